@@ -1,0 +1,257 @@
+//! Events packed at some 20 bytes each, for their way between the stages of an ingest.
+//!
+//! The packing is private to one process and is never part of a store.
+
+use crate::{Event, Kind, OrderId, Price, Side, TimeInForce, Timestamp};
+
+/// An event with its place in its source.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Entry<'a> {
+    /// The event.
+    pub event: Event<'a>,
+    /// Its line or byte offset.
+    pub position: u64,
+    /// Whether it is older than the row before it.
+    pub late: bool,
+}
+
+// An entry is a word of flags and lengths, five numbers of 1 to 8 bytes, then any rare fields.
+const SIDE: u32 = 1 << 4;
+const SELL: u32 = 1 << 5;
+const GTC: u32 = 1 << 6;
+const LATE: u32 = 1 << 7;
+const ID_NUMBER: u32 = 1 << 8;
+const PRICE: u32 = 1 << 9;
+const QUANTITY: u32 = 1 << 10;
+const ID_TEXT: u32 = 1 << 11;
+const NEW_ID_NUMBER: u32 = 1 << 12;
+const NEW_ID_TEXT: u32 = 1 << 13;
+const DISPLAY: u32 = 1 << 14;
+const ACCOUNT: u32 = 1 << 15;
+const RARE: u32 = ID_TEXT | NEW_ID_NUMBER | NEW_ID_TEXT | DISPLAY | ACCOUNT;
+/// Numbers are moved as whole words, so this much room follows the start of every entry.
+const WINDOW: usize = 48;
+
+/// A growing run of packed entries.
+#[derive(Clone, Debug, Default)]
+pub struct Batch {
+    bytes: Vec<u8>,
+    len: usize,
+    time: i64,
+    position: u64,
+}
+
+impl Batch {
+    /// Appends an event that passed [`Event::check`].
+    #[inline(always)]
+    pub fn push(&mut self, entry: &Entry<'_>) {
+        let event = &entry.event;
+        let flag = |set: bool, bit: u32| u32::from(set) * bit;
+        let number = |id| if let Some(OrderId::Number(number)) = id { Some(number) } else { None };
+        let is_text = |id| matches!(id, Some(OrderId::Text(_)));
+        let mut head = event.kind as u32
+            | flag(event.side.is_some(), SIDE)
+            | flag(event.side == Some(Side::Sell), SELL)
+            | flag(event.time_in_force == TimeInForce::Gtc, GTC)
+            | flag(entry.late, LATE)
+            | flag(number(event.order_id).is_some(), ID_NUMBER)
+            | flag(event.price.is_some(), PRICE)
+            | flag(event.quantity.is_some(), QUANTITY)
+            | flag(is_text(event.order_id), ID_TEXT)
+            | flag(number(event.new_order_id).is_some(), NEW_ID_NUMBER)
+            | flag(is_text(event.new_order_id), NEW_ID_TEXT)
+            | flag(event.display_quantity.is_some(), DISPLAY)
+            | flag(!event.account.is_empty(), ACCOUNT);
+        let numbers = [
+            event.time.0.wrapping_sub(self.time) as u64,
+            entry.position.wrapping_sub(self.position),
+            number(event.order_id).unwrap_or(0),
+            event.price.map_or(0, |price| price.0 as u64),
+            event.quantity.unwrap_or(0),
+        ];
+        (self.time, self.position) = (event.time.0, entry.position);
+        let window = self.room(WINDOW);
+        let mut at = 4;
+        for (i, number) in numbers.into_iter().enumerate() {
+            let extra_bytes = (number | 1).ilog2() / 8;
+            head |= extra_bytes << (16 + 3 * i);
+            window[at..at + 8].copy_from_slice(&number.to_le_bytes());
+            at += extra_bytes as usize + 1;
+        }
+        window[..4].copy_from_slice(&head.to_le_bytes());
+        self.len += at;
+        if head & RARE != 0 {
+            if let Some(OrderId::Text(text)) = event.order_id {
+                self.put_text(text);
+            }
+            match event.new_order_id {
+                Some(OrderId::Number(number)) => self.put_word(number),
+                Some(OrderId::Text(text)) => self.put_text(text),
+                None => {}
+            }
+            if let Some(quantity) = event.display_quantity {
+                self.put_word(quantity);
+            }
+            if !event.account.is_empty() {
+                self.put_text(event.account);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn put_word(&mut self, word: u64) {
+        self.room(8).copy_from_slice(&word.to_le_bytes());
+        self.len += 8;
+    }
+
+    #[inline]
+    fn put_text(&mut self, text: &str) {
+        let room = self.room(1 + text.len());
+        room[0] = u8::try_from(text.len()).expect("checked events have short names");
+        room[1..].copy_from_slice(text.as_bytes());
+        self.len += 1 + text.len();
+    }
+
+    #[inline(always)]
+    fn room(&mut self, bytes: usize) -> &mut [u8] {
+        if self.bytes.len() < self.len + bytes {
+            self.grow(bytes);
+        }
+        &mut self.bytes[self.len..][..bytes]
+    }
+
+    #[cold]
+    fn grow(&mut self, bytes: usize) {
+        self.bytes.resize((self.len + bytes).next_power_of_two().max(256), 0);
+    }
+
+    /// Bytes used so far.
+    #[inline]
+    pub fn size(&self) -> usize {
+        self.len
+    }
+
+    /// The bytes that a [`BatchCursor`] reads.
+    pub fn finish(&mut self) -> &[u8] {
+        self.room(WINDOW);
+        &self.bytes[..self.len + WINDOW]
+    }
+
+    /// Empties the batch and keeps its memory.
+    pub fn clear(&mut self) {
+        (self.len, self.time, self.position) = (0, 0, 0);
+    }
+}
+
+/// A place in the bytes of a finished [`Batch`].
+#[derive(Clone, Copy, Debug, Default)]
+pub struct BatchCursor {
+    at: usize,
+    time: i64,
+    position: u64,
+}
+
+impl BatchCursor {
+    /// Whether every entry has been read.
+    #[inline]
+    pub fn is_done(&self, bytes: &[u8]) -> bool {
+        self.at + WINDOW >= bytes.len()
+    }
+
+    /// The next entry.
+    #[inline(always)]
+    pub fn next<'a>(&mut self, bytes: &'a [u8]) -> Option<Entry<'a>> {
+        if self.is_done(bytes) {
+            return None;
+        }
+        let window = bytes[self.at..].first_chunk::<WINDOW>()?;
+        let head = u32::from_le_bytes(*window.first_chunk()?);
+        let mut at = 4;
+        let mut numbers = [0; 5];
+        for (i, number) in numbers.iter_mut().enumerate() {
+            let extra_bytes = (head >> (16 + 3 * i)) & 7;
+            let word = u64::from_le_bytes(*window[at..].first_chunk()?);
+            *number = word & (u64::MAX >> (56 - 8 * extra_bytes));
+            at += extra_bytes as usize + 1;
+        }
+        let [time_step, position_step, id, price, quantity] = numbers;
+        self.at += at;
+        self.time = self.time.wrapping_add(time_step as i64);
+        self.position = self.position.wrapping_add(position_step);
+        let has = |bit| head & bit != 0;
+        let mut event = Event {
+            order_id: has(ID_NUMBER).then_some(OrderId::Number(id)),
+            side: has(SIDE).then_some(if has(SELL) { Side::Sell } else { Side::Buy }),
+            price: has(PRICE).then_some(Price(price as i64)),
+            quantity: has(QUANTITY).then_some(quantity),
+            time_in_force: if has(GTC) { TimeInForce::Gtc } else { TimeInForce::Day },
+            ..Event::bare(Timestamp(self.time), *Kind::ALL.get(head as usize & 15)?)
+        };
+        if has(RARE) {
+            if has(ID_TEXT) {
+                event.order_id = Some(OrderId::Text(self.text(bytes)));
+            }
+            if has(NEW_ID_NUMBER) {
+                event.new_order_id = Some(OrderId::Number(self.word(bytes)));
+            } else if has(NEW_ID_TEXT) {
+                event.new_order_id = Some(OrderId::Text(self.text(bytes)));
+            }
+            if has(DISPLAY) {
+                event.display_quantity = Some(self.word(bytes));
+            }
+            if has(ACCOUNT) {
+                event.account = self.text(bytes);
+            }
+        }
+        Some(Entry { event, position: self.position, late: has(LATE) })
+    }
+
+    #[inline(always)]
+    fn word(&mut self, bytes: &[u8]) -> u64 {
+        self.at += 8;
+        u64::from_le_bytes(*bytes[self.at - 8..].first_chunk().expect("a whole batch"))
+    }
+
+    #[inline]
+    fn text<'a>(&mut self, bytes: &'a [u8]) -> &'a str {
+        let text = &bytes[self.at + 1..][..bytes[self.at].into()];
+        self.at += 1 + text.len();
+        str::from_utf8(text).expect("a batch is made from strings")
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn entries_come_back_as_they_went_in() {
+        let mut rng = fastrand::Rng::with_seed(2);
+        let mut entries = Vec::new();
+        for _ in 0..5_000 {
+            let mut number = || rng.bool().then(|| rng.u64(..) >> rng.u32(..64));
+            let id = |n: u64| if n.is_multiple_of(2) { OrderId::Number(n) } else { OrderId::Text("ă-1") };
+            let event = Event {
+                time: Timestamp(number().unwrap_or(5) as i64),
+                kind: Kind::ALL[number().unwrap_or(0) as usize % 11],
+                order_id: number().map(id),
+                account: number().map_or("", |_| "MM1"),
+                side: number().map(|n| if n % 2 == 0 { Side::Buy } else { Side::Sell }),
+                price: number().map(|n| Price(n as i64)),
+                quantity: number(),
+                time_in_force: number().map_or(TimeInForce::Day, |_| TimeInForce::Gtc),
+                display_quantity: number(),
+                new_order_id: number().map(id),
+            };
+            entries.push(Entry {
+                event,
+                position: number().unwrap_or(1),
+                late: number().is_some(),
+            });
+        }
+        let mut batch = Batch::default();
+        entries.iter().for_each(|entry| batch.push(entry));
+        let (bytes, mut cursor) = (batch.finish(), BatchCursor::default());
+        assert_eq!(std::iter::from_fn(|| cursor.next(bytes)).collect::<Vec<_>>(), entries);
+    }
+}

@@ -1,0 +1,58 @@
+//! What can be wrong with a source file as a whole, and how places in it are counted.
+
+use serde::{Deserialize, Serialize};
+
+/// What a position in a source counts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Unit {
+    /// Lines or rows, from 1.
+    Line,
+    /// Bytes of the decompressed content, from 0.
+    Byte,
+}
+
+impl Unit {
+    /// Names a place: `orders.csv:17` or `day.itch:byte 4096`.
+    pub fn place(self, file: &str, position: u64) -> String {
+        match self {
+            Self::Line => format!("{file}:{position}"),
+            Self::Byte => format!("{file}:byte {position}"),
+        }
+    }
+}
+
+/// Something in a source that gave no event. The order of the variants is stored.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum Flaw {
+    /// A row that could not be read and was skipped on request.
+    SkippedRow,
+    /// Messages are missing from a numbered stream.
+    SequenceGap,
+    /// The file is cut short.
+    Truncated,
+    /// A message of a type that the reader does not know.
+    UnknownMessage,
+    /// A second copy of a message, dropped.
+    RepeatedMessage,
+    /// A record of a report that a later one withdrew.
+    WithdrawnRecord,
+}
+
+impl Flaw {
+    /// The name in results.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::SkippedRow => "skipped_row",
+            Self::SequenceGap => "sequence_gap",
+            Self::Truncated => "truncated",
+            Self::UnknownMessage => "unknown_message",
+            Self::RepeatedMessage => "repeated_message",
+            Self::WithdrawnRecord => "withdrawn_record",
+        }
+    }
+
+    /// Whether order events may have been lost with it.
+    pub fn loses_events(self) -> bool {
+        matches!(self, Self::SkippedRow | Self::SequenceGap | Self::Truncated)
+    }
+}

@@ -1,0 +1,24 @@
+//! The words that every other crate speaks: price, quantity, time, side and event.
+
+mod batch;
+mod event;
+mod flaw;
+pub mod limits;
+mod number;
+mod order;
+pub mod text;
+mod time;
+mod zone;
+
+pub use batch::{Batch, BatchCursor, Entry};
+pub use event::{EVERY_SYMBOL, Event, Kind, OrderId, Side, TimeInForce};
+pub use flaw::{Flaw, Unit};
+pub use number::{Price, Quantity, parse_quantity};
+pub use order::{Anomaly, Change, Resting};
+pub use time::{DAY_NS, Date, HOUR_NS, MINUTE_NS, SECOND_NS, Timestamp, parse_clock};
+pub use zone::{Clock, Zone};
+
+/// Why a value was refused: the end of a sentence that begins "expected".
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("expected {0}")]
+pub struct Expected(pub &'static str);
