@@ -230,7 +230,9 @@ mod tests {
         let mut entries = Vec::new();
         for _ in 0..5_000 {
             let mut number = || rng.bool().then(|| rng.u64(..) >> rng.u32(..64));
-            let id = |n: u64| if n.is_multiple_of(2) { OrderId::Number(n) } else { OrderId::Text("ă-1") };
+            let id = |n: u64| {
+                if n.is_multiple_of(2) { OrderId::Number(n) } else { OrderId::Text("ă-1") }
+            };
             let event = Event {
                 time: Timestamp(number().unwrap_or(5) as i64),
                 kind: Kind::ALL[number().unwrap_or(0) as usize % 11],

@@ -1,0 +1,237 @@
+//! The firm quote, followed through a stream of changes with no hashing and no allocation.
+//!
+//! A ladder counts orders on *rungs*. Each side has a floor, above it one rung for all of its
+//! undersized orders, and above that a rung for each price, from worst to best:
+//!
+//! ```text
+//! 0      1           2 ..= B+1   B+2    B+3         B+4 ..
+//! floor  undersized  bids        floor  undersized  asks
+//! ```
+//!
+//! A side's highest occupied rung then tells at once whether it has no order, only small ones, or
+//! a firm price. Rung 0 also takes whatever does not count, so a change never needs a branch.
+
+use std::ops::Range;
+
+/// Rungs that are searched at once.
+const GROUP: usize = 16;
+/// A floor's count, which no part has the rows to bring to zero.
+const NEVER_EMPTY: u32 = 1 << 31;
+
+/// The best that one side has to show.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Firm<T> {
+    /// No order priced above zero.
+    Absent,
+    /// Orders, but none large enough.
+    Undersized,
+    /// The best of the orders that are large enough.
+    At(T),
+}
+
+/// How a part's levels map to rungs. Levels count from 1: bids, then asks, each worst first.
+#[derive(Clone, Debug, Default)]
+pub struct Rungs {
+    /// How many levels are bids.
+    pub bids: u32,
+    /// The levels whose price is above zero.
+    pub above_zero: Range<u32>,
+}
+
+impl Rungs {
+    /// The rung of an order at `level`, which is firm if it is `large_enough` by itself.
+    #[inline(always)]
+    pub fn of(&self, level: u32, large_enough: bool) -> u32 {
+        let is_ask = level > self.bids;
+        let firm = level.wrapping_add(if is_ask { 3 } else { 1 });
+        let undersized = if is_ask { self.bids + 3 } else { 1 };
+        let counts = (level >= self.above_zero.start) & (level < self.above_zero.end);
+        let rung = if large_enough { firm } else { undersized };
+        if counts { rung } else { 0 }
+    }
+
+    /// What a highest bid rung stands for: at best, a level.
+    #[inline(always)]
+    pub fn bid(&self, rung: u32) -> Firm<u32> {
+        Self::firm(rung, rung.wrapping_sub(1))
+    }
+
+    /// What a highest ask rung stands for.
+    #[inline(always)]
+    pub fn ask(&self, rung: u32) -> Firm<u32> {
+        Self::firm(rung - self.ask_floor(), rung.wrapping_sub(3))
+    }
+
+    #[inline(always)]
+    fn firm(above_floor: u32, level: u32) -> Firm<u32> {
+        match above_floor {
+            0 => Firm::Absent,
+            1 => Firm::Undersized,
+            _ => Firm::At(level),
+        }
+    }
+
+    #[inline(always)]
+    fn ask_floor(&self) -> u32 {
+        self.bids + 2
+    }
+}
+
+/// A change of either side's highest rung.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Move {
+    /// The row that brought it about.
+    pub row: u32,
+    /// The highest bid rung from then on.
+    pub bid: u32,
+    /// The highest ask rung from then on.
+    pub ask: u32,
+}
+
+/// The number of orders on each rung.
+#[derive(Clone, Debug, Default)]
+pub struct Ladder {
+    /// A power of two long, so that a mask stands in for a bounds check.
+    counts: Vec<u32>,
+    /// 1 for each group that may hold an order. A search clears the marks that it finds stale.
+    marks: Vec<u8>,
+    ask_floor: u32,
+    bid: u32,
+    ask: u32,
+}
+
+impl Ladder {
+    /// Empties the ladder and gives it these rungs.
+    pub fn reset(&mut self, rungs: &Rungs) {
+        let top = rungs.above_zero.end.max(rungs.bids + 1) as usize + 3;
+        let len = top.next_power_of_two().max(GROUP);
+        self.counts.clear();
+        self.counts.resize(len, 0);
+        self.marks.clear();
+        self.marks.resize(len / GROUP, 0);
+        (self.ask_floor, self.bid, self.ask) = (rungs.ask_floor(), 0, rungs.ask_floor());
+        for floor in [0, self.ask_floor as usize] {
+            self.counts[floor] = NEVER_EMPTY;
+            self.marks[floor / GROUP] = 1;
+        }
+    }
+
+    /// The highest bid rung and the highest ask rung.
+    pub fn best(&self) -> (u32, u32) {
+        (self.bid, self.ask)
+    }
+
+    /// Puts orders on the ladder with no record of the moves.
+    #[inline(always)]
+    pub fn load(&mut self, rungs: &[u32]) {
+        let mask = self.counts.len() - 1;
+        for &rung in rungs {
+            self.counts[rung as usize & mask] += 1;
+            self.marks[(rung as usize & mask) / GROUP] = 1;
+            self.bid = self.bid.max(if rung < self.ask_floor { rung } else { 0 });
+            self.ask = self.ask.max(rung);
+        }
+    }
+
+    /// Applies changes, each a row with the rung it leaves and the one it joins, and adds a
+    /// [`Move`] for each that moves the quote.
+    #[inline(always)]
+    pub fn replay(
+        &mut self,
+        changes: impl Iterator<Item = (u32, u32, u32)>,
+        moves: &mut Vec<Move>,
+    ) {
+        let mask = self.counts.len() - 1;
+        let counts = &mut self.counts[..=mask];
+        let marks = &mut self.marks[..=mask / GROUP];
+        let (ask_floor, mut bid, mut ask) = (self.ask_floor, self.bid, self.ask);
+        for (row, leaves, joins) in changes {
+            let (from, to) = (leaves as usize & mask, joins as usize & mask);
+            counts[from] = counts[from].wrapping_sub(1);
+            counts[to] = counts[to].wrapping_add(1);
+            marks[to / GROUP] = 1;
+            let better_bid = joins.wrapping_sub(bid + 1) < ask_floor - (bid + 1);
+            let emptied = counts[bid as usize & mask].min(counts[ask as usize & mask]) == 0;
+            if better_bid | (joins > ask) | emptied {
+                bid = highest(counts, marks, if better_bid { joins } else { bid });
+                ask = highest(counts, marks, ask.max(joins)).max(ask_floor);
+                moves.push(Move { row, bid, ask });
+            }
+        }
+        (self.bid, self.ask) = (bid, ask);
+    }
+}
+
+/// The highest occupied rung up to `rung`.
+#[inline(always)]
+fn highest(counts: &[u32], marks: &mut [u8], rung: u32) -> u32 {
+    let groups = counts.as_chunks::<GROUP>().0;
+    let group = rung as usize / GROUP;
+    let found = occupied(&groups[group]) & ((2 << (rung as usize % GROUP)) - 1);
+    if found != 0 {
+        return (group * GROUP) as u32 + found.ilog2();
+    }
+    let mut group = group;
+    while let Some(below) = memchr::memrchr(1, &marks[..group]) {
+        group = below;
+        match occupied(&groups[group]) {
+            0 => marks[group] = 0,
+            found => return (group * GROUP) as u32 + found.ilog2(),
+        }
+    }
+    0
+}
+
+/// A bit for each rung of the group that holds an order. This compiles to a vector comparison.
+#[inline(always)]
+fn occupied(group: &[u32; GROUP]) -> u32 {
+    let mut bits = 0;
+    for (i, &count) in group.iter().enumerate() {
+        bits |= u32::from(count != 0) << i;
+    }
+    bits
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::vector::Instructions;
+
+    #[test]
+    fn the_best_rungs_are_those_of_a_plain_search_on_every_instruction_set() {
+        for seed in 0..200 {
+            let mut rng = fastrand::Rng::with_seed(seed);
+            let levels = 1 << rng.u32(0..12);
+            let rungs = Rungs { bids: rng.u32(0..=levels), above_zero: 1..levels + 1 };
+            let (mut live, mut changes, mut expected) = (Vec::new(), Vec::new(), Vec::new());
+            let mut best = (0, rungs.ask_floor());
+            for row in 0..500 {
+                let leaves = if rng.usize(..8) < live.len() {
+                    live.swap_remove(rng.usize(..live.len()))
+                } else {
+                    0
+                };
+                let joins =
+                    rungs.of(if rng.bool() { rng.u32(1..=levels) } else { 0 }, rng.u8(..4) > 0);
+                live.push(joins);
+                live.retain(|&rung| rung != 0);
+                changes.push((row, leaves, joins));
+                let bid =
+                    live.iter().copied().filter(|&rung| rung < rungs.ask_floor()).fold(0, u32::max);
+                let ask = live.iter().copied().fold(rungs.ask_floor(), u32::max);
+                if std::mem::replace(&mut best, (bid, ask)) != best {
+                    expected.push(Move { row, bid, ask });
+                }
+            }
+            for instructions in [Instructions::PORTABLE, Instructions::best()] {
+                let (mut ladder, mut moves) = (Ladder::default(), Vec::new());
+                ladder.reset(&rungs);
+                instructions.run(
+                    #[inline(always)]
+                    || ladder.replay(changes.iter().copied(), &mut moves),
+                );
+                assert_eq!(moves, expected, "seed {seed}");
+            }
+        }
+    }
+}

@@ -1,0 +1,13 @@
+//! One symbol's order book, and the firm quote in it. No I/O and no locks.
+//!
+//! [`Orders`] follows orders by id and turns each event into changes; that is paid once, at ingest.
+//! A [`Ladder`] replays the changes to find the firm quote, and [`Depth`] to sum up the levels.
+
+mod depth;
+mod ladder;
+mod orders;
+pub mod vector;
+
+pub use depth::{Depth, Level};
+pub use ladder::{Firm, Ladder, Move, Rungs};
+pub use orders::{Order, Orders, Outcome};

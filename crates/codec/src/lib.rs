@@ -1,0 +1,49 @@
+//! The binary log: columns, blocks, checksums and versions. Bytes in, slices out.
+//!
+//! `docs/log-format.md` gives the layout. Every reader here takes its input to be hostile: it
+//! checks a block's checksum before it looks inside, and bounds every length and index even then.
+
+#[cfg(target_endian = "big")]
+compile_error!("the log is read in place, so it needs a little-endian machine");
+
+mod block;
+mod column;
+mod file;
+mod lane;
+mod part;
+mod part_writer;
+mod record;
+mod segment;
+
+pub use block::{Block, Output};
+pub use column::{Column, Words};
+pub use file::{FORMAT_VERSION, HEADER_BYTES, IndexEntry, check_header, header};
+pub use lane::{Lane, LaneHead};
+pub use part::{Part, PartHead, Prices};
+pub use part_writer::PartWriter;
+pub use record::Recorded;
+pub use segment::{Account, CarriedOrder, Carry, Head, Place, Segment, Status, Tally};
+
+/// Why bytes are not a log.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Error {
+    /// The bytes have changed since they were written.
+    #[error("a block fails its checksum")]
+    Checksum,
+    /// The bytes break a rule of the format.
+    #[error("{0}")]
+    Malformed(&'static str),
+    /// The bytes are in a version of the format that this program does not know.
+    #[error(
+        "it has format version {0}, and this program reads version {FORMAT_VERSION}; \
+         a newer store needs a newer firmquote"
+    )]
+    Version(u32),
+}
+
+/// The result of decoding.
+pub type Result<T> = std::result::Result<T, Error>;
+
+fn ensure(holds: bool, otherwise: &'static str) -> Result<()> {
+    if holds { Ok(()) } else { Err(Error::Malformed(otherwise)) }
+}
