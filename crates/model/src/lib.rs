@@ -1,6 +1,7 @@
 //! The words that every other crate speaks: price, quantity, time, side and event.
 
 mod batch;
+pub mod encoding;
 mod event;
 mod flaw;
 pub mod limits;

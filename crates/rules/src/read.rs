@@ -1,0 +1,250 @@
+//! From the text of a rulebook to its rules.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::io::Read;
+use std::path::Path;
+
+use firmquote_model::text::quoted;
+use firmquote_model::{Clock, EVERY_SYMBOL, Expected, Zone, encoding, limits, parse_clock};
+
+use crate::document::{Document, Table, Value};
+use crate::{
+    ACCOUNT_PLACEHOLDER, Accounts, Calendar, Error, Hours, Obligation, Percent, Period, Rulebook,
+    Terms, VolumeBasis, Waiver,
+};
+
+const MOST_BYTES: u64 = 64 << 20;
+const RULEBOOK_KEYS: &[&str] = &["timezone", "holidays", "hours", "obligation", "waiver"];
+const HOURS_KEYS: &[&str] = &["from", "until", "open", "close"];
+const OBLIGATION_KEYS: &[&str] = &[
+    "participant",
+    "accounts",
+    "symbol",
+    "from",
+    "until",
+    "min_volume",
+    "volume_basis",
+    "max_spread",
+    "min_presence",
+];
+const WAIVER_KEYS: &[&str] = &["participant", "symbol", "from", "until", "reason"];
+
+impl Rulebook {
+    /// Reads a rulebook file, however an editor saved it.
+    pub fn load(path: &Path) -> Result<Self, Error> {
+        let file = path.display().to_string();
+        let fail = |message| Error { file: file.clone(), line: None, message };
+        let mut bytes = Vec::new();
+        std::fs::File::open(path)
+            .and_then(|opened| opened.take(MOST_BYTES + 1).read_to_end(&mut bytes))
+            .map_err(|error| fail(format!("cannot read the rulebook: {error}")))?;
+        if bytes.len() as u64 > MOST_BYTES {
+            return Err(fail("over the limit of 64 MiB for a rulebook".to_owned()));
+        }
+        Self::parse(&file, &encoding::decode(&bytes))
+    }
+
+    /// Reads a rulebook's text. Errors call it `name`.
+    pub fn parse(name: &str, text: &str) -> Result<Self, Error> {
+        let document = Document::new(name, text);
+        let parsed = document.parse()?;
+        let top = document.table("the rulebook", 1, &parsed, RULEBOOK_KEYS)?;
+        let zone: Zone = top.required("timezone", |value| value.text()?.trim().parse())?;
+        let waivers = top.tables("waiver", "[[waiver]]", WAIVER_KEYS)?;
+        Ok(Self {
+            name: name.to_owned(),
+            zone_line: top.get("timezone").map_or(1, |value| value.line()),
+            calendar: calendar(&top)?,
+            obligations: obligations(&top)?,
+            waivers: waivers.iter().map(|table| waiver(table, &zone)).collect::<Result<_, _>>()?,
+            zone,
+        })
+    }
+}
+
+fn calendar(top: &Table<'_>) -> Result<Calendar, Error> {
+    let holidays = top.list("holidays", "a list of dates such as [2023-01-24]")?;
+    let holidays = holidays.iter().map(|day| day.read(Value::date)).collect::<Result<_, _>>()?;
+    let clock = |value: &Value<'_>| match parse_clock(value.spelled().trim().as_bytes())? {
+        (ns, []) => Ok(ns),
+        _ => Err(Expected("a local time of day such as \"10:00\"")),
+    };
+    let (mut hours, mut lines) = (Vec::new(), BTreeMap::new());
+    for table in top.tables("hours", "[[hours]]", HOURS_KEYS)? {
+        let period = period(&table)?;
+        let open_ns = table.required("open", clock)?;
+        let close_ns = table.required("close", |value| match clock(value)? {
+            close_ns if close_ns > open_ns => Ok(close_ns),
+            _ => Err(Expected("a time later than open")),
+        })?;
+        if let Some(line) = lines.insert(period.from, table.line) {
+            return Err(
+                table.error(format!("these hours have the same from as those of line {line}"))
+            );
+        }
+        hours.push(Hours { period, open_ns, close_ns });
+    }
+    Ok(Calendar { hours, holidays })
+}
+
+fn period(table: &Table<'_>) -> Result<Period, Error> {
+    let from = table.optional("from", Value::date)?;
+    let until = table.optional("until", |value| match value.date()? {
+        until if Some(until) >= from => Ok(until),
+        _ => Err(Expected("a date no earlier than from")),
+    })?;
+    Ok(Period { from, until })
+}
+
+fn obligations(top: &Table<'_>) -> Result<Vec<Obligation>, Error> {
+    let (mut obligations, mut lines) = (Vec::new(), BTreeMap::new());
+    for table in top.tables("obligation", "[[obligation]]", OBLIGATION_KEYS)? {
+        let participant = table.required("participant", Value::name)?;
+        let symbol = table.required("symbol", Value::name)?;
+        let period = period(&table)?;
+        let key = (participant.clone(), symbol.clone(), period.from);
+        if let Some(line) = lines.insert(key, table.line) {
+            return Err(table.error(format!(
+                "the terms of {} in {} have the same from as those of line {line}",
+                quoted(&participant),
+                quoted(&symbol)
+            )));
+        }
+        obligations.push(Obligation {
+            participant,
+            accounts: accounts(&table)?,
+            symbol: unless_star(symbol),
+            period,
+            terms: terms(&table)?,
+            line: table.line,
+        });
+    }
+    if obligations.is_empty() {
+        return Err(top.error("the rulebook needs at least one [[obligation]]".to_owned()));
+    }
+    Ok(obligations)
+}
+
+fn unless_star(name: String) -> Option<String> {
+    (name != EVERY_SYMBOL).then_some(name)
+}
+
+fn accounts(table: &Table<'_>) -> Result<Accounts, Error> {
+    let listed = table.list("accounts", "a list such as [\"MM1\"]")?;
+    let name = |value: &Value<'_>| match value.name()? {
+        name if name == ACCOUNT_PLACEHOLDER => {
+            Err(Expected("the market maker's account in place of this placeholder"))
+        }
+        name => Ok(name),
+    };
+    let names = listed.iter().map(|value| value.read(name)).collect::<Result<BTreeSet<_>, _>>()?;
+    table.required("accounts", |_| match names.is_empty() {
+        true => Err(Expected("at least one account, or [\"*\"] for every order")),
+        false => Ok(if names.contains("*") { Accounts::Any } else { Accounts::Named(names) }),
+    })
+}
+
+fn terms(table: &Table<'_>) -> Result<Terms, Error> {
+    let percent = |value: &Value<'_>| value.spelled().parse::<Percent>();
+    let volume_basis = table.optional("volume_basis", |value| match value.text()? {
+        "displayed" | "display" | "visible" => Ok(VolumeBasis::Displayed),
+        "total" => Ok(VolumeBasis::Total),
+        _ => Err(Expected("\"displayed\" or \"total\"")),
+    })?;
+    Ok(Terms {
+        min_volume: table.required("min_volume", |value| {
+            value.whole(limits::QUANTITY, "a whole number from 0 to 10^15, such as 500_000")
+        })?,
+        volume_basis: volume_basis.unwrap_or_default(),
+        max_spread: table.required("max_spread", percent)?,
+        min_presence: table.required("min_presence", |value| percent(value)?.as_share())?,
+    })
+}
+
+fn waiver(table: &Table<'_>, zone: &Zone) -> Result<Waiver, Error> {
+    let time = |value: &Value<'_>| Clock::new(zone.clone()).parse(value.spelled().as_bytes());
+    let from = table.required("from", time)?;
+    let until = table.required("until", |value| match time(value)? {
+        until if until > from => Ok(until),
+        _ => Err(Expected("a time later than from")),
+    })?;
+    Ok(Waiver {
+        participant: table.optional("participant", Value::name)?.and_then(unless_star),
+        symbol: table.optional("symbol", Value::name)?.and_then(unless_star),
+        span: from..until,
+        reason: table.optional("reason", Value::text)?.unwrap_or_default().to_owned(),
+        line: table.line,
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const BOOK: &str = r#"timezone = "Europe/Bucharest"
+[[hours]]
+open = "10:00"
+close = "24:00"
+[[obligation]]
+participant = "WOOD"
+accounts = ["MM1"]
+symbol = "SNP"
+min_volume = 500_000
+max_spread = "1%"
+min_presence = "90%"
+"#;
+
+    #[test]
+    fn each_fault_is_named_with_its_line() {
+        for (from, to, expected) in [
+            (
+                "min_volume",
+                "min_volum",
+                "r.toml:9: unknown key \"min_volum\" in [[obligation]]; the nearest is min_volume",
+            ),
+            (
+                "\"1%\"",
+                "1",
+                "r.toml:10: max_spread is \"1\": expected a percentage with its % sign",
+            ),
+            ("\"90%\"", "\"101%\"", "r.toml:11: min_presence is \"101%\": expected a share"),
+            ("500_000", "500.000", "r.toml:9: min_volume is \"500.000\": expected a whole number"),
+            ("500_000", "-1", "r.toml:9: min_volume"),
+            ("24:00", "09:00", "r.toml:4: close is \"09:00\": expected a time later"),
+            ("Bucharest", "Bucarest", "r.toml:1: timezone"),
+            ("[\"MM1\"]", "[]", "r.toml:7: accounts"),
+            ("MM1", ACCOUNT_PLACEHOLDER, "r.toml:7: accounts"),
+            ("symbol = \"SNP\"\n", "", "r.toml:5: [[obligation]] needs symbol"),
+            ("[[hours]]", "[hours]", "r.toml:2: hours"),
+            ("\"WOOD\"", "WOOD", "r.toml:6: \"participant = WOOD\" is not valid TOML"),
+        ] {
+            let error = Rulebook::parse("r.toml", &BOOK.replace(from, to)).unwrap_err();
+            assert!(error.to_string().starts_with(expected), "{error}");
+        }
+    }
+
+    fn with_more(extra: &[(&str, &str)]) -> Result<Rulebook, Error> {
+        let obligation = &BOOK[BOOK.find("[[obligation]]").unwrap()..];
+        let more =
+            extra.iter().map(|(symbol, dates)| obligation.replace("SNP", symbol) + dates + "\n");
+        Rulebook::parse("r.toml", &(BOOK.to_owned() + &more.collect::<String>()))
+    }
+
+    #[test]
+    fn two_terms_with_one_start_are_refused() {
+        let error = with_more(&[("SNP", "")]).unwrap_err().to_string();
+        assert!(error.starts_with("r.toml:12:") && error.ends_with("line 5"), "{error}");
+    }
+
+    #[test]
+    fn the_latest_named_terms_hold_and_ended_ones_leave_none() {
+        let dated = "from = 2023-03-01\nuntil = 2023-03-31";
+        let book = with_more(&[("SNP", dated), ("*", "from = 2023-03-15")]).unwrap();
+        let all: Vec<_> = book.obligations.iter().collect();
+        let line = |date: &str| Obligation::in_force(&all, date.parse().unwrap()).map(|it| it.line);
+        assert_eq!(line("2023-02-28"), Some(5));
+        assert_eq!(line("2023-03-31"), Some(12));
+        assert_eq!(line("2023-04-01"), None);
+        assert!(book.warnings()[0].contains("has none from 2023-04-01"));
+    }
+}

@@ -1,0 +1,166 @@
+//! Obligations and waivers, and which of them hold when.
+
+use std::collections::BTreeSet;
+use std::ops::Range;
+
+use firmquote_model::text::quoted;
+use firmquote_model::{Date, Timestamp, Zone};
+
+use crate::{Calendar, Terms};
+
+/// Dates from one to another, both included. An end that is `None` is open.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Period {
+    /// The first date.
+    pub from: Option<Date>,
+    /// The last date.
+    pub until: Option<Date>,
+}
+
+impl Period {
+    pub(crate) fn has_begun(&self, date: Date) -> bool {
+        self.from <= Some(date)
+    }
+
+    pub(crate) fn has_ended(&self, date: Date) -> bool {
+        self.until.is_some_and(|until| until < date)
+    }
+
+    /// Whether `date` lies within.
+    pub fn contains(&self, date: Date) -> bool {
+        self.has_begun(date) && !self.has_ended(date)
+    }
+}
+
+/// Whose orders count.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Accounts {
+    /// Any order, with or without an account.
+    Any,
+    /// Orders on these accounts.
+    Named(BTreeSet<String>),
+}
+
+impl Accounts {
+    /// Whether an order on `account` counts. No account is the empty name.
+    #[inline]
+    pub fn contains(&self, account: &str) -> bool {
+        match self {
+            Self::Any => true,
+            Self::Named(names) => names.contains(account),
+        }
+    }
+
+    /// The names, if the accounts are named.
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        let names = if let Self::Named(names) = self { Some(names) } else { None };
+        names.into_iter().flatten().map(String::as_str)
+    }
+}
+
+/// One participant's duty to quote.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Obligation {
+    /// Who is bound.
+    pub participant: String,
+    /// Whose orders count.
+    pub accounts: Accounts,
+    /// The symbol, or `None` for each one in which the accounts ever had an order.
+    pub symbol: Option<String>,
+    /// When.
+    pub period: Period,
+    /// What is asked.
+    pub terms: Terms,
+    /// Its line in the rulebook.
+    pub line: usize,
+}
+
+impl Obligation {
+    /// Which of one participant's obligations for one symbol holds on `date`.
+    pub fn in_force<'a>(candidates: &[&'a Self], date: Date) -> Option<&'a Self> {
+        let begun = candidates.iter().filter(|obligation| obligation.period.has_begun(date));
+        let first =
+            begun.max_by_key(|obligation| (obligation.symbol.is_some(), obligation.period.from));
+        first.copied().filter(|obligation| !obligation.period.has_ended(date))
+    }
+}
+
+/// A time in which obligations are suspended.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Waiver {
+    /// For whom; `None` is everyone.
+    pub participant: Option<String>,
+    /// In which symbol; `None` is every one.
+    pub symbol: Option<String>,
+    /// When.
+    pub span: Range<Timestamp>,
+    /// Why.
+    pub reason: String,
+    /// Its line in the rulebook.
+    pub line: usize,
+}
+
+impl Waiver {
+    /// Whether it is for this participant in this symbol.
+    pub fn covers(&self, participant: &str, symbol: &str) -> bool {
+        self.participant.as_deref().is_none_or(|own| own == participant)
+            && self.symbol.as_deref().is_none_or(|own| own == symbol)
+    }
+}
+
+/// All the rules of an audit.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Rulebook {
+    /// The name of its file, for messages.
+    pub name: String,
+    /// The venue's time zone.
+    pub zone: Zone,
+    /// The line that gives the zone.
+    pub zone_line: usize,
+    /// Hours and holidays.
+    pub calendar: Calendar,
+    /// The obligations, as written.
+    pub obligations: Vec<Obligation>,
+    /// The waivers, as written.
+    pub waivers: Vec<Waiver>,
+}
+
+impl Rulebook {
+    /// What is valid but unlikely to be meant.
+    pub fn warnings(&self) -> Vec<String> {
+        let mut warnings = Vec::new();
+        for waiver in &self.waivers {
+            let applies = |obligation: &Obligation| {
+                let symbol = obligation.symbol.as_deref().or(waiver.symbol.as_deref());
+                waiver.covers(&obligation.participant, symbol.unwrap_or_default())
+            };
+            if !self.obligations.iter().any(applies) {
+                warnings.push(format!(
+                    "{}:{}: this waiver's participant and symbol match no obligation",
+                    self.name, waiver.line
+                ));
+            }
+        }
+        for ended in &self.obligations {
+            let Some(after) = ended.period.until.map(|until| until.plus(1)) else { continue };
+            let own = self.obligations.iter().filter(|other| {
+                other.participant == ended.participant
+                    && (other.symbol.is_none() || other.symbol == ended.symbol)
+            });
+            let own: Vec<_> = own.collect();
+            if Obligation::in_force(&own, after).is_none()
+                && let Some(outranked) = own.iter().find(|other| other.period.contains(after))
+            {
+                warnings.push(format!(
+                    "{}:{}: when these terms end, {} has none from {after}: those of line {} do \
+                     not come back",
+                    self.name,
+                    ended.line,
+                    quoted(&ended.participant),
+                    outranked.line
+                ));
+            }
+        }
+        warnings
+    }
+}
