@@ -7,8 +7,9 @@ pub fn marked(start: &[u8]) -> Option<(&'static Encoding, usize)> {
     Encoding::for_bom(start).or_else(|| {
         // Latin text in UTF-16 has a zero in every other byte.
         let pairs = &start[..start.len().min(64)].as_chunks::<2>().0;
-        let zeros =
-            |at: usize| pairs.iter().filter(|pair| pair[at] == 0 && pair[1 - at] != 0).count();
+        let zeros = |at: usize| {
+            pairs.iter().filter(|pair| pair[at] == 0 && (9..127).contains(&pair[1 - at])).count()
+        };
         let mostly = |at| pairs.len() >= 4 && zeros(at) * 4 > pairs.len() * 3;
         mostly(1).then_some((UTF_16LE, 0)).or_else(|| mostly(0).then_some((UTF_16BE, 0)))
     })

@@ -30,7 +30,7 @@ impl Side {
 }
 
 /// How long an order lives.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum TimeInForce {
     /// Until local midnight.
     #[default]
@@ -40,7 +40,7 @@ pub enum TimeInForce {
 }
 
 /// What an event does. The order of the variants is stored.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub enum Kind {
     /// A limit order rests.
     Add,
@@ -141,7 +141,7 @@ impl fmt::Display for OrderId<'_> {
 }
 
 /// One event of one symbol. What the source left out is `None`, or an empty account.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Event<'a> {
     /// When it took effect.
     pub time: Timestamp,

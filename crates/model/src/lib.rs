@@ -7,6 +7,7 @@ mod flaw;
 pub mod limits;
 mod number;
 mod order;
+mod sink;
 pub mod text;
 mod time;
 mod zone;
@@ -14,8 +15,9 @@ mod zone;
 pub use batch::{Batch, BatchCursor, Entry};
 pub use event::{EVERY_SYMBOL, Event, Kind, OrderId, Side, TimeInForce};
 pub use flaw::{Flaw, Unit};
-pub use number::{Price, Quantity, parse_quantity};
+pub use number::{Price, Quantity, digits, parse_quantity};
 pub use order::{Anomaly, Change, Resting};
+pub use sink::{Digest, Fingerprint, Refusal, Sink, SymbolId};
 pub use time::{DAY_NS, Date, HOUR_NS, MINUTE_NS, SECOND_NS, Timestamp, parse_clock};
 pub use zone::{Clock, Zone};
 

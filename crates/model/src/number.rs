@@ -101,7 +101,7 @@ fn split_at_point(text: &[u8]) -> (&[u8], &[u8]) {
 
 /// The value of a run of digits, saturating; `None` if it holds anything else.
 #[inline]
-pub(crate) fn digits(text: &[u8]) -> Option<u64> {
+pub fn digits(text: &[u8]) -> Option<u64> {
     let mut value = 0u64;
     for &byte in text {
         let digit = byte.wrapping_sub(b'0');

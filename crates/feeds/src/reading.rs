@@ -1,0 +1,136 @@
+//! What every reader shares: its sink, and one policy for bad rows and cut files.
+
+use std::fmt::Display;
+
+use firmquote_model::text::{printable, quoted};
+use firmquote_model::{Event, Flaw, Refusal, Sink, SymbolId, Timestamp, Unit, Zone};
+
+use crate::{Options, Origin};
+
+/// Why a source cannot be read.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{}: {message}", printable(place))]
+pub struct Error {
+    /// The file, with the line or offset if there is one.
+    pub place: String,
+    /// The cause.
+    pub message: String,
+}
+
+pub(crate) type Result<T> = std::result::Result<T, Error>;
+
+/// The usual words for a value that is wrong.
+pub(crate) fn wrong(field: impl Display, value: &str, expected: impl Display) -> String {
+    let value = if value.is_empty() { "empty".to_owned() } else { quoted(value) };
+    format!("{field} is {value}: {expected}")
+}
+
+/// One source being read.
+pub(crate) struct Reading<'a, S: ?Sized> {
+    pub(crate) origin: &'a Origin,
+    pub(crate) options: &'a Options,
+    pub(crate) zone: &'a Zone,
+    pub(crate) unit: Unit,
+    pub(crate) events: u64,
+    pub(crate) is_cut: bool,
+    /// The last position that gave an event.
+    pub(crate) position: u64,
+    /// Choices that the reader made and a person should know of.
+    pub(crate) notes: Vec<String>,
+    /// What the file held, in case that was no event.
+    pub(crate) held: String,
+    pub(crate) sink: S,
+}
+
+/// The reading that all but the fastest formats use, so that each is compiled once.
+pub(crate) type AnyReading<'a> = Reading<'a, dyn Sink + 'a>;
+
+impl<S: Sink + ?Sized> Reading<'_, S> {
+    pub(crate) fn error(&self, message: impl Display) -> Error {
+        Error { place: self.origin.name(), message: message.to_string() }
+    }
+
+    pub(crate) fn error_at(&self, position: u64, message: impl Display) -> Error {
+        Error {
+            place: self.unit.place(&self.origin.name(), position),
+            message: message.to_string(),
+        }
+    }
+
+    /// Fails on a row that cannot be read, or counts it if the user allows that.
+    #[cold]
+    pub(crate) fn bad_row(
+        &mut self,
+        position: u64,
+        time: Option<Timestamp>,
+        message: &str,
+    ) -> Result<()> {
+        if !self.options.skip_bad_rows {
+            return Err(self.error_at(position, message));
+        }
+        self.sink.flaw(Flaw::SkippedRow, position, time, message);
+        Ok(())
+    }
+
+    /// Fails on a file that is cut short, or marks it if the user allows that.
+    pub(crate) fn cut(&mut self, position: u64, detail: &str) -> Result<()> {
+        if !self.options.allow_truncated {
+            let advice = "--allow-truncated keeps what is whole";
+            return Err(
+                self.error_at(position, format!("the file is cut short ({detail}); {advice}"))
+            );
+        }
+        if !std::mem::replace(&mut self.is_cut, true) {
+            self.sink.flaw(Flaw::Truncated, position, None, detail);
+        }
+        Ok(())
+    }
+
+    /// The sink's number for a symbol, or `None` if the row is skipped for it.
+    pub(crate) fn symbol(&mut self, name: &str, position: u64) -> Result<Option<SymbolId>> {
+        match self.sink.symbol(name) {
+            Ok(id) => Ok(Some(id)),
+            Err(Refusal::Field(field, expected)) => {
+                self.bad_row(position, None, &wrong(field, name, expected)).map(|()| None)
+            }
+            Err(Refusal::Fatal(message)) => Err(self.error_at(position, message)),
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn event(
+        &mut self,
+        symbol: SymbolId,
+        event: &Event<'_>,
+        position: u64,
+    ) -> Result<()> {
+        match self.sink.event(symbol, event, position) {
+            Ok(()) => {
+                self.events += 1;
+                self.position = position;
+                Ok(())
+            }
+            Err(refusal) => self.refused(refusal, event.time, position),
+        }
+    }
+
+    #[cold]
+    fn refused(&mut self, refusal: Refusal, time: Timestamp, position: u64) -> Result<()> {
+        match refusal {
+            Refusal::Field(field, expected) => {
+                self.bad_row(position, Some(time), &format!("{field}: {expected}"))
+            }
+            Refusal::Fatal(message) => Err(self.error_at(position, message)),
+        }
+    }
+
+    /// Hands on an event whose symbol is known by name.
+    pub(crate) fn named_event(
+        &mut self,
+        symbol: &str,
+        event: &Event<'_>,
+        position: u64,
+    ) -> Result<()> {
+        self.symbol(symbol, position)?.map_or(Ok(()), |id| self.event(id, event, position))
+    }
+}

@@ -1,0 +1,57 @@
+//! Numbers with decimal commas and thousands separators.
+
+use crate::DecimalMark;
+
+/// A number as `-1234.5`, if it is well formed with this decimal mark.
+pub(super) fn plain(text: &str, mark: DecimalMark) -> Option<String> {
+    let (decimal, grouping) = if mark == DecimalMark::Point { ('.', ',') } else { (',', '.') };
+    let unsigned = text.strip_prefix(['-', '+', '\u{2212}']).unwrap_or(text);
+    let sign = if text.starts_with(['-', '\u{2212}']) { "-" } else { "" };
+    let (whole, fraction) = unsigned.split_once(decimal).unwrap_or((unsigned, ""));
+    let groups: Vec<_> =
+        whole.split([grouping, ' ', '\u{a0}', '\u{202f}', '\'', '\u{2019}']).collect();
+    let grouped_well = groups.len() == 1
+        || (1..=3).contains(&groups[0].len())
+            && !groups[0].starts_with('0')
+            && groups[1..].iter().all(|group| group.len() == 3);
+    let whole = groups.concat();
+    let is_digits = whole.bytes().chain(fraction.bytes()).all(|byte| byte.is_ascii_digit());
+    (grouped_well && is_digits && whole.len() + fraction.len() > 0)
+        .then(|| format!("{sign}{whole}.{fraction}"))
+}
+
+/// The decimal mark that a number shows, by being well formed with only that one.
+pub(super) fn mark_shown(text: &str) -> Option<DecimalMark> {
+    if !text.contains(['.', ',']) {
+        return None;
+    }
+    match (plain(text, DecimalMark::Point), plain(text, DecimalMark::Comma)) {
+        (Some(_), None) => Some(DecimalMark::Point),
+        (None, Some(_)) => Some(DecimalMark::Comma),
+        _ => None,
+    }
+}
+
+/// Whether a number's point could be grouping thousands, as in `500.000`.
+#[inline]
+pub(super) fn point_may_group(text: &[u8]) -> bool {
+    (5..=8).contains(&text.len()) && text[text.len() - 4] == b'.' && text[0] != b'0'
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_some_numbers_show_their_mark() {
+        for text in ["0.505", "1234.567", "1,234.5", "1,000,000", "12.18"] {
+            assert_eq!(mark_shown(text), Some(DecimalMark::Point), "{text}");
+        }
+        for text in ["0,505", "1.000.000", "1 234,5", "-12,18"] {
+            assert_eq!(mark_shown(text), Some(DecimalMark::Comma), "{text}");
+        }
+        for text in ["500.000", "1,500", "500", "1,23.4", "abc."] {
+            assert_eq!(mark_shown(text), None, "{text}");
+        }
+    }
+}

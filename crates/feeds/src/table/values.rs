@@ -1,0 +1,266 @@
+//! Reading a cell's number or time. A value that reads two ways is settled by the rest of its
+//! file, or by the user, and never by a guess.
+
+use std::fmt;
+
+use firmquote_model::{Clock, Date, Expected, Price, Quantity, Timestamp, Zone, parse_quantity};
+
+use super::dates::{self, Written};
+use super::numbers;
+use crate::{DateOrder, DecimalMark, Options};
+
+/// Why a cell cannot be read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Unread {
+    Wrong(Expected),
+    /// A fault of the file and not of the row, so it is never skipped.
+    Ambiguous(&'static str),
+}
+
+impl From<Expected> for Unread {
+    fn from(expected: Expected) -> Self {
+        Self::Wrong(expected)
+    }
+}
+
+impl fmt::Display for Unread {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Wrong(expected) => expected.fmt(f),
+            Self::Ambiguous(advice) => {
+                write!(f, "it is ambiguous, and nothing else in the file settles it; {advice}")
+            }
+        }
+    }
+}
+
+/// Which conventions some rows have shown, indexed by [`DecimalMark`] and [`DateOrder`].
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Evidence {
+    marks: [bool; 2],
+    orders: [bool; 2],
+}
+
+impl Evidence {
+    pub(crate) fn number(&mut self, text: &str) {
+        if let Some(mark) = numbers::mark_shown(text) {
+            self.marks[mark as usize] = true;
+        }
+    }
+
+    pub(crate) fn date(&mut self, text: &str) {
+        if let Ok((Written::Only(_, order), _)) = dates::date(text) {
+            self.orders[order as usize] = true;
+        }
+    }
+}
+
+/// What is known of how a file writes its values.
+#[derive(Clone, Copy)]
+pub(crate) struct Conventions<'a> {
+    pub(crate) options: &'a Options,
+    /// From the first rows.
+    pub(crate) opening: Evidence,
+    /// From all rows. It takes a second reading, so it is asked for only at need.
+    pub(crate) whole: &'a (dyn Fn() -> Evidence + Sync),
+    /// Commas part the cells, so a price's lone point is a decimal one, as in the canonical CSV.
+    pub(crate) comma_separated: bool,
+}
+
+impl Conventions<'_> {
+    /// Which of two readings the file supports, if it supports just one.
+    fn settle(&self, shown: impl Fn(Evidence) -> [bool; 2]) -> Option<usize> {
+        let opening = shown(self.opening);
+        let [first, second] = if opening == [false; 2] { shown((self.whole)()) } else { opening };
+        (first != second).then_some(usize::from(second))
+    }
+}
+
+/// Reads the values of one file, on one thread.
+pub(crate) struct Values<'a> {
+    conventions: Conventions<'a>,
+    clock: Clock,
+    /// A lone point is a decimal one in a price, and in a quantity.
+    point_is_decimal: [bool; 2],
+}
+
+impl<'a> Values<'a> {
+    pub(crate) fn new(conventions: Conventions<'a>, zone: &Zone) -> Self {
+        let [point, comma] = conventions.opening.marks;
+        let point_is_decimal = match conventions.options.decimal_mark {
+            Some(mark) => [mark == DecimalMark::Point; 2],
+            None => [!comma && (point || conventions.comma_separated), !comma && point],
+        };
+        Self { conventions, clock: Clock::new(zone.clone()), point_is_decimal }
+    }
+
+    #[inline]
+    pub(crate) fn price(&self, text: &str) -> Result<Price, Unread> {
+        self.number(text, self.point_is_decimal[0], Price::parse)
+    }
+
+    #[inline]
+    pub(crate) fn quantity(&self, text: &str) -> Result<Quantity, Unread> {
+        self.number(text, self.point_is_decimal[1], parse_quantity)
+    }
+
+    #[inline]
+    fn number<T>(
+        &self,
+        text: &str,
+        point_is_decimal: bool,
+        parse: fn(&[u8]) -> Result<T, Expected>,
+    ) -> Result<T, Unread> {
+        let as_it_stands = parse(text.as_bytes());
+        if as_it_stands.is_ok() && (point_is_decimal || !numbers::point_may_group(text.as_bytes()))
+        {
+            return Ok(as_it_stands?);
+        }
+        match self.plain(text)? {
+            Some(plain) => Ok(parse(plain.as_bytes())?),
+            None => Ok(as_it_stands?),
+        }
+    }
+
+    #[cold]
+    fn plain(&self, text: &str) -> Result<Option<String>, Unread> {
+        let readings =
+            [DecimalMark::Point, DecimalMark::Comma].map(|mark| numbers::plain(text, mark));
+        let choice = match (&readings, self.conventions.options.decimal_mark) {
+            (_, Some(mark)) => mark as usize,
+            ([Some(point), Some(comma)], None) if point != comma => {
+                let advice = "pass --decimal point or --decimal comma";
+                self.conventions.settle(|shown| shown.marks).ok_or(Unread::Ambiguous(advice))?
+            }
+            ([point, _], None) => usize::from(point.is_none()),
+        };
+        Ok(readings.into_iter().nth(choice).flatten())
+    }
+
+    /// Reads a time. `date` is the cell of a date column, for a time that has no date of its own.
+    #[inline]
+    pub(crate) fn time(&mut self, text: &str, date: Option<&str>) -> Result<Timestamp, Unread> {
+        self.clock.parse(text.as_bytes()).or_else(|_| self.other_time(text, date))
+    }
+
+    fn other_time(&mut self, text: &str, date: Option<&str>) -> Result<Timestamp, Unread> {
+        let only_a_time = text.bytes().take(3).any(|byte| byte == b':')
+            || date.is_some() && text.split('.').next().is_some_and(|whole| whole.len() == 6);
+        let (date, time) = match date {
+            Some(date) if only_a_time => (self.whole_date(date)?, text),
+            None if only_a_time => {
+                let missing =
+                    Expected("a date as well: in this cell, in a date column or from --date");
+                (self.conventions.options.date.ok_or(missing)?, text)
+            }
+            _ => match dates::unix_time(text) {
+                Some(time) => return Ok(time?),
+                None => self.date(text)?,
+            },
+        };
+        let (clock_ns, offset) = dates::time_of_day(time)?;
+        Ok(self.clock.at(date, clock_ns, offset.as_bytes())?)
+    }
+
+    /// Reads a cell that holds a date, and at most the midnight that a spreadsheet adds.
+    pub(crate) fn whole_date(&self, text: &str) -> Result<Date, Unread> {
+        const NOT_A_DATE: Expected = Expected("a date such as 2023-03-01 in the date column");
+        match self.date(text) {
+            Ok((date, rest))
+                if rest.is_empty() || dates::time_of_day(rest).is_ok_and(|it| it.0 == 0) =>
+            {
+                Ok(date)
+            }
+            Err(ambiguous @ Unread::Ambiguous(_)) => Err(ambiguous),
+            _ => Err(NOT_A_DATE.into()),
+        }
+    }
+
+    fn date<'t>(&self, text: &'t str) -> Result<(Date, &'t str), Unread> {
+        let (written, rest) = dates::date(text)?;
+        let date = match (written, self.conventions.options.date_order) {
+            (Written::Only(_, order), Some(given)) if order != given => {
+                return Err(Expected("a date in the order that --date-order gives").into());
+            }
+            (Written::Clear(date) | Written::Only(date, _), _) => date,
+            (Written::Either(dates), Some(order)) => dates[order as usize],
+            (Written::Either(dates), None) => {
+                const { assert!(DateOrder::DayFirst as usize == 0) };
+                let advice = "pass --date-order dmy or --date-order mdy";
+                dates[self
+                    .conventions
+                    .settle(|shown| shown.orders)
+                    .ok_or(Unread::Ambiguous(advice))?]
+            }
+        };
+        Ok((date, rest))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn with<T>(others: &[&str], read: impl FnOnce(&mut Values<'_>) -> T) -> T {
+        let mut whole = Evidence::default();
+        others.iter().for_each(|text| (whole.number(text), whole.date(text)).0);
+        let conventions = Conventions {
+            options: &Options::default(),
+            opening: Evidence::default(),
+            whole: &|| whole,
+            comma_separated: false,
+        };
+        read(&mut Values::new(conventions, &"Europe/Bucharest".parse().unwrap()))
+    }
+
+    #[test]
+    fn an_ambiguous_number_is_settled_by_the_file_or_refused() {
+        let quantity = |others| with(others, |values| values.quantity("500.000"));
+        assert_eq!(quantity(&["0,505"]), Ok(500_000));
+        assert_eq!(quantity(&["0.505"]), Ok(500));
+        assert!(matches!(quantity(&["12"]), Err(Unread::Ambiguous(_))));
+        assert!(matches!(quantity(&["0,5", "0.5"]), Err(Unread::Ambiguous(_))));
+        assert_eq!(with(&[], |values| values.quantity("1 000 000")), Ok(1_000_000));
+        assert_eq!(with(&["0,5"], |values| values.price("-1.234")), Ok(Price(-1234 * Price::ONE)));
+    }
+
+    #[test]
+    fn every_way_of_writing_one_time_reads_alike() {
+        let expected = Ok(Timestamp(1_677_672_000_500_000_000));
+        for text in [
+            "2023-03-01 14:00:00,5",
+            "01.03.2023 14:00:00.500",
+            "1/3/2023 2:00:00.5 PM",
+            "2023/03/01 12:00:00.5 UTC",
+            "01-Mar-2023 14:00:00.5",
+            "March 1, 2023 14:00:00.5",
+            "20230301-14:00:00.5",
+            "20230301T120000.5Z",
+            "20230301140000.5",
+            "1677672000.5",
+            "1677672000500",
+            "1677672000500000",
+            "1677672000500000000",
+        ] {
+            assert_eq!(with(&["31/03/2023"], |values| values.time(text, None)), expected, "{text}");
+        }
+        assert_eq!(with(&[], |values| values.time("14:00:00.5", Some("01.03.2023"))), expected);
+    }
+
+    #[test]
+    fn doubtful_times_are_refused() {
+        let time = |text| with(&[], |values| values.time(text, None));
+        assert!(matches!(time("03/04/2023 10:00"), Err(Unread::Ambiguous(_))));
+        for text in [
+            "44986.5",
+            "1.67767E+18",
+            "01/03/23 10:00",
+            "2023-03-01",
+            "10:00:00",
+            "",
+            "2023-03-01 10:00 EET",
+        ] {
+            assert!(matches!(time(text), Err(Unread::Wrong(_))), "{text}");
+        }
+    }
+}

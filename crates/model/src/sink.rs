@@ -1,0 +1,50 @@
+//! The seam between a reader of files and whatever takes its events.
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Event, Expected, Flaw, Timestamp};
+
+/// A sink's number for a symbol.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct SymbolId(pub u32);
+
+/// Why a sink did not take something.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Refusal {
+    /// The named field of this one row is wrong.
+    Field(&'static str, Expected),
+    /// Reading cannot go on: a limit was passed, or the disk failed.
+    Fatal(String),
+}
+
+/// Takes the events of one source, in the order of the file.
+pub trait Sink {
+    /// The number of a symbol.
+    fn symbol(&mut self, name: &str) -> Result<SymbolId, Refusal>;
+
+    /// Takes an event, and the line or byte offset at which it stands.
+    fn event(&mut self, symbol: SymbolId, event: &Event<'_>, position: u64) -> Result<(), Refusal>;
+
+    /// Notes something that gave no event. With no `time`, it lies between its neighbours.
+    fn flaw(&mut self, flaw: Flaw, position: u64, time: Option<Timestamp>, detail: &str);
+}
+
+/// The size and BLAKE3 hash of some bytes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Digest {
+    /// How many bytes.
+    pub size: u64,
+    /// Their hash.
+    pub hash: [u8; 32],
+}
+
+/// What identifies a source file.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Fingerprint {
+    /// The file as it lies on disk.
+    pub file: Digest,
+    /// Its content, once decompressed.
+    pub content: Digest,
+    /// The beginnings of its content that the reader was asked to hash.
+    pub prefixes: Vec<Digest>,
+}
