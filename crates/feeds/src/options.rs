@@ -27,6 +27,18 @@ pub struct Options {
 }
 
 impl Options {
+    /// The options that shape a file's events, as they would be typed.
+    pub fn flags(&self) -> String {
+        let flags = [
+            self.date.map(|date| format!("--date {date}")),
+            self.symbol.as_ref().map(|symbol| format!("--symbol {symbol}")),
+            self.decimal_mark.map(|mark| format!("--decimal {}", ["point", "comma"][mark as usize])),
+            self.date_order.map(|order| format!("--date-order {}", ["dmy", "mdy"][order as usize])),
+            self.encoding.map(|encoding| format!("--encoding {}", encoding.name())),
+        ];
+        flags.into_iter().flatten().collect::<Vec<_>>().join(" ")
+    }
+
     /// The code page with this name.
     pub fn encoding_named(name: &str) -> Result<&'static Encoding, Expected> {
         let encoding = Encoding::for_label(name.as_bytes()).filter(|it| it.is_ascii_compatible());

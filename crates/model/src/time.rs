@@ -105,6 +105,11 @@ impl Date {
         (self.0..=last.0).map(Self)
     }
 
+    /// Whether a plausible [`Timestamp`] can fall on it, in some time zone.
+    pub fn is_plausible(self) -> bool {
+        (7_304..=47_847).contains(&self.0)
+    }
+
     /// 0 for Monday to 6 for Sunday.
     pub fn weekday(self) -> u8 {
         (self.0 + 3).rem_euclid(7) as u8

@@ -1,0 +1,250 @@
+//! The catalogue: what one version of a store holds, and the chain of commits that led to it.
+
+use std::io;
+
+use firmquote_codec::{self as codec, Block, HEADER_BYTES, Place};
+use firmquote_model::{Date, Digest, Flaw, Timestamp, Unit};
+use serde::{Deserialize, Serialize};
+
+use crate::error::shown;
+use crate::folder::Folder;
+use crate::{Error, Result};
+
+const ROLE: &[u8; 4] = b"ctlg";
+type Hash = [u8; 32];
+
+/// A file that was ingested.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Source {
+    /// Its path, as it was given.
+    pub name: String,
+    /// The name of its format.
+    pub format: String,
+    /// The flags that it was read with, where they matter to its events.
+    pub flags: String,
+    /// Whether firmquote made it up.
+    pub synthetic: bool,
+    /// What its positions count.
+    pub unit: Unit,
+    /// The file as it lay on disk.
+    pub file: Digest,
+    /// Its content, once decompressed.
+    pub content: Digest,
+    /// How many events it gave.
+    pub events: u64,
+    /// Its earliest event.
+    pub first: Timestamp,
+    /// Its latest event.
+    pub last: Timestamp,
+    /// Whether it was sorted newest first.
+    pub reversed: bool,
+    /// The dates on which it has events.
+    pub dates: Vec<Date>,
+    /// If it is cut short, the time from which events may be missing.
+    pub cut_at: Option<Timestamp>,
+    /// What it held that gave no event.
+    pub flaws: Vec<FlawTally>,
+    /// Set once a later file has taken its place.
+    pub retired: Option<Retirement>,
+}
+
+impl Source {
+    /// Orders events of the same instant in different files.
+    pub(crate) fn precedence(&self) -> (Timestamp, Timestamp, Hash) {
+        (self.first, self.last, self.content.hash)
+    }
+}
+
+/// One kind of flaw in one source.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct FlawTally {
+    /// Which kind.
+    pub flaw: Flaw,
+    /// How many.
+    pub count: u64,
+    /// How many may belong to each date, for a flaw that loses events.
+    pub dates: Vec<(Date, u64)>,
+    /// The position and description of the first few.
+    pub examples: Vec<(u64, String)>,
+}
+
+/// How a source came to be superseded.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Retirement {
+    /// The source that took its place.
+    pub by: u32,
+    /// In which commit.
+    pub commit: u64,
+    /// That source is this one grown longer, not a correction.
+    pub grown: bool,
+}
+
+/// One date's log file.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct DayEntry {
+    /// The date.
+    pub date: Date,
+    /// The commit that wrote it, which is in its name.
+    pub commit: u64,
+    /// The whole file.
+    pub digest: Digest,
+    /// Its index.
+    pub index: Block,
+    /// Whether its columns are compressed.
+    pub compressed: bool,
+    /// How many events it holds.
+    pub events: u64,
+    /// In how many symbols.
+    pub symbols: u64,
+    /// How many of them are anomalies.
+    pub anomalies: u64,
+    /// The time of the first.
+    pub first_event: Timestamp,
+    /// The time of the last.
+    pub last_event: Timestamp,
+    /// A hash of the orders and halts that it was derived from.
+    pub carried_in: Hash,
+    /// A hash of those that it leaves to the next date.
+    pub carried_out: Hash,
+}
+
+/// One step in a store's history.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Commit {
+    /// The hash of the commit before, or zeros.
+    pub parent: Hash,
+    /// The hash of everything else in the catalogue as this commit left it.
+    pub state: Hash,
+    /// How many sources the store had then.
+    pub sources: u64,
+    /// How many dates it wrote.
+    pub dates_written: u64,
+}
+
+impl Commit {
+    /// The commit's own hash.
+    pub fn hash(&self) -> Hash {
+        hash_of(self)
+    }
+}
+
+/// One version of a store.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Catalog {
+    /// The name of the time zone that parts its dates.
+    pub zone: String,
+    /// Whether dates are written compressed.
+    pub compress: bool,
+    /// Every source ever ingested. An event refers to one by its index.
+    pub sources: Vec<Source>,
+    /// The dates that have events, in order.
+    pub days: Vec<DayEntry>,
+    /// The roster file.
+    pub roster: Digest,
+    /// The commits, oldest first.
+    pub commits: Vec<Commit>,
+}
+
+fn hash_of(value: &impl Serialize) -> Hash {
+    blake3::hash(&encode(value, Vec::new())).into()
+}
+
+pub(crate) fn encode(value: &impl Serialize, onto: Vec<u8>) -> Vec<u8> {
+    postcard::to_extend(value, onto).expect("memory takes any value")
+}
+
+impl Catalog {
+    /// The number of the latest commit, from 1.
+    pub fn commit(&self) -> u64 {
+        self.commits.len() as u64
+    }
+
+    /// The hash of the latest commit, which stands for every stored byte and the whole history.
+    pub fn head(&self) -> Hash {
+        self.commits.last().map(Commit::hash).unwrap_or_default()
+    }
+
+    /// The entry of a date that has events.
+    pub fn day(&self, date: Date) -> Option<&DayEntry> {
+        self.days.binary_search_by_key(&date, |day| day.date).ok().map(|at| &self.days[at])
+    }
+
+    /// The sources whose events are in the store, with their numbers.
+    pub fn live_sources(&self) -> impl Iterator<Item = (u32, &Source)> {
+        (0..).zip(&self.sources).filter(|(_, source)| source.retired.is_none())
+    }
+
+    /// Whether any of the data is synthetic.
+    pub fn is_synthetic(&self) -> bool {
+        self.live_sources().any(|(_, source)| source.synthetic)
+    }
+
+    /// An event's file and line, or file and byte offset.
+    pub fn describe(&self, place: Place) -> String {
+        let source = self.sources.get(place.source as usize);
+        source.map(|source| source.unit.place(&source.name, place.position)).unwrap_or_default()
+    }
+
+    /// A key that puts events of the same instant in the order in which they apply.
+    pub fn tie_break(&self, place: Place) -> impl Ord + use<> {
+        self.sources.get(place.source as usize).map(|source| {
+            (source.precedence(), if source.reversed { !place.position } else { place.position })
+        })
+    }
+
+    fn state(&self) -> Hash {
+        hash_of(&(&self.zone, self.compress, &self.sources, &self.days, self.roster))
+    }
+
+    /// Ends the chain with a commit of the present state.
+    pub(crate) fn seal(&mut self, dates_written: u64) {
+        let sources = self.sources.len() as u64;
+        self.commits.push(Commit {
+            parent: self.head(),
+            state: self.state(),
+            sources,
+            dates_written,
+        });
+    }
+
+    /// Whether each commit names the one before, and the last one the present state.
+    pub(crate) fn chain_holds(&self) -> bool {
+        let parents = std::iter::once(Hash::default()).chain(self.commits.iter().map(Commit::hash));
+        self.commits.iter().zip(parents).all(|(commit, parent)| commit.parent == parent)
+            && self.commits.last().is_some_and(|last| last.state == self.state())
+    }
+
+    /// The catalogue's file: a header, the fields, and the hash of both.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        let mut bytes = encode(self, codec::header(ROLE).to_vec());
+        bytes.extend(blake3::hash(&bytes).as_bytes());
+        bytes
+    }
+
+    /// Reads a catalogue's file.
+    pub fn from_bytes(bytes: &[u8]) -> codec::Result<Self> {
+        codec::check_header(bytes, ROLE)?;
+        let whole =
+            bytes.split_last_chunk::<32>().filter(|(body, hash)| blake3::hash(body) == **hash);
+        let (body, _) = whole.ok_or(codec::Error::Checksum)?;
+        let catalog =
+            body.get(HEADER_BYTES..).and_then(|body| postcard::from_bytes::<Self>(body).ok());
+        let in_order = |catalog: &Self| {
+            catalog.days.is_sorted_by(|a, b| a.date < b.date)
+                && catalog.days.iter().all(|day| day.date.is_plausible())
+        };
+        catalog.filter(in_order).ok_or(codec::Error::Malformed("its fields cannot be read"))
+    }
+
+    pub(crate) fn read(folder: &Folder) -> Result<Option<Self>> {
+        let path = folder.catalog();
+        let bytes = match std::fs::read(&path) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(None),
+            bytes => bytes.map_err(Error::io(&path, "read it"))?,
+        };
+        Self::from_bytes(&bytes).map(Some).map_err(|error| match error {
+            codec::Error::Version(_) => Error::Refused(format!("{}: {error}", shown(&folder.0))),
+            _ => Error::damaged(&path, None, error),
+        })
+    }
+}

@@ -1,0 +1,88 @@
+//! One date's log file, mapped into memory.
+
+use std::fs::File;
+use std::io;
+use std::path::PathBuf;
+
+use compact_str::CompactString;
+use firmquote_codec::{self as codec, IndexEntry, Segment};
+use firmquote_model::Date;
+use memmap2::Mmap;
+
+use crate::folder::Folder;
+use crate::{DayEntry, Error, Result};
+
+pub(crate) const ROLE: &[u8; 4] = b"day\0";
+
+/// A segment's line in its date's index.
+pub type Listing = IndexEntry<CompactString>;
+
+/// A mapped log file whose index has been checked.
+#[derive(Debug)]
+pub struct Day {
+    /// Its date.
+    pub date: Date,
+    /// Its segments, sorted by symbol. Phase events for every symbol are under `*`.
+    pub index: Vec<Listing>,
+    pub(crate) path: PathBuf,
+    pub(crate) map: Mmap,
+}
+
+impl Day {
+    fn map(folder: &Folder, entry: &DayEntry) -> Result<Self> {
+        let (date, path) = (entry.date, folder.day(entry.date, entry.commit));
+        let file = File::open(&path).map_err(|error| match error.kind() {
+            io::ErrorKind::NotFound => Error::damaged(&path, Some(date), "the file is missing"),
+            _ => Error::io(&path, "open it")(error),
+        })?;
+        #[expect(unsafe_code)]
+        // SAFETY: mapped bytes must not change. A writer never touches a file once it is listed in
+        // a catalogue, and only unlinks it, which leaves a map intact. Another program that cuts
+        // the file, or a disk that fails, raises SIGBUS; the command line makes that an error.
+        let map = unsafe { Mmap::map(&file) }.map_err(Error::io(&path, "map it"))?;
+        Ok(Self { date, index: Vec::new(), path, map })
+    }
+
+    pub(crate) fn open(folder: &Folder, entry: &DayEntry) -> Result<Self> {
+        let mut day = Self::map(folder, entry)?;
+        let damaged = |cause: String| Error::damaged(&day.path, Some(day.date), cause);
+        let (found, size) = (day.map.len() as u64, entry.digest.size);
+        if found != size {
+            return Err(damaged(format!("it has {found} bytes, and should have {size}")));
+        }
+        if !day.map.starts_with(&codec::header(ROLE)) {
+            return Err(damaged("its header has changed".to_owned()));
+        }
+        let index: Vec<Listing> = entry
+            .index
+            .value(&day.map)
+            .map_err(|error| damaged(format!("in its index, {error}")))?;
+        if !index.is_sorted_by(|a, b| a.symbol < b.symbol) {
+            return Err(damaged("its index is out of order".to_owned()));
+        }
+        day.index = index;
+        Ok(day)
+    }
+
+    /// The listing of a symbol that has events on this date, or orders or a halt carried into it.
+    pub fn find(&self, symbol: &str) -> Option<&Listing> {
+        let at = self.index.binary_search_by(|listing| listing.symbol.as_str().cmp(symbol));
+        at.ok().map(|at| &self.index[at])
+    }
+
+    /// Opens a segment.
+    pub fn segment(&self, listing: &Listing) -> Result<Segment<'_>> {
+        listing.open(&self.map).map_err(|error| self.damage(&listing.symbol, error))
+    }
+
+    /// Opens a symbol's segment, if it has one.
+    pub fn segment_of(&self, symbol: &str) -> Result<Option<Segment<'_>>> {
+        self.find(symbol).map(|listing| self.segment(listing)).transpose()
+    }
+
+    /// Says where an error of decoding lies.
+    pub fn damage(&self, symbol: &str, error: codec::Error) -> Error {
+        let (path, symbol) = (self.path.clone(), Some(symbol.to_owned()));
+        Error::Damaged { path, date: Some(self.date), symbol, cause: error.to_string() }
+    }
+}

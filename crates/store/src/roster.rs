@@ -1,0 +1,85 @@
+//! Which accounts ever had an order in which symbol, so that no query has to read every date.
+
+use std::collections::BTreeMap;
+
+use compact_str::CompactString;
+use firmquote_codec::{self as codec, HEADER_BYTES};
+use firmquote_model::Digest;
+use serde::{Deserialize, Serialize};
+
+use crate::catalog::encode;
+use crate::folder::Folder;
+use crate::{Catalog, Error, Result};
+
+const ROLE: &[u8; 4] = b"rstr";
+
+/// One symbol of the roster.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct RosterEntry {
+    /// Its name.
+    pub symbol: CompactString,
+    /// On how many dates it has a segment.
+    pub dates: u32,
+    /// Each account that had an order in it, sorted, with the number of such dates.
+    pub accounts: Vec<(CompactString, u32)>,
+}
+
+/// Every symbol in the store, sorted.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Roster(pub Vec<RosterEntry>);
+
+pub(crate) fn digest(bytes: &[u8]) -> Digest {
+    Digest { size: bytes.len() as u64, hash: blake3::hash(bytes).into() }
+}
+
+impl Roster {
+    /// Whether the store has this symbol.
+    pub fn has(&self, symbol: &str) -> bool {
+        self.0.binary_search_by(|entry| entry.symbol.as_str().cmp(symbol)).is_ok()
+    }
+
+    pub(crate) fn read(folder: &Folder, catalog: &Catalog) -> Result<Self> {
+        let path = folder.roster(catalog.commit());
+        let bytes = std::fs::read(&path).map_err(|error| Error::damaged(&path, None, error))?;
+        let body = bytes.get(HEADER_BYTES..).filter(|_| digest(&bytes) == catalog.roster);
+        let roster = body.and_then(|body| postcard::from_bytes(body).ok());
+        roster.ok_or_else(|| Error::damaged(&path, None, "its hash is not the catalogue's"))
+    }
+
+    pub(crate) fn to_bytes(&self) -> Vec<u8> {
+        encode(self, codec::header(ROLE).to_vec())
+    }
+}
+
+/// A roster being changed. It counts dates, so that a replaced file can take its names away.
+pub(crate) struct RosterDraft(BTreeMap<CompactString, (u32, BTreeMap<CompactString, u32>)>);
+
+impl RosterDraft {
+    pub(crate) fn new(roster: Roster) -> Self {
+        let entry = |it: RosterEntry| (it.symbol, (it.dates, it.accounts.into_iter().collect()));
+        Self(roster.0.into_iter().map(entry).collect())
+    }
+
+    /// Counts a segment in, with `step` 1, or out, with -1.
+    pub(crate) fn count<'a>(
+        &mut self,
+        symbol: &str,
+        accounts: impl Iterator<Item = &'a str>,
+        step: i32,
+    ) {
+        let (dates, known) = self.0.entry(symbol.into()).or_default();
+        *dates = dates.saturating_add_signed(step);
+        for account in accounts {
+            let dates = known.entry(account.into()).or_default();
+            *dates = dates.saturating_add_signed(step);
+        }
+    }
+
+    pub(crate) fn finish(self) -> Roster {
+        let entries = self.0.into_iter().map(|(symbol, (dates, accounts))| {
+            let accounts = accounts.into_iter().filter(|(_, dates)| *dates > 0).collect();
+            RosterEntry { symbol, dates, accounts }
+        });
+        Roster(entries.filter(|entry| entry.dates > 0).collect())
+    }
+}

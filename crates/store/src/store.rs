@@ -1,0 +1,136 @@
+//! Reading one whole version of a store.
+
+use std::collections::BTreeMap;
+use std::fs::File;
+use std::path::Path;
+
+use firmquote_model::{Date, Flaw, Timestamp, Zone};
+
+use crate::error::shown;
+use crate::folder::Folder;
+use crate::{Catalog, Day, DayEntry, Error, Result, Roster};
+
+/// What the sources of one date are known to lack.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct DateFlaws {
+    /// The earliest time at which one is cut short.
+    pub cut_at: Option<Timestamp>,
+    /// Rows that could not be read.
+    pub skipped_rows: u64,
+    /// Gaps in sequence numbers.
+    pub sequence_gaps: u64,
+}
+
+/// A store as it was when it was opened. A later ingest changes nothing that this sees.
+#[derive(Debug)]
+pub struct Store {
+    pub(crate) folder: Folder,
+    catalog: Catalog,
+    zone: Zone,
+    flaws: BTreeMap<Date, DateFlaws>,
+    /// Keeps a writer from removing this version's files.
+    _shared_lock: Option<File>,
+}
+
+impl Store {
+    /// Whether `path` is a store's folder, sound or not.
+    pub fn is_at(path: &Path) -> bool {
+        let folder = Folder(path.to_owned());
+        folder.catalog().is_file() || folder.writer_lock().is_file()
+    }
+
+    /// Opens the store in the folder `path`.
+    pub fn open(path: &Path) -> Result<Self> {
+        let folder = Folder(path.to_owned());
+        // Where locks are not to be had, a removed file is an error and never a wrong figure.
+        let lock = File::open(folder.readers_lock()).ok().filter(|file| file.lock_shared().is_ok());
+        let catalog = if path.is_dir() { Catalog::read(&folder)? } else { None };
+        let Some(catalog) = catalog else {
+            if path.is_dir() {
+                folder.check_catalog_is_latest(None)?;
+            }
+            let state = if path.exists() { "is not a store" } else { "does not exist" };
+            return Err(Error::Refused(format!(
+                "{} {state}; `firmquote ingest` makes one",
+                shown(path)
+            )));
+        };
+        let zone = zone_of(&folder, &catalog)?;
+        Ok(Self {
+            flaws: flaws_by_date(&catalog, &zone),
+            folder,
+            catalog,
+            zone,
+            _shared_lock: lock,
+        })
+    }
+
+    /// The store's folder.
+    pub fn path(&self) -> &Path {
+        &self.folder.0
+    }
+
+    /// What this version holds.
+    pub fn catalog(&self) -> &Catalog {
+        &self.catalog
+    }
+
+    /// The time zone that parts its dates.
+    pub fn zone(&self) -> &Zone {
+        &self.zone
+    }
+
+    /// Its first and last date.
+    pub fn span(&self) -> Option<(Date, Date)> {
+        Some((self.catalog.days.first()?.date, self.catalog.days.last()?.date))
+    }
+
+    /// Maps one date's log.
+    pub fn day(&self, entry: &DayEntry) -> Result<Day> {
+        Day::open(&self.folder, entry)
+    }
+
+    /// Reads the roster of symbols and accounts.
+    pub fn roster(&self) -> Result<Roster> {
+        Roster::read(&self.folder, &self.catalog)
+    }
+
+    /// What the sources of `date` are known to lack.
+    pub fn flaws(&self, date: Date) -> DateFlaws {
+        self.flaws.get(&date).copied().unwrap_or_default()
+    }
+}
+
+pub(crate) fn zone_of(folder: &Folder, catalog: &Catalog) -> Result<Zone> {
+    let unknown = |_| Error::damaged(&folder.catalog(), None, "its time zone is unknown");
+    catalog.zone.parse().map_err(unknown)
+}
+
+fn flaws_by_date(catalog: &Catalog, zone: &Zone) -> BTreeMap<Date, DateFlaws> {
+    let mut flaws = BTreeMap::<Date, DateFlaws>::new();
+    for (_, source) in catalog.live_sources() {
+        for tally in &source.flaws {
+            for &(date, count) in &tally.dates {
+                let flaws = flaws.entry(date).or_default();
+                match tally.flaw {
+                    Flaw::SkippedRow => {
+                        flaws.skipped_rows = flaws.skipped_rows.saturating_add(count)
+                    }
+                    Flaw::SequenceGap => {
+                        flaws.sequence_gaps = flaws.sequence_gaps.saturating_add(count)
+                    }
+                    _ => {}
+                }
+            }
+        }
+        let Some(cut_at) = source.cut_at else { continue };
+        // A file sorted newest first loses only its oldest rows.
+        for &date in source.dates.iter().take(if source.reversed { 1 } else { usize::MAX }) {
+            if cut_at < zone.day(date).end {
+                let known = &mut flaws.entry(date).or_default().cut_at;
+                *known = Some(known.map_or(cut_at, |known| known.min(cut_at)));
+            }
+        }
+    }
+    flaws
+}

@@ -1,0 +1,129 @@
+//! Deciding what a staged source is to the store: new, a copy, a longer log or a correction.
+
+use std::path::Path;
+
+use firmquote_model::Digest;
+use firmquote_model::text::{hex, printable};
+
+use super::stage::Staged;
+use crate::{Catalog, Error, Result, Retirement, Source};
+
+/// Which stored source a file corrects.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub enum Replace {
+    /// None.
+    #[default]
+    Nothing,
+    /// The one with the same name.
+    Namesake,
+    /// The one with this name, or whose hash begins so.
+    Named(String),
+}
+
+/// What became of a source.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Admission {
+    /// It is new, and gave this many events.
+    Added(u64),
+    /// The store already has it, under this name.
+    Known(String),
+    /// The store had it, under this name, and has a later version.
+    Superseded(String),
+    /// It is this stored log grown longer, by this many events.
+    Grown(String, u64),
+    /// It takes the place of this source, and gave this many events.
+    Replaced(String, u64),
+}
+
+/// What the store says to a file that it has seen, if it has.
+pub(super) fn recognise(catalog: &Catalog, digest: Digest) -> Option<Admission> {
+    let same = catalog.sources.iter().filter(|it| it.file == digest || it.content == digest);
+    let source = same.min_by_key(|source| source.retired.is_some())?;
+    let admission = if source.retired.is_some() { Admission::Superseded } else { Admission::Known };
+    Some(admission(source.name.clone()))
+}
+
+/// Enters a source in the catalogue, unless it is there, and retires any that it supersedes.
+pub(super) fn admit(
+    catalog: &mut Catalog,
+    staged: &Staged,
+    replace: &Replace,
+) -> Result<Admission> {
+    let new = &staged.source;
+    let known = recognise(catalog, new.content);
+    let corrected = corrected(catalog, new, replace);
+    let (retiring, grown) = match (known, corrected) {
+        // Read with other flags, the same bytes can correct themselves.
+        (Some(Admission::Known(_)), Ok(Some(old)))
+            if is_read_anew(&catalog.sources[old], new) =>
+        {
+            (vec![old], false)
+        }
+        (Some(known @ Admission::Known(_)), _) | (Some(known), Ok(None)) => return Ok(known),
+        (_, corrected) => match corrected? {
+            Some(old) => (vec![old], false),
+            None => (beginnings(catalog, staged), true),
+        },
+    };
+    let (by, commit) = (catalog.sources.len() as u32, catalog.commit() + 1);
+    let mut admission = Admission::Added(new.events);
+    for old in retiring {
+        let old = &mut catalog.sources[old];
+        old.retired = Some(Retirement { by, commit, grown });
+        admission = match grown {
+            true => Admission::Grown(old.name.clone(), new.events.saturating_sub(old.events)),
+            false => Admission::Replaced(old.name.clone(), new.events),
+        };
+    }
+    catalog.sources.push(new.clone());
+    Ok(admission)
+}
+
+fn is_read_anew(old: &Source, new: &Source) -> bool {
+    old.content == new.content && (&old.flags, old.first) != (&new.flags, new.first)
+}
+
+/// The live sources with which a staged one begins.
+fn beginnings(catalog: &Catalog, staged: &Staged) -> Vec<usize> {
+    let begins = |old: &Source| {
+        staged
+            .prefixes
+            .binary_search_by_key(&old.content.size, |prefix| prefix.size)
+            .is_ok_and(|at| staged.prefixes[at] == old.content)
+            && old.dates.iter().all(|date| staged.lists.contains_key(date))
+    };
+    catalog
+        .live_sources()
+        .filter(|(_, old)| begins(old))
+        .map(|(number, _)| number as usize)
+        .collect()
+}
+
+/// The live source that `replace` means.
+fn corrected(catalog: &Catalog, new: &Source, replace: &Replace) -> Result<Option<usize>> {
+    let wanted = match replace {
+        Replace::Nothing => return Ok(None),
+        Replace::Namesake => &new.name,
+        Replace::Named(name) => name,
+    };
+    let tests: [&dyn Fn(&Source) -> bool; 3] = [
+        &|source| source.name == *wanted,
+        &|source| Path::new(&source.name).file_name() == Path::new(wanted).file_name(),
+        &|source| wanted.len() >= 8 && hex(&source.file.hash).starts_with(wanted.as_str()),
+    ];
+    let matching = tests
+        .iter()
+        .map(|test| catalog.live_sources().filter(|(_, it)| test(it)).collect::<Vec<_>>());
+    let advice = "--replace=NAME or --replace=HASH says which; `firmquote info` lists both";
+    let wanted = printable(wanted);
+    match matching.into_iter().find(|found| !found.is_empty()).as_deref() {
+        Some([(number, _)]) => Ok(Some(*number as usize)),
+        Some(many) => Err(Error::Refused(format!(
+            "{} stored sources are named {wanted}; {advice}",
+            many.len()
+        ))),
+        None => Err(Error::Refused(format!(
+            "no stored source is named {wanted}, so none can be replaced; {advice}"
+        ))),
+    }
+}

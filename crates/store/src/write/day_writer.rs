@@ -1,0 +1,354 @@
+//! Writing one date's log: segments are derived in parallel and written in order.
+
+use std::collections::BTreeMap;
+use std::hash::BuildHasher;
+
+use compact_str::CompactString;
+use crossbeam_channel::{Receiver, bounded};
+use firmquote_codec::{self as codec, Carry, HEADER_BYTES, Output, PartWriter, Place};
+use firmquote_model::text::{grouped, printable, quoted};
+use firmquote_model::{Date, Digest, EVERY_SYMBOL, Entry, Timestamp, Zone, limits};
+use firmquote_pipeline::{Bounds, Outlet, Stopped};
+use foldhash::HashMap;
+
+use super::merge::{Merge, Ranks};
+use super::run::{Run, put_in_order, restage};
+use super::segment_writer::{OverLimit, SegmentWriter, Written};
+use super::spool::Spool;
+use crate::day::ROLE;
+use crate::folder::Folder;
+use crate::roster::RosterDraft;
+use crate::{Catalog, Day, DayEntry, Disk, Error, Listing, Result};
+
+/// Large writes let the kernel cache the file in large pages, which map several times faster.
+const PIECE_BYTES: usize = 2 << 20;
+/// Pieces of about a part each that may wait to be written.
+const PIECES_WAITING: usize = 64;
+/// Each worker holds a part and a book, so their number bounds the memory.
+const MOST_WORKERS: usize = 8;
+
+/// Everything that one date's log is made from.
+pub(super) struct DayWriter<'a> {
+    pub(super) folder: &'a Folder,
+    pub(super) disk: &'a Disk,
+    pub(super) spool: &'a Spool,
+    pub(super) zone: &'a Zone,
+    /// The catalogue with the new sources in it.
+    pub(super) catalog: &'a Catalog,
+    /// Sources from this number on are new, and may not repeat another's events.
+    pub(super) first_checked_source: u32,
+    pub(super) date: Date,
+    /// The latest earlier date's log.
+    pub(super) previous: Option<&'a Day>,
+    /// This date's log before the commit.
+    pub(super) stored: Option<&'a Day>,
+}
+
+/// A symbol with its new runs, each source's in the order of its file.
+type Job = (CompactString, Vec<Run>);
+
+/// Some of the file's bytes, and the segments that end in them.
+#[derive(Default)]
+struct Piece {
+    bytes: Vec<u8>,
+    segments: Vec<Written>,
+}
+
+struct Worker {
+    parts: PartWriter,
+    out: Output,
+    segments: Vec<Written>,
+}
+
+enum Halt {
+    Failed(Error),
+    Stopped,
+}
+
+impl From<Error> for Halt {
+    fn from(error: Error) -> Self {
+        Self::Failed(error)
+    }
+}
+
+/// Hands pieces to the thread that writes them, and gets their memory back.
+struct Courier<'a, 'b> {
+    outlet: &'a mut Outlet<'b, Result<Piece>>,
+    spent: &'a Receiver<Vec<u8>>,
+}
+
+impl Courier<'_, '_> {
+    fn send(
+        &mut self,
+        out: &mut Output,
+        segments: &mut Vec<Written>,
+    ) -> std::result::Result<(), Halt> {
+        let bytes = std::mem::replace(&mut out.bytes, self.spent.try_recv().unwrap_or_default());
+        let piece = Piece { bytes, segments: std::mem::take(segments) };
+        self.outlet.send(Ok(piece)).map_err(|Stopped| Halt::Stopped)
+    }
+}
+
+impl DayWriter<'_> {
+    /// Writes the log and returns its entry.
+    pub(super) fn write(
+        &self,
+        mut staged: BTreeMap<CompactString, Vec<Run>>,
+        carried_in: [u8; 32],
+        roster: &mut RosterDraft,
+        progress: &dyn Fn(u64),
+    ) -> Result<DayEntry> {
+        for listing in self.previous.iter().chain(&self.stored).flat_map(|day| &day.index) {
+            staged.entry(listing.symbol.clone()).or_default();
+        }
+        let commit = self.catalog.commit() + 1;
+        let path = self.folder.day(self.date, commit);
+        let file = self.disk.create(&path)?;
+        let mut hasher = blake3::Hasher::new();
+        let mut append = |bytes: &[u8]| {
+            hasher.update(bytes);
+            self.disk.write(&file, &path, bytes)
+        };
+        append(&codec::header(ROLE))?;
+        let mut contents = Contents::default();
+        self.derive(staged, |piece| {
+            append(&piece.bytes)?;
+            for written in &piece.segments {
+                roster.count(
+                    &written.symbol,
+                    written.accounts_with_orders.iter().map(|name| &**name),
+                    1,
+                );
+                progress(written.events);
+                contents.add(written);
+            }
+            Ok(())
+        })?;
+        if contents.index.len() > limits::SYMBOLS + 1 {
+            let limit = grouped(limits::SYMBOLS as u64);
+            return Err(Error::Refused(format!(
+                "{} is over the limit of {limit} symbols",
+                self.date
+            )));
+        }
+        let mut out = Output::default();
+        out.restart_at(HEADER_BYTES as u64 + contents.bytes);
+        let index = out.value(&contents.index);
+        append(&out.bytes)?;
+        self.disk.sync(&file, &path)?;
+        let with_events =
+            contents.index.iter().filter(|it| it.events > 0 && it.symbol != EVERY_SYMBOL);
+        let (first_event, last_event) = contents.span.unwrap_or_default();
+        Ok(DayEntry {
+            date: self.date,
+            commit,
+            digest: Digest { size: hasher.count(), hash: hasher.finalize().into() },
+            index,
+            compressed: self.catalog.compress,
+            events: contents.index.iter().map(|listing| listing.events).sum(),
+            symbols: with_events.count() as u64,
+            anomalies: contents.anomalies,
+            first_event,
+            last_event,
+            carried_in,
+            carried_out: contents.carry.finalize().into(),
+        })
+    }
+
+    /// Derives every segment, and gives the bytes to `take` in order of symbol.
+    fn derive(
+        &self,
+        staged: BTreeMap<CompactString, Vec<Run>>,
+        mut take: impl FnMut(&Piece) -> Result<()>,
+    ) -> Result<()> {
+        let threads = rayon::current_num_threads().min(MOST_WORKERS);
+        let tasks = self.tasks(staged, threads);
+        let workers = if tasks.len() > 1 && threads > 1 { threads } else { 0 };
+        let bounds = Bounds {
+            workers,
+            tasks_ahead: workers + 1,
+            results_per_task: PIECES_WAITING / (workers + 2),
+        };
+        let (recycle, spent) = bounded(workers + 2);
+        let work = |worker: &mut Option<Worker>, jobs: Vec<Job>, outlet: &mut Outlet<'_, _>| {
+            let mut own = worker.take().unwrap_or_else(|| Worker {
+                parts: PartWriter::new(self.catalog.compress),
+                out: Output::default(),
+                segments: Vec::new(),
+            });
+            let mut courier = Courier { outlet, spent: &spent };
+            let done =
+                (jobs.into_iter().try_for_each(|job| self.segment(job, &mut own, &mut courier)))
+                    .and_then(|()| courier.send(&mut own.out, &mut own.segments));
+            match done {
+                Ok(()) => *worker = Some(own),
+                Err(Halt::Failed(error)) => drop(outlet.send(Err(error))),
+                Err(Halt::Stopped) => {}
+            }
+        };
+        firmquote_pipeline::run(bounds, tasks.into_iter(), work, |piece| {
+            let mut piece = piece?;
+            take(&piece)?;
+            piece.bytes.clear();
+            let _ = recycle.try_send(piece.bytes);
+            Ok(())
+        })
+    }
+
+    /// Groups thin symbols, so that a task is worth handing to a thread.
+    fn tasks(&self, staged: BTreeMap<CompactString, Vec<Run>>, threads: usize) -> Vec<Vec<Job>> {
+        let weight = |symbol: &str, runs: &[Run]| {
+            let stored =
+                self.stored.and_then(|day| day.find(symbol)).map_or(0, |listing| listing.events);
+            runs.iter().fold(stored.saturating_add(20), |sum, run| sum.saturating_add(run.events))
+        };
+        let total =
+            staged.iter().map(|(symbol, runs)| weight(symbol, runs)).fold(0, u64::saturating_add);
+        let enough = (total / (2 * threads as u64)).clamp(2_000, 100_000);
+        let (mut tasks, mut filled) = (Vec::<Vec<Job>>::new(), enough);
+        for (symbol, runs) in staged {
+            if filled >= enough {
+                tasks.push(Vec::new());
+                filled = 0;
+            }
+            filled = filled.saturating_add(weight(&symbol, &runs));
+            tasks.last_mut().expect("one was pushed").push((symbol, runs));
+        }
+        tasks
+    }
+
+    /// The symbol's stored and new events, as runs in order of time.
+    fn runs(&self, symbol: &str, mut staged: Vec<Run>) -> Result<Vec<Run>> {
+        let mut runs = match self.stored.and_then(|day| Some((day, day.find(symbol)?))) {
+            Some((day, listing)) => restage(day, listing, self.catalog, self.spool)?,
+            None => Vec::new(),
+        };
+        while let Some(source) = staged.last().map(|run| run.source) {
+            let own = staged.split_off(staged.partition_point(|run| run.source < source));
+            runs.extend(put_in_order(
+                own,
+                self.catalog.sources[source as usize].reversed,
+                self.spool,
+            )?);
+        }
+        Ok(runs)
+    }
+
+    fn carry(&self, symbol: &str) -> Result<Carry<'_>> {
+        let Some(day) = self.previous else { return Ok(Carry::default()) };
+        let carry = day.segment_of(symbol)?.map(|segment| segment.carry());
+        carry.unwrap_or(Ok(Carry::default())).map_err(|error| day.damage(symbol, error))
+    }
+
+    fn segment(
+        &self,
+        (symbol, staged): Job,
+        worker: &mut Worker,
+        courier: &mut Courier<'_, '_>,
+    ) -> std::result::Result<(), Halt> {
+        let (runs, carry) = (self.runs(&symbol, staged)?, self.carry(&symbol)?);
+        if runs.is_empty() && carry == Carry::default() {
+            return Ok(());
+        }
+        let over_limit = |OverLimit(limit, what), place: Option<Place>| {
+            let place = place.map(|place| self.catalog.describe(place) + ": ").unwrap_or_default();
+            let (symbol, date, limit) = (quoted(&symbol), self.date, grouped(limit as u64));
+            Error::Refused(format!(
+                "{}{symbol} on {date} is over the limit of {limit} {what}",
+                printable(&place)
+            ))
+        };
+        let Worker { parts, out, segments } = worker;
+        let midnight = self.zone.day(self.date).start;
+        let mut writer = SegmentWriter::new(self.date, midnight, &carry, parts, out)
+            .map_err(|over| over_limit(over, None))?;
+        let mut after = |outcome, writer: &mut SegmentWriter<'_>, place| match outcome {
+            Ok(_) => courier.send(writer.out, segments),
+            Err(over) => Err(over_limit(over, Some(place)).into()),
+        };
+        let mut take = |source: u32, entry: &Entry<'_>| match writer.event(entry, source) {
+            Ok(false) => Ok(()),
+            outcome => after(outcome, &mut writer, Place { source, position: entry.position }),
+        };
+        let ranks = Ranks::new(self.catalog, runs.iter().map(|run| run.source));
+        let merge = Merge { runs: &runs, ranks: &ranks, spool: self.spool };
+        if let [only] = &runs[..] {
+            merge.single(|entry| take(only.source, entry))?;
+        } else {
+            let mut instant = Instant::default();
+            merge.by_run(|run, entry| {
+                let place = Place { source: runs[run].source, position: entry.position };
+                match instant.earlier_copy(entry, place) {
+                    Some(first) if first.source.max(place.source) >= self.first_checked_source => {
+                        Err(self.repeated(first, place).into())
+                    }
+                    _ => take(place.source, entry),
+                }
+            })?;
+        }
+        segments.push(writer.finish(&symbol));
+        if out.bytes.len() >= PIECE_BYTES { courier.send(out, segments) } else { Ok(()) }
+    }
+
+    fn repeated(&self, a: Place, b: Place) -> Error {
+        let [older, newer] = [a.min(b), a.max(b)].map(|place| self.catalog.describe(place));
+        let name = &self.catalog.sources[a.min(b).source as usize].name;
+        let message = format!(
+            "{newer} repeats the event at {older}. If the file corrects that one, pass \
+             --replace={name}; if both events are real, pass --allow-repeats"
+        );
+        Error::Refused(printable(&message).into_owned())
+    }
+}
+
+/// The order events of the present instant. Phases are left out: every symbol's file may have them.
+#[derive(Default)]
+struct Instant {
+    time: Timestamp,
+    places: HashMap<u64, Place>,
+}
+
+impl Instant {
+    /// Where another source has this very event.
+    fn earlier_copy(&mut self, entry: &Entry<'_>, place: Place) -> Option<Place> {
+        if std::mem::replace(&mut self.time, entry.event.time) != entry.event.time {
+            self.places.clear();
+            self.places.shrink_to(16);
+        }
+        let hash = foldhash::quality::FixedState::default().hash_one(entry.event);
+        let first = *self.places.entry(hash).or_insert(place);
+        (first.source != place.source && !entry.event.kind.is_status()).then_some(first)
+    }
+}
+
+/// What the segments written so far add up to.
+#[derive(Default)]
+struct Contents {
+    index: Vec<Listing>,
+    bytes: u64,
+    anomalies: u64,
+    span: Option<(Timestamp, Timestamp)>,
+    carry: blake3::Hasher,
+}
+
+impl Contents {
+    fn add(&mut self, written: &Written) {
+        let Written { ref symbol, head, events, .. } = *written;
+        self.index.push(Listing {
+            symbol: symbol.clone(),
+            offset: HEADER_BYTES as u64 + self.bytes,
+            head,
+            events,
+        });
+        self.bytes += head.offset + head.len;
+        self.anomalies += written.anomalies;
+        self.span =
+            self.span.into_iter().chain(written.span).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
+        if let Some(carry) = written.carry {
+            self.carry
+                .update(&[symbol.len() as u8])
+                .update(symbol.as_bytes())
+                .update(carry.as_bytes());
+        }
+    }
+}

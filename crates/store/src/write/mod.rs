@@ -1,0 +1,20 @@
+//! Making the next version of a store.
+//!
+//! Sources are *staged*: split by date and symbol into runs in a spool. A commit then merges each
+//! affected date's runs with its stored events, and writes that date's log anew.
+
+mod admit;
+mod day_writer;
+mod merge;
+mod run;
+mod segment_writer;
+mod spool;
+mod stage;
+mod writer;
+
+pub use admit::{Admission, Replace};
+pub(crate) use merge::{Merge, Ranks};
+pub(crate) use run::restage;
+pub(crate) use spool::Spool;
+pub use stage::{Label, Stage, Staged};
+pub use writer::{Committed, Settings, Writer};

@@ -1,0 +1,275 @@
+//! Taking one source's events and splitting them by date and symbol.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use compact_str::CompactString;
+use firmquote_model::text::grouped;
+use firmquote_model::{
+    Date, Digest, EVERY_SYMBOL, Entry, Event, Expected, Fingerprint, Flaw, Refusal, Sink, SymbolId,
+    Timestamp, Unit, Zone, limits,
+};
+use foldhash::HashMap;
+
+use super::run::{Run, RunWriter};
+use super::spool::{Extent, Spool};
+use crate::catalog::encode;
+use crate::{Error, FlawTally, Result, Source};
+
+/// What a run costs in memory beyond its events.
+const RUN_BYTES: isize = 512;
+
+/// What a reader knows of a source once it has read it.
+#[derive(Clone, Debug)]
+pub struct Label {
+    /// Its path, as it was given.
+    pub name: String,
+    /// The name of its format.
+    pub format: &'static str,
+    /// The flags that it was read with, where they matter to its events.
+    pub flags: String,
+    /// Whether firmquote made it up.
+    pub synthetic: bool,
+    /// What its positions count.
+    pub unit: Unit,
+    /// What identifies it.
+    pub fingerprint: Fingerprint,
+}
+
+/// A source whose events wait in the spool.
+#[derive(Debug)]
+pub struct Staged {
+    pub(super) source: Source,
+    pub(super) prefixes: Vec<Digest>,
+    /// For each date, lists of symbols and their runs, in the order of the file.
+    pub(super) lists: BTreeMap<Date, Vec<Extent>>,
+}
+
+/// Reads a list that a stage has put in the spool, so that years of runs take no memory.
+pub(super) fn read_list(spool: &Spool, list: Extent) -> Result<Vec<(CompactString, Run)>> {
+    let mut bytes = Vec::new();
+    spool.get(list, &mut bytes)?;
+    postcard::from_bytes(&bytes).map_err(|_| Error::Refused("staged events were lost".to_owned()))
+}
+
+/// How the times in a file follow each other.
+#[derive(Default)]
+struct Sequence {
+    events: u64,
+    previous: Timestamp,
+    first: Timestamp,
+    last: Timestamp,
+    rises: bool,
+    /// The furthest that a row lay behind the latest before it.
+    longest_lag_ns: i64,
+}
+
+impl Sequence {
+    /// Notes a time, and says whether it is older than the one before.
+    #[inline(always)]
+    fn step(&mut self, time: Timestamp) -> bool {
+        if self.events == 0 {
+            (self.previous, self.first, self.last) = (time, time, time);
+        }
+        self.events += 1;
+        self.rises |= time > self.previous;
+        if time < self.last {
+            self.first = self.first.min(time);
+            self.longest_lag_ns = self.longest_lag_ns.max(self.last - time);
+        } else {
+            self.last = time;
+        }
+        time < std::mem::replace(&mut self.previous, time)
+    }
+}
+
+/// The [`Sink`] of one source.
+pub struct Stage<'a> {
+    spool: &'a Spool,
+    zone: &'a Zone,
+    numbers: HashMap<CompactString, SymbolId>,
+    names: Vec<CompactString>,
+    /// For each symbol, the date of its last event and the index of that date's run.
+    latest: Vec<(Date, u32)>,
+    open: HashMap<(Date, u32), u32>,
+    writers: Vec<RunWriter>,
+    /// How many more bytes the open runs may hold.
+    room: isize,
+    memory_bytes: isize,
+    lists: BTreeMap<Date, Vec<Extent>>,
+    today: Date,
+    /// The instants of `today`. Empty while a flaw waits to learn the date of the next event.
+    hours: Range<Timestamp>,
+    sequence: Sequence,
+    flaws: BTreeMap<Flaw, (FlawTally, BTreeMap<Date, u64>)>,
+    undated: BTreeMap<Flaw, u64>,
+}
+
+impl<'a> Stage<'a> {
+    pub(super) fn new(spool: &'a Spool, zone: &'a Zone, memory_bytes: usize) -> Self {
+        let mut stage = Self {
+            spool,
+            zone,
+            numbers: HashMap::default(),
+            names: Vec::new(),
+            latest: Vec::new(),
+            open: HashMap::default(),
+            writers: Vec::new(),
+            room: memory_bytes as isize,
+            memory_bytes: memory_bytes as isize,
+            lists: BTreeMap::new(),
+            today: Date::MIN,
+            hours: Range::default(),
+            sequence: Sequence::default(),
+            flaws: BTreeMap::new(),
+            undated: BTreeMap::new(),
+        };
+        stage.symbol(EVERY_SYMBOL).expect("the first symbol is within the limits");
+        stage
+    }
+
+    #[cold]
+    fn turn_to(&mut self, time: Timestamp) -> std::result::Result<(), Refusal> {
+        Timestamp::plausible(time.0.into())
+            .map_err(|expected| Refusal::Field("timestamp", expected))?;
+        let date = self.zone.local(time).0;
+        self.date_flaws(date);
+        (self.today, self.hours) = (date, self.zone.day(date));
+        Ok(())
+    }
+
+    /// Counts the flaws since the last event against its date and against the next event's.
+    fn date_flaws(&mut self, next: Date) {
+        let previous = (self.sequence.events > 0 && self.today != next).then_some(self.today);
+        for (flaw, count) in std::mem::take(&mut self.undated) {
+            let Some((_, dates)) = self.flaws.get_mut(&flaw) else { continue };
+            previous
+                .into_iter()
+                .chain([next])
+                .for_each(|date| *dates.entry(date).or_default() += count);
+        }
+    }
+
+    #[cold]
+    fn open_run(&mut self, symbol: u32) {
+        let run = *self.open.entry((self.today, symbol)).or_insert_with(|| {
+            self.room -= RUN_BYTES;
+            self.writers.push(RunWriter::default());
+            self.writers.len() as u32 - 1
+        });
+        self.latest[symbol as usize] = (self.today, run);
+    }
+
+    /// Moves every open run to the spool.
+    #[cold]
+    fn flush(&mut self) -> Result<()> {
+        let mut open: Vec<_> = self.open.drain().collect();
+        open.sort_unstable();
+        for of_one_date in open.chunk_by(|a, b| a.0.0 == b.0.0) {
+            let mut list = Vec::new();
+            for &((_, symbol), run) in of_one_date {
+                let writer = std::mem::take(&mut self.writers[run as usize]);
+                list.push((&self.names[symbol as usize], writer.finish(0, self.spool)?));
+            }
+            let list = self.spool.put(&encode(&list, Vec::new()))?;
+            self.lists.entry(of_one_date[0].0.0).or_default().push(list);
+        }
+        self.writers.clear();
+        self.latest.fill((Date::MIN, 0));
+        self.room = self.memory_bytes;
+        Ok(())
+    }
+
+    /// Ends the source.
+    pub fn finish(mut self, label: Label) -> Result<Staged> {
+        self.flush()?;
+        self.date_flaws(self.today);
+        let Sequence { events, previous, first, last, rises, longest_lag_ns } = self.sequence;
+        let reversed = !rises && first < last;
+        // In a file that is out of order, the rows after the cut may have been older than it.
+        let cut_at = if reversed { Timestamp(0) } else { previous + -longest_lag_ns };
+        let source = Source {
+            name: label.name,
+            format: label.format.to_owned(),
+            flags: label.flags,
+synthetic: label.synthetic,
+            unit: label.unit,
+            file: label.fingerprint.file,
+            content: label.fingerprint.content,
+            events,
+            first,
+            last,
+            reversed,
+            dates: self.lists.keys().copied().collect(),
+            cut_at: self.flaws.contains_key(&Flaw::Truncated).then_some(cut_at),
+            flaws: (self.flaws.into_values())
+                .map(|(tally, dates)| FlawTally { dates: dates.into_iter().collect(), ..tally })
+                .collect(),
+            retired: None,
+        };
+        Ok(Staged { source, prefixes: label.fingerprint.prefixes, lists: self.lists })
+    }
+}
+
+impl Sink for Stage<'_> {
+    fn symbol(&mut self, name: &str) -> std::result::Result<SymbolId, Refusal> {
+        if let Some(&id) = self.numbers.get(name) {
+            return Ok(id);
+        }
+        if name.is_empty() || name.len() > limits::NAME_BYTES {
+            return Err(Refusal::Field("symbol", Expected("a name of 1 to 255 bytes (the limit)")));
+        }
+        if self.names.len() > limits::SYMBOLS {
+            let limit = grouped(limits::SYMBOLS as u64);
+            return Err(Refusal::Fatal(format!("the file is over the limit of {limit} symbols")));
+        }
+        let id = SymbolId(self.names.len() as u32);
+        self.numbers.insert(name.into(), id);
+        self.names.push(name.into());
+        self.latest.push((Date::MIN, 0));
+        Ok(id)
+    }
+
+    #[inline(always)]
+    fn event(
+        &mut self,
+        symbol: SymbolId,
+        event: &Event<'_>,
+        position: u64,
+    ) -> std::result::Result<(), Refusal> {
+        let fatal = |error: Error| Refusal::Fatal(error.to_string());
+        event.check(symbol.0 == 0).map_err(|(field, expected)| Refusal::Field(field, expected))?;
+        if !self.hours.contains(&event.time) {
+            self.turn_to(event.time)?;
+        }
+        if self.latest[symbol.0 as usize].0 != self.today {
+            self.open_run(symbol.0);
+        }
+        let entry = Entry { event: *event, position, late: self.sequence.step(event.time) };
+        let writer = &mut self.writers[self.latest[symbol.0 as usize].1 as usize];
+        self.room -= writer.push(&entry, self.spool).map_err(fatal)?;
+        if self.room < 0 {
+            self.flush().map_err(fatal)?;
+        }
+        Ok(())
+    }
+
+    fn flaw(&mut self, flaw: Flaw, position: u64, time: Option<Timestamp>, detail: &str) {
+        let new = || {
+            (FlawTally { flaw, count: 0, dates: Vec::new(), examples: Vec::new() }, BTreeMap::new())
+        };
+        let (tally, dates) = self.flaws.entry(flaw).or_insert_with(new);
+        tally.count += 1;
+        if tally.examples.len() < limits::EXAMPLES {
+            tally.examples.push((position, detail.to_owned()));
+        }
+        match time {
+            _ if !flaw.loses_events() => {}
+            Some(time) => *dates.entry(self.zone.local(time).0).or_default() += 1,
+            None => {
+                *self.undated.entry(flaw).or_default() += 1;
+                self.hours = Range::default();
+            }
+        }
+    }
+}

@@ -1,0 +1,327 @@
+//! The one writer of a store, and its commit.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::fs::{self, File, TryLockError};
+use std::path::Path;
+
+use firmquote_model::{Date, Digest, Zone};
+
+use super::admit::{self, Admission, Replace};
+use super::day_writer::DayWriter;
+use super::spool::{Extent, Spool};
+use super::stage::{Stage, Staged, read_list};
+use crate::error::shown;
+use crate::folder::Folder;
+use crate::roster::{self, RosterDraft};
+use crate::store::zone_of;
+use crate::{Catalog, Day, DayEntry, Disk, Error, Result, Roster};
+
+/// How to write.
+#[derive(Clone)]
+pub struct Settings {
+    /// The time zone that the store has, or is to have.
+    pub zone: Option<Zone>,
+    /// The time zone of a new store if `zone` is not given.
+    pub default_zone: Option<Zone>,
+    /// Whether to compress from now on. `None` leaves the store's choice as it is.
+    pub compress: Option<bool>,
+    /// Whether a new source may hold the very same event as another.
+    pub allow_repeats: bool,
+    /// Staged events beyond this many bytes go to disk.
+    pub memory_bytes: usize,
+    /// The file system.
+    pub disk: Disk,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        let (zone, default_zone, compress, disk) = Default::default();
+        Self { zone, default_zone, compress, allow_repeats: false, memory_bytes: 448 << 20, disk }
+    }
+}
+
+/// What a commit did.
+#[derive(Clone, Debug)]
+pub struct Committed {
+    /// The store's catalogue now.
+    pub catalog: Catalog,
+    /// The dates whose logs were written, in order.
+    pub dates_written: Vec<Date>,
+}
+
+/// Holds the right to write, and tidies the folder when it is given up.
+struct Tenure {
+    folder: Folder,
+    disk: Disk,
+    made_folder: bool,
+    _lock: File,
+}
+
+impl Tenure {
+    fn take(folder: Folder, disk: Disk) -> Result<Self> {
+        let made_folder = !folder.0.exists();
+        if !made_folder
+            && !folder.catalog().exists()
+            && (!folder.0.is_dir() || folder.has_other_files()?)
+        {
+            let path = shown(&folder.0);
+            return Err(Error::Refused(format!(
+                "{path} is not a store, nor an empty folder to make one in"
+            )));
+        }
+        disk.create_folder(&folder.0)?;
+        let path = folder.writer_lock();
+        let lock = File::create(&path).map_err(Error::io(&path, "create it"))?;
+        match lock.try_lock() {
+            Ok(()) if path.exists() => Ok(Self { folder, disk, made_folder, _lock: lock }),
+            Err(TryLockError::Error(error)) => Err(Error::io(&path, "lock it")(error)),
+            _ => Err(Error::Refused(format!(
+                "{} is locked: another ingest is writing to it; run this one when that has finished",
+                shown(&folder.0)
+            ))),
+        }
+    }
+
+    /// Removes what the catalogue on disk does not need, and returns that catalogue.
+    fn tidy(&self) -> Result<Option<Catalog>> {
+        let (folder, disk) = (&self.folder, &self.disk);
+        let catalog = Catalog::read(folder)?;
+        folder.check_catalog_is_latest(catalog.as_ref())?;
+        let commit = catalog.as_ref().map_or(0, Catalog::commit);
+        let (outdated, unfinished): (Vec<_>, Vec<_>) =
+            folder.leftovers(catalog.as_ref())?.into_iter().partition(|file| file.commit <= commit);
+        unfinished.iter().try_for_each(|file| disk.remove(&file.path))?;
+        if folder.next_catalog().exists() {
+            if !unfinished.is_empty() {
+                disk.sync_folder(&folder.log())?;
+            }
+            disk.remove(&folder.next_catalog())?;
+        }
+        // A reader that comes after this moment sees the present catalogue.
+        let path = folder.readers_lock();
+        if !outdated.is_empty()
+            && File::create(&path).is_ok_and(|readers| readers.try_lock().is_ok())
+        {
+            // The catalogue that has let go of these files must outlive them.
+            disk.sync_folder(&folder.0)?;
+            outdated.iter().try_for_each(|file| disk.remove(&file.path))?;
+        }
+        Ok(catalog)
+    }
+}
+
+impl Drop for Tenure {
+    /// What cannot be removed now harms nothing, and the next writer tries again.
+    fn drop(&mut self) {
+        if let Ok(None) = self.tidy() {
+            let _ = fs::remove_dir(self.folder.log());
+            let _ = fs::remove_file(self.folder.readers_lock());
+            let _ = fs::remove_file(self.folder.writer_lock());
+            if self.made_folder {
+                let _ = fs::remove_dir(&self.folder.0);
+            }
+        }
+    }
+}
+
+/// Adds sources to a store, all at once or not at all. Dropping it changes nothing.
+pub struct Writer {
+    zone: Zone,
+    settings: Settings,
+    spool: Spool,
+    /// The stored catalogue, with the sources admitted since.
+    catalog: Catalog,
+    stored_sources: usize,
+    /// For each date that must be written, the lists of its new runs and their sources.
+    pending: BTreeMap<Date, Vec<(u32, Extent)>>,
+    tenure: Tenure,
+}
+
+impl Writer {
+    /// Locks the store in the folder `path`, or makes one there, and clears any leftovers.
+    pub fn open(path: &Path, settings: Settings) -> Result<Self> {
+        let tenure = Tenure::take(Folder(path.to_owned()), settings.disk.clone())?;
+        let stored = tenure.tidy()?;
+        let zone = match (&stored, &settings.zone) {
+            (Some(catalog), given) => {
+                let zone = zone_of(&tenure.folder, catalog)?;
+                if let Some(given) = given.as_ref().filter(|&given| *given != zone) {
+                    return Err(Error::Refused(format!(
+                        "{} has the time zone {zone}, not {given}",
+                        shown(path)
+                    )));
+                }
+                zone
+            }
+            (None, given) => given.clone().or(settings.default_zone.clone()).ok_or_else(|| {
+                let advice = "pass --timezone, such as --timezone Europe/Bucharest";
+                Error::Refused(format!(
+                    "{} is a new store and needs a time zone: {advice}",
+                    shown(path)
+                ))
+            })?,
+        };
+        let mut catalog = stored
+            .unwrap_or_else(|| Catalog { zone: zone.name().to_owned(), ..Catalog::default() });
+        catalog.compress = settings.compress.unwrap_or(catalog.compress);
+        Ok(Self {
+            zone,
+            spool: Spool::new(settings.memory_bytes, path.to_owned(), settings.disk.clone())?,
+            settings,
+            stored_sources: catalog.sources.len(),
+            catalog,
+            pending: BTreeMap::new(),
+            tenure,
+        })
+    }
+
+    /// The store's time zone.
+    pub fn zone(&self) -> &Zone {
+        &self.zone
+    }
+
+    /// The catalogue, with the sources admitted so far.
+    pub fn catalog(&self) -> &Catalog {
+        &self.catalog
+    }
+
+    /// What the store says to a file with this digest, if it has seen it.
+    pub fn recognise(&self, digest: Digest) -> Option<Admission> {
+        admit::recognise(&self.catalog, digest)
+    }
+
+    /// A sink for one source, of `at_once` that are read side by side.
+    pub fn stage(&self, at_once: usize) -> Stage<'_> {
+        Stage::new(&self.spool, &self.zone, self.settings.memory_bytes / 4 / at_once.max(1))
+    }
+
+    /// Takes a staged source into the coming commit, unless the store has it.
+    pub fn admit(&mut self, staged: Staged, replace: &Replace) -> Result<Admission> {
+        let number = self.catalog.sources.len() as u32;
+        let admission = admit::admit(&mut self.catalog, &staged, replace)?;
+        if self.catalog.sources.len() as u32 > number {
+            for (date, lists) in staged.lists {
+                self.pending
+                    .entry(date)
+                    .or_default()
+                    .extend(lists.into_iter().map(|list| (number, list)));
+            }
+        }
+        Ok(admission)
+    }
+
+    /// Has the commit write again each date that is not of the kind, plain or compressed, now set.
+    pub fn convert(&mut self) {
+        for day in self.catalog.days.iter().filter(|day| day.compressed != self.catalog.compress) {
+            self.pending.entry(day.date).or_default();
+        }
+    }
+
+    /// Writes the affected dates and puts them in force. `progress` is told of events written.
+    pub fn commit(mut self, progress: &dyn Fn(u64)) -> Result<Committed> {
+        let commit = self.catalog.commit() + 1;
+        for source in &self.catalog.sources {
+            if source.retired.is_some_and(|retired| retired.commit == commit) {
+                source.dates.iter().for_each(|&date| _ = self.pending.entry(date).or_default());
+            }
+        }
+        if self.pending.is_empty() {
+            return Ok(Committed { catalog: self.catalog, dates_written: Vec::new() });
+        }
+        let (folder, disk) = (&self.tenure.folder, &self.settings.disk);
+        disk.create(&folder.next_catalog())?;
+        disk.create(&folder.readers_lock())?;
+        disk.create_folder(&folder.log())?;
+        disk.sync_folder(&folder.0)?;
+
+        let roster =
+            if commit > 1 { Roster::read(folder, &self.catalog)? } else { Roster::default() };
+        let mut roster = RosterDraft::new(roster);
+        let days = self.write_days(&mut roster, progress)?;
+        let roster = roster.finish().to_bytes();
+        disk.write_whole(&folder.roster(commit), &roster)?;
+        disk.sync_folder(&folder.log())?;
+
+        let written = days.iter().filter(|day| day.commit == commit);
+        let dates_written: Vec<_> = written.map(|day| day.date).collect();
+        let mut catalog = Catalog { days, roster: roster::digest(&roster), ..self.catalog };
+        catalog.seal(dates_written.len() as u64);
+        disk.write_whole(&folder.next_catalog(), &catalog.to_bytes())?;
+        disk.rename(&folder.next_catalog(), &folder.catalog())?;
+        disk.sync_folder(&folder.0)?;
+        if let Some(parent) = folder.0.parent().filter(|_| commit == 1) {
+            disk.sync_folder(&Path::new(".").join(parent))?;
+        }
+        Ok(Committed { catalog, dates_written })
+    }
+
+    /// Writes each date that has new events, and each whose carried orders or halts have changed.
+    fn write_days(
+        &self,
+        roster: &mut RosterDraft,
+        progress: &dyn Fn(u64),
+    ) -> Result<Vec<DayEntry>> {
+        let folder = &self.tenure.folder;
+        let live = self.catalog.live_sources().flat_map(|(_, source)| &source.dates);
+        let with_events: BTreeSet<_> = live.copied().collect();
+        let mut dates = with_events.clone();
+        dates.extend(self.catalog.days.iter().map(|day| day.date));
+        let mut days: Vec<DayEntry> = Vec::new();
+        for date in dates {
+            let carried_in = days.last().map_or(blake3::hash(&[]).into(), |day| day.carried_out);
+            let (stored, pending) = (self.catalog.day(date), self.pending.get(&date));
+            if let Some(stored) =
+                stored.filter(|day| pending.is_none() && day.carried_in == carried_in)
+            {
+                days.push(stored.clone());
+                continue;
+            }
+            let stored = stored.map(|entry| Day::open(folder, entry)).transpose()?;
+            if let Some(day) = &stored {
+                take_off_roster(day, roster)?;
+            }
+            if !with_events.contains(&date) {
+                continue;
+            }
+            let mut staged = BTreeMap::<_, Vec<_>>::new();
+            for &(source, list) in pending.into_iter().flatten() {
+                if self.catalog.sources[source as usize].retired.is_none() {
+                    for (symbol, mut run) in read_list(&self.spool, list)? {
+                        run.source = source;
+                        staged.entry(symbol).or_default().push(run);
+                    }
+                }
+            }
+            let previous = days.last().map(|entry| Day::open(folder, entry)).transpose()?;
+            let writer = DayWriter {
+                folder,
+                disk: &self.settings.disk,
+                spool: &self.spool,
+                zone: &self.zone,
+                catalog: &self.catalog,
+                first_checked_source: if self.settings.allow_repeats {
+                    u32::MAX
+                } else {
+                    self.stored_sources as u32
+                },
+                date,
+                previous: previous.as_ref(),
+                stored: stored.as_ref(),
+            };
+            days.push(self.spool.scoped(|| writer.write(staged, carried_in, roster, progress))?);
+        }
+        Ok(days)
+    }
+}
+
+fn take_off_roster(day: &Day, roster: &mut RosterDraft) -> Result<()> {
+    for listing in &day.index {
+        let accounts = day.segment(listing)?.head.accounts;
+        roster.count(
+            &listing.symbol,
+            accounts.iter().filter(|it| it.had_orders).map(|it| it.name),
+            -1,
+        );
+    }
+    Ok(())
+}
