@@ -27,8 +27,7 @@ impl Order {
     /// The order as the book sees it.
     #[inline(always)]
     pub fn resting(&self) -> Resting {
-        let visible = self.quantity.min(self.display_quantity.unwrap_or(Quantity::MAX));
-        Resting { side: self.side, price: self.price, quantity: self.quantity, visible }
+        Resting::new(self.side, self.price, self.quantity, self.display_quantity)
     }
 
     /// The change that takes the order off the book.

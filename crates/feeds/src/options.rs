@@ -32,7 +32,8 @@ impl Options {
         let flags = [
             self.date.map(|date| format!("--date {date}")),
             self.symbol.as_ref().map(|symbol| format!("--symbol {symbol}")),
-            self.decimal_mark.map(|mark| format!("--decimal {}", ["point", "comma"][mark as usize])),
+            self.decimal_mark
+                .map(|mark| format!("--decimal {}", ["point", "comma"][mark as usize])),
             self.date_order.map(|order| format!("--date-order {}", ["dmy", "mdy"][order as usize])),
             self.encoding.map(|encoding| format!("--encoding {}", encoding.name())),
         ];

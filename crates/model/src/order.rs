@@ -17,6 +17,19 @@ pub struct Resting {
     pub visible: Quantity,
 }
 
+impl Resting {
+    /// An order that shows at most `display_quantity`.
+    #[inline(always)]
+    pub fn new(
+        side: Side,
+        price: Price,
+        quantity: Quantity,
+        display_quantity: Option<Quantity>,
+    ) -> Self {
+        Self { side, price, quantity, visible: quantity.min(display_quantity.unwrap_or(quantity)) }
+    }
+}
+
 /// One order before and after an event. Any event is a removal and an insertion, or less.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Change {

@@ -54,9 +54,7 @@ pub(super) fn admit(
     let corrected = corrected(catalog, new, replace);
     let (retiring, grown) = match (known, corrected) {
         // Read with other flags, the same bytes can correct themselves.
-        (Some(Admission::Known(_)), Ok(Some(old)))
-            if is_read_anew(&catalog.sources[old], new) =>
-        {
+        (Some(Admission::Known(_)), Ok(Some(old))) if is_read_anew(&catalog.sources[old], new) => {
             (vec![old], false)
         }
         (Some(known @ Admission::Known(_)), _) | (Some(known), Ok(None)) => return Ok(known),

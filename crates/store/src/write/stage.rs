@@ -192,7 +192,7 @@ impl<'a> Stage<'a> {
             name: label.name,
             format: label.format.to_owned(),
             flags: label.flags,
-synthetic: label.synthetic,
+            synthetic: label.synthetic,
             unit: label.unit,
             file: label.fingerprint.file,
             content: label.fingerprint.content,

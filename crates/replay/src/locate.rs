@@ -1,0 +1,71 @@
+//! From a row of a lane back to its event and its place in the source.
+
+use std::collections::BTreeMap;
+
+use firmquote_codec::{self as codec, Place, Segment};
+use firmquote_model::{Date, Kind};
+use firmquote_store::{Result, Store};
+
+/// A row of a segment.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct RowRef {
+    pub(crate) part: u32,
+    pub(crate) lane: u8,
+    pub(crate) row: u32,
+}
+
+/// The event behind a row.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Located {
+    /// What it did.
+    pub kind: Kind,
+    /// The order that it named, if any.
+    pub order_id: String,
+    /// Where it stands in its source.
+    pub place: Place,
+}
+
+impl RowRef {
+    /// Finds the event behind this row of a symbol's segment.
+    pub fn locate(self, store: &Store, date: Date, symbol: &str) -> Result<Option<Located>> {
+        let Some(entry) = store.catalog().day(date) else { return Ok(None) };
+        let day = store.day(entry)?;
+        let Some(segment) = day.segment_of(symbol)? else { return Ok(None) };
+        let located = locate(&segment, [self]).map_err(|error| day.damage(symbol, error))?;
+        Ok(located.into_values().next())
+    }
+}
+
+/// Finds the events behind some rows, reading each part that holds any just once.
+pub(crate) fn locate(
+    segment: &Segment<'_>,
+    rows: impl IntoIterator<Item = RowRef>,
+) -> codec::Result<BTreeMap<RowRef, Located>> {
+    let mut rows: Vec<_> = rows.into_iter().collect();
+    rows.sort_unstable();
+    let mut located = BTreeMap::new();
+    for rows in rows.chunk_by(|a, b| a.part == b.part) {
+        let number = rows[0].part;
+        let Some(part) = segment.parts().nth(number as usize) else { continue };
+        let mut next = [0u32; 256];
+        next.iter_mut().zip(&part.head.lanes).for_each(|(next, lane)| *next = lane.carried);
+        let order = part.order()?;
+        let wanted = order.iter().enumerate().filter_map(|(at, &lane)| {
+            let row = RowRef { part: number, lane, row: next[usize::from(lane)] };
+            next[usize::from(lane)] += 1;
+            rows.binary_search(&row).is_ok().then_some((at, row))
+        });
+        let mut wanted = wanted.peekable();
+        part.events::<codec::Error>(|recorded| {
+            // An implied row belongs to the event that follows it.
+            while let Some((_, row)) = wanted.next_if(|&(at, _)| at <= recorded.row) {
+                let event = &recorded.entry.event;
+                let order_id = event.order_id.map(|id| id.to_string()).unwrap_or_default();
+                located
+                    .insert(row, Located { kind: event.kind, order_id, place: recorded.place() });
+            }
+            Ok(())
+        })?;
+    }
+    Ok(located)
+}
