@@ -147,7 +147,14 @@ impl<'r> Row<'r> {
     }
 }
 
+/// Text that may be left out.
+#[inline(always)]
+pub(crate) fn unless_null(text: &str) -> &str {
+    if is_null(text) { "" } else { text }
+}
+
 /// How databases write an empty cell. `NaN` is not among them: it may be a price gone wrong.
+#[inline(always)]
 fn is_null(text: &str) -> bool {
     text.eq_ignore_ascii_case("null") || text == "\\N"
 }

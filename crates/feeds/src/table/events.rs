@@ -3,7 +3,7 @@
 use firmquote_model::text::quoted;
 use firmquote_model::{EVERY_SYMBOL, Event, Expected, Kind, OrderId, Side, TimeInForce, Timestamp};
 
-use super::columns::{Header, Row, RowFault, folded};
+use super::columns::{Header, Row, RowFault, folded, unless_null};
 use super::values::{Evidence, Unread, Values};
 use crate::Options;
 
@@ -123,16 +123,16 @@ impl Layout {
             Some(_) => row.name(self.at(Field::Symbol))?,
             None => &self.symbol,
         };
-        let id = |field| {
-            row.name(self.at(field))?;
-            row.optional(self.at(field), order_id)
+        let id = |field| match unless_null(row.name(self.at(field))?) {
+            "" => Ok(None),
+            _ => row.optional(self.at(field), order_id),
         };
         let quantity = |field| row.optional(self.at(field), |text| values.quantity(text));
         let event = Event {
             time,
             kind,
             order_id: id(Field::OrderId)?,
-            account: row.name(self.at(Field::Account))?,
+            account: unless_null(row.name(self.at(Field::Account))?),
             side: row.optional(self.at(Field::Side), side)?,
             price: row.optional(self.at(Field::Price), |text| values.price(text))?,
             // A cancel removes the order whatever its quantity cell holds.

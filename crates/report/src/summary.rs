@@ -1,0 +1,272 @@
+//! An audit for people: the sums, the doubts, and last of all what failed and why.
+
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BTreeSet};
+use std::io::{self, Write};
+
+use firmquote_model::text::{counted, grouped, printable};
+use firmquote_model::{Date, limits};
+use firmquote_replay::{Cause, Doubt, Latency, Session, Shortfall, Verdict, share_pct};
+use firmquote_store::Store;
+
+use crate::human::duration;
+use crate::layout::Layout;
+use crate::{Cell, cells, rows};
+
+/// Beyond these, a list gives way to sums, or shows only its worst.
+const MOST_SESSIONS: usize = 30;
+const MOST_OBLIGATIONS: usize = 30;
+const MOST_BREACHES: usize = 15;
+
+#[derive(Default)]
+struct Tally {
+    verdicts: [u64; Verdict::ALL.len()],
+    eligible_ns: u128,
+    quoted_ns: u128,
+    longest_gap_ns: u64,
+}
+
+/// How many sessions something applies to, and the first of them.
+struct Instances<'a> {
+    count: u64,
+    first: Session<'a>,
+}
+
+/// Gathers an audit's sessions in memory that does not grow with their number.
+#[derive(Default)]
+pub struct Summary<'a> {
+    first_sessions: Vec<Session<'a>>,
+    verdicts: [u64; Verdict::ALL.len()],
+    span: Option<(Date, Date)>,
+    /// By symbol and participant.
+    tallies: BTreeMap<(&'a str, &'a str), Tally>,
+    /// Those that missed by most.
+    breaches: Vec<Session<'a>>,
+    doubts: BTreeMap<usize, Instances<'a>>,
+    shortfalls: BTreeMap<Shortfall, Instances<'a>>,
+    with_anomalies: u64,
+    crossed: u64,
+    first_crossed: Vec<Session<'a>>,
+    /// Lines of the rulebook whose terms have no start date.
+    undated: BTreeSet<usize>,
+}
+
+fn note<'a, K: Ord>(instances: &mut BTreeMap<K, Instances<'a>>, key: K, session: &Session<'a>) {
+    instances.entry(key).or_insert(Instances { count: 0, first: *session }).count += 1;
+}
+
+impl<'a> Summary<'a> {
+    /// Counts a session. They must come in order of date.
+    pub fn add(&mut self, session: &Session<'a>) {
+        let figures = session.figures.unwrap_or_default();
+        if self.first_sessions.len() <= MOST_SESSIONS {
+            self.first_sessions.push(*session);
+        }
+        self.span = Some((self.span.map_or(session.date, |(first, _)| first), session.date));
+        self.verdicts[session.verdict as usize] += 1;
+        let tally =
+            self.tallies.entry((session.symbol, &session.obligation.participant)).or_default();
+        tally.verdicts[session.verdict as usize] += 1;
+        if session.verdict.is_judged() {
+            tally.eligible_ns += u128::from(figures.eligible_ns());
+            tally.quoted_ns += u128::from(figures.quoted_ns);
+            tally.longest_gap_ns = tally.longest_gap_ns.max(figures.longest_gap_ns);
+        }
+        if session.verdict == Verdict::Breached {
+            let at =
+                self.breaches.partition_point(|other| other.margin_ns() <= session.margin_ns());
+            self.breaches.insert(at, *session);
+            self.breaches.truncate(MOST_BREACHES);
+        }
+        session.doubts.iter().for_each(|doubt| note(&mut self.doubts, doubt as usize, session));
+        session
+            .shortfall
+            .into_iter()
+            .for_each(|shortfall| note(&mut self.shortfalls, shortfall, session));
+        self.with_anomalies += u64::from(session.anomalies > figures.crossed);
+        self.crossed += figures.crossed;
+        if figures.crossed > 0 && self.first_crossed.len() < limits::EXAMPLES {
+            self.first_crossed.push(*session);
+        }
+        self.undated
+            .extend(session.obligation.period.from.is_none().then_some(session.obligation.line));
+    }
+
+    /// Writes it all.
+    pub fn write(
+        &self,
+        out: &mut dyn Write,
+        store: &Store,
+        gap_lengths: &Latency,
+    ) -> io::Result<()> {
+        let Some((first, last)) = self.span else {
+            return writeln!(out, "No session was audited.");
+        };
+        let sessions = counted(self.verdicts.iter().sum(), "session");
+        let data = if store.catalog().is_synthetic() { " of synthetic data" } else { "" };
+        let dates =
+            if first == last { format!("on {first}") } else { format!("from {first} to {last}") };
+        let verdicts = Verdict::ALL.into_iter().zip(self.verdicts).filter(|(_, count)| *count > 0);
+        let verdicts: Vec<_> = verdicts
+            .map(|(verdict, count)| format!("{} {}", grouped(count), verdict.name()))
+            .collect();
+        writeln!(out, "{sessions}{data} {dates}: {}.\n", verdicts.join(", "))?;
+        if self.first_sessions.len() <= MOST_SESSIONS {
+            self.write_sessions(out, store)?;
+        } else {
+            self.write_tallies(out, store)?;
+        }
+        if gap_lengths.count() > 0 {
+            let [p50, p90, p99, p999] =
+                [0.5, 0.9, 0.99, 0.999].map(|share| duration(gap_lengths.quantile_ns(share)));
+            let (gaps, max) = (counted(gap_lengths.count(), "gap"), duration(gap_lengths.max_ns()));
+            writeln!(
+                out,
+                "\nLength of {gaps}: p50 {p50}, p90 {p90}, p99 {p99}, p99.9 {p999}, max {max}."
+            )?;
+        }
+        if !self.undated.is_empty() && first < last {
+            writeln!(
+                out,
+                "Terms with no start date apply from the data's first day, which may be before the mandate began."
+            )?;
+        }
+        self.write_quality(out, store)?;
+        self.write_breaches(out, store)
+    }
+
+    fn write_sessions(&self, out: &mut dyn Write, store: &Store) -> io::Result<()> {
+        let columns = [&rows::AUDIT[..7], &rows::AUDIT[11..14]].concat();
+        let mut layout = Layout::new(&columns, store.zone());
+        for session in &self.first_sessions {
+            let row = rows::audit(session);
+            layout.row(&[&row[..7], &row[11..14]].concat());
+        }
+        layout.write(out)
+    }
+
+    fn write_tallies(&self, out: &mut dyn Write, store: &Store) -> io::Result<()> {
+        let verdicts = Verdict::ALL.map(Verdict::name);
+        let columns = [
+            &["symbol", "participant", "sessions"],
+            &verdicts[..],
+            &["presence_pct", "longest_gap_ns"],
+        ];
+        let mut layout = Layout::new(&columns.concat(), store.zone());
+        let mut tallies: Vec<_> = self.tallies.iter().collect();
+        tallies.sort_by_key(|(_, tally)| Reverse(tally.verdicts[Verdict::Breached as usize]));
+        tallies.truncate(MOST_OBLIGATIONS);
+        tallies.sort_by_key(|(key, _)| *key);
+        for (&(symbol, participant), tally) in tallies {
+            let mut row = cells![symbol, participant, tally.verdicts.iter().sum::<u64>()].to_vec();
+            let shown = |it: Verdict| {
+                (it.is_judged() || self.verdicts[it as usize] > 0)
+                    .then_some(tally.verdicts[it as usize])
+            };
+            row.extend(Verdict::ALL.map(|verdict| Cell::from(shown(verdict))));
+            row.extend(cells![
+                share_pct(tally.quoted_ns, tally.eligible_ns),
+                Cell::ns(tally.longest_gap_ns)
+            ]);
+            layout.row(&row);
+        }
+        layout.write(out)?;
+        if self.tallies.len() > MOST_OBLIGATIONS {
+            let all = grouped(self.tallies.len() as u64);
+            writeln!(
+                out,
+                "These are the {MOST_OBLIGATIONS} of {all} with most breaches; --format csv gives every session."
+            )?;
+        }
+        Ok(())
+    }
+
+    fn write_quality(&self, out: &mut dyn Write, store: &Store) -> io::Result<()> {
+        let mut lines = Vec::new();
+        let mut describe = |name: &str, it: &Instances<'_>, reason: &str| {
+            let (count, symbol, date) =
+                (counted(it.count, "session"), printable(it.first.symbol), it.first.date);
+            lines.push(format!("{name}: {count}, first {symbol} on {date}\n    {reason}"));
+        };
+        for (shortfall, instances) in &self.shortfalls {
+            describe(instances.first.verdict.name(), instances, shortfall.reason());
+        }
+        for (&doubt, instances) in &self.doubts {
+            describe(Doubt::ALL[doubt].name(), instances, Doubt::ALL[doubt].reason());
+        }
+        if self.with_anomalies > 0 {
+            let sessions = counted(self.with_anomalies, "session");
+            lines.push(format!("anomalies: {sessions}\n    `firmquote info` on the store gives their kinds and places"));
+        }
+        if self.crossed > 0 {
+            let mut line = format!(
+                "crossed: the firm bid was at or above the firm ask {}, which counts as quoting",
+                counted(self.crossed, "time")
+            );
+            for session in &self.first_crossed {
+                let row = session.figures.and_then(|figures| figures.first_crossed);
+                let event = row
+                    .map(|row| row.locate(store, session.date, session.symbol))
+                    .transpose()
+                    .map_err(io::Error::other)?;
+                let place = event.flatten().map_or("orders carried in".to_owned(), |event| {
+                    store.catalog().describe(event.place)
+                });
+                line += &format!(
+                    "\n    {} on {}: {}",
+                    printable(session.symbol),
+                    session.date,
+                    printable(&place)
+                );
+            }
+            lines.push(line);
+        }
+        if !lines.is_empty() {
+            writeln!(out, "\nData quality\n  {}", lines.join("\n  "))?;
+        }
+        Ok(())
+    }
+
+    fn write_breaches(&self, out: &mut dyn Write, store: &Store) -> io::Result<()> {
+        let breached = self.verdicts[Verdict::Breached as usize];
+        match breached as usize {
+            0 => return writeln!(out, "\nNo session was breached."),
+            1..=MOST_BREACHES => writeln!(out, "\nBreached: {}", counted(breached, "session"))?,
+            _ => writeln!(
+                out,
+                "\nBreached: {}; the {MOST_BREACHES} that missed by most",
+                counted(breached, "session")
+            )?,
+        }
+        let columns =
+            ["date", "symbol", "participant", "presence_pct", "required_pct", "short_by_ns", "why"];
+        let mut layout = Layout::new(&columns, store.zone());
+        let mut breaches: Vec<_> = self.breaches.iter().collect();
+        breaches.sort_by_key(|it| (it.date, it.symbol, &it.obligation.participant));
+        for session in breaches {
+            layout.row(&cells![
+                session.date,
+                session.symbol,
+                session.obligation.participant.as_str(),
+                session.presence_pct(),
+                session.obligation.terms.min_presence.value(),
+                session.margin_ns().filter(|&ns| ns < 0).map(|ns| Cell::ns(ns.unsigned_abs())),
+                why(session),
+            ]);
+        }
+        layout.write(out)
+    }
+}
+
+/// The cause that cost most time, in the words of the terms.
+fn why(session: &Session<'_>) -> String {
+    let (figures, terms) = (session.figures.unwrap_or_default(), &session.obligation.terms);
+    let Some(cause) = figures.main_cause() else { return String::new() };
+    let words = match cause {
+        Cause::NoQuote => "no two-sided quote".to_owned(),
+        Cause::Undersized => format!("volume under {}", grouped(terms.min_volume)),
+        Cause::Wide => format!("spread over {}", terms.max_spread),
+    };
+    let doubt = if session.doubts.is_empty() { "" } else { " (in doubt)" };
+    format!("{words} for {}{doubt}", duration(figures.unquoted_ns[cause as usize]))
+}

@@ -1,0 +1,128 @@
+//! One synthetic symbol's resting orders. Each change gives the event that reports it.
+
+use std::collections::BTreeMap;
+
+use firmquote_model::{Event, Kind, OrderId, Price, Quantity, Side, TimeInForce, Timestamp};
+
+/// An order's side, how far down that side it lies, and its id: the order of priority.
+pub(crate) type Key = (Side, i64, u64);
+
+#[derive(Clone, Copy)]
+pub(crate) struct Order {
+    pub(crate) quantity: Quantity,
+    pub(crate) time_in_force: TimeInForce,
+}
+
+pub(crate) fn key(side: Side, ticks: i64, id: u64) -> Key {
+    (side, if side == Side::Buy { -ticks } else { ticks }, id)
+}
+
+pub(crate) fn ticks(key: Key) -> i64 {
+    key.1.abs()
+}
+
+pub(crate) struct Orders {
+    pub(crate) live: BTreeMap<Key, Order>,
+    pub(crate) tick: Price,
+    /// Whether a fill says its price, as it does everywhere but in ITCH.
+    pub(crate) prices_fills: bool,
+}
+
+impl Orders {
+    pub(crate) fn best(&self, side: Side) -> Option<Key> {
+        self.live
+            .range((side, i64::MIN, 0)..)
+            .next()
+            .map(|(&key, _)| key)
+            .filter(|key| key.0 == side)
+    }
+
+    pub(crate) fn quantity(&self, key: Key) -> Quantity {
+        self.live.get(&key).map_or(0, |order| order.quantity)
+    }
+
+    fn price(&self, key: Key) -> Option<Price> {
+        Some(Price(ticks(key) * self.tick.0))
+    }
+
+    pub(crate) fn add<'a>(
+        &mut self,
+        time: Timestamp,
+        key: Key,
+        order: Order,
+        account: &'a str,
+    ) -> Event<'a> {
+        self.live.insert(key, order);
+        Event {
+            account,
+            side: Some(key.0),
+            price: self.price(key),
+            quantity: Some(order.quantity),
+            time_in_force: order.time_in_force,
+            ..Event::on(time, Kind::Add, OrderId::Number(key.2))
+        }
+    }
+
+    pub(crate) fn modify(
+        &mut self,
+        time: Timestamp,
+        old: Key,
+        new: Key,
+        quantity: Quantity,
+    ) -> Event<'static> {
+        let order = self.live.remove(&old).expect("only live orders are picked");
+        self.live.insert(new, Order { quantity, ..order });
+        Event {
+            price: self.price(new),
+            quantity: Some(quantity),
+            new_order_id: Some(OrderId::Number(new.2)),
+            ..Event::on(time, Kind::Modify, OrderId::Number(old.2))
+        }
+    }
+
+    /// A fill or a reduce of at most `wanted`.
+    pub(crate) fn take(
+        &mut self,
+        time: Timestamp,
+        kind: Kind,
+        key: Key,
+        wanted: Quantity,
+    ) -> Event<'static> {
+        let order = self.live.get_mut(&key).expect("only live orders are picked");
+        let taken = wanted.min(order.quantity);
+        order.quantity -= taken;
+        if order.quantity == 0 {
+            self.live.remove(&key);
+        }
+        let price = self.price(key).filter(|_| kind == Kind::Fill && self.prices_fills);
+        Event { price, quantity: Some(taken), ..Event::on(time, kind, OrderId::Number(key.2)) }
+    }
+
+    pub(crate) fn cancel(&mut self, time: Timestamp, key: Key) -> Event<'static> {
+        self.live.remove(&key);
+        Event::on(time, Kind::Cancel, OrderId::Number(key.2))
+    }
+}
+
+/// What an actor needs to make its next event.
+pub(crate) struct Turn<'a> {
+    pub(crate) time: Timestamp,
+    pub(crate) rng: &'a mut fastrand::Rng,
+    pub(crate) ids: &'a mut u64,
+}
+
+impl Turn<'_> {
+    pub(crate) fn key(&mut self, side: Side, ticks: i64) -> Key {
+        *self.ids += 1;
+        key(side, ticks, *self.ids)
+    }
+
+    pub(crate) fn one_in(&mut self, chances: u64) -> bool {
+        self.rng.u64(..chances) == 0
+    }
+}
+
+/// The price `distance` ticks behind the touch. Bids are at most `mid`, and asks above it.
+pub(crate) fn behind(side: Side, mid: i64, distance: i64) -> i64 {
+    if side == Side::Buy { (mid - distance).max(1) } else { mid + 1 + distance }
+}
