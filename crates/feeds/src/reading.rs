@@ -117,9 +117,7 @@ impl<S: Sink + ?Sized> Reading<'_, S> {
     #[cold]
     fn refused(&mut self, refusal: Refusal, time: Timestamp, position: u64) -> Result<()> {
         match refusal {
-            Refusal::Field(field, expected) => {
-                self.bad_row(position, Some(time), &format!("{field}: {expected}"))
-            }
+            Refusal::Field(..) => self.bad_row(position, Some(time), &refusal.to_string()),
             Refusal::Fatal(message) => Err(self.error_at(position, message)),
         }
     }

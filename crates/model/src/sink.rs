@@ -9,11 +9,13 @@ use crate::{Event, Expected, Flaw, Timestamp};
 pub struct SymbolId(pub u32);
 
 /// Why a sink did not take something.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum Refusal {
     /// The named field of this one row is wrong.
+    #[error("{0}: {1}")]
     Field(&'static str, Expected),
     /// Reading cannot go on: a limit was passed, or the disk failed.
+    #[error("{0}")]
     Fatal(String),
 }
 

@@ -22,7 +22,7 @@ pub use firmquote_store::{Error, Result};
 pub use latency::Latency;
 pub use locate::{Located, RowRef};
 pub use meter::Figures;
-pub use plan::{Query, missing_trading_days};
+pub use plan::{Query, missing_trading_days, unknown_accounts};
 pub use quote::Cause;
 pub use schedule::Shortfall;
 pub use session::{Doubt, Doubts, Session, Verdict, share_pct};

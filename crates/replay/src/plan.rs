@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use firmquote_model::text::{printable, quoted};
 use firmquote_model::{Date, EVERY_SYMBOL};
-use firmquote_rules::{Obligation, Rulebook, Waiver, nearest};
+use firmquote_rules::{Accounts, Obligation, Rulebook, Waiver, nearest};
 use firmquote_store::{Error, Result, Roster, RosterEntry, Store};
 
 /// Which sessions are wanted. The default is all of them.
@@ -137,12 +137,23 @@ fn symbols(roster: &Roster) -> impl Iterator<Item = &str> {
     roster.0.iter().map(|entry| entry.symbol.as_str()).filter(|&symbol| symbol != EVERY_SYMBOL)
 }
 
+fn accounts(roster: &Roster) -> BTreeSet<&str> {
+    let names = roster.0.iter().flat_map(|entry| &entry.accounts).map(|(name, _)| name.as_str());
+    names.filter(|name| !name.is_empty()).collect()
+}
+
+/// Warns of each of these accounts that never had an order.
+pub fn unknown_accounts(wanted: &Accounts, roster: &Roster) -> Vec<String> {
+    let known = accounts(roster);
+    let unknown = wanted.names().filter(|name| !known.contains(name));
+    unknown.map(|name| never_occurs("account", name, known.iter().copied())).collect()
+}
+
 /// A misspelt name would be a breach on every day, so each one is pointed out.
 fn unknown_names(rules: &Rulebook, query: &Query, roster: &Roster) -> Vec<String> {
     /// Finding the nearest names is slow, and a rulebook may list thousands that a file lacks.
     const MOST_SUGGESTIONS: usize = 20;
-    let accounts = roster.0.iter().flat_map(|entry| &entry.accounts).map(|(name, _)| name.as_str());
-    let accounts: BTreeSet<_> = accounts.filter(|name| !name.is_empty()).collect();
+    let accounts = accounts(roster);
     let mut unknown = BTreeMap::new();
     for obligation in rules
         .obligations

@@ -3,6 +3,8 @@
 use firmquote_model::{Event, OrderId, TimeInForce};
 use firmquote_replay::{BookLevel, Doubt, Figures, Session};
 
+use firmquote_rules::{Accounts, Obligation};
+
 use crate::{Cell, Column, cells};
 
 /// The columns of `audit`.
@@ -92,5 +94,38 @@ pub fn event<'a>(symbol: &'a str, event: &Event<'a>) -> [Cell<'a>; EVENTS.len()]
         (event.time_in_force == TimeInForce::Gtc).then_some("gtc"),
         event.display_quantity,
         event.new_order_id.map(id),
+    ]
+}
+
+/// The columns of `rules check`.
+pub const OBLIGATIONS: [Column; 9] = [
+    "symbol",
+    "participant",
+    "accounts",
+    "from",
+    "until",
+    "min_volume",
+    "max_spread_pct",
+    "min_presence_pct",
+    "other_terms",
+];
+
+/// A row of `rules check`.
+pub fn obligation(obligation: &Obligation) -> [Cell<'_>; OBLIGATIONS.len()] {
+    let (terms, accounts) = (&obligation.terms, &obligation.accounts);
+    cells![
+        obligation.symbol.as_deref().unwrap_or("*"),
+        obligation.participant.as_str(),
+        if *accounts == Accounts::Any {
+            "*".to_owned()
+        } else {
+            accounts.names().collect::<Vec<_>>().join(";")
+        },
+        obligation.period.from,
+        obligation.period.until,
+        terms.min_volume,
+        terms.max_spread.value(),
+        terms.min_presence.value(),
+        terms.others().join(";"),
     ]
 }

@@ -26,3 +26,12 @@ pub struct Terms {
     /// The least share of eligible time to spend quoting.
     pub min_presence: Percent,
 }
+
+impl Terms {
+    /// The optional terms that are set, as `key=value`.
+    pub fn others(&self) -> Vec<String> {
+        let others =
+            [(self.volume_basis == VolumeBasis::Total).then(|| "volume_basis=total".to_owned())];
+        others.into_iter().flatten().collect()
+    }
+}

@@ -35,8 +35,12 @@ pub struct Store {
 impl Store {
     /// Whether `path` is a store's folder, sound or not.
     pub fn is_at(path: &Path) -> bool {
-        let folder = Folder(path.to_owned());
-        folder.catalog().is_file() || folder.writer_lock().is_file()
+        Self::has_commit_at(path) || Folder(path.to_owned()).writer_lock().is_file()
+    }
+
+    /// Whether `path` is the folder of a store whose first ingest has finished.
+    pub fn has_commit_at(path: &Path) -> bool {
+        Folder(path.to_owned()).catalog().is_file()
     }
 
     /// Opens the store in the folder `path`.

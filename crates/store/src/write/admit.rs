@@ -84,10 +84,7 @@ fn is_read_anew(old: &Source, new: &Source) -> bool {
 /// The live sources with which a staged one begins.
 fn beginnings(catalog: &Catalog, staged: &Staged) -> Vec<usize> {
     let begins = |old: &Source| {
-        staged
-            .prefixes
-            .binary_search_by_key(&old.content.size, |prefix| prefix.size)
-            .is_ok_and(|at| staged.prefixes[at] == old.content)
+        staged.begins_with.contains(&old.content)
             && old.dates.iter().all(|date| staged.lists.contains_key(date))
     };
     catalog

@@ -14,7 +14,7 @@ use foldhash::HashMap;
 use super::run::{Run, RunWriter};
 use super::spool::{Extent, Spool};
 use crate::catalog::encode;
-use crate::{Error, FlawTally, Result, Source};
+use crate::{Catalog, Error, FlawTally, Result, Source};
 
 /// What a run costs in memory beyond its events.
 const RUN_BYTES: isize = 512;
@@ -40,7 +40,8 @@ pub struct Label {
 #[derive(Debug)]
 pub struct Staged {
     pub(super) source: Source,
-    pub(super) prefixes: Vec<Digest>,
+    /// The stored contents with which it begins.
+    pub(super) begins_with: Vec<Digest>,
     /// For each date, lists of symbols and their runs, in the order of the file.
     pub(super) lists: BTreeMap<Date, Vec<Extent>>,
 }
@@ -87,6 +88,7 @@ impl Sequence {
 pub struct Stage<'a> {
     spool: &'a Spool,
     zone: &'a Zone,
+    catalog: &'a Catalog,
     numbers: HashMap<CompactString, SymbolId>,
     names: Vec<CompactString>,
     /// For each symbol, the date of its last event and the index of that date's run.
@@ -106,10 +108,16 @@ pub struct Stage<'a> {
 }
 
 impl<'a> Stage<'a> {
-    pub(super) fn new(spool: &'a Spool, zone: &'a Zone, memory_bytes: usize) -> Self {
+    pub(super) fn new(
+        spool: &'a Spool,
+        zone: &'a Zone,
+        catalog: &'a Catalog,
+        memory_bytes: usize,
+    ) -> Self {
         let mut stage = Self {
             spool,
             zone,
+            catalog,
             numbers: HashMap::default(),
             names: Vec::new(),
             latest: Vec::new(),
@@ -207,7 +215,15 @@ impl<'a> Stage<'a> {
                 .collect(),
             retired: None,
         };
-        Ok(Staged { source, prefixes: label.fingerprint.prefixes, lists: self.lists })
+        let prefixes = label.fingerprint.prefixes;
+        let is_prefix = |stored: &Digest| {
+            prefixes
+                .binary_search_by_key(&stored.size, |it| it.size)
+                .is_ok_and(|at| prefixes[at] == *stored)
+        };
+        let begins_with =
+            self.catalog.live_sources().map(|(_, it)| it.content).filter(is_prefix).collect();
+        Ok(Staged { source, begins_with, lists: self.lists })
     }
 }
 

@@ -190,9 +190,19 @@ impl Writer {
         admit::recognise(&self.catalog, digest)
     }
 
+    /// The sizes at which a new source may turn out to begin with a stored one.
+    pub fn stored_sizes(&self) -> Vec<u64> {
+        self.catalog.live_sources().map(|(_, source)| source.content.size).collect()
+    }
+
     /// A sink for one source, of `at_once` that are read side by side.
     pub fn stage(&self, at_once: usize) -> Stage<'_> {
-        Stage::new(&self.spool, &self.zone, self.settings.memory_bytes / 4 / at_once.max(1))
+        Stage::new(
+            &self.spool,
+            &self.zone,
+            &self.catalog,
+            self.settings.memory_bytes / 4 / at_once.max(1),
+        )
     }
 
     /// Takes a staged source into the coming commit, unless the store has it.
@@ -211,10 +221,14 @@ impl Writer {
     }
 
     /// Has the commit write again each date that is not of the kind, plain or compressed, now set.
-    pub fn convert(&mut self) {
+    /// Returns how many events those hold.
+    pub fn convert(&mut self) -> u64 {
+        let mut events = 0;
         for day in self.catalog.days.iter().filter(|day| day.compressed != self.catalog.compress) {
             self.pending.entry(day.date).or_default();
+            events += day.events;
         }
+        events
     }
 
     /// Writes the affected dates and puts them in force. `progress` is told of events written.

@@ -1,0 +1,136 @@
+//! Flags that several commands share.
+
+use std::io::{self, IsTerminal};
+use std::path::PathBuf;
+
+use anyhow::ensure;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use firmquote_feeds::{DateOrder, DecimalMark, Options};
+use firmquote_ingest::Request;
+use firmquote_model::{Date, Zone};
+use firmquote_replay::Query;
+use firmquote_report::{Format, Style};
+use firmquote_store::Settings;
+
+pub(super) fn format_parser() -> impl TypedValueParser<Value = Format> {
+    PossibleValuesParser::new(["table", "csv", "json"]).map(|name| match name.as_str() {
+        "csv" => Format::Csv,
+        "json" => Format::Json,
+        _ => Format::Table,
+    })
+}
+
+pub(super) fn style(format: Format, zone: &Zone) -> Style {
+    Style { format, zone: zone.clone(), on_terminal: io::stdout().is_terminal() }
+}
+
+#[derive(clap::Args)]
+pub(super) struct Output {
+    /// How to print the result
+    #[arg(long, default_value = "table", value_parser = format_parser())]
+    pub(super) format: Format,
+}
+
+impl Output {
+    pub(super) fn style(&self, zone: &Zone) -> Style {
+        style(self.format, zone)
+    }
+}
+
+#[derive(clap::Args)]
+pub(super) struct Dates {
+    /// The first date
+    #[arg(long, value_name = "DATE")]
+    from: Option<Date>,
+    /// The last date
+    #[arg(long, value_name = "DATE")]
+    to: Option<Date>,
+}
+
+impl Dates {
+    pub(super) fn query(&self) -> anyhow::Result<Query> {
+        if let Some((from, to)) = self.from.zip(self.to) {
+            ensure!(from <= to, "--from {from} is later than --to {to}");
+        }
+        Ok(Query { from: self.from, to: self.to, ..Query::default() })
+    }
+}
+
+#[derive(clap::Args)]
+pub(super) struct Filter {
+    #[command(flatten)]
+    dates: Dates,
+    /// Only this symbol; may be repeated
+    #[arg(long)]
+    pub(super) symbol: Vec<String>,
+}
+
+impl Filter {
+    pub(super) fn query(&self) -> anyhow::Result<Query> {
+        Ok(Query { symbols: self.symbol.iter().cloned().collect(), ..self.dates.query()? })
+    }
+}
+
+/// How to read raw files.
+#[derive(clap::Args, Default, PartialEq)]
+#[command(next_help_heading = "Reading files")]
+pub(super) struct Reading {
+    /// The files' format, where detection by content fails: csv or itch
+    #[arg(long, value_name = "FORMAT")]
+    input_format: Option<firmquote_feeds::Format>,
+    /// The time zone of a new store, such as Europe/Bucharest
+    #[arg(long, value_name = "ZONE")]
+    pub(super) timezone: Option<Zone>,
+    /// The date, for a file that gives none in its content or its name
+    #[arg(long)]
+    date: Option<Date>,
+    /// Keep what is whole of a file that is cut short; unfinished sessions become incomplete
+    #[arg(long)]
+    allow_truncated: bool,
+    /// Count the rows that cannot be read and go on; their sessions get a doubt
+    #[arg(long)]
+    skip_bad_rows: bool,
+    /// Accept an event that another file also holds, as a second event
+    #[arg(long)]
+    allow_repeats: bool,
+    /// The decimal mark, for numbers such as 500.000: point or comma
+    #[arg(long, value_name = "MARK")]
+    decimal: Option<DecimalMark>,
+    /// The order of dates such as 03/04/2023: dmy or mdy
+    #[arg(long, value_name = "ORDER")]
+    date_order: Option<DateOrder>,
+    /// The code page of text that is not Unicode, such as windows-1250
+    #[arg(long, value_name = "NAME", value_parser = Options::encoding_named)]
+    encoding: Option<&'static encoding_rs::Encoding>,
+}
+
+impl Reading {
+    pub(super) fn request(
+        &self,
+        inputs: &[PathBuf],
+        symbol: Option<&String>,
+    ) -> anyhow::Result<Request> {
+        let options = Options {
+            date: self.date,
+            symbol: symbol.cloned(),
+            allow_truncated: self.allow_truncated,
+            skip_bad_rows: self.skip_bad_rows,
+            decimal_mark: self.decimal,
+            date_order: self.date_order,
+            encoding: self.encoding,
+            ..Options::default()
+        };
+        let settings = Settings {
+            zone: self.timezone.clone(),
+            allow_repeats: self.allow_repeats,
+            ..Settings::default()
+        };
+        Ok(Request {
+            inputs: inputs.to_vec(),
+            format: self.input_format,
+            options,
+            settings,
+            ..Request::default()
+        })
+    }
+}

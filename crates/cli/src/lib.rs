@@ -1,0 +1,32 @@
+//! Audits market makers by replaying order logs.
+//!
+//! The command line is a thin front over the crates that are re-exported here:
+//!
+//! ```no_run
+//! use firmquote::replay::{Audit, Error, Query};
+//!
+//! # fn main() -> Result<(), Box<dyn std::error::Error>> {
+//! let store = firmquote::store::Store::open("store".as_ref())?;
+//! let rules = firmquote::rules::Rulebook::load("rules.toml".as_ref())?;
+//! Audit::new(&store, &rules, &Query::default())?.run::<Error>(&|_| {}, |session| {
+//!     println!("{} {} {}", session.date, session.symbol, session.verdict.name());
+//!     Ok(())
+//! })?;
+//! # Ok(())
+//! # }
+//! ```
+
+pub mod cli;
+
+pub use firmquote_codec as codec;
+pub use firmquote_feeds as feeds;
+pub use firmquote_ingest as ingest;
+pub use firmquote_model as model;
+pub use firmquote_replay as replay;
+pub use firmquote_report as report;
+pub use firmquote_rules as rules;
+pub use firmquote_store as store;
+pub use firmquote_synth as synth;
+
+/// The published BVB terms, hours and holidays, as the text of a rulebook.
+pub const BVB_RULEBOOK: &str = include_str!("../../../data/bvb.toml");

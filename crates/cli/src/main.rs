@@ -1,0 +1,5 @@
+//! The `firmquote` command.
+
+fn main() -> std::process::ExitCode {
+    firmquote::cli::run(std::env::args_os()).into()
+}

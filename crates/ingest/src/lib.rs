@@ -1,0 +1,155 @@
+//! Takes files through the readers into a store, all of them or none.
+
+mod inputs;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use firmquote_feeds::{Feed, Format, Options, Origin, digest_of_file};
+use firmquote_pipeline::Bounds;
+use firmquote_store::{Admission, Committed, Label, Replace, Settings, Staged, Store, Writer};
+
+/// Each file that is being read holds some megabytes, so only so many are read at once.
+const MOST_AT_ONCE: usize = 8;
+
+/// Why nothing was stored.
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    /// A file cannot be read.
+    #[error(transparent)]
+    Input(#[from] firmquote_feeds::Error),
+    /// The store cannot take it.
+    #[error(transparent)]
+    Store(#[from] firmquote_store::Error),
+}
+
+/// What to ingest, and how.
+#[derive(Clone, Default)]
+pub struct Request {
+    /// Files, folders, or `-` for standard input.
+    pub inputs: Vec<PathBuf>,
+    /// Their format, if it is not to be detected.
+    pub format: Option<Format>,
+    /// How to read them.
+    pub options: Options,
+    /// How to write the store.
+    pub settings: Settings,
+    /// Which stored sources they correct.
+    pub replace: Replace,
+    /// Whether firmquote made them up.
+    pub synthetic: bool,
+}
+
+/// How far an ingest has come, for another thread to show.
+#[derive(Debug, Default)]
+pub struct Progress {
+    /// Bytes of input in all, or 0 if a pipe is among them.
+    pub bytes: AtomicU64,
+    /// Bytes read so far.
+    pub bytes_read: Arc<AtomicU64>,
+    /// New events in all; 0 until every file has been read.
+    pub events: AtomicU64,
+    /// Events written so far, counting those of dates that are derived again.
+    pub events_written: AtomicU64,
+}
+
+/// What an ingest did.
+#[derive(Debug)]
+pub struct Report {
+    /// What became of each file.
+    pub files: Vec<(String, Admission)>,
+    /// Choices that were made on the way, which a person should know of.
+    pub notes: Vec<String>,
+    /// How many sources the store had before.
+    pub sources_before: usize,
+    /// The commit.
+    pub committed: Committed,
+}
+
+enum Read {
+    Seen(Admission),
+    Staged(Box<Staged>, Vec<String>),
+}
+
+/// Adds the request's files to the store in the folder `store`, making it if need be.
+pub fn ingest(store: &Path, request: &Request, progress: &Progress) -> Result<Report, Error> {
+    let mut notes = Vec::new();
+    let origins = inputs::expand(&request.inputs, store, &mut notes)?;
+    if origins.len() > 1 && matches!(request.replace, Replace::Named(_)) {
+        let message = "--replace=NAME takes one file; a bare --replace matches each by its name";
+        return Err(firmquote_store::Error::Refused(message.to_owned()).into());
+    }
+    progress
+        .bytes
+        .store(origins.iter().map(inputs::size).sum::<Option<_>>().unwrap_or(0), Ordering::Relaxed);
+
+    // A new store may take its time zone from the first file's format, and a pipe opens only once.
+    let open = |origin: &Origin, sizes| {
+        Feed::open(origin.clone(), request.format, sizes, progress.bytes_read.clone())
+    };
+    let needs_zone = request.settings.zone.is_none() && !Store::has_commit_at(store);
+    let mut first = needs_zone.then(|| open(&origins[0], Vec::new())).transpose()?;
+    let default_zone = first.as_ref().and_then(|feed| feed.format.zone());
+    let mut writer = Writer::open(store, Settings { default_zone, ..request.settings.clone() })?;
+    let sources_before = writer.catalog().sources.len();
+
+    let threads = rayon::current_num_threads();
+    let at_once = origins.len().min(threads).min(MOST_AT_ONCE);
+    let options = Options { threads: threads / at_once, ..request.options.clone() };
+    let read = |origin: &Origin, feed: Option<Feed>| -> Result<Read, Error> {
+        if let Some(seen) = seen(&writer, origin).filter(|_| request.replace == Replace::Nothing) {
+            progress.bytes_read.fetch_add(inputs::size(origin).unwrap_or(0), Ordering::Relaxed);
+            return Ok(Read::Seen(seen));
+        }
+        let feed = feed.map_or_else(|| open(origin, writer.stored_sizes()), Ok)?;
+        let format = feed.format.name();
+        let (stage, summary) = feed.read(&options, writer.zone(), writer.stage(at_once))?;
+        let (name, flags, synthetic) = (origin.name(), options.flags(), request.synthetic);
+        let label = Label {
+            name,
+            format,
+            flags,
+            synthetic,
+            unit: summary.unit,
+            fingerprint: summary.fingerprint,
+        };
+        Ok(Read::Staged(Box::new(stage.finish(label)?), summary.notes))
+    };
+    let mut results = Vec::new();
+    firmquote_pipeline::run(
+        Bounds {
+            workers: if at_once > 1 { at_once } else { 0 },
+            tasks_ahead: at_once,
+            results_per_task: 1,
+        },
+        origins.iter().map(|origin| (origin, first.take())),
+        |(): &mut (), (origin, feed), outlet| _ = outlet.send(read(origin, feed)),
+        |result| result.map(|read| results.push(read)),
+    )?;
+
+    let mut files = Vec::new();
+    for (name, read) in origins.iter().map(Origin::name).zip(results) {
+        let admission = match read {
+            Read::Seen(admission) => admission,
+            Read::Staged(staged, own_notes) => {
+                notes.extend(own_notes.iter().map(|note| format!("{name}: {note}")));
+                writer.admit(*staged, &request.replace)?
+            }
+        };
+        files.push((name, admission));
+    }
+    let new_sources = &writer.catalog().sources[sources_before..];
+    progress.events.store(new_sources.iter().map(|source| source.events).sum(), Ordering::Relaxed);
+    let committed = writer
+        .commit(&|events| _ = progress.events_written.fetch_add(events, Ordering::Relaxed))?;
+    Ok(Report { files, notes, sources_before, committed })
+}
+
+/// Knows a stored file by its hash alone, which is many times quicker than reading its events.
+fn seen(writer: &Writer, origin: &Origin) -> Option<Admission> {
+    let (Origin::Path(path), Some(size)) = (origin, inputs::size(origin)) else { return None };
+    let mut sources = writer.catalog().sources.iter();
+    sources.find(|source| source.file.size == size)?;
+    writer.recognise(digest_of_file(path).ok()?)
+}
