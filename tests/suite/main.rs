@@ -1,0 +1,8 @@
+//! End-to-end tests, in one binary so that they link once.
+
+mod bad_input;
+mod cases;
+mod commands;
+mod itch;
+mod properties;
+mod support;

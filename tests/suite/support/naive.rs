@@ -1,0 +1,267 @@
+//! A deliberately naive evaluator. It shares no code with the engine: it keeps a list of orders,
+//! cuts each day at every time at which anything could change, and judges each slice from scratch.
+
+use std::collections::BTreeSet;
+
+use super::market::{DAY, HOUR, MINUTE, Obligation, Row, Rules, SYMBOLS, date, decimal};
+
+#[derive(Clone, Debug)]
+pub struct Order {
+    pub id: String,
+    pub account: &'static str,
+    pub side: &'static str,
+    pub price: i64,
+    pub quantity: i64,
+    pub display: Option<i64>,
+    pub gtc: bool,
+    crossed_a_hole: bool,
+}
+
+#[derive(Clone, Default)]
+pub struct Book {
+    pub orders: Vec<Order>,
+    halted: bool,
+}
+
+impl Book {
+    /// Applies an event, and says whether it named an order that is not live.
+    pub fn apply(&mut self, row: &Row) -> bool {
+        let found = self
+            .orders
+            .iter()
+            .position(|order| order.id == row.id)
+            .map(|at| self.orders.remove(at));
+        let order = match (row.event, found) {
+            ("add", _) => Order {
+                id: row.id.clone(),
+                account: row.account,
+                side: row.side,
+                price: row.price.unwrap(),
+                quantity: row.quantity.unwrap(),
+                display: row.display,
+                gtc: row.gtc,
+                crossed_a_hole: false,
+            },
+            ("modify", Some(old)) => Order {
+                id: if row.new_id.is_empty() { old.id } else { row.new_id.clone() },
+                price: row.price.unwrap_or(old.price),
+                quantity: row.quantity.unwrap_or(old.quantity),
+                display: row.display.or(old.display),
+                ..old
+            },
+            ("fill" | "reduce", Some(old)) => {
+                Order { quantity: old.quantity - row.quantity.unwrap(), ..old }
+            }
+            ("modify" | "fill" | "reduce" | "cancel", None) => return true,
+            (event, _) => {
+                self.orders.retain(|_| event != "clear");
+                self.halted = event == "halt" || self.halted && event != "resume";
+                return false;
+            }
+        };
+        if order.quantity > 0 {
+            self.orders.retain(|other| other.id != order.id);
+            self.orders.push(order);
+        }
+        false
+    }
+}
+
+fn is_phase(row: &Row) -> bool {
+    matches!(row.event, "open" | "auction" | "close")
+}
+
+fn owns(terms: &Obligation, account: &str) -> bool {
+    terms.accounts.contains(&"*") || terms.accounts.contains(&account)
+}
+
+/// 0 for quoting, then 1 to 3 for no quote, undersized and wide.
+fn state(book: &Book, terms: &Obligation) -> usize {
+    let own = |side| {
+        book.orders
+            .iter()
+            .filter(move |it| owns(terms, it.account) && it.price > 0 && it.side == side)
+    };
+    let volume = |it: &Order| {
+        if terms.total_basis {
+            it.quantity
+        } else {
+            it.quantity.min(it.display.unwrap_or(i64::MAX))
+        }
+    };
+    let firm =
+        |side| own(side).filter(|it| volume(it) >= terms.min_volume).map(|it| i128::from(it.price));
+    if own("buy").count() == 0 || own("sell").count() == 0 {
+        return 1;
+    }
+    match (firm("buy").max(), firm("sell").min()) {
+        (Some(bid), Some(ask)) if (ask - bid) * 10_000 <= i128::from(terms.max_spread) * bid => 0,
+        (Some(_), Some(_)) => 3,
+        _ => 2,
+    }
+}
+
+fn in_force<'a>(
+    rows: &[Row],
+    rules: &'a Rules,
+    participant: &str,
+    symbol: &str,
+    day: i64,
+) -> Option<&'a Obligation> {
+    let had_order = |it: &Obligation| {
+        rows.iter().any(|row| row.event == "add" && row.symbol == symbol && owns(it, row.account))
+    };
+    let begun = rules.obligations.iter().filter(|it| {
+        it.participant == participant
+            && it.from.is_none_or(|from| from <= day)
+            && (it.symbol == symbol || it.symbol == "*" && had_order(it))
+    });
+    begun
+        .max_by_key(|it| (it.symbol != "*", it.from))
+        .filter(|it| it.until.is_none_or(|until| day <= until))
+}
+
+/// One symbol on one day.
+struct Day<'a> {
+    start: i64,
+    /// Its own events and those of `*`.
+    rows: Vec<&'a Row>,
+    last_event: i64,
+    opened_by_timetable: bool,
+}
+
+impl Day<'_> {
+    /// The four parts of eligible time, then the number of gaps and the longest.
+    fn measure(&self, mut book: Book, rules: &Rules, symbol: &str, terms: &Obligation) -> [i64; 6] {
+        let (open, close) = (self.start + 10 * HOUR, self.start + 12 * HOUR);
+        let waivers = rules.waivers.iter().filter(|it| {
+            it.participant.is_none_or(|name| name == terms.participant)
+                && it.symbol.is_none_or(|name| name == symbol)
+        });
+        let mut cuts = BTreeSet::from([open, close, self.last_event]);
+        cuts.extend(
+            self.rows
+                .iter()
+                .map(|row| row.time)
+                .chain(waivers.clone().flat_map(|it| [it.from, it.until])),
+        );
+        let cuts: Vec<_> = cuts.into_iter().collect();
+        let (mut figures, mut gap, mut phase, mut rows) =
+            ([0; 6], 0, None, self.rows.iter().peekable());
+        for slice in cuts.windows(2) {
+            let (now, length) = (slice[0], slice[1] - slice[0]);
+            while let Some(row) = rows.next_if(|row| row.time <= now) {
+                book.apply(row);
+                phase = if is_phase(row) { Some(row.event) } else { phase };
+            }
+            let is_open = match self.opened_by_timetable {
+                true => (open..close).contains(&now) && phase.is_none_or(|phase| phase == "open"),
+                false => phase == Some("open") && now < self.last_event,
+            };
+            let eligible = is_open
+                && !book.halted
+                && !waivers.clone().any(|it| (it.from..it.until).contains(&now));
+            let state = eligible.then(|| state(&book, terms));
+            if let Some(state) = state {
+                figures[state] += length;
+            }
+            gap = if state > Some(0) { gap + length } else { 0 };
+            figures[4] += i64::from(gap == length);
+            figures[5] = figures[5].max(gap);
+        }
+        figures
+    }
+}
+
+/// The audit's first fourteen columns. `rows` are in order of time.
+pub fn audit(rows: &[Row], rules: &Rules) -> String {
+    let mut out = "date,symbol,participant,verdict,presence_pct,required_pct,eligible_ns,quoted_ns,no_quote_ns,\
+                   undersized_ns,wide_ns,gaps,longest_gap_ns,doubts\n".to_owned();
+    let participants: BTreeSet<_> = rules.obligations.iter().map(|it| it.participant).collect();
+    let mut books = vec![Book::default(); SYMBOLS.len()];
+    for day in rows[0].time / DAY..=rows[rows.len() - 1].time / DAY {
+        let today: Vec<_> = rows.iter().filter(|row| row.time / DAY == day).collect();
+        let has_hours = rules.hours.is_some_and(|(from, until)| (from..=until).contains(&day));
+        let trading_day = has_hours && (day + 3) % 7 < 5 && day != rules.holiday;
+        let (open, close) = (day * DAY + 10 * HOUR, day * DAY + 12 * HOUR);
+        let last_event = today.last().map_or(0, |row| row.time);
+        for (symbol, book) in SYMBOLS.into_iter().zip(&mut books) {
+            let own: Vec<_> = today
+                .iter()
+                .copied()
+                .filter(|row| row.symbol == symbol || row.symbol == "*")
+                .collect();
+            let phases: Vec<_> = own.iter().copied().filter(|row| is_phase(row)).collect();
+            let last_phase = phases.last().map(|row| row.event);
+            let no_data = today.is_empty() && trading_day
+                || !today.is_empty() && phases.is_empty() && !has_hours;
+            let has_row = no_data || trading_day || !phases.is_empty();
+            let opened_by_timetable =
+                trading_day && phases.first().is_none_or(|it| it.event != "open" && it.time > open);
+            let incomplete = !opened_by_timetable && last_phase == Some("open")
+                || last_phase == Some("auction") && !(trading_day && last_event >= close)
+                || trading_day
+                    && phases
+                        .first()
+                        .is_some_and(|it| it.event == "open" && it.time > open + 15 * MINUTE);
+            let morning = book.clone();
+            let unknown: Vec<_> =
+                own.iter().filter(|row| book.apply(row)).map(|row| row.account).collect();
+            let session = Day { start: day * DAY, rows: own, last_event, opened_by_timetable };
+
+            for terms in participants
+                .iter()
+                .filter(|_| has_row)
+                .filter_map(|name| in_force(rows, rules, name, symbol, day))
+            {
+                let required = decimal(terms.min_presence, 2);
+                let required = required.trim_end_matches('0').trim_end_matches('.');
+                out += &format!("{},{symbol},{},", date(day), terms.participant);
+                if no_data {
+                    out += &format!("no_data,,{required},,,,,,,,\n");
+                    continue;
+                }
+                let [quoted, none, small, wide, gaps, longest] =
+                    session.measure(morning.clone(), rules, symbol, terms);
+                let eligible = quoted + none + small + wide;
+                let verdict = match () {
+                    _ if incomplete => "incomplete",
+                    _ if eligible == 0 => "exempt",
+                    _ if quoted * 10_000 >= terms.min_presence * eligible => "met",
+                    _ => "breached",
+                };
+                let presence = (i128::from(quoted) * 1_000_000).checked_div(eligible.into());
+                let presence = presence.map(|it| decimal(it as i64, 4)).unwrap_or_default();
+                let stops_early = opened_by_timetable
+                    && last_phase.is_none_or(|it| it == "open")
+                    && last_event < close - HOUR;
+                let doubts = [
+                    ("symbol_silent", today.iter().all(|row| row.symbol != symbol)),
+                    (
+                        "feed_stops_early",
+                        stops_early && book.orders.iter().any(|it| owns(terms, it.account)),
+                    ),
+                    (
+                        "carried_over_hole",
+                        morning
+                            .orders
+                            .iter()
+                            .any(|it| it.crossed_a_hole && owns(terms, it.account)),
+                    ),
+                    (
+                        "unknown_orders",
+                        unknown.iter().any(|account| account.is_empty() || owns(terms, account)),
+                    ),
+                ];
+                let doubts =
+                    doubts.iter().filter(|it| it.1).map(|it| it.0).collect::<Vec<_>>().join(";");
+                out += &format!(
+                    "{verdict},{presence},{required},{eligible},{quoted},{none},{small},{wide},{gaps},{longest},{doubts}\n"
+                );
+            }
+            book.orders.retain(|order| order.gtc);
+            book.orders.iter_mut().for_each(|order| order.crossed_a_hole |= no_data || incomplete);
+        }
+    }
+    out
+}
