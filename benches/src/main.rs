@@ -1,0 +1,72 @@
+//! Times firmquote, as a whole process, beside its peers on synthetic markets.
+//!
+//! Contenders take turns within each round, so that a noisy machine slows them alike.
+
+mod firmquote;
+mod flow;
+mod peers;
+mod race;
+mod scale;
+mod shapes;
+mod targets;
+mod workload;
+
+use std::path::PathBuf;
+
+use clap::Parser;
+
+use crate::firmquote::Firmquote;
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Suite {
+    /// Audits of 50 busy symbols, against order books and a bare scan
+    Replay,
+    /// Raw ITCH against itchy, CSV against DuckDB, and the size of the store
+    Ingest,
+    /// Seven shapes of market
+    Shapes,
+    /// Ten times the events, warm and cold, with peak heap
+    Scale,
+}
+
+#[derive(Parser)]
+struct Args {
+    /// What to run
+    #[arg(default_values = ["replay", "ingest", "shapes", "scale"])]
+    suites: Vec<Suite>,
+    /// Events in each market
+    #[arg(long, default_value_t = 20_000_000)]
+    events: u64,
+    /// Rounds, of which the median counts
+    #[arg(long, default_value_t = 9, value_parser = clap::value_parser!(u32).range(1..))]
+    rounds: u32,
+    /// Where the markets are kept between runs [default: target/bench]
+    #[arg(long)]
+    dir: Option<PathBuf>,
+}
+
+/// What every suite needs.
+struct Bench {
+    firmquote: Firmquote,
+    events: u64,
+    rounds: u32,
+}
+
+fn main() -> anyhow::Result<()> {
+    let args = Args::parse();
+    let bench =
+        Bench { firmquote: Firmquote::build(args.dir)?, events: args.events, rounds: args.rounds };
+    println!(
+        "Synthetic markets of {} events; medians of up to {} rounds.",
+        bench.events, bench.rounds
+    );
+    for suite in args.suites {
+        match suite {
+            Suite::Replay => targets::replay(&bench)?,
+            Suite::Ingest => targets::ingest(&bench)?,
+            Suite::Shapes => shapes::run(&bench)?,
+            Suite::Scale => scale::run(&bench)?,
+        }
+    }
+    Ok(())
+}

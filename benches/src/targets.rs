@@ -1,0 +1,170 @@
+//! The headline ratios, on 50 busy symbols with some 3,000 live orders each.
+
+use std::fs::{self, File};
+use std::hint::black_box;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, ensure};
+
+use crate::firmquote::output;
+use crate::peers::{self, Hftbacktest, Plain};
+use crate::race::{print_figures, print_times, race};
+use crate::workload::{Workload, audit};
+use crate::{Bench, flow};
+
+pub fn replay(bench: &Bench) -> Result<()> {
+    let (firmquote, workload) = (&bench.firmquote, Workload::busy(bench.events));
+    workload.generate(firmquote)?;
+    firmquote.output(&workload.ingest(firmquote, "store"))?;
+    firmquote.output(&(workload.ingest(firmquote, "packed") + " --compress"))?;
+    let same = firmquote.output(&audit("store", "all", 1))?
+        == firmquote.output(&audit("packed", "all", 2))?;
+    ensure!(same, "the compressed store gives another audit");
+    let sessions = flow::load(&firmquote.files(&workload.itch())?)?;
+    let compared = peers::check::<Hftbacktest>(&sessions, firmquote, "store")?
+        + peers::check::<Plain>(&sessions, firmquote, "store")?;
+    let log = firmquote.files("store/log")?;
+
+    let [peer, plain, scan, all, all_2, maker, maker_2, packed_all, packed_maker] = race(
+        bench.rounds,
+        [
+            &|| peers::time::<Hftbacktest>(&sessions),
+            &|| peers::time::<Plain>(&sessions),
+            &|| bare_scan(&log),
+            &|| firmquote.time(&audit("store", "all", 1)),
+            &|| firmquote.time(&audit("store", "all", 2)),
+            &|| firmquote.time(&audit("store", "maker", 1)),
+            &|| firmquote.time(&audit("store", "maker", 2)),
+            &|| firmquote.time(&audit("packed", "all", 1)),
+            &|| firmquote.time(&audit("packed", "maker", 1)),
+        ],
+    )?;
+    println!(
+        "\n## Replay\n\nThe peers agree with firmquote on all {compared} best prices compared."
+    );
+    print_times(
+        bench.events,
+        &[
+            ("hftbacktest keeps its book", peer),
+            ("`HashMap` and `BTreeMap` keep a book", plain),
+            ("Bare scan of the mapped log", scan),
+            ("Audit of every order, one thread", all),
+            ("Audit of every order, two threads", all_2),
+            ("Audit of the maker, one thread", maker),
+            ("Audit of the maker, two threads", maker_2),
+            ("Audit of every order, compressed, one thread", packed_all),
+            ("Audit of the maker, compressed, one thread", packed_maker),
+        ],
+    );
+    print_figures(
+        "Times as fast",
+        &[
+            ("Every order, against hftbacktest", peer / all),
+            ("Every order, against `HashMap` and `BTreeMap`", plain / all),
+            ("Every order, against the bare scan", scan / all),
+            ("The maker, against hftbacktest", peer / maker),
+            ("Two threads against one, every order", all / all_2),
+            ("Two threads against one, the maker", maker / maker_2),
+        ],
+    );
+    let [plain, packed] = ["store", "packed"]
+        .map(|store| firmquote.store_bytes(store).map(|bytes| bytes as f64 / bench.events as f64));
+    print_figures("Bytes an event", &[("Plain store", plain?), ("Compressed store", packed?)]);
+    Ok(())
+}
+
+/// The physical limit: map every byte of the log and add it up.
+fn bare_scan(files: &[PathBuf]) -> Result<Duration> {
+    let start = Instant::now();
+    for file in files {
+        // SAFETY: nothing changes a store while the benchmark reads it.
+        let map = unsafe { memmap2::Mmap::map(&File::open(file)?) }?;
+        black_box(
+            map.as_chunks()
+                .0
+                .iter()
+                .fold(0u64, |sum, &word| sum.wrapping_add(u64::from_le_bytes(word))),
+        );
+    }
+    Ok(start.elapsed())
+}
+
+pub fn ingest(bench: &Bench) -> Result<()> {
+    let (firmquote, workload) = (&bench.firmquote, Workload::busy(bench.events));
+    workload.generate(firmquote)?;
+    firmquote.output(&workload.ingest(firmquote, "store"))?;
+    let csv = workload.itch() + ".csv";
+    if !firmquote.dir.join(&csv).exists() {
+        output(
+            firmquote.command("export store").stdout(File::create(firmquote.dir.join("new.csv"))?),
+        )?;
+        fs::rename(firmquote.dir.join("new.csv"), firmquote.dir.join(&csv))?;
+    }
+    let (files, python) = (firmquote.files(&workload.itch())?, python_with_duckdb(&firmquote.dir)?);
+    let sessions = flow::load(&files)?;
+    let threads = std::thread::available_parallelism()?.get() as u32;
+    let itchy = || {
+        let start = Instant::now();
+        flow::decode(&files[0], |_, _| {}, |locate, step| _ = black_box((locate, step)))?;
+        Ok(start.elapsed())
+    };
+    let from_csv = || {
+        firmquote.remove("from-csv");
+        firmquote.time(&format!("ingest from-csv {csv} --timezone America/New_York"))
+    };
+    let duckdb = || {
+        let script = Path::new(env!("CARGO_MANIFEST_DIR")).join("duckdb_copy.py");
+        let said = output(
+            Command::new(&python)
+                .arg(script)
+                .args([&csv, "copy.parquet"])
+                .current_dir(&firmquote.dir),
+        )?;
+        let (rows, seconds) = said.trim().split_once(' ').unwrap_or_default();
+        ensure!(rows.parse() == Ok(bench.events), "DuckDB copied {rows} rows");
+        Ok(Duration::from_secs_f64(seconds.parse()?))
+    };
+    let [itchy, peer, raw, duckdb, from_csv] = race(
+        bench.rounds.min(5),
+        [
+            &itchy,
+            &|| peers::time::<Hftbacktest>(&sessions),
+            &|| firmquote.time(&audit(&workload.itch(), "all", threads)),
+            &duckdb,
+            &from_csv,
+        ],
+    )?;
+    let same = firmquote.output(&audit("store", "all", 1))?
+        == firmquote.output(&audit("from-csv", "all", 1))?;
+    ensure!(same, "the CSV gives another audit than the ITCH file");
+    println!("\n## Ingest, on {threads} threads");
+    print_times(
+        bench.events,
+        &[
+            ("itchy decodes the file", itchy),
+            ("hftbacktest keeps its book", peer),
+            ("Raw ITCH to verdicts", raw),
+            ("DuckDB copies the CSV to Parquet", duckdb),
+            ("CSV ingest", from_csv),
+        ],
+    );
+    print_figures(
+        "Times as fast",
+        &[
+            ("Raw ITCH to verdicts, against itchy plus hftbacktest", (itchy + peer) / raw),
+            ("CSV ingest, against DuckDB", duckdb / from_csv),
+        ],
+    );
+    Ok(())
+}
+
+fn python_with_duckdb(dir: &Path) -> Result<PathBuf> {
+    let python = dir.join("venv/bin/python");
+    if output(Command::new(&python).args(["-c", "import duckdb"])).is_err() {
+        output(Command::new("python3").args(["-m", "venv"]).arg(dir.join("venv")))?;
+        output(Command::new(&python).args(["-m", "pip", "install", "duckdb>=2,<3"]))?;
+    }
+    Ok(python)
+}
