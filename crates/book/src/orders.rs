@@ -1,10 +1,14 @@
 //! The live orders by id: what each kind of event does.
 
+use std::hash::BuildHasher;
+
 use compact_str::CompactString;
 use firmquote_model::{
     Anomaly, Change, Date, Event, Kind, OrderId, Price, Quantity, Resting, Side, TimeInForce,
 };
-use foldhash::HashMap;
+use foldhash::fast::RandomState;
+use hashbrown::HashTable;
+use hashbrown::hash_table::Entry;
 
 /// A live order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -17,8 +21,8 @@ pub struct Order {
     pub price: Price,
     /// What remains of it.
     pub quantity: Quantity,
-    /// The most that it shows.
-    pub display_quantity: Option<Quantity>,
+    /// The most that it shows, or `Quantity::MAX`. An `Option` would not fit a slot's cache line.
+    pub display_cap: Quantity,
     /// The date on which it was added, if it outlasts the day.
     pub gtc_since: Option<Date>,
 }
@@ -27,7 +31,7 @@ impl Order {
     /// The order as the book sees it.
     #[inline(always)]
     pub fn resting(&self) -> Resting {
-        Resting::new(self.side, self.price, self.quantity, self.display_quantity)
+        Resting::new(self.side, self.price, self.quantity, Some(self.display_cap))
     }
 
     /// The change that takes the order off the book.
@@ -46,11 +50,54 @@ pub struct Outcome {
     pub anomaly: Option<Anomaly>,
 }
 
+/// An id that the book owns.
+#[derive(Clone, Debug)]
+enum Id {
+    Number(u64),
+    Text(CompactString),
+}
+
+impl Id {
+    #[inline(always)]
+    fn new(id: OrderId<'_>) -> Self {
+        match id {
+            OrderId::Number(number) => Self::Number(number),
+            OrderId::Text(text) => Self::Text(text.into()),
+        }
+    }
+
+    #[inline(always)]
+    fn get(&self) -> OrderId<'_> {
+        match self {
+            Self::Number(number) => OrderId::Number(*number),
+            Self::Text(text) => OrderId::Text(text),
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+#[repr(align(64))]
+struct Slot(Id, Order);
+
+const _: () = assert!(size_of::<Slot>() == 64);
+
 /// One symbol's live orders.
+///
+/// Orders lie in slots, and the slot that was freed last is filled first, so that it is in cache.
 #[derive(Clone, Debug, Default)]
 pub struct Orders {
-    by_number: HashMap<u64, Order>,
-    by_text: HashMap<CompactString, Order>,
+    slots: Vec<Slot>,
+    free: Vec<u32>,
+    by_id: HashTable<u32>,
+    hasher: RandomState,
+}
+
+#[inline(always)]
+fn hash(hasher: &RandomState, id: OrderId<'_>) -> u64 {
+    match id {
+        OrderId::Number(number) => hasher.hash_one(number),
+        OrderId::Text(text) => hasher.hash_one(text),
+    }
 }
 
 impl Orders {
@@ -66,54 +113,36 @@ impl Orders {
         displaced: &mut Vec<Order>,
     ) -> Outcome {
         let nothing = Change { account, before: None, after: None };
-        let unknown = Outcome { change: nothing, anomaly: Some(Anomaly::UnknownOrder) };
-        match (event.kind, event.order_id) {
-            (Kind::Add, Some(id)) => {
-                let order = Order {
-                    account,
-                    side: event.side.unwrap_or(Side::Buy),
-                    price: event.price.unwrap_or_default(),
-                    quantity: event.quantity.unwrap_or(0),
-                    display_quantity: event.display_quantity,
-                    gtc_since: (event.time_in_force == TimeInForce::Gtc).then_some(today),
-                };
-                let change = Change { after: Some(order.resting()), ..nothing };
-                Outcome { change, anomaly: self.rest(id, order, displaced) }
+        let Some(id) = event.order_id.filter(|_| event.kind.names_an_order()) else {
+            if event.kind == Kind::Clear {
+                self.clear(displaced);
             }
-            (Kind::Cancel, Some(id)) => match self.remove(id) {
-                Some(order) => Outcome { change: order.removal(), anomaly: None },
-                None => unknown,
-            },
-            (Kind::Modify | Kind::Reduce | Kind::Fill, Some(id)) => match self.remove(id) {
-                Some(order) => self.amend(id, order, event, displaced),
-                None => unknown,
-            },
-            (kind, _) => {
-                if kind == Kind::Clear {
-                    displaced.extend(self.iter().map(|(_, order)| order));
-                    // Hash order must not reach the log.
-                    displaced.sort_unstable_by_key(|order| (order.account, order.resting()));
-                    *self = Self::default();
-                }
-                Outcome { change: nothing, anomaly: None }
-            }
+            return Outcome { change: nothing, anomaly: None };
+        };
+        if event.kind == Kind::Add {
+            let order = Order {
+                account,
+                side: event.side.unwrap_or(Side::Buy),
+                price: event.price.unwrap_or_default(),
+                quantity: event.quantity.unwrap_or(0),
+                display_cap: event.display_quantity.unwrap_or(Quantity::MAX),
+                gtc_since: (event.time_in_force == TimeInForce::Gtc).then_some(today),
+            };
+            let change = Change { after: Some(order.resting()), ..nothing };
+            return Outcome { change, anomaly: self.rest(id, order, displaced) };
         }
-    }
-
-    #[inline(always)]
-    fn amend(
-        &mut self,
-        id: OrderId<'_>,
-        mut order: Order,
-        event: &Event<'_>,
-        displaced: &mut Vec<Order>,
-    ) -> Outcome {
+        let Some(order) = self.remove(id) else {
+            return Outcome { change: nothing, anomaly: Some(Anomaly::UnknownOrder) };
+        };
         let mut outcome = Outcome { change: order.removal(), anomaly: None };
-        let mut id = id;
+        if event.kind == Kind::Cancel {
+            return outcome;
+        }
+        let (mut id, mut order) = (id, *order);
         if event.kind == Kind::Modify {
             order.price = event.price.unwrap_or(order.price);
             order.quantity = event.quantity.unwrap_or(order.quantity);
-            order.display_quantity = event.display_quantity.or(order.display_quantity);
+            order.display_cap = event.display_quantity.unwrap_or(order.display_cap);
             id = event.new_order_id.unwrap_or(id);
         } else {
             let taken = event.quantity.unwrap_or(0);
@@ -127,43 +156,65 @@ impl Orders {
         outcome
     }
 
+    #[cold]
+    fn clear(&mut self, displaced: &mut Vec<Order>) {
+        displaced.extend(self.iter().map(|(_, order)| order));
+        // Hash order must not reach the log.
+        displaced.sort_unstable_by_key(|order| (order.account, order.resting()));
+        *self = Self::default();
+    }
+
+    /// Puts an order on the book. One that had its id joins `displaced`.
     #[inline(always)]
-    fn rest(
+    pub fn rest(
         &mut self,
         id: OrderId<'_>,
         order: Order,
         displaced: &mut Vec<Order>,
     ) -> Option<Anomaly> {
-        displaced.push(self.insert(id, order)?);
-        Some(Anomaly::ReusedId)
+        let Self { slots, free, by_id, hasher } = self;
+        let id_in = |slot: &u32| slots[*slot as usize].0.get();
+        let vacant = match by_id.entry(
+            hash(hasher, id),
+            |slot| id_in(slot) == id,
+            |slot| hash(hasher, id_in(slot)),
+        ) {
+            Entry::Vacant(vacant) => vacant,
+            Entry::Occupied(taken) => {
+                displaced.push(std::mem::replace(&mut slots[*taken.get() as usize].1, order));
+                return Some(Anomaly::ReusedId);
+            }
+        };
+        let slot = free.pop().unwrap_or(slots.len() as u32);
+        vacant.insert(slot);
+        match slots.get_mut(slot as usize) {
+            Some(reused) => (reused.0, reused.1) = (Id::new(id), order),
+            None => slots.push(Slot(Id::new(id), order)),
+        }
+        None
     }
 
-    /// Puts an order on the book, and returns the one that had its id.
     #[inline(always)]
-    pub fn insert(&mut self, id: OrderId<'_>, order: Order) -> Option<Order> {
-        match id {
-            OrderId::Number(number) => self.by_number.insert(number, order),
-            OrderId::Text(text) => self.by_text.insert(text.into(), order),
-        }
-    }
-
-    #[inline(always)]
-    fn remove(&mut self, id: OrderId<'_>) -> Option<Order> {
-        match id {
-            OrderId::Number(number) => self.by_number.remove(&number),
-            OrderId::Text(text) => self.by_text.remove(text),
-        }
+    fn remove(&mut self, id: OrderId<'_>) -> Option<&Order> {
+        let found = self
+            .by_id
+            .find_entry(hash(&self.hasher, id), |&slot| self.slots[slot as usize].0.get() == id);
+        let (slot, _) = found.ok()?.remove();
+        self.free.push(slot);
+        Some(&self.slots[slot as usize].1)
     }
 
     /// How many orders are live.
     #[inline]
     pub fn count(&self) -> usize {
-        self.by_number.len() + self.by_text.len()
+        self.by_id.len()
     }
 
     /// The live orders, in no fixed order.
     pub fn iter(&self) -> impl Iterator<Item = (OrderId<'_>, &Order)> {
-        let numbers = self.by_number.iter().map(|(&id, order)| (OrderId::Number(id), order));
-        numbers.chain(self.by_text.iter().map(|(id, order)| (OrderId::Text(id), order)))
+        self.by_id
+            .iter()
+            .map(|&slot| &self.slots[slot as usize])
+            .map(|Slot(id, order)| (id.get(), order))
     }
 }

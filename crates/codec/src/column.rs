@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::cell::RefCell;
+use std::ops::{BitOr, Shl};
 
 use firmquote_model::limits;
 use zstd::bulk::{Compressor, Decompressor};
@@ -20,9 +21,11 @@ const CUT: Error = Error::Malformed("a column runs past the end of its block");
 pub(crate) enum Shape {
     /// As a slice: 1, 2, 4 or 8 bytes a value, with no base.
     Words,
-    /// One value at a time: as few bytes as the values need above their least.
-    Narrow,
-    /// As `Narrow`, and the values never fall.
+    /// One value at a time: as few bytes as the values need.
+    Small,
+    /// As few as they need above their least.
+    Clustered,
+    /// As `Clustered`, and the values never fall.
     Ascending,
 }
 
@@ -41,7 +44,8 @@ impl ColumnWriter {
         Self { compress, zstd, values: Vec::new(), plane: Vec::new(), frame: Vec::new() }
     }
 
-    pub(crate) fn gather(
+    /// Writes a column of values that have yet to be gathered.
+    pub(crate) fn column(
         &mut self,
         out: &mut Vec<u8>,
         shape: Shape,
@@ -50,55 +54,57 @@ impl ColumnWriter {
         let mut values = std::mem::take(&mut self.values);
         values.clear();
         values.extend(from);
-        self.column(out, shape, &mut values);
+        self.slice(out, shape, &values);
         self.values = values;
     }
 
-    /// Writes `values`, and leaves them changed.
-    pub(crate) fn column(&mut self, out: &mut Vec<u8>, shape: Shape, values: &mut [u64]) {
+    /// Writes a column.
+    pub(crate) fn slice<T: Word>(&mut self, out: &mut Vec<u8>, shape: Shape, values: &[T]) {
         put_varint(out, values.len() as u64);
-        let Some(&first) = values.first() else { return };
-        let base = match shape {
-            Shape::Words => 0,
-            Shape::Narrow => values.iter().copied().min().unwrap_or(0),
-            Shape::Ascending => first,
+        let (Some(&first), Some(&last)) = (values.first(), values.last()) else { return };
+        let (first, all) = (first.into(), || values.iter().map(|&value| value.into()));
+        let steps = || {
+            std::iter::once(0).chain(values.windows(2).map(|pair| pair[1].into() - pair[0].into()))
         };
-        let steps = self.compress && shape == Shape::Ascending;
-        let mut bits = 0;
-        if steps {
-            let mut previous = base;
-            for value in values.iter_mut() {
-                (*value, previous) = (value.wrapping_sub(previous), *value);
-                bits |= *value;
+        let by_steps = self.compress && shape == Shape::Ascending;
+        let (base, largest) = match shape {
+            Shape::Words | Shape::Small => {
+                (0, values.iter().fold(T::from(0), |bits, &value| bits | value).into())
             }
-        } else {
-            for value in values.iter_mut() {
-                *value = value.wrapping_sub(base);
-                bits |= *value;
+            Shape::Clustered => {
+                let least = all().fold(first, u64::min);
+                (least, all().fold(first, u64::max) - least)
             }
-        }
-        let mut width = (64 - bits.leading_zeros() as usize).div_ceil(8);
+            Shape::Ascending if by_steps => (first, steps().fold(0, |bits, step| bits | step)),
+            Shape::Ascending => (first, last.into() - first),
+        };
+        let mut width = (64 - largest.leading_zeros() as usize).div_ceil(8);
         if shape == Shape::Words && !self.compress {
             width = width.next_power_of_two();
         }
-        let encoding = if steps { PLANES_OF_STEPS } else { u8::from(self.compress) * PLANES };
+        let encoding = if by_steps {
+            PLANES_OF_STEPS
+        } else if self.compress {
+            PLANES
+        } else {
+            PLAIN
+        };
         out.push(encoding << 4 | width as u8);
         put_varint(out, base);
-        if self.compress {
-            self.planes(out, values, width);
-        } else {
-            out.resize(out.len().next_multiple_of(alignment(width)), 0);
-            pack(out, values, width);
+        match encoding {
+            PLAIN => pack(out, values, base, width),
+            PLANES => {
+                (0..width).for_each(|byte| self.plane(out, all().map(|value| value - base), byte))
+            }
+            _ => (0..width).for_each(|byte| self.plane(out, steps(), byte)),
         }
     }
 
-    fn planes(&mut self, out: &mut Vec<u8>, values: &[u64], width: usize) {
+    fn plane(&mut self, out: &mut Vec<u8>, values: impl Iterator<Item = u64>, byte: usize) {
         let mut plane = std::mem::take(&mut self.plane);
-        for byte in 0..width {
-            plane.clear();
-            plane.extend(values.iter().map(|value| (value >> (8 * byte)) as u8));
-            self.squeeze(out, &plane);
-        }
+        plane.clear();
+        plane.extend(values.map(|value| (value >> (8 * byte)) as u8));
+        self.squeeze(out, &plane);
         self.plane = plane;
     }
 
@@ -123,24 +129,25 @@ fn alignment(width: usize) -> usize {
     if width.is_power_of_two() { width } else { 1 }
 }
 
-fn pack(out: &mut Vec<u8>, values: &[u64], width: usize) {
-    fn pack_as<const WIDTH: usize>(out: &mut Vec<u8>, values: &[u64]) {
+fn pack<T: Word>(out: &mut Vec<u8>, values: &[T], base: u64, width: usize) {
+    fn pack_as<const WIDTH: usize>(out: &mut Vec<u8>, values: &[impl Word], base: u64) {
         let start = out.len();
         out.resize(start + values.len() * WIDTH, 0);
-        for (cell, value) in out[start..].as_chunks_mut::<WIDTH>().0.iter_mut().zip(values) {
-            cell.copy_from_slice(&value.to_le_bytes()[..WIDTH]);
+        for (cell, &value) in out[start..].as_chunks_mut::<WIDTH>().0.iter_mut().zip(values) {
+            cell.copy_from_slice(&(value.into() - base).to_le_bytes()[..WIDTH]);
         }
     }
+    out.resize(out.len().next_multiple_of(alignment(width)), 0);
     match width {
         0 => {}
-        1 => pack_as::<1>(out, values),
-        2 => pack_as::<2>(out, values),
-        3 => pack_as::<3>(out, values),
-        4 => pack_as::<4>(out, values),
-        5 => pack_as::<5>(out, values),
-        6 => pack_as::<6>(out, values),
-        7 => pack_as::<7>(out, values),
-        _ => pack_as::<8>(out, values),
+        1 => pack_as::<1>(out, values, base),
+        2 => pack_as::<2>(out, values, base),
+        3 => pack_as::<3>(out, values, base),
+        4 => pack_as::<4>(out, values, base),
+        5 => pack_as::<5>(out, values, base),
+        6 => pack_as::<6>(out, values, base),
+        7 => pack_as::<7>(out, values, base),
+        _ => pack_as::<8>(out, values, base),
     }
 }
 
@@ -349,7 +356,7 @@ impl<'a> ColumnReader<'a> {
         let mut values = vec![T::from(0); len];
         for byte in 0..width {
             for (value, &part) in values.iter_mut().zip(&*self.expand(len)?) {
-                *value |= T::from(part) << (8 * byte);
+                *value = *value | T::from(part) << (8 * byte);
             }
         }
         Ok(values)
@@ -376,8 +383,9 @@ impl<'a> ColumnReader<'a> {
     }
 }
 
-trait Word:
-    bytemuck::Pod + From<u8> + std::ops::BitOrAssign + std::ops::Shl<usize, Output = Self>
+/// An unsigned integer that a column can be a slice of.
+pub(crate) trait Word:
+    bytemuck::Pod + From<u8> + Into<u64> + BitOr<Output = Self> + Shl<usize, Output = Self>
 {
 }
 impl Word for u8 {}
@@ -404,8 +412,8 @@ mod tests {
             let mut values: Vec<u64> = (0..rng.usize(..300)).map(|_| rng.u64(..) & mask).collect();
             values.sort_unstable();
             let (mut writer, mut out) = (ColumnWriter::new(round % 2 == 0), Vec::new());
-            for shape in [Shape::Narrow, Shape::Words, Shape::Ascending] {
-                writer.gather(&mut out, shape, values.iter().copied());
+            for shape in [Shape::Clustered, Shape::Words, Shape::Ascending] {
+                writer.column(&mut out, shape, values.iter().copied());
             }
             let block = aligned(&out);
             let mut reader = ColumnReader::new(&bytemuck::cast_slice(&block)[..out.len()]);

@@ -20,7 +20,7 @@ pub use column::{Column, Words};
 pub use file::{FORMAT_VERSION, HEADER_BYTES, IndexEntry, check_header, header};
 pub use lane::{Lane, LaneHead};
 pub use part::{Part, PartHead, Prices};
-pub use part_writer::PartWriter;
+pub use part_writer::{Packing, PartWriter};
 pub use record::Recorded;
 pub use segment::{Account, CarriedOrder, Carry, Head, Place, Segment, Status, Tally};
 

@@ -42,6 +42,7 @@ const NEW_ID: u32 = 14;
 const GTC: u32 = 16;
 const DISPLAY: u32 = 17;
 const LATE: u32 = 18;
+const NEW_SOURCE: u32 = 19;
 // Where a price, quantity or account is.
 const ABSENT: u64 = 0;
 const IN_ROW: u64 = 1;
@@ -70,8 +71,10 @@ fn guesses(change: &Change) -> ([u64; 2], [u64; 2]) {
 
 #[derive(Default)]
 pub(crate) struct RecordWriter {
-    flags: Vec<u64>,
+    flags: Vec<u32>,
+    /// The source of the first event, and of each that is flagged as having another.
     sources: Vec<u64>,
+    last_source: Option<u32>,
     positions: Vec<u64>,
     /// Steps to each id that is given out, and back to each that is named.
     ids: [Vec<u64>; 2],
@@ -90,7 +93,7 @@ impl RecordWriter {
     }
 
     pub(crate) fn implied(&mut self) {
-        self.flags.push(IMPLIED);
+        self.flags.push(IMPLIED as u32);
     }
 
     /// `account` is the number of the account that the event gave, if it gave one.
@@ -103,12 +106,10 @@ impl RecordWriter {
         change: &Change,
     ) {
         let event = &entry.event;
-        if self.positions.is_empty() {
-            (self.first_position, self.last_position) = (entry.position, entry.position);
-        }
+        let new_source =
+            self.last_source != Some(source) && self.change_source(source, entry.position);
         self.positions.push(zigzag(entry.position.wrapping_sub(self.last_position)));
         self.last_position = entry.position;
-        self.sources.push(source.into());
         let (prices, quantities) = guesses(change);
         let flags = event.kind as u64
             | self.locate(0, event.price.map(|price| price.0 as u64), prices) << PRICE
@@ -119,11 +120,23 @@ impl RecordWriter {
             | event.side.map_or(0, |side| 1 + side as u64) << SIDE
             | u64::from(event.time_in_force == TimeInForce::Gtc) << GTC
             | u64::from(event.display_quantity.is_some()) << DISPLAY
-            | u64::from(entry.late) << LATE;
-        self.flags.push(flags);
+            | u64::from(entry.late) << LATE
+            | u64::from(new_source) << NEW_SOURCE;
+        self.flags.push(flags as u32);
         if let Some(quantity) = event.display_quantity {
             self.listed[3].push(quantity);
         }
+    }
+
+    /// Notes a source, and says whether it follows another.
+    #[cold]
+    fn change_source(&mut self, source: u32, position: u64) -> bool {
+        self.sources.push(source.into());
+        let is_first = self.last_source.replace(source).is_none();
+        if is_first {
+            (self.first_position, self.last_position) = (position, position);
+        }
+        !is_first
     }
 
     #[inline(always)]
@@ -172,14 +185,19 @@ impl RecordWriter {
     pub(crate) fn finish(&mut self, columns: &mut ColumnWriter, out: &mut Vec<u8>) {
         put_varint(out, self.first_position);
         put_varint(out, self.first_id.take().unwrap_or(0));
-        let leading = [&mut self.flags, &mut self.sources, &mut self.positions];
-        for values in leading.into_iter().chain(&mut self.ids).chain(&mut self.listed) {
-            columns.column(out, Shape::Narrow, values);
+        columns.slice(out, Shape::Small, &self.flags);
+        self.flags.clear();
+        for values in [&mut self.sources, &mut self.positions].into_iter().chain(&mut self.ids) {
+            columns.slice(out, Shape::Small, values);
+            values.clear();
+        }
+        for values in &mut self.listed {
+            columns.slice(out, Shape::Clustered, values);
             values.clear();
         }
         columns.text(out, &self.text);
         self.text.clear();
-        self.first_position = 0;
+        (self.first_position, self.last_source) = (0, None);
     }
 }
 
@@ -250,6 +268,7 @@ pub(crate) struct RecordReader<'a> {
     flags: Cursor<'a>,
     sources: Cursor<'a>,
     positions: Cursor<'a>,
+    source: u32,
     position: u64,
     ids: IdReader<'a>,
     listed: [Cursor<'a>; 4],
@@ -263,11 +282,12 @@ impl<'a> RecordReader<'a> {
         let (position, first_id) = (block.varint()?, block.varint()?);
         let flags = Cursor { column: block.column_of(rows)?, next: 0 };
         let mut cursor = || block.column().map(|column| Cursor { column, next: 0 });
-        let (sources, positions, steps) = (cursor()?, cursor()?, [cursor()?, cursor()?]);
+        let (mut sources, positions, steps) = (cursor()?, cursor()?, [cursor()?, cursor()?]);
         let listed = [cursor()?, cursor()?, cursor()?, cursor()?];
         let ids = IdReader { steps, last: first_id, text: block.text()?, text_at: 0 };
         let spelled = Default::default();
-        Ok(Self { flags, sources, positions, position, ids, listed, accounts, spelled })
+        let source = sources.next().unwrap_or(0) as u32;
+        Ok(Self { flags, sources, positions, source, position, ids, listed, accounts, spelled })
     }
 
     /// The event of the next row, unless the row is an implied one.
@@ -303,7 +323,10 @@ impl<'a> RecordReader<'a> {
         };
         event.check(false).map_err(|_| Error::Malformed("an event lacks a field"))?;
         self.position = self.position.wrapping_add(unzigzag(self.positions.next()?));
+        if bit(NEW_SOURCE) {
+            self.source = self.sources.next()? as u32;
+        }
         let entry = Entry { event, position: self.position, late: bit(LATE) };
-        Ok(Some(Recorded { entry, source: self.sources.next()? as u32, row: self.flags.next - 1 }))
+        Ok(Some(Recorded { entry, source: self.source, row: self.flags.next - 1 }))
     }
 }

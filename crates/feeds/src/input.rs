@@ -81,6 +81,8 @@ pub(crate) struct Input {
     spent: Sender<Vec<u8>>,
     chunk: Vec<u8>,
     at: usize,
+    /// The next chunk, and how much of it has been moved into this one.
+    begun: Option<(Vec<u8>, usize)>,
     ending: Option<Ending>,
 }
 
@@ -100,32 +102,49 @@ impl Input {
             let _ =
                 sender.send(pump.run(file, &progress).map_or_else(Message::Failed, Message::End));
         })?;
-        Ok(Self { messages, spent, chunk: Vec::new(), at: 0, ending: None })
+        Ok(Self { messages, spent, chunk: Vec::new(), at: 0, begun: None, ending: None })
     }
 
     /// At least `wanted` bytes, unless the content ends first. They are not consumed.
     pub(crate) fn peek(&mut self, wanted: usize) -> io::Result<&[u8]> {
         while self.chunk.len() - self.at < wanted
-            && let Some(next) = self.receive()?
+            && let Some((next, from)) = self.receive()?
         {
             if self.at == self.chunk.len() {
-                let _ = self.spent.try_send(std::mem::replace(&mut self.chunk, next));
+                self.recycle(next);
+                self.at = from;
+                continue;
+            }
+            // Only what is wanted is copied across the seam.
+            if self.at > 0 {
+                let rest = self.chunk[std::mem::take(&mut self.at)..].to_vec();
+                self.recycle(rest);
+            }
+            let to = next.len().min(from + wanted - self.chunk.len());
+            self.chunk.extend_from_slice(&next[from..to]);
+            if to < next.len() {
+                self.begun = Some((next, to));
             } else {
-                self.chunk.drain(..self.at);
-                self.chunk.extend_from_slice(&next);
                 let _ = self.spent.try_send(next);
             }
-            self.at = 0;
         }
         Ok(&self.chunk[self.at..])
     }
 
-    fn receive(&mut self) -> io::Result<Option<Vec<u8>>> {
-        if self.ending.is_some() {
-            return Ok(None);
+    /// Moves on to `next`, and gives the reading thread the last chunk's memory.
+    fn recycle(&mut self, next: Vec<u8>) {
+        let last = std::mem::replace(&mut self.chunk, next);
+        if last.len() == CHUNK_BYTES {
+            let _ = self.spent.try_send(last);
+        }
+    }
+
+    fn receive(&mut self) -> io::Result<Option<(Vec<u8>, usize)>> {
+        if self.ending.is_some() || self.begun.is_some() {
+            return Ok(self.begun.take());
         }
         match self.messages.recv().map_err(io::Error::other)? {
-            Message::Chunk(chunk) => return Ok(Some(chunk)),
+            Message::Chunk(chunk) => return Ok(Some((chunk, 0))),
             Message::End(ending) => self.ending = Some(ending),
             Message::Failed(error) => return Err(error),
         }

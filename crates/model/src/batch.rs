@@ -15,7 +15,11 @@ pub struct Entry<'a> {
     pub late: bool,
 }
 
-// An entry is a word of flags and lengths, five numbers of 1 to 8 bytes, then any rare fields.
+// An entry is two words, a third if it has a price or a quantity, then any rare fields:
+//
+//   flags: 17 | time step: 47    position step: 24 | id: 40    quantity: 24 | price: 40
+//
+// If any of the five numbers is too large for its field, all follow as whole words.
 const SIDE: u32 = 1 << 4;
 const SELL: u32 = 1 << 5;
 const GTC: u32 = 1 << 6;
@@ -28,9 +32,16 @@ const NEW_ID_NUMBER: u32 = 1 << 12;
 const NEW_ID_TEXT: u32 = 1 << 13;
 const DISPLAY: u32 = 1 << 14;
 const ACCOUNT: u32 = 1 << 15;
-const RARE: u32 = ID_TEXT | NEW_ID_NUMBER | NEW_ID_TEXT | DISPLAY | ACCOUNT;
+const WIDE: u32 = 1 << 16;
+const FLAG_BITS: u32 = 17;
+const RARE: u32 = WIDE | ID_TEXT | NEW_ID_NUMBER | NEW_ID_TEXT | DISPLAY | ACCOUNT;
 /// Numbers are moved as whole words, so this much room follows the start of every entry.
-const WINDOW: usize = 48;
+const WINDOW: usize = 24;
+
+#[inline(always)]
+fn fixed_bytes(head: u32) -> usize {
+    if head & (PRICE | QUANTITY) == 0 { 16 } else { 24 }
+}
 
 /// A growing run of packed entries.
 #[derive(Clone, Debug, Default)]
@@ -62,35 +73,37 @@ impl Batch {
             | flag(is_text(event.new_order_id), NEW_ID_TEXT)
             | flag(event.display_quantity.is_some(), DISPLAY)
             | flag(!event.account.is_empty(), ACCOUNT);
-        let numbers = [
-            event.time.0.wrapping_sub(self.time) as u64,
-            entry.position.wrapping_sub(self.position),
-            number(event.order_id).unwrap_or(0),
-            event.price.map_or(0, |price| price.0 as u64),
-            event.quantity.unwrap_or(0),
-        ];
+        let time_step = event.time.0.wrapping_sub(self.time) as u64;
+        let position_step = entry.position.wrapping_sub(self.position);
+        let id = number(event.order_id).unwrap_or(0);
+        let (price, quantity) =
+            (event.price.map_or(0, |price| price.0 as u64), event.quantity.unwrap_or(0));
+        head |= flag(
+            time_step >> 47 | (position_step | quantity) >> 24 | (id | price) >> 40 != 0,
+            WIDE,
+        );
         (self.time, self.position) = (event.time.0, entry.position);
-        let window = self.room(WINDOW);
-        let mut at = 4;
-        for (i, number) in numbers.into_iter().enumerate() {
-            let extra_bytes = (number | 1).ilog2() / 8;
-            head |= extra_bytes << (16 + 3 * i);
-            window[at..at + 8].copy_from_slice(&number.to_le_bytes());
-            at += extra_bytes as usize + 1;
-        }
-        window[..4].copy_from_slice(&head.to_le_bytes());
-        self.len += at;
+        let words = [
+            u64::from(head) | time_step << FLAG_BITS,
+            position_step | id << 24,
+            quantity | price << 24,
+        ];
+        self.room(WINDOW).copy_from_slice(words.map(u64::to_le_bytes).as_flattened());
+        self.len += fixed_bytes(head);
         if head & RARE != 0 {
+            if head & WIDE != 0 {
+                self.put_words([time_step, position_step, id, price, quantity]);
+            }
             if let Some(OrderId::Text(text)) = event.order_id {
                 self.put_text(text);
             }
             match event.new_order_id {
-                Some(OrderId::Number(number)) => self.put_word(number),
+                Some(OrderId::Number(number)) => self.put_words([number]),
                 Some(OrderId::Text(text)) => self.put_text(text),
                 None => {}
             }
             if let Some(quantity) = event.display_quantity {
-                self.put_word(quantity);
+                self.put_words([quantity]);
             }
             if !event.account.is_empty() {
                 self.put_text(event.account);
@@ -99,9 +112,9 @@ impl Batch {
     }
 
     #[inline(always)]
-    fn put_word(&mut self, word: u64) {
-        self.room(8).copy_from_slice(&word.to_le_bytes());
-        self.len += 8;
+    fn put_words<const N: usize>(&mut self, words: [u64; N]) {
+        self.room(8 * N).copy_from_slice(words.map(u64::to_le_bytes).as_flattened());
+        self.len += 8 * N;
     }
 
     #[inline]
@@ -161,24 +174,74 @@ impl BatchCursor {
     /// The next entry.
     #[inline(always)]
     pub fn next<'a>(&mut self, bytes: &'a [u8]) -> Option<Entry<'a>> {
-        if self.is_done(bytes) {
-            return None;
+        let (head, window) = self.head(bytes)?;
+        self.entry(head, window, bytes)
+    }
+
+    /// Visits each entry that is left. `visit` is compiled apart for plain adds and cancels, which
+    /// are most entries, so that its tests of absent fields fold away.
+    #[inline(always)]
+    pub fn try_for_each<'a, E>(
+        &mut self,
+        bytes: &'a [u8],
+        mut visit: impl FnMut(&Entry<'a>) -> Result<(), E>,
+    ) -> Result<(), E> {
+        const FREE: u32 = SELL | GTC | ACCOUNT | WIDE;
+        const ADD: u32 = Kind::Add as u32 | SIDE | ID_NUMBER | PRICE | QUANTITY;
+        const CANCEL: u32 = Kind::Cancel as u32 | ID_NUMBER;
+        while let Some((head, window)) = self.head(bytes) {
+            macro_rules! visit {
+                ($head:expr) => {
+                    match self.entry($head, window, bytes) {
+                        Some(entry) => visit(&entry)?,
+                        None => break,
+                    }
+                };
+            }
+            match head & !FREE {
+                ADD => visit!(ADD | head & FREE),
+                CANCEL => visit!(CANCEL | head & FREE),
+                _ => visit!(head),
+            }
         }
-        let window = bytes[self.at..].first_chunk::<WINDOW>()?;
-        let head = u32::from_le_bytes(*window.first_chunk()?);
-        let mut at = 4;
-        let mut numbers = [0; 5];
-        for (i, number) in numbers.iter_mut().enumerate() {
-            let extra_bytes = (head >> (16 + 3 * i)) & 7;
-            let word = u64::from_le_bytes(*window[at..].first_chunk()?);
-            *number = word & (u64::MAX >> (56 - 8 * extra_bytes));
-            at += extra_bytes as usize + 1;
-        }
-        let [time_step, position_step, id, price, quantity] = numbers;
-        self.at += at;
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn head<'a>(&self, bytes: &'a [u8]) -> Option<(u32, &'a [u8; WINDOW])> {
+        let window = bytes.get(self.at..)?.first_chunk().filter(|_| !self.is_done(bytes))?;
+        Some((u32::from_le_bytes(*window.first_chunk()?) % (1 << FLAG_BITS), window))
+    }
+
+    #[inline(always)]
+    fn entry<'a>(
+        &mut self,
+        head: u32,
+        window: &[u8; WINDOW],
+        bytes: &'a [u8],
+    ) -> Option<Entry<'a>> {
+        let has = |bit| head & bit != 0;
+        let word = |at: usize| u64::from_le_bytes(window.as_chunks().0[at]);
+        let [first, second, third] = [word(0), word(1), word(2)];
+        self.at += fixed_bytes(head);
+        let [time_step, position_step, id, price, quantity] = match has(WIDE) {
+            true => [
+                self.word(bytes),
+                self.word(bytes),
+                self.word(bytes),
+                self.word(bytes),
+                self.word(bytes),
+            ],
+            false => [
+                first >> FLAG_BITS,
+                second % (1 << 24),
+                second >> 24,
+                third >> 24,
+                third % (1 << 24),
+            ],
+        };
         self.time = self.time.wrapping_add(time_step as i64);
         self.position = self.position.wrapping_add(position_step);
-        let has = |bit| head & bit != 0;
         let mut event = Event {
             order_id: has(ID_NUMBER).then_some(OrderId::Number(id)),
             side: has(SIDE).then_some(if has(SELL) { Side::Sell } else { Side::Buy }),

@@ -18,7 +18,7 @@ impl Store {
         mut visit: impl FnMut(&str, &Event<'_>) -> Result<(), E>,
     ) -> Result<(), E> {
         let day = self.day(entry)?;
-        let spool = Spool::new(MEMORY_BYTES, std::env::temp_dir(), Disk::temporary())?;
+        let spool = Spool::new(MEMORY_BYTES, std::env::temp_dir(), Disk::temporary());
         let (mut symbols, mut runs) = (Vec::new(), Vec::new());
         for listing in day.index.iter().filter(|listing| wanted(&listing.symbol)) {
             for run in restage(&day, listing, self.catalog(), &spool)? {

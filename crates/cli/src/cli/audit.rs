@@ -72,6 +72,8 @@ impl Args {
         let mut request = self.reading.request(&self.inputs, only_symbol)?;
         (request.settings.zone, request.settings.disk) =
             (Some(rules.zone.clone()), Disk::temporary());
+        // Only the table for people goes back from a row to its line in the source.
+        request.settings.audit_only = self.output.format != Format::Table;
         ingest::ingest(folder.path(), &request)?;
         let store = Store::open(folder.path())?;
         Ok((Some(folder), store))

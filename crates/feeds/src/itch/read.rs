@@ -119,15 +119,37 @@ impl Decoder {
         position: u64,
         reading: &mut Reading<'_, S>,
     ) -> Result<()> {
-        let kind = match message[0] {
-            b'A' | b'F' => Kind::Add,
-            b'E' | b'C' => Kind::Fill,
-            b'X' => Kind::Reduce,
-            b'D' => Kind::Cancel,
-            b'U' => Kind::Modify,
-            b'S' | b'R' | b'H' | b'h' => return self.administrative(message, position, reading),
-            _ => return Ok(()),
-        };
+        // Adds and cancels are most messages. Each gets code of its own, without the others' fields.
+        match message[0] {
+            b'A' | b'F' => self.order(Kind::Add, message, position, reading),
+            b'D' => self.order(Kind::Cancel, message, position, reading),
+            b'E' | b'C' => self.amendment(Kind::Fill, message, position, reading),
+            b'X' => self.amendment(Kind::Reduce, message, position, reading),
+            b'U' => self.amendment(Kind::Modify, message, position, reading),
+            b'S' | b'R' | b'H' | b'h' => self.administrative(message, position, reading),
+            _ => Ok(()),
+        }
+    }
+
+    #[inline(never)]
+    fn amendment<S: Sink>(
+        &mut self,
+        kind: Kind,
+        message: &[u8],
+        position: u64,
+        reading: &mut Reading<'_, S>,
+    ) -> Result<()> {
+        self.order(kind, message, position, reading)
+    }
+
+    #[inline(always)]
+    fn order<S: Sink>(
+        &mut self,
+        kind: Kind,
+        message: &[u8],
+        position: u64,
+        reading: &mut Reading<'_, S>,
+    ) -> Result<()> {
         let Some(time) = self.time(message, position, reading)? else { return Ok(()) };
         let id = |at| OrderId::Number(u64::from_be_bytes(field(message, at)));
         let shares = |at| Some(u32::from_be_bytes(field(message, at)).into());
@@ -137,7 +159,7 @@ impl Decoder {
         let mut symbol = self.listings.get(usize::from(locate(message))).copied().flatten();
         match kind {
             Kind::Add => {
-                if !matches!(message[19], b'B' | b'S') {
+                if (message[19] != b'B') & (message[19] != b'S') {
                     return bad_code(reading, position, "the side", &message[19..20], "B or S");
                 }
                 event.side = Some(if message[19] == b'B' { Side::Buy } else { Side::Sell });
@@ -170,7 +192,8 @@ impl Decoder {
             Some((_, symbol)) => Some(symbol),
             None => self.list(message, position, reading)?,
         };
-        symbol.map_or(Ok(()), |symbol| reading.event(symbol, &event, position))
+        let Some(symbol) = symbol else { return Ok(()) };
+        reading.event(symbol, &event, position)
     }
 
     #[inline(always)]

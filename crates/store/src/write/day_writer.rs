@@ -5,7 +5,7 @@ use std::hash::BuildHasher;
 
 use compact_str::CompactString;
 use crossbeam_channel::{Receiver, bounded};
-use firmquote_codec::{self as codec, Carry, HEADER_BYTES, Output, PartWriter, Place};
+use firmquote_codec::{self as codec, Carry, HEADER_BYTES, Output, Packing, PartWriter, Place};
 use firmquote_model::text::{grouped, printable, quoted};
 use firmquote_model::{Date, Digest, EVERY_SYMBOL, Entry, Timestamp, Zone, limits};
 use firmquote_pipeline::{Bounds, Outlet, Stopped};
@@ -37,6 +37,7 @@ pub(super) struct DayWriter<'a> {
     pub(super) catalog: &'a Catalog,
     /// Sources from this number on are new, and may not repeat another's events.
     pub(super) first_checked_source: u32,
+    pub(super) packing: Packing,
     pub(super) date: Date,
     /// The latest earlier date's log.
     pub(super) previous: Option<&'a Day>,
@@ -104,9 +105,12 @@ impl DayWriter<'_> {
         let commit = self.catalog.commit() + 1;
         let path = self.folder.day(self.date, commit);
         let file = self.disk.create(&path)?;
-        let mut hasher = blake3::Hasher::new();
+        let (mut hasher, mut size) = (blake3::Hasher::new(), 0);
         let mut append = |bytes: &[u8]| {
-            hasher.update(bytes);
+            size += bytes.len() as u64;
+            if self.packing != Packing::LanesOnly {
+                hasher.update(bytes);
+            }
             self.disk.write(&file, &path, bytes)
         };
         append(&codec::header(ROLE))?;
@@ -142,7 +146,7 @@ impl DayWriter<'_> {
         Ok(DayEntry {
             date: self.date,
             commit,
-            digest: Digest { size: hasher.count(), hash: hasher.finalize().into() },
+            digest: Digest { size, hash: hasher.finalize().into() },
             index,
             compressed: self.catalog.compress,
             events: contents.index.iter().map(|listing| listing.events).sum(),
@@ -169,10 +173,10 @@ impl DayWriter<'_> {
             tasks_ahead: workers + 1,
             results_per_task: PIECES_WAITING / (workers + 2),
         };
-        let (recycle, spent) = bounded(workers + 2);
+        let (recycle, spent) = bounded(PIECES_WAITING);
         let work = |worker: &mut Option<Worker>, jobs: Vec<Job>, outlet: &mut Outlet<'_, _>| {
             let mut own = worker.take().unwrap_or_else(|| Worker {
-                parts: PartWriter::new(self.catalog.compress),
+                parts: PartWriter::new(self.packing),
                 out: Output::default(),
                 segments: Vec::new(),
             });
@@ -266,14 +270,21 @@ impl DayWriter<'_> {
             Ok(_) => courier.send(writer.out, segments),
             Err(over) => Err(over_limit(over, Some(place)).into()),
         };
-        let mut take = |source: u32, entry: &Entry<'_>| match writer.event(entry, source) {
-            Ok(false) => Ok(()),
-            outcome => after(outcome, &mut writer, Place { source, position: entry.position }),
-        };
+
         let ranks = Ranks::new(self.catalog, runs.iter().map(|run| run.source));
         let merge = Merge { runs: &runs, ranks: &ranks, spool: self.spool };
         if let [only] = &runs[..] {
-            merge.single(|entry| take(only.source, entry))?;
+            merge.single(
+                #[inline(always)]
+                |entry| match writer.event(entry, only.source) {
+                    Ok(false) => Ok(()),
+                    outcome => after(
+                        outcome,
+                        &mut writer,
+                        Place { source: only.source, position: entry.position },
+                    ),
+                },
+            )?;
         } else {
             let mut instant = Instant::default();
             merge.by_run(|run, entry| {
@@ -282,7 +293,10 @@ impl DayWriter<'_> {
                     Some(first) if first.source.max(place.source) >= self.first_checked_source => {
                         Err(self.repeated(first, place).into())
                     }
-                    _ => take(place.source, entry),
+                    _ => match writer.event(entry, place.source) {
+                        Ok(false) => Ok(()),
+                        outcome => after(outcome, &mut writer, place),
+                    },
                 }
             })?;
         }

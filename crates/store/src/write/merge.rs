@@ -88,9 +88,11 @@ impl Merge<'_> {
         let mut reader = self.reader(&self.runs[0]);
         while reader.fill(self.spool)? {
             let mut cursor = reader.cursor;
-            while let Some(entry) = cursor.next(&reader.bytes) {
-                visit(&entry)?;
-            }
+            cursor.try_for_each(
+                &reader.bytes,
+                #[inline(always)]
+                |entry| visit(entry),
+            )?;
             reader.cursor = cursor;
         }
         Ok(())

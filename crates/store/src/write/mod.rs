@@ -8,6 +8,7 @@ mod day_writer;
 mod merge;
 mod run;
 mod segment_writer;
+mod slabs;
 mod spool;
 mod stage;
 mod writer;

@@ -10,7 +10,7 @@ use super::spool::{Extent, Spool};
 use crate::{Catalog, Day, Error, Listing, Result};
 
 /// A block is sealed at this size, a little under a power of two so that its buffer stays one.
-const BLOCK_BYTES: usize = 31 << 10;
+const BLOCK_BYTES: usize = (8 << 10) - 256;
 /// How much of a run that is out of order is sorted at once.
 const SORT_BYTES: usize = 4 << 20;
 

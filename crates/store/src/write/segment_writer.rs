@@ -7,7 +7,7 @@ use firmquote_book::{Order, Orders};
 use firmquote_codec::{
     Account, Block, CarriedOrder, Carry, Head, Output, PartWriter, Place, Status, Tally,
 };
-use firmquote_model::{Anomaly, Date, Entry, Kind, Timestamp, limits};
+use firmquote_model::{Anomaly, Date, Entry, Kind, Quantity, Timestamp, limits};
 use foldhash::HashMap;
 
 /// A limit that a segment has passed, and what it limits.
@@ -85,9 +85,15 @@ impl<'a> SegmentWriter<'a> {
             known.had_orders = true;
             known.carried_since = Some(known.carried_since.unwrap_or(Date::MAX).min(carried.since));
             let CarriedOrder { side, price, quantity, display_quantity, since, .. } = *carried;
-            let order =
-                Order { account, side, price, quantity, display_quantity, gtc_since: Some(since) };
-            orders.insert(carried.id, order);
+            let order = Order {
+                account,
+                side,
+                price,
+                quantity,
+                display_cap: display_quantity.unwrap_or(Quantity::MAX),
+                gtc_since: Some(since),
+            };
+            orders.rest(carried.id, order, &mut Vec::new());
         }
         out.restart_at(0);
         let mut writer = Self {
@@ -114,7 +120,7 @@ impl<'a> SegmentWriter<'a> {
     }
 
     fn end_part(&mut self) {
-        self.head.parts.push(self.parts.finish(self.accounts.all.len(), self.out));
+        self.head.parts.push(self.parts.finish(self.out));
     }
 
     /// Applies the next event, and says whether a finished part waits in `out`.
@@ -189,7 +195,8 @@ impl<'a> SegmentWriter<'a> {
             .iter()
             .for_each(|(_, order)| accounts[order.account as usize].1.has_orders_at_end = true);
         let lasting = self.orders.iter().filter_map(|(id, order)| {
-            let Order { side, price, quantity, display_quantity, .. } = *order;
+            let Order { side, price, quantity, display_cap, .. } = *order;
+            let display_quantity = (display_cap != Quantity::MAX).then_some(display_cap);
             let account = &accounts[order.account as usize].0;
             Some(CarriedOrder {
                 id,

@@ -5,9 +5,9 @@ use std::io::{Read, Seek, SeekFrom};
 use std::path::PathBuf;
 use std::sync::{Mutex, RwLock};
 
-use memmap2::MmapMut;
 use serde::{Deserialize, Serialize};
 
+use super::slabs::Slabs;
 use crate::{Disk, Error, Result};
 
 /// Small blocks are gathered into writes of this size.
@@ -21,8 +21,9 @@ pub(crate) struct Extent {
     pub(crate) len: u32,
 }
 
+#[derive(Default)]
 struct Content {
-    memory: MmapMut,
+    memory: Slabs,
     /// The offset of the next byte. Offsets past the memory's end are in the file.
     end: u64,
     /// The last bytes, not yet written to the file.
@@ -31,35 +32,33 @@ struct Content {
 
 pub(crate) struct Spool {
     content: RwLock<Content>,
+    memory_bytes: usize,
     file: Mutex<Option<File>>,
     folder: PathBuf,
     disk: Disk,
 }
 
 impl Spool {
-    pub(crate) fn new(memory_bytes: usize, folder: PathBuf, disk: Disk) -> Result<Self> {
-        // Pages cost nothing until they are touched, and huge ones cost a third as much then.
-        let memory =
-            MmapMut::map_anon(memory_bytes).map_err(Error::io(&folder, "reserve memory"))?;
-        #[cfg(target_os = "linux")]
-        let _ = memory.advise(memmap2::Advice::HugePage);
-        let content = RwLock::new(Content { memory, end: 0, tail: Vec::new() });
-        Ok(Self { content, file: Mutex::new(None), folder, disk })
+    pub(crate) fn new(memory_bytes: usize, folder: PathBuf, disk: Disk) -> Self {
+        Self { content: RwLock::default(), memory_bytes, file: Mutex::new(None), folder, disk }
     }
 
     pub(crate) fn put(&self, bytes: &[u8]) -> Result<Extent> {
         let content = &mut *self.content.write().expect(POISONED);
         let len = u32::try_from(bytes.len()).expect("blocks are small");
-        let (in_memory, start) = (content.memory.len() as u64, content.end);
+        let (in_memory, start) = (self.memory_bytes as u64, content.end);
         if start + u64::from(len) <= in_memory {
-            content.memory[start as usize..][..bytes.len()].copy_from_slice(bytes);
+            content
+                .memory
+                .write(start as usize, bytes)
+                .map_err(Error::io(&self.folder, "get memory"))?;
             content.end += u64::from(len);
             return Ok(Extent { offset: start, len });
         }
         let offset = start.max(in_memory);
         content.tail.extend_from_slice(bytes);
         content.end = offset + u64::from(len);
-        if content.tail.len() >= WRITE_BYTES.min(content.memory.len()) {
+        if content.tail.len() >= WRITE_BYTES.min(self.memory_bytes) {
             let at = content.end - in_memory - content.tail.len() as u64;
             self.at(at, |file| self.disk.write(file, &self.folder, &content.tail))?;
             content.tail.clear();
@@ -70,9 +69,9 @@ impl Spool {
     /// Appends an extent's bytes to `onto`.
     pub(crate) fn get(&self, extent: Extent, onto: &mut Vec<u8>) -> Result<()> {
         let content = self.content.read().expect(POISONED);
-        let (len, in_memory) = (extent.len as usize, content.memory.len() as u64);
+        let (len, in_memory) = (extent.len as usize, self.memory_bytes as u64);
         if extent.offset < in_memory {
-            onto.extend_from_slice(&content.memory[extent.offset as usize..][..len]);
+            content.memory.read(extent.offset as usize, len, onto);
         } else if let Some(at) = extent.offset.checked_sub(content.end - content.tail.len() as u64)
         {
             onto.extend_from_slice(&content.tail[at as usize..][..len]);

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fs::{self, File, TryLockError};
 use std::path::Path;
 
+use firmquote_codec::Packing;
 use firmquote_model::{Date, Digest, Zone};
 
 use super::admit::{self, Admission, Replace};
@@ -27,6 +28,9 @@ pub struct Settings {
     pub compress: Option<bool>,
     /// Whether a new source may hold the very same event as another.
     pub allow_repeats: bool,
+    /// The store is new, and will be audited once and thrown away. It then gets no record and no
+    /// file hashes, so it cannot be verified, exported or added to.
+    pub audit_only: bool,
     /// Staged events beyond this many bytes go to disk.
     pub memory_bytes: usize,
     /// The file system.
@@ -36,7 +40,15 @@ pub struct Settings {
 impl Default for Settings {
     fn default() -> Self {
         let (zone, default_zone, compress, disk) = Default::default();
-        Self { zone, default_zone, compress, allow_repeats: false, memory_bytes: 448 << 20, disk }
+        Self {
+            zone,
+            default_zone,
+            compress,
+            allow_repeats: false,
+            audit_only: false,
+            memory_bytes: 480 << 20,
+            disk,
+        }
     }
 }
 
@@ -142,6 +154,12 @@ impl Writer {
     pub fn open(path: &Path, settings: Settings) -> Result<Self> {
         let tenure = Tenure::take(Folder(path.to_owned()), settings.disk.clone())?;
         let stored = tenure.tidy()?;
+        if settings.audit_only && stored.is_some() {
+            return Err(Error::Refused(format!(
+                "{} must be new to be for an audit only",
+                shown(path)
+            )));
+        }
         let zone = match (&stored, &settings.zone) {
             (Some(catalog), given) => {
                 let zone = zone_of(&tenure.folder, catalog)?;
@@ -166,7 +184,7 @@ impl Writer {
         catalog.compress = settings.compress.unwrap_or(catalog.compress);
         Ok(Self {
             zone,
-            spool: Spool::new(settings.memory_bytes, path.to_owned(), settings.disk.clone())?,
+            spool: Spool::new(settings.memory_bytes, path.to_owned(), settings.disk.clone()),
             settings,
             stored_sources: catalog.sources.len(),
             catalog,
@@ -317,6 +335,11 @@ impl Writer {
                     u32::MAX
                 } else {
                     self.stored_sources as u32
+                },
+                packing: match (self.settings.audit_only, self.catalog.compress) {
+                    (true, _) => Packing::LanesOnly,
+                    (_, true) => Packing::Compressed,
+                    _ => Packing::Plain,
                 },
                 date,
                 previous: previous.as_ref(),
