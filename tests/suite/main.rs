@@ -3,6 +3,8 @@
 mod bad_input;
 mod cases;
 mod commands;
+mod faults;
+mod history;
 mod itch;
 mod properties;
 mod support;

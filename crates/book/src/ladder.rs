@@ -1,20 +1,23 @@
 //! The firm quote, followed through a stream of changes with no hashing and no allocation.
 //!
-//! A ladder counts orders on *rungs*. Each side has a floor, above it one rung for all of its
-//! undersized orders, and above that a rung for each price, from worst to best:
+//! A ladder counts orders on *rungs*. Each side has a floor, above it rungs for its undersized
+//! orders, and above those a rung for each price, from worst to best:
 //!
 //! ```text
-//! 0      1           2 ..= B+1   B+2    B+3         B+4 ..
-//! floor  undersized  bids        floor  undersized  asks
+//! bins | floor  undersized  bids | floor  undersized  asks
 //! ```
 //!
 //! A side's highest occupied rung then tells at once whether it has no order, only small ones, or
-//! a firm price. Rung 0 also takes whatever does not count, so a change never needs a branch.
+//! a firm price. The bins take whatever does not count, so a change never needs a branch.
 
 use std::ops::Range;
 
 /// Rungs that are searched at once.
 const GROUP: usize = 16;
+/// There are this many bins, and undersized rungs a side, since a processor is slow to count on
+/// one rung twice running.
+const SPREAD: u32 = 8;
+const BID_FLOOR: u32 = SPREAD;
 /// A floor's count, which no part has the rows to bring to zero.
 const NEVER_EMPTY: u32 = 1 << 31;
 
@@ -39,41 +42,50 @@ pub struct Rungs {
 }
 
 impl Rungs {
-    /// The rung of an order at `level`, which is firm if it is `large_enough` by itself.
+    /// The bin for a row that does not count.
     #[inline(always)]
-    pub fn of(&self, level: u32, large_enough: bool) -> u32 {
-        let is_ask = level > self.bids;
-        let firm = level.wrapping_add(if is_ask { 3 } else { 1 });
-        let undersized = if is_ask { self.bids + 3 } else { 1 };
+    pub fn bin(row: usize) -> u32 {
+        row as u32 % SPREAD
+    }
+
+    /// The rung of a row's order at `level`, which is firm if it is `large_enough` by itself.
+    #[inline(always)]
+    pub fn of(&self, row: usize, level: u32, large_enough: bool) -> u32 {
+        let (floor, first) =
+            if level > self.bids { (self.ask_floor(), self.bids) } else { (BID_FLOOR, 0) };
+        let above_floor = if large_enough {
+            level.wrapping_sub(first).wrapping_add(SPREAD)
+        } else {
+            1 + level % SPREAD
+        };
         let counts = (level >= self.above_zero.start) & (level < self.above_zero.end);
-        let rung = if large_enough { firm } else { undersized };
-        if counts { rung } else { 0 }
+        if counts { floor.wrapping_add(above_floor) } else { Self::bin(row) }
     }
 
     /// What a highest bid rung stands for: at best, a level.
     #[inline(always)]
     pub fn bid(&self, rung: u32) -> Firm<u32> {
-        Self::firm(rung, rung.wrapping_sub(1))
+        Self::firm(rung - BID_FLOOR, 0)
     }
 
     /// What a highest ask rung stands for.
     #[inline(always)]
     pub fn ask(&self, rung: u32) -> Firm<u32> {
-        Self::firm(rung - self.ask_floor(), rung.wrapping_sub(3))
+        Self::firm(rung - self.ask_floor(), self.bids)
     }
 
     #[inline(always)]
-    fn firm(above_floor: u32, level: u32) -> Firm<u32> {
+    fn firm(above_floor: u32, levels_before: u32) -> Firm<u32> {
         match above_floor {
             0 => Firm::Absent,
-            1 => Firm::Undersized,
-            _ => Firm::At(level),
+            1..=SPREAD => Firm::Undersized,
+            _ => Firm::At(above_floor - SPREAD + levels_before),
         }
     }
 
     #[inline(always)]
     fn ask_floor(&self) -> u32 {
-        self.bids + 2
+        BID_FLOOR + SPREAD + self.bids + 1
     }
 }
 
@@ -103,14 +115,15 @@ pub struct Ladder {
 impl Ladder {
     /// Empties the ladder and gives it these rungs.
     pub fn reset(&mut self, rungs: &Rungs) {
-        let top = rungs.above_zero.end.max(rungs.bids + 1) as usize + 3;
-        let len = top.next_power_of_two().max(GROUP);
+        let top = (rungs.ask_floor() + SPREAD + 1 + rungs.above_zero.end.saturating_sub(rungs.bids))
+            as usize;
+        let len = top.next_power_of_two();
         self.counts.clear();
         self.counts.resize(len, 0);
         self.marks.clear();
         self.marks.resize(len / GROUP, 0);
-        (self.ask_floor, self.bid, self.ask) = (rungs.ask_floor(), 0, rungs.ask_floor());
-        for floor in [0, self.ask_floor as usize] {
+        (self.ask_floor, self.bid, self.ask) = (rungs.ask_floor(), BID_FLOOR, rungs.ask_floor());
+        for floor in [BID_FLOOR as usize, self.ask_floor as usize] {
             self.counts[floor] = NEVER_EMPTY;
             self.marks[floor / GROUP] = 1;
         }
@@ -126,7 +139,7 @@ impl Ladder {
     pub fn load(&mut self, rungs: &[u32]) {
         let mask = self.counts.len() - 1;
         for &rung in rungs {
-            self.counts[rung as usize & mask] += 1;
+            self.counts[rung as usize & mask] = self.counts[rung as usize & mask].wrapping_add(1);
             self.marks[(rung as usize & mask) / GROUP] = 1;
             self.bid = self.bid.max(if rung < self.ask_floor { rung } else { 0 });
             self.ask = self.ask.max(rung);
@@ -153,7 +166,7 @@ impl Ladder {
             let better_bid = joins.wrapping_sub(bid + 1) < ask_floor - (bid + 1);
             let emptied = counts[bid as usize & mask].min(counts[ask as usize & mask]) == 0;
             if better_bid | (joins > ask) | emptied {
-                bid = highest(counts, marks, if better_bid { joins } else { bid });
+                bid = highest(counts, marks, if better_bid { joins } else { bid }).max(BID_FLOOR);
                 ask = highest(counts, marks, ask.max(joins)).max(ask_floor);
                 moves.push(Move { row, bid, ask });
             }
@@ -204,20 +217,26 @@ mod tests {
             let levels = 1 << rng.u32(0..12);
             let rungs = Rungs { bids: rng.u32(0..=levels), above_zero: 1..levels + 1 };
             let (mut live, mut changes, mut expected) = (Vec::new(), Vec::new(), Vec::new());
-            let mut best = (0, rungs.ask_floor());
+            let mut best = (BID_FLOOR, rungs.ask_floor());
             for row in 0..500 {
                 let leaves = if rng.usize(..8) < live.len() {
                     live.swap_remove(rng.usize(..live.len()))
                 } else {
                     0
                 };
-                let joins =
-                    rungs.of(if rng.bool() { rng.u32(1..=levels) } else { 0 }, rng.u8(..4) > 0);
+                let joins = rungs.of(
+                    row as usize,
+                    if rng.bool() { rng.u32(1..=levels) } else { 0 },
+                    rng.u8(..4) > 0,
+                );
                 live.push(joins);
-                live.retain(|&rung| rung != 0);
+                live.retain(|&rung| rung >= SPREAD);
                 changes.push((row, leaves, joins));
-                let bid =
-                    live.iter().copied().filter(|&rung| rung < rungs.ask_floor()).fold(0, u32::max);
+                let bid = live
+                    .iter()
+                    .copied()
+                    .filter(|&rung| rung < rungs.ask_floor())
+                    .fold(BID_FLOOR, u32::max);
                 let ask = live.iter().copied().fold(rungs.ask_floor(), u32::max);
                 if std::mem::replace(&mut best, (bid, ask)) != best {
                     expected.push(Move { row, bid, ask });

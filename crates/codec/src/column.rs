@@ -6,6 +6,7 @@ use std::ops::{BitOr, Shl};
 
 use firmquote_model::limits;
 use zstd::bulk::{Compressor, Decompressor};
+use zstd::zstd_safe::CParameter;
 
 use crate::{Error, Result, ensure};
 
@@ -32,7 +33,8 @@ pub(crate) enum Shape {
 /// Writes columns into a block.
 pub(crate) struct ColumnWriter {
     compress: bool,
-    zstd: Compressor<'static>,
+    /// For text, which repeats itself, and for planes, which gain from Huffman codes alone.
+    zstd: [Compressor<'static>; 2],
     values: Vec<u64>,
     plane: Vec<u8>,
     frame: Vec<u8>,
@@ -40,7 +42,10 @@ pub(crate) struct ColumnWriter {
 
 impl ColumnWriter {
     pub(crate) fn new(compress: bool) -> Self {
-        let zstd = Compressor::new(1).expect("level 1 exists");
+        let mut zstd = [(); 2].map(|()| Compressor::new(1).expect("level 1 exists"));
+        for parameter in [CParameter::MinMatch(7), CParameter::HashLog(6)] {
+            zstd[1].set_parameter(parameter).expect("within zstd's bounds");
+        }
         Self { compress, zstd, values: Vec::new(), plane: Vec::new(), frame: Vec::new() }
     }
 
@@ -104,21 +109,23 @@ impl ColumnWriter {
         let mut plane = std::mem::take(&mut self.plane);
         plane.clear();
         plane.extend(values.map(|value| (value >> (8 * byte)) as u8));
-        self.squeeze(out, &plane);
+        self.squeeze(out, &plane, true);
         self.plane = plane;
     }
 
     /// Writes bytes that are compressed in every kind of store.
     pub(crate) fn text(&mut self, out: &mut Vec<u8>, text: &[u8]) {
         put_varint(out, text.len() as u64);
-        self.squeeze(out, text);
+        self.squeeze(out, text, false);
     }
 
-    fn squeeze(&mut self, out: &mut Vec<u8>, bytes: &[u8]) {
+    fn squeeze(&mut self, out: &mut Vec<u8>, bytes: &[u8], is_plane: bool) {
         self.frame.clear();
         self.frame.reserve(zstd::zstd_safe::compress_bound(bytes.len()));
         let smaller = bytes.len() >= WORTH_COMPRESSING
-            && self.zstd.compress_to_buffer(bytes, &mut self.frame).is_ok_and(|n| n < bytes.len());
+            && self.zstd[usize::from(is_plane)]
+                .compress_to_buffer(bytes, &mut self.frame)
+                .is_ok_and(|n| n < bytes.len());
         let stored = if smaller { &self.frame } else { bytes };
         put_varint(out, stored.len() as u64);
         out.extend_from_slice(stored);

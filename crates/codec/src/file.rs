@@ -35,7 +35,7 @@ pub fn check_header(file: &[u8], role: &[u8; 4]) -> Result<()> {
 pub struct IndexEntry<S> {
     /// The segment's symbol.
     pub symbol: S,
-    /// Where the segment starts in the file.
+    /// Where the segment starts in the file, or 0 if its parts lie among those of other segments.
     pub offset: u64,
     /// The segment's head, which is its last block.
     pub head: Block,

@@ -29,6 +29,14 @@ pub struct PartHead {
 }
 
 impl PartHead {
+    /// Moves the part so many bytes further into its segment.
+    pub fn shift(&mut self, bytes: u64) {
+        let lanes = self.lanes.iter_mut().map(|lane| &mut lane.block);
+        lanes
+            .chain([&mut self.prices, &mut self.order, &mut self.record])
+            .for_each(|block| block.offset += bytes);
+    }
+
     pub(crate) fn blocks(&self) -> impl Iterator<Item = Block> {
         self.lanes.iter().map(|lane| lane.block).chain([self.prices, self.order, self.record])
     }

@@ -106,6 +106,11 @@ impl Feed {
         Ok(Self { format, origin, input })
     }
 
+    /// Where its bytes come from.
+    pub fn origin(&self) -> &Origin {
+        &self.origin
+    }
+
     /// Gives every event to `sink`, and gives the sink back. A time with no offset is in `zone`.
     pub fn read<S: Sink>(self, options: &Options, zone: &Zone, sink: S) -> Result<(S, Summary)> {
         let Self { format, origin, mut input } = self;

@@ -6,9 +6,12 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use firmquote_feeds::{Feed, Format, Options, Origin, digest_of_file};
+use firmquote_feeds::{Feed, Format, Options, Origin, Summary, digest_of_file};
+use firmquote_model::{Sink, Zone};
 use firmquote_pipeline::Bounds;
-use firmquote_store::{Admission, Committed, Label, Replace, Settings, Staged, Store, Writer};
+use firmquote_store::{
+    Admission, Committed, Label, Replace, Settings, Staged, Store, Stream, Writer,
+};
 
 /// Each file that is being read holds some megabytes, so only so many are read at once.
 const MOST_AT_ONCE: usize = 8;
@@ -39,6 +42,8 @@ pub struct Request {
     pub replace: Replace,
     /// Whether firmquote made them up.
     pub synthetic: bool,
+    /// The store will be thrown away, so its bytes need not be reproducible or hashed.
+    pub temporary: bool,
 }
 
 /// How far an ingest has come, for another thread to show.
@@ -84,6 +89,13 @@ pub fn ingest(store: &Path, request: &Request, progress: &Progress) -> Result<Re
         .bytes
         .store(origins.iter().map(inputs::size).sum::<Option<_>>().unwrap_or(0), Ordering::Relaxed);
 
+    if let ([origin], true) = (&origins[..], request.temporary) {
+        if let Some(report) = stream(store, origin, request, progress) {
+            return Ok(Report { notes: [notes, report.notes].concat(), ..report });
+        }
+        progress.bytes_read.store(0, Ordering::Relaxed);
+    }
+
     // A new store may take its time zone from the first file's format, and a pipe opens only once.
     let open = |origin: &Origin, sizes| {
         Feed::open(origin.clone(), request.format, sizes, progress.bytes_read.clone())
@@ -103,18 +115,9 @@ pub fn ingest(store: &Path, request: &Request, progress: &Progress) -> Result<Re
             return Ok(Read::Seen(seen));
         }
         let feed = feed.map_or_else(|| open(origin, writer.stored_sizes()), Ok)?;
-        let format = feed.format.name();
-        let (stage, summary) = feed.read(&options, writer.zone(), writer.stage(at_once))?;
-        let (name, flags, synthetic) = (origin.name(), options.flags(), request.synthetic);
-        let label = Label {
-            name,
-            format,
-            flags,
-            synthetic,
-            unit: summary.unit,
-            fingerprint: summary.fingerprint,
-        };
-        Ok(Read::Staged(Box::new(stage.finish(label)?), summary.notes))
+        let (stage, label, notes) =
+            read_into(writer.stage(at_once), feed, request, &options, writer.zone())?;
+        Ok(Read::Staged(Box::new(stage.finish(label)?), notes))
     };
     let mut results = Vec::new();
     firmquote_pipeline::run(
@@ -133,7 +136,7 @@ pub fn ingest(store: &Path, request: &Request, progress: &Progress) -> Result<Re
         let admission = match read {
             Read::Seen(admission) => admission,
             Read::Staged(staged, own_notes) => {
-                notes.extend(own_notes.iter().map(|note| format!("{name}: {note}")));
+                notes.extend(own_notes);
                 writer.admit(*staged, &request.replace)?
             }
         };
@@ -144,6 +147,39 @@ pub fn ingest(store: &Path, request: &Request, progress: &Progress) -> Result<Re
     let committed = writer
         .commit(&|events| _ = progress.events_written.fetch_add(events, Ordering::Relaxed))?;
     Ok(Report { files, notes, sources_before, committed })
+}
+
+/// Reads a feed through, and returns the sink with the source's label and the reader's notes.
+fn read_into<S: Sink>(
+    sink: S,
+    feed: Feed,
+    request: &Request,
+    options: &Options,
+    zone: &Zone,
+) -> Result<(S, Label, Vec<String>), Error> {
+    let (name, format) = (feed.origin().name(), feed.format.name());
+    let (sink, Summary { fingerprint, unit, notes }) = feed.read(options, zone, sink)?;
+    let notes = notes.iter().map(|note| format!("{name}: {note}")).collect();
+    let (flags, synthetic) = (options.flags(), request.synthetic);
+    Ok((sink, Label { name, format, flags, synthetic, unit, fingerprint }, notes))
+}
+
+/// Tries the shortcut for one clean file. If that fails for any reason the store is left empty,
+/// and the usual way either copes or gives the error.
+fn stream(store: &Path, origin: &Origin, request: &Request, progress: &Progress) -> Option<Report> {
+    inputs::size(origin)?;
+    let feed =
+        Feed::open(origin.clone(), request.format, Vec::new(), progress.bytes_read.clone()).ok()?;
+    let writer = Writer::open(store, request.settings.clone()).ok()?;
+    let (zone, options) = (
+        writer.zone().clone(),
+        Options { threads: rayon::current_num_threads(), ..request.options.clone() },
+    );
+    let (stream, label, notes) =
+        read_into(Stream::new(writer).ok()?, feed, request, &options, &zone).ok()?;
+    let committed = stream.commit(&label).ok()?;
+    let files = vec![(label.name, Admission::Added(committed.catalog.sources[0].events))];
+    Some(Report { files, notes, sources_before: 0, committed })
 }
 
 /// Knows a stored file by its hash alone, which is many times quicker than reading its events.

@@ -184,6 +184,7 @@ fn evaluate<'p, J: Job<'p>>(
             })?;
             findings.push(Finding::Session(at, output));
         }
+        date.day.iter().for_each(|day| day.release(&bound.symbol));
         findings.extend(schedule.shortfall.map(|_| Finding::Hole(at, date.date)));
     }
     Ok(findings)

@@ -111,7 +111,7 @@ impl Quoter {
             if terms.volume_basis == VolumeBasis::Total {
                 for (row, hidden) in lane.hidden().filter(|(row, _)| *row < rows.len()) {
                     let total = volumes.get(row).saturating_add(hidden[end]);
-                    placed[row] = rungs.of(levels.get(row) as u32, total >= min_volume);
+                    placed[row] = rungs.of(row, levels.get(row) as u32, total >= min_volume);
                 }
             }
             if let (Some(accounts), Some(own)) = (&lane.accounts, own) {
@@ -178,16 +178,17 @@ where
 {
     let least = V::try_from(min_volume).ok();
     let (reachable, least) = (least.is_some(), least.unwrap_or_default());
-    for ((rung, &level), &volume) in placed.iter_mut().zip(levels).zip(volumes) {
-        *rung = rungs.of(level.into() as u32, reachable & (volume >= least));
+    for (row, ((rung, &level), &volume)) in placed.iter_mut().zip(levels).zip(volumes).enumerate() {
+        *rung = rungs.of(row, level.into() as u32, reachable & (volume >= least));
     }
 }
 
-/// Sends other accounts' rows in the shared lane to the rung that does not count.
+/// Sends other accounts' rows in the shared lane to the bins.
 #[inline(always)]
 fn keep_own<A: Copy + Into<u64>>(accounts: &[A], own: &[bool], placed: &mut [u32]) {
-    for (rung, &account) in placed.iter_mut().zip(accounts) {
-        *rung *= u32::from(own.get(account.into() as usize) == Some(&true));
+    for (row, (rung, &account)) in placed.iter_mut().zip(accounts).enumerate() {
+        *rung =
+            if own.get(account.into() as usize) == Some(&true) { *rung } else { Rungs::bin(row) };
     }
 }
 

@@ -5,7 +5,7 @@ use std::io;
 use std::path::PathBuf;
 
 use compact_str::CompactString;
-use firmquote_codec::{self as codec, IndexEntry, Segment};
+use firmquote_codec::{self as codec, Carry, IndexEntry, Segment};
 use firmquote_model::Date;
 use memmap2::Mmap;
 
@@ -78,6 +78,32 @@ impl Day {
     /// Opens a symbol's segment, if it has one.
     pub fn segment_of(&self, symbol: &str) -> Result<Option<Segment<'_>>> {
         self.find(symbol).map(|listing| self.segment(listing)).transpose()
+    }
+
+    /// What the date before, if there is one, leaves to a symbol.
+    pub(crate) fn carry<'a>(previous: Option<&'a Self>, symbol: &str) -> Result<Carry<'a>> {
+        let Some(day) = previous else { return Ok(Carry::default()) };
+        let carry = day.segment_of(symbol)?.map(|segment| segment.carry());
+        carry.unwrap_or(Ok(Carry::default())).map_err(|error| day.damage(symbol, error))
+    }
+
+    /// Unmaps a large segment's pages now, on this thread. Otherwise one thread would have to
+    /// unmap those of the whole file at the end.
+    pub fn release(&self, symbol: &str) {
+        #[cfg(unix)]
+        if let Some(listing) =
+            self.find(symbol).filter(|listing| listing.offset > 0 && listing.head.offset >= 4 << 20)
+        {
+            let (offset, len) = (listing.offset as usize, listing.head.offset as usize);
+            if offset.checked_add(len).is_some_and(|end| end <= self.map.len()) {
+                #[expect(unsafe_code)]
+                // SAFETY: the range lies in a read-only map of a file that never changes, so a
+                // page that is touched again comes back with the same bytes.
+                let _ = unsafe {
+                    self.map.unchecked_advise_range(memmap2::UncheckedAdvice::DontNeed, offset, len)
+                };
+            }
+        }
     }
 
     /// Says where an error of decoding lies.

@@ -21,4 +21,4 @@ pub use error::{Error, Result};
 pub use roster::{Roster, RosterEntry};
 pub use store::{DateFlaws, Store};
 pub use verify::Verification;
-pub use write::{Admission, Committed, Label, Replace, Settings, Stage, Staged, Writer};
+pub use write::{Admission, Committed, Label, Replace, Settings, Stage, Staged, Stream, Writer};

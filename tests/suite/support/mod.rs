@@ -1,5 +1,6 @@
 //! Running the real binary in a scratch folder.
 
+pub mod craft;
 pub mod market;
 pub mod naive;
 

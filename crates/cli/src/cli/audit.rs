@@ -10,7 +10,7 @@ use firmquote_rules::Rulebook;
 use firmquote_store::{Disk, Store};
 use tempfile::TempDir;
 
-use super::{console, flags, ingest, is_closed_pipe, signals};
+use super::{console, flags, ingest, is_closed_pipe, process};
 
 const BREACHED: u8 = 1;
 const UNSURE: u8 = 3;
@@ -67,11 +67,12 @@ impl Args {
             return Ok((None, Store::open(store)?));
         }
         let folder = TempDir::with_prefix("firmquote-").context("cannot make a temporary store")?;
-        signals::remove_on_interrupt(folder.path());
+        process::remove_on_interrupt(folder.path());
         let only_symbol = self.filter.symbol.first().filter(|_| self.filter.symbol.len() == 1);
         let mut request = self.reading.request(&self.inputs, only_symbol)?;
         (request.settings.zone, request.settings.disk) =
             (Some(rules.zone.clone()), Disk::temporary());
+        request.temporary = true;
         // Only the table for people goes back from a row to its line in the source.
         request.settings.audit_only = self.output.format != Format::Table;
         ingest::ingest(folder.path(), &request)?;

@@ -10,8 +10,8 @@ mod flags;
 mod generate;
 mod info;
 mod ingest;
+mod process;
 mod rules;
-mod signals;
 mod verify;
 
 use std::ffi::OsString;
@@ -77,7 +77,7 @@ pub fn run(args: impl IntoIterator<Item = OsString>) -> u8 {
             return if usage.use_stderr() { FAILED } else { 0 };
         }
     };
-    signals::install();
+    process::prepare();
     let pool = rayon::ThreadPoolBuilder::new().num_threads(cli.threads.unwrap_or(0).into()).build();
     match pool.map_err(Into::into).and_then(|pool| pool.install(|| cli.command.run())) {
         Ok(code) => code,

@@ -9,7 +9,7 @@ use memchr::{memchr, memrchr};
 use super::records::{Dialect, Fault, Records};
 use crate::input::Input;
 
-const CHUNK_BYTES: usize = 1 << 19;
+const CHUNK_BYTES: usize = 1 << 18;
 
 pub(super) struct Chunk {
     pub(super) text: String,

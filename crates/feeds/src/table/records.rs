@@ -70,10 +70,10 @@ impl<'a> Records<'a> {
             record.fault = Some(Fault::TooLong);
         } else if memchr(b'"', first_line.as_bytes()).is_none() {
             let mut start = 0;
-            for end in memchr_iter(self.dialect.separator, first_line.as_bytes()) {
+            each_position(self.dialect.separator, first_line.as_bytes(), |end| {
                 cells.push(trim(&first_line[start..end]).into());
                 start = end + 1;
-            }
+            });
             cells.push(trim(&first_line[start..]).into());
         } else {
             match self.split_quoted(rest, cells) {
@@ -129,6 +129,23 @@ impl<'a> Records<'a> {
     fn swallows_rows(&self, cell: &str) -> bool {
         let looks_like_a_row = |line: &[u8]| memchr_iter(self.dialect.separator, line).count() >= 5;
         cell.as_bytes().split(|&byte| byte == self.dialect.line_end).skip(1).any(looks_like_a_row)
+    }
+}
+
+/// Finds a byte eight at a time. Cells are too short to repay a call to `memchr` for each.
+#[inline(always)]
+fn each_position(byte: u8, line: &[u8], mut found: impl FnMut(usize)) {
+    const LOW_BITS: u64 = u64::from_le_bytes([0x7f; 8]);
+    let (words, rest) = line.as_chunks::<8>();
+    let mut last = [!byte; 8];
+    last.iter_mut().zip(rest).for_each(|(slot, byte)| *slot = *byte);
+    for (at, word) in words.iter().chain([&last]).enumerate() {
+        let differences = u64::from_le_bytes(*word) ^ u64::from_le_bytes([byte; 8]);
+        let mut equal = !(((differences & LOW_BITS) + LOW_BITS) | differences | LOW_BITS);
+        while equal != 0 {
+            found(8 * at + equal.trailing_zeros() as usize / 8);
+            equal &= equal - 1;
+        }
     }
 }
 

@@ -5,27 +5,28 @@ use std::hash::BuildHasher;
 
 use compact_str::CompactString;
 use crossbeam_channel::{Receiver, bounded};
-use firmquote_codec::{self as codec, Carry, HEADER_BYTES, Output, Packing, PartWriter, Place};
+use firmquote_codec::{self as codec, Carry, HEADER_BYTES, Output, Packing, Place};
 use firmquote_model::text::{grouped, printable, quoted};
-use firmquote_model::{Date, Digest, EVERY_SYMBOL, Entry, Timestamp, Zone, limits};
+use firmquote_model::{Date, Entry, Timestamp, Zone};
 use firmquote_pipeline::{Bounds, Outlet, Stopped};
 use foldhash::HashMap;
 
+use super::contents::Contents;
 use super::merge::{Merge, Ranks};
 use super::run::{Run, put_in_order, restage};
-use super::segment_writer::{OverLimit, SegmentWriter, Written};
+use super::segment_writer::{OverLimit, SegmentWriter, Tools, Written};
 use super::spool::Spool;
 use crate::day::ROLE;
 use crate::folder::Folder;
 use crate::roster::RosterDraft;
-use crate::{Catalog, Day, DayEntry, Disk, Error, Listing, Result};
+use crate::{Catalog, Day, DayEntry, Disk, Error, Result};
 
 /// Large writes let the kernel cache the file in large pages, which map several times faster.
 const PIECE_BYTES: usize = 2 << 20;
 /// Pieces of about a part each that may wait to be written.
 const PIECES_WAITING: usize = 64;
 /// Each worker holds a part and a book, so their number bounds the memory.
-const MOST_WORKERS: usize = 8;
+pub(super) const MOST_WORKERS: usize = 8;
 
 /// Everything that one date's log is made from.
 pub(super) struct DayWriter<'a> {
@@ -56,8 +57,7 @@ struct Piece {
 }
 
 struct Worker {
-    parts: PartWriter,
-    out: Output,
+    tools: Tools,
     segments: Vec<Written>,
 }
 
@@ -102,61 +102,31 @@ impl DayWriter<'_> {
         for listing in self.previous.iter().chain(&self.stored).flat_map(|day| &day.index) {
             staged.entry(listing.symbol.clone()).or_default();
         }
-        let commit = self.catalog.commit() + 1;
-        let path = self.folder.day(self.date, commit);
+        let path = self.folder.day(self.date, self.catalog.commit() + 1);
         let file = self.disk.create(&path)?;
-        let (mut hasher, mut size) = (blake3::Hasher::new(), 0);
+        let mut hasher = blake3::Hasher::new();
         let mut append = |bytes: &[u8]| {
-            size += bytes.len() as u64;
             if self.packing != Packing::LanesOnly {
                 hasher.update(bytes);
             }
             self.disk.write(&file, &path, bytes)
         };
         append(&codec::header(ROLE))?;
-        let mut contents = Contents::default();
+        let (mut contents, mut offset) = (Contents::default(), HEADER_BYTES as u64);
         self.derive(staged, |piece| {
             append(&piece.bytes)?;
             for written in &piece.segments {
-                roster.count(
-                    &written.symbol,
-                    written.accounts_with_orders.iter().map(|name| &**name),
-                    1,
-                );
                 progress(written.events);
-                contents.add(written);
+                contents.add(written, offset, roster);
+                offset += written.head.offset + written.head.len;
             }
             Ok(())
         })?;
-        if contents.index.len() > limits::SYMBOLS + 1 {
-            let limit = grouped(limits::SYMBOLS as u64);
-            return Err(Error::Refused(format!(
-                "{} is over the limit of {limit} symbols",
-                self.date
-            )));
-        }
-        let mut out = Output::default();
-        out.restart_at(HEADER_BYTES as u64 + contents.bytes);
-        let index = out.value(&contents.index);
-        append(&out.bytes)?;
+        let (index, mut entry) = contents.finish(self.date, offset, carried_in, self.catalog)?;
+        append(&index)?;
         self.disk.sync(&file, &path)?;
-        let with_events =
-            contents.index.iter().filter(|it| it.events > 0 && it.symbol != EVERY_SYMBOL);
-        let (first_event, last_event) = contents.span.unwrap_or_default();
-        Ok(DayEntry {
-            date: self.date,
-            commit,
-            digest: Digest { size, hash: hasher.finalize().into() },
-            index,
-            compressed: self.catalog.compress,
-            events: contents.index.iter().map(|listing| listing.events).sum(),
-            symbols: with_events.count() as u64,
-            anomalies: contents.anomalies,
-            first_event,
-            last_event,
-            carried_in,
-            carried_out: contents.carry.finalize().into(),
-        })
+        entry.digest.hash = hasher.finalize().into();
+        Ok(entry)
     }
 
     /// Derives every segment, and gives the bytes to `take` in order of symbol.
@@ -176,14 +146,13 @@ impl DayWriter<'_> {
         let (recycle, spent) = bounded(PIECES_WAITING);
         let work = |worker: &mut Option<Worker>, jobs: Vec<Job>, outlet: &mut Outlet<'_, _>| {
             let mut own = worker.take().unwrap_or_else(|| Worker {
-                parts: PartWriter::new(self.packing),
-                out: Output::default(),
+                tools: Tools::new(self.packing),
                 segments: Vec::new(),
             });
             let mut courier = Courier { outlet, spent: &spent };
             let done =
                 (jobs.into_iter().try_for_each(|job| self.segment(job, &mut own, &mut courier)))
-                    .and_then(|()| courier.send(&mut own.out, &mut own.segments));
+                    .and_then(|()| courier.send(&mut own.tools.out, &mut own.segments));
             match done {
                 Ok(()) => *worker = Some(own),
                 Err(Halt::Failed(error)) => drop(outlet.send(Err(error))),
@@ -238,19 +207,13 @@ impl DayWriter<'_> {
         Ok(runs)
     }
 
-    fn carry(&self, symbol: &str) -> Result<Carry<'_>> {
-        let Some(day) = self.previous else { return Ok(Carry::default()) };
-        let carry = day.segment_of(symbol)?.map(|segment| segment.carry());
-        carry.unwrap_or(Ok(Carry::default())).map_err(|error| day.damage(symbol, error))
-    }
-
     fn segment(
         &self,
         (symbol, staged): Job,
         worker: &mut Worker,
         courier: &mut Courier<'_, '_>,
     ) -> std::result::Result<(), Halt> {
-        let (runs, carry) = (self.runs(&symbol, staged)?, self.carry(&symbol)?);
+        let (runs, carry) = (self.runs(&symbol, staged)?, Day::carry(self.previous, &symbol)?);
         if runs.is_empty() && carry == Carry::default() {
             return Ok(());
         }
@@ -262,12 +225,14 @@ impl DayWriter<'_> {
                 printable(&place)
             ))
         };
-        let Worker { parts, out, segments } = worker;
+        let Worker { tools, segments } = worker;
         let midnight = self.zone.day(self.date).start;
-        let mut writer = SegmentWriter::new(self.date, midnight, &carry, parts, out)
+        let mut writer = SegmentWriter::new(self.date, midnight, &carry)
             .map_err(|over| over_limit(over, None))?;
-        let mut after = |outcome, writer: &mut SegmentWriter<'_>, place| match outcome {
-            Ok(_) => courier.send(writer.out, segments),
+        tools.out.restart_at(0);
+        writer.begin_part(tools);
+        let mut after = |outcome, tools: &mut Tools, place| match outcome {
+            Ok(_) => courier.send(&mut tools.out, segments),
             Err(over) => Err(over_limit(over, Some(place)).into()),
         };
 
@@ -276,11 +241,11 @@ impl DayWriter<'_> {
         if let [only] = &runs[..] {
             merge.single(
                 #[inline(always)]
-                |entry| match writer.event(entry, only.source) {
+                |entry| match writer.event(tools, entry, only.source) {
                     Ok(false) => Ok(()),
                     outcome => after(
                         outcome,
-                        &mut writer,
+                        tools,
                         Place { source: only.source, position: entry.position },
                     ),
                 },
@@ -293,14 +258,16 @@ impl DayWriter<'_> {
                     Some(first) if first.source.max(place.source) >= self.first_checked_source => {
                         Err(self.repeated(first, place).into())
                     }
-                    _ => match writer.event(entry, place.source) {
+                    _ => match writer.event(tools, entry, place.source) {
                         Ok(false) => Ok(()),
-                        outcome => after(outcome, &mut writer, place),
+                        outcome => after(outcome, tools, place),
                     },
                 }
             })?;
         }
-        segments.push(writer.finish(&symbol));
+        writer.end_part(tools);
+        let out = &mut tools.out;
+        segments.push(writer.finish(&symbol, out));
         if out.bytes.len() >= PIECE_BYTES { courier.send(out, segments) } else { Ok(()) }
     }
 
@@ -332,37 +299,5 @@ impl Instant {
         let hash = foldhash::quality::FixedState::default().hash_one(entry.event);
         let first = *self.places.entry(hash).or_insert(place);
         (first.source != place.source && !entry.event.kind.is_status()).then_some(first)
-    }
-}
-
-/// What the segments written so far add up to.
-#[derive(Default)]
-struct Contents {
-    index: Vec<Listing>,
-    bytes: u64,
-    anomalies: u64,
-    span: Option<(Timestamp, Timestamp)>,
-    carry: blake3::Hasher,
-}
-
-impl Contents {
-    fn add(&mut self, written: &Written) {
-        let Written { ref symbol, head, events, .. } = *written;
-        self.index.push(Listing {
-            symbol: symbol.clone(),
-            offset: HEADER_BYTES as u64 + self.bytes,
-            head,
-            events,
-        });
-        self.bytes += head.offset + head.len;
-        self.anomalies += written.anomalies;
-        self.span =
-            self.span.into_iter().chain(written.span).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
-        if let Some(carry) = written.carry {
-            self.carry
-                .update(&[symbol.len() as u8])
-                .update(symbol.as_bytes())
-                .update(carry.as_bytes());
-        }
     }
 }

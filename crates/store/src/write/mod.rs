@@ -4,6 +4,7 @@
 //! affected date's runs with its stored events, and writes that date's log anew.
 
 mod admit;
+mod contents;
 mod day_writer;
 mod merge;
 mod run;
@@ -11,6 +12,10 @@ mod segment_writer;
 mod slabs;
 mod spool;
 mod stage;
+mod stream;
+mod stream_day;
+mod symbols;
+mod tenure;
 mod writer;
 
 pub use admit::{Admission, Replace};
@@ -18,4 +23,5 @@ pub(crate) use merge::{Merge, Ranks};
 pub(crate) use run::restage;
 pub(crate) use spool::Spool;
 pub use stage::{Label, Stage, Staged};
+pub use stream::Stream;
 pub use writer::{Committed, Settings, Writer};

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use compact_str::CompactString;
 use firmquote_book::{Order, Orders};
 use firmquote_codec::{
-    Account, Block, CarriedOrder, Carry, Head, Output, PartWriter, Place, Status, Tally,
+    Account, Block, CarriedOrder, Carry, Head, Output, Packing, PartWriter, Place, Status, Tally,
 };
 use firmquote_model::{Anomaly, Date, Entry, Kind, Quantity, Timestamp, limits};
 use foldhash::HashMap;
@@ -54,11 +54,21 @@ impl Accounts {
     }
 }
 
-pub(super) struct SegmentWriter<'a> {
+/// What a thread writes segments with. Between parts it belongs to no segment.
+pub(super) struct Tools {
+    parts: PartWriter,
+    pub(super) out: Output,
+}
+
+impl Tools {
+    pub(super) fn new(packing: Packing) -> Self {
+        Self { parts: PartWriter::new(packing), out: Output::default() }
+    }
+}
+
+pub(super) struct SegmentWriter {
     date: Date,
-    parts: &'a mut PartWriter,
-    pub(super) out: &'a mut Output,
-    head: Head<'static>,
+    pub(super) head: Head<'static>,
     halted: bool,
     orders: Orders,
     displaced: Vec<Order>,
@@ -69,13 +79,11 @@ pub(super) struct SegmentWriter<'a> {
     now: Timestamp,
 }
 
-impl<'a> SegmentWriter<'a> {
+impl SegmentWriter {
     pub(super) fn new(
         date: Date,
         midnight: Timestamp,
         carry: &Carry<'_>,
-        parts: &'a mut PartWriter,
-        out: &'a mut Output,
     ) -> Result<Self, OverLimit> {
         let (mut accounts, mut orders) = (Accounts::default(), Orders::default());
         accounts.add("")?;
@@ -95,11 +103,8 @@ impl<'a> SegmentWriter<'a> {
             };
             orders.rest(carried.id, order, &mut Vec::new());
         }
-        out.restart_at(0);
-        let mut writer = Self {
+        Ok(Self {
             date,
-            parts,
-            out,
             head: Head { halted_at_start: carry.halted, ..Head::default() },
             halted: carry.halted,
             orders,
@@ -109,27 +114,31 @@ impl<'a> SegmentWriter<'a> {
             events: 0,
             first: midnight,
             now: midnight,
-        };
-        writer.begin_part();
-        Ok(writer)
+        })
     }
 
-    fn begin_part(&mut self) {
-        self.parts
+    pub(super) fn begin_part(&mut self, tools: &mut Tools) {
+        tools
+            .parts
             .begin(self.now, self.orders.iter().map(|(_, order)| (order.account, order.resting())));
     }
 
-    fn end_part(&mut self) {
-        self.head.parts.push(self.parts.finish(self.out));
+    pub(super) fn end_part(&mut self, tools: &mut Tools) {
+        self.head.parts.push(tools.parts.finish(&mut tools.out));
     }
 
     /// Applies the next event, and says whether a finished part waits in `out`.
     #[inline(always)]
-    pub(super) fn event(&mut self, entry: &Entry<'_>, source: u32) -> Result<bool, OverLimit> {
-        let is_full = self.parts.is_full();
+    pub(super) fn event(
+        &mut self,
+        tools: &mut Tools,
+        entry: &Entry<'_>,
+        source: u32,
+    ) -> Result<bool, OverLimit> {
+        let is_full = tools.parts.is_full();
         if is_full {
-            self.end_part();
-            self.begin_part();
+            self.end_part(tools);
+            self.begin_part(tools);
         }
         let (event, place) = (&entry.event, Place { source, position: entry.position });
         if self.events == 0 {
@@ -142,6 +151,7 @@ impl<'a> SegmentWriter<'a> {
         let is_unusual = outcome.anomaly.is_some() | entry.late | (event.kind >= Kind::Clear);
         if is_unusual {
             self.unusual(
+                tools,
                 event.time,
                 event.kind,
                 account,
@@ -149,7 +159,7 @@ impl<'a> SegmentWriter<'a> {
                 [outcome.anomaly, entry.late.then_some(Anomaly::OutOfOrder)],
             )?;
         }
-        self.parts.event(entry, source, (account != 0).then_some(account), &outcome.change);
+        tools.parts.event(entry, source, (account != 0).then_some(account), &outcome.change);
         if self.orders.count() > limits::LIVE_ORDERS {
             return Err(OverLimit(limits::LIVE_ORDERS, "live orders"));
         }
@@ -159,6 +169,7 @@ impl<'a> SegmentWriter<'a> {
     #[cold]
     fn unusual(
         &mut self,
+        tools: &mut Tools,
         time: Timestamp,
         kind: Kind,
         account: u32,
@@ -166,7 +177,7 @@ impl<'a> SegmentWriter<'a> {
         anomalies: [Option<Anomaly>; 2],
     ) -> Result<(), OverLimit> {
         for order in self.displaced.drain(..) {
-            self.parts.implied(time, &order.removal());
+            tools.parts.implied(time, &order.removal());
         }
         for anomaly in anomalies.into_iter().flatten() {
             let new = || Tally { anomaly, count: 0, places: Vec::new() };
@@ -188,8 +199,8 @@ impl<'a> SegmentWriter<'a> {
         Ok(())
     }
 
-    pub(super) fn finish(mut self, symbol: &str) -> Written {
-        self.end_part();
+    /// Writes the carry and the head, once the last part has ended.
+    pub(super) fn finish(mut self, symbol: &str, out: &mut Output) -> Written {
         let accounts = &mut self.accounts.all;
         self.orders
             .iter()
@@ -210,9 +221,9 @@ impl<'a> SegmentWriter<'a> {
         });
         let mut carry = Carry { halted: self.halted, orders: lasting.collect() };
         carry.orders.sort_unstable_by_key(|order| order.id);
-        let start = self.out.bytes.len();
-        let block = (carry != Carry::default()).then(|| self.out.value(&carry));
-        let carry = block.map(|_| blake3::hash(&self.out.bytes[start..]));
+        let start = out.bytes.len();
+        let block = (carry != Carry::default()).then(|| out.value(&carry));
+        let carry = block.map(|_| blake3::hash(&out.bytes[start..]));
         let head = Head {
             accounts: accounts
                 .iter()
@@ -225,7 +236,7 @@ impl<'a> SegmentWriter<'a> {
         let with_orders = head.accounts.iter().filter(|account| account.had_orders);
         Written {
             symbol: symbol.into(),
-            head: self.out.value(&head),
+            head: out.value(&head),
             events: self.events,
             anomalies: head.anomalies.iter().map(|tally| tally.count).sum(),
             span: (self.events > 0).then_some((self.first, self.now)),

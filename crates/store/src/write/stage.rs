@@ -4,15 +4,15 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use compact_str::CompactString;
-use firmquote_model::text::grouped;
 use firmquote_model::{
-    Date, Digest, EVERY_SYMBOL, Entry, Event, Expected, Fingerprint, Flaw, Refusal, Sink, SymbolId,
-    Timestamp, Unit, Zone, limits,
+    Date, Digest, Entry, Event, Fingerprint, Flaw, Refusal, Sink, SymbolId, Timestamp, Unit, Zone,
+    limits,
 };
 use foldhash::HashMap;
 
 use super::run::{Run, RunWriter};
 use super::spool::{Extent, Spool};
+use super::symbols::Symbols;
 use crate::catalog::encode;
 use crate::{Catalog, Error, FlawTally, Result, Source};
 
@@ -34,6 +34,34 @@ pub struct Label {
     pub unit: Unit,
     /// What identifies it.
     pub fingerprint: Fingerprint,
+}
+
+impl Label {
+    /// The source that it labels, if that is in order and has no flaw.
+    pub(super) fn source(
+        &self,
+        events: u64,
+        (first, last): (Timestamp, Timestamp),
+        dates: Vec<Date>,
+    ) -> Source {
+        Source {
+            name: self.name.clone(),
+            format: self.format.to_owned(),
+            flags: self.flags.clone(),
+            synthetic: self.synthetic,
+            unit: self.unit,
+            file: self.fingerprint.file,
+            content: self.fingerprint.content,
+            events,
+            first,
+            last,
+            reversed: false,
+            dates,
+            cut_at: None,
+            flaws: Vec::new(),
+            retired: None,
+        }
+    }
 }
 
 /// A source whose events wait in the spool.
@@ -89,8 +117,7 @@ pub struct Stage<'a> {
     spool: &'a Spool,
     zone: &'a Zone,
     catalog: &'a Catalog,
-    numbers: HashMap<CompactString, SymbolId>,
-    names: Vec<CompactString>,
+    symbols: Symbols,
     /// For each symbol, the date of its last event and the index of that date's run.
     latest: Vec<(Date, u32)>,
     open: HashMap<(Date, u32), u32>,
@@ -114,12 +141,11 @@ impl<'a> Stage<'a> {
         catalog: &'a Catalog,
         memory_bytes: usize,
     ) -> Self {
-        let mut stage = Self {
+        Self {
             spool,
             zone,
             catalog,
-            numbers: HashMap::default(),
-            names: Vec::new(),
+            symbols: Symbols::new(),
             latest: Vec::new(),
             open: HashMap::default(),
             writers: Vec::new(),
@@ -131,9 +157,7 @@ impl<'a> Stage<'a> {
             sequence: Sequence::default(),
             flaws: BTreeMap::new(),
             undated: BTreeMap::new(),
-        };
-        stage.symbol(EVERY_SYMBOL).expect("the first symbol is within the limits");
-        stage
+        }
     }
 
     #[cold]
@@ -177,7 +201,7 @@ impl<'a> Stage<'a> {
             let mut list = Vec::new();
             for &((_, symbol), run) in of_one_date {
                 let writer = std::mem::take(&mut self.writers[run as usize]);
-                list.push((&self.names[symbol as usize], writer.finish(0, self.spool)?));
+                list.push((&self.symbols.names[symbol as usize], writer.finish(0, self.spool)?));
             }
             let list = self.spool.put(&encode(&list, Vec::new()))?;
             self.lists.entry(of_one_date[0].0.0).or_default().push(list);
@@ -197,23 +221,12 @@ impl<'a> Stage<'a> {
         // In a file that is out of order, the rows after the cut may have been older than it.
         let cut_at = if reversed { Timestamp(0) } else { previous + -longest_lag_ns };
         let source = Source {
-            name: label.name,
-            format: label.format.to_owned(),
-            flags: label.flags,
-            synthetic: label.synthetic,
-            unit: label.unit,
-            file: label.fingerprint.file,
-            content: label.fingerprint.content,
-            events,
-            first,
-            last,
             reversed,
-            dates: self.lists.keys().copied().collect(),
             cut_at: self.flaws.contains_key(&Flaw::Truncated).then_some(cut_at),
             flaws: (self.flaws.into_values())
                 .map(|(tally, dates)| FlawTally { dates: dates.into_iter().collect(), ..tally })
                 .collect(),
-            retired: None,
+            ..label.source(events, (first, last), self.lists.keys().copied().collect())
         };
         let prefixes = label.fingerprint.prefixes;
         let is_prefix = |stored: &Digest| {
@@ -229,20 +242,8 @@ impl<'a> Stage<'a> {
 
 impl Sink for Stage<'_> {
     fn symbol(&mut self, name: &str) -> std::result::Result<SymbolId, Refusal> {
-        if let Some(&id) = self.numbers.get(name) {
-            return Ok(id);
-        }
-        if name.is_empty() || name.len() > limits::NAME_BYTES {
-            return Err(Refusal::Field("symbol", Expected("a name of 1 to 255 bytes (the limit)")));
-        }
-        if self.names.len() > limits::SYMBOLS {
-            let limit = grouped(limits::SYMBOLS as u64);
-            return Err(Refusal::Fatal(format!("the file is over the limit of {limit} symbols")));
-        }
-        let id = SymbolId(self.names.len() as u32);
-        self.numbers.insert(name.into(), id);
-        self.names.push(name.into());
-        self.latest.push((Date::MIN, 0));
+        let id = self.symbols.number(name)?;
+        self.latest.resize(self.symbols.names.len(), (Date::MIN, 0));
         Ok(id)
     }
 
@@ -254,7 +255,7 @@ impl Sink for Stage<'_> {
         position: u64,
     ) -> std::result::Result<(), Refusal> {
         let fatal = |error: Error| Refusal::Fatal(error.to_string());
-        event.check(symbol.0 == 0).map_err(|(field, expected)| Refusal::Field(field, expected))?;
+        Symbols::check(symbol, event)?;
         if !self.hours.contains(&event.time) {
             self.turn_to(event.time)?;
         }

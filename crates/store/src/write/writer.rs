@@ -1,16 +1,17 @@
 //! The one writer of a store, and its commit.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::fs::{self, File, TryLockError};
 use std::path::Path;
 
 use firmquote_codec::Packing;
 use firmquote_model::{Date, Digest, Zone};
 
 use super::admit::{self, Admission, Replace};
+use super::contents::carried_out;
 use super::day_writer::DayWriter;
 use super::spool::{Extent, Spool};
 use super::stage::{Stage, Staged, read_list};
+use super::tenure::Tenure;
 use crate::error::shown;
 use crate::folder::Folder;
 use crate::roster::{self, RosterDraft};
@@ -61,92 +62,17 @@ pub struct Committed {
     pub dates_written: Vec<Date>,
 }
 
-/// Holds the right to write, and tidies the folder when it is given up.
-struct Tenure {
-    folder: Folder,
-    disk: Disk,
-    made_folder: bool,
-    _lock: File,
-}
-
-impl Tenure {
-    fn take(folder: Folder, disk: Disk) -> Result<Self> {
-        let made_folder = !folder.0.exists();
-        if !made_folder
-            && !folder.catalog().exists()
-            && (!folder.0.is_dir() || folder.has_other_files()?)
-        {
-            let path = shown(&folder.0);
-            return Err(Error::Refused(format!(
-                "{path} is not a store, nor an empty folder to make one in"
-            )));
-        }
-        disk.create_folder(&folder.0)?;
-        let path = folder.writer_lock();
-        let lock = File::create(&path).map_err(Error::io(&path, "create it"))?;
-        match lock.try_lock() {
-            Ok(()) if path.exists() => Ok(Self { folder, disk, made_folder, _lock: lock }),
-            Err(TryLockError::Error(error)) => Err(Error::io(&path, "lock it")(error)),
-            _ => Err(Error::Refused(format!(
-                "{} is locked: another ingest is writing to it; run this one when that has finished",
-                shown(&folder.0)
-            ))),
-        }
-    }
-
-    /// Removes what the catalogue on disk does not need, and returns that catalogue.
-    fn tidy(&self) -> Result<Option<Catalog>> {
-        let (folder, disk) = (&self.folder, &self.disk);
-        let catalog = Catalog::read(folder)?;
-        folder.check_catalog_is_latest(catalog.as_ref())?;
-        let commit = catalog.as_ref().map_or(0, Catalog::commit);
-        let (outdated, unfinished): (Vec<_>, Vec<_>) =
-            folder.leftovers(catalog.as_ref())?.into_iter().partition(|file| file.commit <= commit);
-        unfinished.iter().try_for_each(|file| disk.remove(&file.path))?;
-        if folder.next_catalog().exists() {
-            if !unfinished.is_empty() {
-                disk.sync_folder(&folder.log())?;
-            }
-            disk.remove(&folder.next_catalog())?;
-        }
-        // A reader that comes after this moment sees the present catalogue.
-        let path = folder.readers_lock();
-        if !outdated.is_empty()
-            && File::create(&path).is_ok_and(|readers| readers.try_lock().is_ok())
-        {
-            // The catalogue that has let go of these files must outlive them.
-            disk.sync_folder(&folder.0)?;
-            outdated.iter().try_for_each(|file| disk.remove(&file.path))?;
-        }
-        Ok(catalog)
-    }
-}
-
-impl Drop for Tenure {
-    /// What cannot be removed now harms nothing, and the next writer tries again.
-    fn drop(&mut self) {
-        if let Ok(None) = self.tidy() {
-            let _ = fs::remove_dir(self.folder.log());
-            let _ = fs::remove_file(self.folder.readers_lock());
-            let _ = fs::remove_file(self.folder.writer_lock());
-            if self.made_folder {
-                let _ = fs::remove_dir(&self.folder.0);
-            }
-        }
-    }
-}
-
 /// Adds sources to a store, all at once or not at all. Dropping it changes nothing.
 pub struct Writer {
     zone: Zone,
-    settings: Settings,
+    pub(super) settings: Settings,
     spool: Spool,
     /// The stored catalogue, with the sources admitted since.
-    catalog: Catalog,
+    pub(super) catalog: Catalog,
     stored_sources: usize,
     /// For each date that must be written, the lists of its new runs and their sources.
     pending: BTreeMap<Date, Vec<(u32, Extent)>>,
-    tenure: Tenure,
+    pub(super) tenure: Tenure,
 }
 
 impl Writer {
@@ -260,16 +186,38 @@ impl Writer {
         if self.pending.is_empty() {
             return Ok(Committed { catalog: self.catalog, dates_written: Vec::new() });
         }
+        self.begin()?;
+        let roster = if commit > 1 {
+            Roster::read(&self.tenure.folder, &self.catalog)?
+        } else {
+            Roster::default()
+        };
+        let mut roster = RosterDraft::new(roster);
+        let days = self.write_days(&mut roster, progress)?;
+        self.publish(days, roster)
+    }
+
+    /// Marks the store as being written to.
+    pub(super) fn begin(&self) -> Result<()> {
         let (folder, disk) = (&self.tenure.folder, &self.settings.disk);
         disk.create(&folder.next_catalog())?;
         disk.create(&folder.readers_lock())?;
         disk.create_folder(&folder.log())?;
-        disk.sync_folder(&folder.0)?;
+        disk.sync_folder(&folder.0)
+    }
 
-        let roster =
-            if commit > 1 { Roster::read(folder, &self.catalog)? } else { Roster::default() };
-        let mut roster = RosterDraft::new(roster);
-        let days = self.write_days(&mut roster, progress)?;
+    pub(super) fn packing(&self) -> Packing {
+        match (self.settings.audit_only, self.catalog.compress) {
+            (true, _) => Packing::LanesOnly,
+            (_, true) => Packing::Compressed,
+            _ => Packing::Plain,
+        }
+    }
+
+    /// Puts a new version in force, whose logs have been written and synced.
+    pub(super) fn publish(self, days: Vec<DayEntry>, roster: RosterDraft) -> Result<Committed> {
+        let (folder, disk, commit) =
+            (&self.tenure.folder, &self.settings.disk, self.catalog.commit() + 1);
         let roster = roster.finish().to_bytes();
         disk.write_whole(&folder.roster(commit), &roster)?;
         disk.sync_folder(&folder.log())?;
@@ -300,7 +248,7 @@ impl Writer {
         dates.extend(self.catalog.days.iter().map(|day| day.date));
         let mut days: Vec<DayEntry> = Vec::new();
         for date in dates {
-            let carried_in = days.last().map_or(blake3::hash(&[]).into(), |day| day.carried_out);
+            let carried_in = carried_out(&days);
             let (stored, pending) = (self.catalog.day(date), self.pending.get(&date));
             if let Some(stored) =
                 stored.filter(|day| pending.is_none() && day.carried_in == carried_in)
@@ -336,11 +284,7 @@ impl Writer {
                 } else {
                     self.stored_sources as u32
                 },
-                packing: match (self.settings.audit_only, self.catalog.compress) {
-                    (true, _) => Packing::LanesOnly,
-                    (_, true) => Packing::Compressed,
-                    _ => Packing::Plain,
-                },
+                packing: self.packing(),
                 date,
                 previous: previous.as_ref(),
                 stored: stored.as_ref(),

@@ -1,11 +1,11 @@
-//! Turning signals into errors, and leaving no temporary store behind.
+//! Settings of the whole process, which a library must leave alone: signals and the allocator.
 
 use std::path::Path;
 
 /// Makes a fault in a mapped file, or a file that outgrows its limit, an ordinary error.
 #[cfg(unix)]
 #[expect(unsafe_code)]
-pub(super) fn install() {
+pub(super) fn prepare() {
     extern "C" fn on_bus_error(_: libc::c_int) {
         let message =
             b"error: a file of the store was cut, or its disk failed, while it was being \
@@ -21,10 +21,17 @@ pub(super) fn install() {
         libc::signal(libc::SIGBUS, on_bus_error as extern "C" fn(_) as libc::sighandler_t);
         libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
     }
+    // Columns of a megabyte come and go all the time, and glibc would hand each back to the kernel.
+    #[cfg(target_env = "gnu")]
+    // SAFETY: these only set thresholds, and no other thread has been started.
+    unsafe {
+        libc::mallopt(libc::M_MMAP_THRESHOLD, 16 << 20);
+        libc::mallopt(libc::M_TRIM_THRESHOLD, 32 << 20);
+    }
 }
 
 #[cfg(not(unix))]
-pub(super) fn install() {}
+pub(super) fn prepare() {}
 
 /// Removes `folder` if the program is interrupted.
 pub(super) fn remove_on_interrupt(folder: &Path) {

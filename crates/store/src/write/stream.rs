@@ -1,0 +1,172 @@
+//! A shortcut for a temporary store of one clean source: parts are derived while it is being read.
+//!
+//! Nothing is staged, which spares most of an ingest's memory. In return the file's layout depends
+//! on the threads' timing and has no hash, so it is only for a store that is thrown away.
+
+use std::ops::Range;
+
+use firmquote_model::{Batch, Entry, Event, Flaw, Kind, Refusal, Sink, SymbolId, Timestamp};
+
+use super::stream_day::StreamDay;
+use super::symbols::Symbols;
+use crate::roster::RosterDraft;
+use crate::{Committed, DayEntry, Error, Label, Result, Roster, Writer};
+
+/// A symbol's events are handed on when it has this many more than it has live orders.
+const PART_EVENTS: i32 = 1 << 16;
+/// Beyond this, the fuller symbols are handed on early.
+const HELD_BYTES: usize = 192 << 20;
+
+#[derive(Default)]
+struct Waiting {
+    batch: Batch,
+    events: i32,
+    /// Adds less cancels: roughly the live orders, which each part has to begin with.
+    live: i32,
+}
+
+/// The [`Sink`] of a source that is in order of time and has no flaw. It refuses any other.
+pub struct Stream {
+    /// Before the writer, so that its threads have ended when the writer tidies up.
+    day: Option<StreamDay>,
+    writer: Writer,
+    symbols: Symbols,
+    waiting: Vec<Waiting>,
+    /// From the last event to the end of its date.
+    allowed: Range<Timestamp>,
+    events: u64,
+    has_flaw: bool,
+    days: Vec<DayEntry>,
+    roster: RosterDraft,
+}
+
+impl Stream {
+    /// Begins to fill a new store.
+    pub fn new(writer: Writer) -> Result<Self> {
+        if !writer.catalog.sources.is_empty() {
+            return Err(Error::Refused("a stream needs a new store".to_owned()));
+        }
+        writer.begin()?;
+        let (day, waiting, allowed, days) = Default::default();
+        let (symbols, roster) = (Symbols::new(), RosterDraft::new(Roster::default()));
+        Ok(Self {
+            day,
+            writer,
+            symbols,
+            waiting,
+            allowed,
+            events: 0,
+            has_flaw: false,
+            days,
+            roster,
+        })
+    }
+
+    #[cold]
+    fn turn_to(&mut self, time: Timestamp) -> Result<()> {
+        if self.has_flaw
+            || time < self.allowed.start
+            || Timestamp::plausible(time.0.into()).is_err()
+        {
+            return Err(Error::Refused("the source is not clean and in order".to_owned()));
+        }
+        self.end_day()?;
+        let date = self.writer.zone().local(time).0;
+        self.allowed = self.writer.zone().day(date);
+        self.day = Some(StreamDay::begin(&self.writer, date, self.days.last())?);
+        Ok(())
+    }
+
+    #[cold]
+    fn hand_on(&mut self, symbol: usize) -> Result<()> {
+        let (Some(day), waiting) = (&mut self.day, &mut self.waiting[symbol]) else {
+            return Ok(());
+        };
+        waiting.events = 0;
+        day.derive(symbol, &self.symbols.names[symbol], &mut waiting.batch)
+    }
+
+    #[cold]
+    fn make_room(&mut self) -> Result<()> {
+        let held: usize = self.waiting.iter().map(|waiting| waiting.batch.size()).sum();
+        for symbol in 0..self.waiting.len() {
+            if held > HELD_BYTES && self.waiting[symbol].batch.size() >= held / self.waiting.len() {
+                self.hand_on(symbol)?;
+                self.waiting[symbol].batch = Batch::default();
+            }
+        }
+        Ok(())
+    }
+
+    fn end_day(&mut self) -> Result<()> {
+        let Some(day) = self.day.take() else { return Ok(()) };
+        let rest = self.waiting.iter_mut().map(|waiting| std::mem::take(waiting).batch);
+        let entry = day.finish(
+            self.symbols.names.iter().zip(rest),
+            &self.writer,
+            &self.days,
+            &mut self.roster,
+        )?;
+        self.days.push(entry);
+        Ok(())
+    }
+
+    /// Ends the source and puts the store in force.
+    pub fn commit(mut self, label: &Label) -> Result<Committed> {
+        self.end_day()?;
+        let (Some(first), Some(last), false) = (self.days.first(), self.days.last(), self.has_flaw)
+        else {
+            return Err(Error::Refused("the source is empty or has flaws".to_owned()));
+        };
+        let dates = self.days.iter().map(|day| day.date).collect();
+        self.writer.catalog.sources.push(label.source(
+            self.events,
+            (first.first_event, last.last_event),
+            dates,
+        ));
+        self.writer.publish(self.days, self.roster)
+    }
+}
+
+impl Sink for Stream {
+    fn symbol(&mut self, name: &str) -> std::result::Result<SymbolId, Refusal> {
+        let id = self.symbols.number(name)?;
+        self.waiting.resize_with(self.symbols.names.len(), Waiting::default);
+        Ok(id)
+    }
+
+    #[inline(always)]
+    fn event(
+        &mut self,
+        symbol: SymbolId,
+        event: &Event<'_>,
+        position: u64,
+    ) -> std::result::Result<(), Refusal> {
+        let fatal = |error: Error| Refusal::Fatal(error.to_string());
+        Symbols::check(symbol, event)?;
+        if !self.allowed.contains(&event.time) {
+            self.turn_to(event.time).map_err(fatal)?;
+        }
+        self.allowed.start = event.time;
+        self.events += 1;
+        let waiting = &mut self.waiting[symbol.0 as usize];
+        waiting.batch.push(&Entry { event: *event, position, late: false });
+        waiting.events += 1;
+        waiting.live = waiting.live.wrapping_add(
+            i32::from(event.kind == Kind::Add) - i32::from(event.kind == Kind::Cancel),
+        );
+        if waiting.events >= PART_EVENTS
+            && waiting.events >= PART_EVENTS + waiting.live.min(16 * PART_EVENTS)
+        {
+            self.hand_on(symbol.0 as usize).map_err(fatal)?;
+        }
+        if self.events.is_multiple_of(1 << 18) {
+            self.make_room().map_err(fatal)?;
+        }
+        Ok(())
+    }
+
+    fn flaw(&mut self, _: Flaw, _: u64, _: Option<Timestamp>, _: &str) {
+        (self.has_flaw, self.allowed) = (true, Range::default());
+    }
+}
