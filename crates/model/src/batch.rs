@@ -43,6 +43,18 @@ fn fixed_bytes(head: u32) -> usize {
     if head & (PRICE | QUANTITY) == 0 { 16 } else { 24 }
 }
 
+/// Events go to more batches in turn than the processor can watch, so each asks for its next line.
+#[inline(always)]
+fn prefetch(address: *const u8) {
+    #[cfg(target_arch = "x86_64")]
+    #[expect(unsafe_code)]
+    // SAFETY: a prefetch is a hint that cannot fault, and every x86-64 processor has SSE.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
+    }
+    let _ = address;
+}
+
 /// A growing run of packed entries.
 #[derive(Clone, Debug, Default)]
 pub struct Batch {
@@ -90,6 +102,7 @@ impl Batch {
         ];
         self.room(WINDOW).copy_from_slice(words.map(u64::to_le_bytes).as_flattened());
         self.len += fixed_bytes(head);
+        prefetch(self.bytes.as_ptr().wrapping_add(self.len + 128));
         if head & RARE != 0 {
             if head & WIDE != 0 {
                 self.put_words([time_step, position_step, id, price, quantity]);
