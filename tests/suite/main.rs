@@ -4,7 +4,8 @@ mod bad_input;
 mod cases;
 mod commands;
 mod faults;
+mod formats;
 mod history;
-mod itch;
+
 mod properties;
 mod support;

@@ -25,6 +25,7 @@ pub use firmquote_model as model;
 pub use firmquote_replay as replay;
 pub use firmquote_report as report;
 pub use firmquote_rules as rules;
+pub use firmquote_sheets as sheets;
 pub use firmquote_store as store;
 pub use firmquote_synth as synth;
 

@@ -1,73 +1,29 @@
 //! Opening a source, telling its format by its content, and reading it through.
 
-use std::str::FromStr;
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
-use firmquote_model::{Expected, Fingerprint, Sink, Unit, Zone};
+use firmquote_model::{Fingerprint, Sink, Unit, Zone};
 
 use crate::input::Input;
 use crate::reading::{Reading, Result};
-use crate::{Error, Options, Origin, itch, table};
+use crate::table::Text;
+use crate::{
+    Error, Format, Options, Origin, databento, fix, itch, layouts, lobster, mifid, parquet, xlsx,
+};
 
 /// How much of a file's beginning decides its format.
 const SNIFF_BYTES: usize = 1 << 16;
-
-/// A format that can be read.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Format {
-    /// Delimited text: the canonical CSV, or a table like it.
-    Csv,
-    /// Nasdaq TotalView-ITCH 5.0.
-    Itch,
-}
-
-impl Format {
-    /// The name that `--input-format` takes.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Csv => "csv",
-            Self::Itch => "itch",
-        }
-    }
-
-    /// The time zone, if the format fixes it.
-    pub fn zone(self) -> Option<Zone> {
-        (self == Self::Itch).then(itch::new_york)
-    }
-
-    fn unit(self) -> Unit {
-        if self == Self::Itch { Unit::Byte } else { Unit::Line }
-    }
-
-    fn detect(start: &[u8]) -> std::result::Result<Self, String> {
-        if itch::recognises(start) {
-            Ok(Self::Itch)
-        } else if start.iter().take(512).any(|&byte| byte == 0) {
-            Err("this is neither text nor ITCH 5.0; --input-format overrides detection".to_owned())
-        } else {
-            Ok(Self::Csv)
-        }
-    }
-}
-
-impl FromStr for Format {
-    type Err = Expected;
-
-    fn from_str(name: &str) -> std::result::Result<Self, Expected> {
-        match name.to_ascii_lowercase().as_str() {
-            "csv" | "tsv" => Ok(Self::Csv),
-            "itch" => Ok(Self::Itch),
-            _ => Err(Expected("csv or itch")),
-        }
-    }
-}
 
 /// What reading a source found, besides its events.
 #[derive(Clone, Debug)]
 pub struct Summary {
     /// What identifies the file.
     pub fingerprint: Fingerprint,
+    /// Its format, and its layout if it is a table with one of its own.
+    pub format: String,
+    /// Its messages or records, or 0 where each is an event. Of a FIX log, the execution reports.
+    pub records: u64,
     /// What its positions count.
     pub unit: Unit,
     /// Choices that the reader made and a person should know of.
@@ -102,7 +58,9 @@ impl Feed {
             let state = if input.is_cut() { "cut short before any content" } else { "empty" };
             return Err(fail(format!("the file is {state}, so it holds no events")));
         }
-        let format = format.map_or_else(|| Format::detect(start), Ok).map_err(fail)?;
+        let format = format
+            .map_or_else(|| Format::detect(start), Ok)
+            .map_err(|cause| fail(cause.to_owned()))?;
         Ok(Self { format, origin, input })
     }
 
@@ -120,6 +78,9 @@ impl Feed {
             zone,
             unit: format.unit(),
             events: 0,
+            records: 0,
+            layout: None,
+            deferred: None,
             is_cut: false,
             position: 0,
             notes: Vec::new(),
@@ -127,7 +88,13 @@ impl Feed {
             sink,
         };
         match format {
-            Format::Csv => table::read_text(&mut input, &mut reading)?,
+            Format::Csv => layouts::read(text(&mut input, &origin), &mut reading)?,
+            Format::Lobster => lobster::read(text(&mut input, &origin), &mut reading)?,
+            Format::Xlsx => xlsx::read(&mut input, &mut reading)?,
+            Format::Parquet => parquet::read(&mut input, &mut reading)?,
+            Format::Fix => fix::read(&mut input, &mut reading)?,
+            Format::Auth113 => mifid::read_xml(&mut input, &mut reading)?,
+            Format::Dbn => databento::read_dbn(&mut input, &mut reading)?,
             Format::Itch => itch::read(&mut input, &mut reading)?,
         }
         let ending = input.finish().map_err(|error| reading.error(error))?;
@@ -137,7 +104,15 @@ impl Feed {
         if reading.events == 0 {
             return Err(reading.error(format!("no events: the file holds {}", reading.held)));
         }
-        let Reading { sink, unit, notes, .. } = reading;
-        Ok((sink, Summary { fingerprint: ending.fingerprint, unit, notes }))
+        let Reading { sink, unit, notes, records, layout, .. } = reading;
+        let format = layout.map_or_else(
+            || format.name().to_owned(),
+            |layout| format!("{layout} {}", format.name()),
+        );
+        Ok((sink, Summary { fingerprint: ending.fingerprint, format, records, unit, notes }))
     }
+}
+
+fn text<'a>(input: &'a mut Input, origin: &'a Origin) -> Text<'a> {
+    Text { input, origin, has_typed_fractions: false }
 }

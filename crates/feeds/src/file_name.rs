@@ -19,6 +19,18 @@ pub fn date_in(path: &str) -> Option<Date> {
     dates.all(|other| other == first).then_some(first)
 }
 
+/// What stands before the date in a name such as `AAPL_2012-06-21_...`.
+pub(crate) fn symbol_in(path: &str) -> Option<&str> {
+    let name = path.rsplit(['/', '\\']).next()?;
+    let before_date = |&(at, _): &(usize, &str)| {
+        name.get(at + 1..at + 11).is_some_and(|date| date.parse::<Date>().is_ok())
+    };
+    name.match_indices('_')
+        .find(before_date)
+        .map(|(at, _)| &name[..at])
+        .filter(|symbol| !symbol.is_empty())
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

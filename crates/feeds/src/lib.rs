@@ -2,15 +2,28 @@
 //!
 //! [`Sink`]: firmquote_model::Sink
 
+mod canonical;
+mod databento;
 mod feed;
 mod file_name;
+mod fix;
+mod format;
 mod input;
 pub mod itch;
+mod layouts;
+mod lobster;
+mod mapping;
+mod mifid;
 mod options;
+mod parquet;
 mod reading;
-pub mod table;
+mod reports;
+mod table;
+mod xlsx;
 
-pub use feed::{Feed, Format, Summary};
+pub use feed::{Feed, Summary};
+pub use format::Format;
 pub use input::{Origin, digest_of_file};
+pub use mapping::Mapping;
 pub use options::{DateOrder, DecimalMark, Options};
 pub use reading::Error;

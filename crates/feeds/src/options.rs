@@ -5,6 +5,8 @@ use std::str::FromStr;
 use encoding_rs::Encoding;
 use firmquote_model::{Date, Expected};
 
+use crate::Mapping;
+
 /// How to read a source. The defaults guess nothing and skip nothing.
 #[derive(Clone, Debug, Default)]
 pub struct Options {
@@ -22,6 +24,10 @@ pub struct Options {
     pub date_order: Option<DateOrder>,
     /// The code page of text that is not Unicode.
     pub encoding: Option<&'static Encoding>,
+    /// The worksheet, if several hold events.
+    pub sheet: Option<String>,
+    /// The names in another layout.
+    pub mapping: Mapping,
     /// Threads that may parse one file.
     pub threads: usize,
 }
@@ -36,6 +42,8 @@ impl Options {
                 .map(|mark| format!("--decimal {}", ["point", "comma"][mark as usize])),
             self.date_order.map(|order| format!("--date-order {}", ["dmy", "mdy"][order as usize])),
             self.encoding.map(|encoding| format!("--encoding {}", encoding.name())),
+            self.sheet.as_ref().map(|sheet| format!("--sheet {sheet}")),
+            self.mapping.hash.map(|hash| format!("--mapping (BLAKE3 {hash})")),
         ];
         flags.into_iter().flatten().collect::<Vec<_>>().join(" ")
     }

@@ -32,6 +32,12 @@ pub(crate) struct Reading<'a, S: ?Sized> {
     pub(crate) zone: &'a Zone,
     pub(crate) unit: Unit,
     pub(crate) events: u64,
+    /// Messages or records about orders, where one is not the same as an event.
+    pub(crate) records: u64,
+    /// The layout that a table turned out to have, if not the canonical one.
+    pub(crate) layout: Option<&'static str>,
+    /// Skipped rows of no known time, while events are held back and cannot date them.
+    pub(crate) deferred: Option<Vec<(u64, String)>>,
     pub(crate) is_cut: bool,
     /// The last position that gave an event.
     pub(crate) position: u64,
@@ -47,14 +53,11 @@ pub(crate) type AnyReading<'a> = Reading<'a, dyn Sink + 'a>;
 
 impl<S: Sink + ?Sized> Reading<'_, S> {
     pub(crate) fn error(&self, message: impl Display) -> Error {
-        Error { place: self.origin.name(), message: message.to_string() }
+        Error { place: self.origin.name(), message: printable(&message.to_string()).into_owned() }
     }
 
     pub(crate) fn error_at(&self, position: u64, message: impl Display) -> Error {
-        Error {
-            place: self.unit.place(&self.origin.name(), position),
-            message: message.to_string(),
-        }
+        Error { place: self.unit.place(&self.origin.name(), position), ..self.error(message) }
     }
 
     /// Fails on a row that cannot be read, or counts it if the user allows that.
@@ -68,7 +71,10 @@ impl<S: Sink + ?Sized> Reading<'_, S> {
         if !self.options.skip_bad_rows {
             return Err(self.error_at(position, message));
         }
-        self.sink.flaw(Flaw::SkippedRow, position, time, message);
+        match (&mut self.deferred, time) {
+            (Some(deferred), None) => deferred.push((position, message.to_owned())),
+            _ => self.sink.flaw(Flaw::SkippedRow, position, time, message),
+        }
         Ok(())
     }
 

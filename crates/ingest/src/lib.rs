@@ -7,6 +7,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use firmquote_feeds::{Feed, Format, Options, Origin, Summary, digest_of_file};
+use firmquote_model::text::counted;
 use firmquote_model::{Sink, Zone};
 use firmquote_pipeline::Bounds;
 use firmquote_store::{
@@ -157,9 +158,12 @@ fn read_into<S: Sink>(
     options: &Options,
     zone: &Zone,
 ) -> Result<(S, Label, Vec<String>), Error> {
-    let (name, format) = (feed.origin().name(), feed.format.name());
-    let (sink, Summary { fingerprint, unit, notes }) = feed.read(options, zone, sink)?;
-    let notes = notes.iter().map(|note| format!("{name}: {note}")).collect();
+    let name = feed.origin().name();
+    let (sink, Summary { fingerprint, format, records, unit, notes }) =
+        feed.read(options, zone, sink)?;
+    let noun = if format == "fix" { "execution report" } else { "record" };
+    let read = (records > 0).then(|| format!("{} read as {format}", counted(records, noun)));
+    let notes = read.iter().chain(&notes).map(|note| format!("{name}: {note}")).collect();
     let (flags, synthetic) = (options.flags(), request.synthetic);
     Ok((sink, Label { name, format, flags, synthetic, unit, fingerprint }, notes))
 }

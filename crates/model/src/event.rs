@@ -30,7 +30,7 @@ impl Side {
 }
 
 /// How long an order lives.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum TimeInForce {
     /// Until local midnight.
     #[default]

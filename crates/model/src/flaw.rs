@@ -21,7 +21,7 @@ impl Unit {
     }
 }
 
-/// Something in a source that gave no event. The order of the variants is stored.
+/// Something in a source that was dropped or mended. The order of the variants is stored.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum Flaw {
     /// A row that could not be read and was skipped on request.
@@ -36,6 +36,12 @@ pub enum Flaw {
     RepeatedMessage,
     /// A record of a report that a later one withdrew.
     WithdrawnRecord,
+    /// A report older than the one before it, which the reader sorted into place.
+    OutOfOrder,
+    /// A row that the mapping says to ignore.
+    IgnoredRow,
+    /// A time finer than a nanosecond, rounded to one.
+    RoundedTime,
 }
 
 impl Flaw {
@@ -48,6 +54,9 @@ impl Flaw {
             Self::UnknownMessage => "unknown_message",
             Self::RepeatedMessage => "repeated_message",
             Self::WithdrawnRecord => "withdrawn_record",
+            Self::OutOfOrder => "out_of_order",
+            Self::IgnoredRow => "ignored_row",
+            Self::RoundedTime => "rounded_time",
         }
     }
 

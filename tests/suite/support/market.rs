@@ -28,7 +28,7 @@ pub struct Row {
     pub new_id: String,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Obligation {
     pub participant: &'static str,
     pub accounts: Vec<&'static str>,

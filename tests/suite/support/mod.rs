@@ -35,13 +35,23 @@ pub fn repository() -> &'static Path {
 /// skipped, unless `FIRMQUOTE_REQUIRE_SHARED` is set.
 pub fn shared(path: &str) -> Option<String> {
     let full = repository().join("../shared").join(path);
-    if full.exists() {
-        return Some(full.display().to_string());
-    }
-    assert!(std::env::var_os("FIRMQUOTE_REQUIRE_SHARED").is_none(), "../shared/{path} is missing");
+    full.exists().then(|| full.display().to_string()).or_else(|| skip(&format!("../shared/{path}")))
+}
+
+/// The first of these programs that is on the path. Without one, a test is skipped likewise.
+pub fn tool(names: &[&str]) -> Option<PathBuf> {
+    let folders: Vec<_> =
+        std::env::split_paths(&std::env::var_os("PATH").unwrap_or_default()).collect();
+    let mut paths =
+        names.iter().flat_map(|name| folders.iter().map(move |folder| folder.join(name)));
+    paths.find(|path| path.is_file()).or_else(|| skip(names[0]))
+}
+
+fn skip<T>(absent: &str) -> Option<T> {
+    assert!(std::env::var_os("FIRMQUOTE_REQUIRE_SHARED").is_none(), "{absent} is missing");
     // Past the test runner's capture, so that it shows.
     let name = std::thread::current().name().unwrap_or_default().to_owned();
-    let _ = writeln!(std::io::stderr(), "skipped {name}: ../shared/{path} is absent");
+    let _ = writeln!(std::io::stderr(), "skipped {name}: {absent} is absent");
     None
 }
 

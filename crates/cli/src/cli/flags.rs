@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use anyhow::ensure;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use firmquote_feeds::{DateOrder, DecimalMark, Options};
+use firmquote_feeds::{DateOrder, DecimalMark, Mapping, Options};
 use firmquote_ingest::Request;
 use firmquote_model::{Date, Zone};
 use firmquote_replay::Query;
@@ -75,7 +75,8 @@ impl Filter {
 #[derive(clap::Args, Default, PartialEq)]
 #[command(next_help_heading = "Reading files")]
 pub(super) struct Reading {
-    /// The files' format, where detection by content fails: csv or itch
+    /// The files' format, where detection by content fails: csv, xlsx, parquet, itch, fix, auth113,
+    /// dbn or lobster
     #[arg(long, value_name = "FORMAT")]
     input_format: Option<firmquote_feeds::Format>,
     /// The time zone of a new store, such as Europe/Bucharest
@@ -84,6 +85,12 @@ pub(super) struct Reading {
     /// The date, for a file that gives none in its content or its name
     #[arg(long)]
     date: Option<Date>,
+    /// A TOML file that names the columns and values of another layout
+    #[arg(long, value_name = "FILE")]
+    mapping: Option<PathBuf>,
+    /// The worksheet, if several hold events
+    #[arg(long, value_name = "NAME")]
+    sheet: Option<String>,
     /// Keep what is whole of a file that is cut short; unfinished sessions become incomplete
     #[arg(long)]
     allow_truncated: bool,
@@ -118,6 +125,8 @@ impl Reading {
             decimal_mark: self.decimal,
             date_order: self.date_order,
             encoding: self.encoding,
+            sheet: self.sheet.clone(),
+            mapping: self.mapping.as_deref().map(Mapping::load).transpose()?.unwrap_or_default(),
             ..Options::default()
         };
         let settings = Settings {

@@ -196,7 +196,7 @@ fn write_store(market: &Market, path: &Path, recipe: &str) -> anyhow::Result<()>
     })?;
     let staged = stage.finish(Label {
         name: "synthetic market".to_owned(),
-        format: "synthetic",
+        format: "synthetic".to_owned(),
         flags: String::new(),
         synthetic: true,
         unit: Unit::Line,

@@ -29,12 +29,14 @@ pub(crate) fn read<S: Sink>(input: &mut Input, reading: &mut Reading<'_, S>) -> 
         halts: HashMap::default(),
         stocks_ahead: None,
     };
-    let (mut offset, mut wanted, mut messages) = (0, 1, 0);
+    let (mut offset, mut wanted) = (0, 1);
     loop {
         let bytes = input.peek(wanted).map_err(|error| reading.error_at(offset, error))?;
         if bytes.len() < wanted {
-            reading.held =
-                format!("{}, none about an order or a phase", counted(messages, "ITCH message"));
+            reading.held = format!(
+                "{}, none about an order or a phase",
+                counted(reading.records, "ITCH message")
+            );
             return if bytes.is_empty() {
                 Ok(())
             } else {
@@ -74,7 +76,7 @@ pub(crate) fn read<S: Sink>(input: &mut Input, reading: &mut Reading<'_, S>) -> 
                 Frame::Partial(needed) => break if at == bytes.len() { 1 } else { needed },
             };
             at += PREFIX_BYTES + message.len();
-            messages += 1;
+            reading.records += 1;
         };
         input.consume(at);
         offset += at as u64;

@@ -11,6 +11,7 @@ use crate::input::Input;
 
 const CHUNK_BYTES: usize = 1 << 18;
 
+#[derive(Default)]
 pub(super) struct Chunk {
     pub(super) text: String,
     /// It ends where a compressed stream was cut, so a last line with no end is not whole.

@@ -7,6 +7,8 @@ use firmquote_model::Expected;
 use firmquote_model::text::{printable, quoted};
 
 use super::values::Unread;
+use crate::Mapping;
+use crate::mapping::ColumnRef;
 use crate::reading::wrong;
 
 /// A name without its case, spaces and punctuation: `Order ID` and `order_id` are one.
@@ -36,12 +38,17 @@ impl Header {
         Self { folded: names.iter().map(|name| folded(name)).collect(), names }
     }
 
+    /// The header of a table that has none.
+    pub(crate) fn numbered(columns: usize) -> Self {
+        Self::new(&(1..=columns).map(|number| format!("cell {number}").into()).collect::<Vec<_>>())
+    }
+
     /// The column with the first of `names`, or else the only one with any of the others.
     pub(crate) fn find(&self, names: &[&str]) -> Result<Option<usize>, String> {
         for candidates in [&names[..1], &names[1..]] {
             let candidates: Vec<_> = candidates.iter().map(|name| folded(name)).collect();
-            let mut found =
-                (0..self.names.len()).filter(|&at| candidates.contains(&self.folded[at]));
+            let mut found = (0..self.names.len())
+                .filter(|&at| candidates.iter().any(|name| self.is_named(at, name)));
             match (found.next(), found.next()) {
                 (None, _) => {}
                 (Some(only), None) => return Ok(Some(only)),
@@ -56,6 +63,19 @@ impl Header {
             }
         }
         Ok(None)
+    }
+
+    /// Whether a column has a folded name. A number also names `Field 9` and `9 - Date and time`.
+    fn is_named(&self, column: usize, name: &str) -> bool {
+        let own = &self.folded[column];
+        if !name.starts_with(|c: char| c.is_ascii_digit()) {
+            return own == name;
+        }
+        let numbered = own.strip_prefix("field").or_else(|| own.strip_prefix('f')).unwrap_or(own);
+        numbered
+            .trim_start_matches('0')
+            .strip_prefix(name)
+            .is_some_and(|rest| !rest.starts_with(|c: char| c.is_ascii_digit()))
     }
 
     /// Whether a row is this header again, as in files that were joined.
@@ -75,6 +95,94 @@ impl Header {
                 self.names.len()
             ))),
         }
+    }
+}
+
+/// The fields of a layout. Each has its key in a mapping, then other names for its column.
+pub(crate) struct Fields<const N: usize> {
+    pub(crate) names: [&'static [&'static str]; N],
+    /// So many of the first must be there.
+    pub(crate) required: usize,
+}
+
+impl<const N: usize> Fields<N> {
+    fn find(names: &[&str], header: &Header, mapping: &Mapping) -> Result<Option<usize>, String> {
+        let (key, columns) = (names[0], header.names.len());
+        match mapping.columns.get(key) {
+            None => header.find(names),
+            Some(ColumnRef::Number(number)) if (1..=columns).contains(number) => {
+                Ok(Some(number - 1))
+            }
+            Some(ColumnRef::Number(number)) => {
+                Err(format!("the mapping puts {key} in column {number} of {columns}"))
+            }
+            Some(ColumnRef::Name(name)) => match header
+                .names
+                .iter()
+                .position(|own| own == name.trim())
+                .map_or_else(|| header.find(&[name]), |at| Ok(Some(at)))?
+            {
+                None => Err(format!(
+                    "the mapping puts {key} in a column {}, which the header {} lacks",
+                    quoted(name),
+                    quoted(&header.names.join(","))
+                )),
+                found => Ok(found),
+            },
+        }
+    }
+
+    /// Whether the header has the field with this key.
+    pub(crate) fn has(&self, header: &Header, mapping: &Mapping, key: &str) -> bool {
+        let names = self.names.iter().find(|names| names[0] == key);
+        names.is_some_and(|names| {
+            Self::find(names, header, mapping)
+                .map_or(!mapping.columns.contains_key(key), |found| found.is_some())
+        })
+    }
+
+    /// How many of the fields the header has.
+    pub(crate) fn count(&self, header: &Header, mapping: &Mapping) -> usize {
+        self.names.iter().filter(|names| self.has(header, mapping, names[0])).count()
+    }
+
+    /// Each field's column. `is_excused` picks required fields that may be absent after all.
+    pub(crate) fn locate(
+        &self,
+        header: &Header,
+        mapping: &Mapping,
+        is_excused: impl Fn(&str) -> bool,
+    ) -> Result<[Option<usize>; N], String> {
+        let keys = self.names.map(|names| names[0]);
+        if let Some(key) = mapping.columns.keys().find(|key| !keys.contains(&key.as_str())) {
+            return Err(format!(
+                "the mapping names a column for {}: expected one of {}",
+                quoted(key),
+                keys.join(", ")
+            ));
+        }
+        let mut columns = [None; N];
+        for (column, names) in columns.iter_mut().zip(self.names) {
+            *column = Self::find(names, header, mapping)?;
+        }
+        // A column that the mapping has claimed is not also another field by its name.
+        let is_mapped = keys.map(|key| mapping.columns.contains_key(key));
+        let claimed: Vec<_> = (0..N).filter(|&at| is_mapped[at]).map(|at| columns[at]).collect();
+        (0..N)
+            .filter(|&at| !is_mapped[at])
+            .for_each(|at| columns[at] = columns[at].filter(|&it| !claimed.contains(&Some(it))));
+        let missing: Vec<_> = (0..self.required)
+            .filter(|&at| columns[at].is_none() && !is_excused(keys[at]))
+            .map(|at| keys[at])
+            .collect();
+        if missing.is_empty() {
+            return Ok(columns);
+        }
+        Err(format!(
+            "the header {} has no column for {}; --mapping names the columns of another layout",
+            quoted(&header.names.join(",")),
+            missing.join(", ")
+        ))
     }
 }
 
@@ -140,7 +248,7 @@ impl<'r> Row<'r> {
         let unread = unread.into();
         let field = match column {
             Some(at) => format!("{} (column {})", printable(&self.header.names[at]), at + 1),
-            None => "a cell".to_owned(),
+            None => "a column that the table lacks".to_owned(),
         };
         let is_fatal = matches!(unread, Unread::Ambiguous(_));
         RowFault { message: wrong(field, self.cell(column), unread), is_fatal }

@@ -1,12 +1,15 @@
-//! Tables of events: the canonical CSV, and the same as people save it.
+//! Tables as people save them: dialects, headers, and values with local conventions.
 
 mod chunks;
 mod columns;
 mod dates;
-mod events;
 mod numbers;
 mod records;
 mod text;
+mod transcript;
 mod values;
 
-pub(crate) use text::read_text;
+pub(crate) use columns::{Fields, Header, Row, RowFault, folded, unless_null};
+pub(crate) use text::{BadRow, Failure, Rows, Table, Text};
+pub(crate) use transcript::{Transcript, spool};
+pub(crate) use values::{Unread, Values};

@@ -1,237 +1,317 @@
-//! Reading delimited text: find the header, then parse chunks in parallel.
+//! Reading a table of delimited text: finding its header, then going through its rows.
 
 use std::io;
 use std::sync::OnceLock;
 
+use firmquote_model::Timestamp;
 use firmquote_model::text::{counted, quoted};
-use firmquote_model::{Batch, BatchCursor, Entry, Timestamp};
 use firmquote_pipeline::Bounds;
-use foldhash::HashMap;
 
 use super::chunks::{Chunk, Chunks};
 use super::columns::{Header, Row, RowFault};
-use super::events::Layout;
 use super::records::{Dialect, Fault, Records};
 use super::values::{Conventions, Evidence, Values};
 use crate::input::Input;
 use crate::reading::{AnyReading, Result};
+use crate::{Error, Origin};
 
 /// How many title rows may stand above the header.
 const MOST_TITLE_ROWS: usize = 50;
 
-pub(crate) fn read_text(input: &mut Input, reading: &mut AnyReading<'_>) -> Result<()> {
-    let (origin, options, zone) = (reading.origin, reading.options, reading.zone);
-    let opened = Opened::new(input, options.encoding, zone.name());
-    let Opened { mut chunks, header, header_line, first, lines_before } =
-        opened.map_err(|error| reading.error(error))?;
-    let layout =
-        Layout::new(&header, options).map_err(|message| reading.error_at(header_line, message))?;
-    reading.notes.extend(layout.note(&header));
-
-    let table = Table { header: &header, layout: &layout, dialect: chunks.dialect };
-    let whole = OnceLock::new();
-    let survey_whole = || {
-        let (mut evidence, mut input) = (Evidence::default(), origin.reopen()?);
-        let mut chunks = Chunks::new(&mut input, options.encoding, zone.name()).ok()?;
-        while let Ok(Some(chunk)) = chunks.lines() {
-            table.survey(&chunk.text, &mut evidence);
-        }
-        Some(evidence)
-    };
-    let mut opening = Evidence::default();
-    table.survey(&first.text, &mut opening);
-    let conventions = Conventions {
-        options,
-        opening,
-        whole: &|| *whole.get_or_init(|| survey_whole().unwrap_or(opening)),
-        comma_separated: table.dialect.separator == b',',
-    };
-
-    let mut lines = lines_before;
-    let workers = if options.threads > 1 { options.threads } else { 0 };
-    firmquote_pipeline::run(
-        Bounds { workers, tasks_ahead: 4 * workers, results_per_task: 1 },
-        std::iter::once(Ok(first)).chain(std::iter::from_fn(|| chunks.next().transpose())),
-        |(): &mut (), chunk: io::Result<Chunk>, outlet| {
-            let _ =
-                outlet.send(chunk.map(|chunk| table.parse(&chunk, Values::new(conventions, zone))));
-        },
-        |parsed| {
-            let mut parsed = parsed.map_err(|error| reading.error_at(lines + 1, error))?;
-            parsed.hand_on(lines + 1, reading)?;
-            lines += parsed.lines;
-            Ok(())
-        },
-    )?;
-    if let Some(page) = chunks.guessed {
-        reading.notes.push(format!(
-            "not Unicode, so read as {}; --encoding names another code page",
-            page.name()
-        ));
-    }
-    reading.held = format!("a header and {}", counted(lines - lines_before, "unusable line"));
-    Ok(())
+/// Text that holds a table.
+pub(crate) struct Text<'a> {
+    pub(crate) input: &'a mut Input,
+    /// Where it can be read once more.
+    pub(crate) origin: &'a Origin,
+    /// It was made from cells of which some were numbers with a fraction. Their points say nothing
+    /// of how the cells that were text are written.
+    pub(crate) has_typed_fractions: bool,
 }
 
-/// Text whose dialect and header have been found.
-struct Opened<'a> {
+/// A table whose dialect and header have been found.
+pub(crate) struct Table<'a> {
+    pub(crate) header: Header,
+    pub(crate) header_line: u64,
+    origin: &'a Origin,
+    has_typed_fractions: bool,
     chunks: Chunks<'a>,
-    header: Header,
-    header_line: u64,
     /// The rows that follow the header in its chunk.
     first: Chunk,
     lines_before: u64,
 }
 
-impl<'a> Opened<'a> {
-    fn new(
-        input: &'a mut Input,
-        encoding: Option<&'static encoding_rs::Encoding>,
-        zone: &'a str,
-    ) -> io::Result<Self> {
-        let mut chunks = Chunks::new(input, encoding, zone)?;
-        let mut first = chunks.lines()?.unwrap_or(Chunk { text: String::new(), is_cut: false });
-        let stated = first.text.trim_start_matches('"').strip_prefix("sep=");
-        let stated = stated.and_then(|rest| rest.bytes().next()).filter(u8::is_ascii);
-        let (mut best, mut best_score) = (None, 0);
-        for separator in stated.into_iter().chain(*b",;\t|") {
-            let dialect = Dialect { separator, ..chunks.dialect };
-            let (mut records, mut cells) = (Records::new(&first.text, dialect), Vec::new());
-            for _ in 0..=MOST_TITLE_ROWS {
-                let Some(record) = records.next(&mut cells) else { break };
-                if record.fault == Some(Fault::TooLong) && best.is_none() {
-                    return Err(io::Error::other(format!(
-                        "line {}: {}",
-                        record.line + 1,
-                        Fault::TooLong.message()
-                    )));
-                }
-                let header = Header::new(&cells);
-                let score = Layout::score(&header);
-                if score > best_score {
-                    best_score = score;
-                    best = Some((dialect, header, record.line + 1, records.at, records.lines));
-                }
-            }
-        }
-        let Some((dialect, header, header_line, end, lines_before)) = best else {
-            return Err(io::Error::other(format!(
-                "no header and no known format: the file begins {}; expected columns such as \
-                 timestamp,symbol,event,order_id,side,price,quantity",
-                quoted(first.text.trim_start().lines().next().unwrap_or_default())
-            )));
-        };
-        chunks.dialect = dialect;
-        first.text.drain(..end);
-        let first = chunks.whole_records(first)?;
-        Ok(Self { chunks, header, header_line, first, lines_before })
-    }
-}
-
-#[derive(Clone, Copy)]
-struct Table<'a> {
-    header: &'a Header,
-    layout: &'a Layout,
-    dialect: Dialect,
-}
-
-impl Table<'_> {
-    fn survey(&self, text: &str, evidence: &mut Evidence) {
-        let (mut records, mut cells) = (Records::new(text, self.dialect), Vec::new());
-        while let Some(record) = records.next(&mut cells) {
-            if record.fault.is_none() && self.header.fits(&cells).is_ok() {
-                self.layout.survey(Row { header: self.header, cells: &cells }, evidence);
-            }
-        }
-    }
-
-    fn parse(&self, chunk: &Chunk, mut values: Values<'_>) -> Parsed {
-        let mut parsed = Parsed::default();
-        let mut numbers = HashMap::<String, u32>::default();
-        let (mut records, mut cells) = (Records::new(&chunk.text, self.dialect), Vec::new());
-        while let Some(record) = records.next(&mut cells) {
-            let row = Row { header: self.header, cells: &cells };
-            let event = match record.fault {
-                Some(fault) => Err(RowFault::new(fault.message())),
-                None if chunk.is_cut && !record.terminated => {
-                    Err(RowFault::new("the last row has no end"))
-                }
-                None => self.header.fits(&cells).and_then(|()| self.layout.event(row, &mut values)),
-            };
-            match event {
-                Ok((symbol, event)) => {
-                    let number = numbers.get(symbol).copied().unwrap_or_else(|| {
-                        parsed.names.push(symbol.to_owned());
-                        *numbers.entry(symbol.to_owned()).or_insert(parsed.names.len() as u32 - 1)
-                    });
-                    parsed.symbols.push(number);
-                    parsed.events.push(&Entry { event, position: record.line, late: false });
-                }
-                Err(_) if record.fault.is_none() && self.holds_no_event(row) => {}
-                Err(fault) => {
-                    let is_short = record.fault.is_some() || cells.len() < self.header.names.len();
-                    parsed.faults.push(BadRow {
-                        line: record.line,
-                        time: self.layout.time(row, &mut values).ok(),
-                        is_cut: !record.terminated && (chunk.is_cut || is_short),
-                        fault,
-                    });
-                }
-            }
-        }
-        parsed.lines = records.lines;
-        parsed
-    }
-
-    fn holds_no_event(&self, row: Row<'_>) -> bool {
-        row.cells.iter().all(|cell| cell.is_empty())
-            || self.header.is_repeated_by(row.cells)
-            || row.cells[0].starts_with("sep=") && row.cells.len() <= 2
-    }
-}
-
-struct BadRow {
-    line: u64,
-    time: Option<Timestamp>,
+/// A row that gave no event.
+pub(crate) struct BadRow {
+    /// Counted from the start of its chunk.
+    pub(crate) line: u64,
+    pub(crate) time: Option<Timestamp>,
     /// It is the beginning of a row, and the file ends there.
     is_cut: bool,
     fault: RowFault,
 }
 
-/// The events of one chunk, with lines counted from its start.
-#[derive(Default)]
-struct Parsed {
-    events: Batch,
-    /// Each event's index in `names`.
-    symbols: Vec<u32>,
-    names: Vec<String>,
-    faults: Vec<BadRow>,
-    lines: u64,
+impl BadRow {
+    pub(crate) fn report(&self, first_line: u64, reading: &mut AnyReading<'_>) -> Result<()> {
+        let (line, message) = (first_line + self.line, &self.fault.message);
+        match self {
+            Self { is_cut: true, .. } => reading.cut(line, message),
+            _ if self.fault.is_fatal => Err(reading.error_at(line, message)),
+            _ => reading.bad_row(line, self.time, message),
+        }
+    }
 }
 
-impl Parsed {
-    fn hand_on(&mut self, first_line: u64, reading: &mut AnyReading<'_>) -> Result<()> {
-        let report = |bad: &BadRow, reading: &mut AnyReading<'_>| match first_line + bad.line {
-            line if bad.is_cut => reading.cut(line, &bad.fault.message),
-            line if bad.fault.is_fatal => Err(reading.error_at(line, &bad.fault.message)),
-            line => reading.bad_row(line, bad.time, &bad.fault.message),
-        };
-        let mut ids = vec![None; self.names.len()];
-        let mut faults = self.faults.iter().peekable();
-        let (bytes, mut cursor) = (self.events.finish(), BatchCursor::default());
-        for &symbol in &self.symbols {
-            let Some(entry) = cursor.next(bytes) else { break };
-            while let Some(bad) = faults.next_if(|bad| bad.line < entry.position) {
-                report(bad, reading)?;
-            }
-            let (line, id) = (first_line + entry.position, &mut ids[symbol as usize]);
-            if id.is_none() {
-                *id = reading.symbol(&self.names[symbol as usize], line)?;
-            }
-            if let Some(id) = *id {
-                reading.event(id, &entry.event, line)?;
+/// Why a reader did not get through a row.
+pub(crate) enum Failure {
+    Row(RowFault),
+    File(Error),
+}
+
+impl From<RowFault> for Failure {
+    fn from(fault: RowFault) -> Self {
+        Self::Row(fault)
+    }
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        Self::File(error)
+    }
+}
+
+/// The rows of one chunk.
+pub(crate) struct Rows<'a> {
+    header: &'a Header,
+    dialect: Dialect,
+    chunk: &'a Chunk,
+}
+
+impl Rows<'_> {
+    /// Gives `read` each row that fits the header with its line, and `bad` each that is wrong or
+    /// that `read` finds wrong. Returns the number of lines.
+    #[inline]
+    pub(crate) fn each<S>(
+        &self,
+        state: &mut S,
+        mut read: impl FnMut(&mut S, Row<'_>, u64) -> std::result::Result<(), Failure>,
+        mut bad: impl FnMut(&mut S, Row<'_>, BadRow) -> Result<()>,
+    ) -> Result<u64> {
+        let (mut records, mut cells) = (Records::new(&self.chunk.text, self.dialect), Vec::new());
+        while let Some(record) = records.next(&mut cells) {
+            let row = Row { header: self.header, cells: &cells };
+            let outcome = match record.fault {
+                Some(fault) => Err(RowFault::new(fault.message()).into()),
+                None if cells.iter().all(|cell| cell.is_empty()) => continue,
+                None if self.chunk.is_cut && !record.terminated => {
+                    Err(RowFault::new("the last row has no end").into())
+                }
+                None => self
+                    .header
+                    .fits(&cells)
+                    .map_err(Failure::Row)
+                    .and_then(|()| read(state, row, record.line)),
+            };
+            match outcome {
+                Ok(()) => {}
+                Err(Failure::File(error)) => return Err(error),
+                // Files that were joined bring their headers along.
+                Err(_)
+                    if record.fault.is_none()
+                        && (self.header.is_repeated_by(&cells)
+                            || cells[0].starts_with("sep=") && cells.len() <= 2) => {}
+                Err(Failure::Row(fault)) => {
+                    let is_short = record.fault.is_some() || cells.len() < self.header.names.len();
+                    let is_cut = !record.terminated && (self.chunk.is_cut || is_short);
+                    bad(state, row, BadRow { line: record.line, time: None, is_cut, fault })?;
+                }
             }
         }
-        faults.try_for_each(|bad| report(bad, reading))
+        Ok(records.lines)
+    }
+
+    fn survey(&self, columns: &[Option<usize>], evidence: &mut Evidence) {
+        let note = |evidence: &mut Evidence, row: Row<'_>, _| {
+            columns.iter().for_each(|&column| evidence.note(row.cell(column)));
+            Ok(())
+        };
+        let _ = self.each(evidence, note, |_, _, _| Ok(()));
+    }
+}
+
+impl<'a> Table<'a> {
+    /// Finds the header: the row among the first to which `score` gives most.
+    pub(crate) fn open(
+        text: Text<'a>,
+        reading: &AnyReading<'a>,
+        score: impl Fn(&Header) -> usize,
+    ) -> Result<Self> {
+        let fail = |error: io::Error| reading.error(error);
+        let mut chunks =
+            Chunks::new(text.input, reading.options.encoding, reading.zone.name()).map_err(fail)?;
+        let mut first = chunks.lines().map_err(fail)?.unwrap_or_default();
+        let stated = first.text.trim_start_matches('"').strip_prefix("sep=");
+        let stated = stated.and_then(|rest| rest.bytes().next()).filter(u8::is_ascii);
+        let has_header = !reading.options.mapping.has_no_header;
+        let (mut best, mut best_score) = (None, 0);
+        for separator in stated.into_iter().chain(*b",;\t|") {
+            let dialect = Dialect { separator, ..chunks.dialect };
+            let (mut records, mut cells) = (Records::new(&first.text, dialect), Vec::new());
+            for _ in 0..=if has_header { MOST_TITLE_ROWS } else { 0 } {
+                let Some(record) = records.next(&mut cells) else { break };
+                if record.fault == Some(Fault::TooLong) && best.is_none() {
+                    return Err(reading.error_at(record.line + 1, Fault::TooLong.message()));
+                }
+                let header =
+                    if has_header { Header::new(&cells) } else { Header::numbered(cells.len()) };
+                let score = if has_header { score(&header) } else { cells.len() };
+                if score > best_score {
+                    let rows_from = if has_header { (records.at, records.lines) } else { (0, 0) };
+                    (best, best_score) =
+                        (Some((dialect, header, record.line + 1, rows_from)), score);
+                }
+            }
+        }
+        let Some((dialect, header, header_line, (start, lines_before))) = best else {
+            return Err(reading.error(format!(
+                "no header and no known format: the file begins {}; expected columns such as \
+                 timestamp,symbol,event,order_id,side,price,quantity, or --mapping to name others",
+                quoted(first.text.trim_start().lines().next().unwrap_or_default())
+            )));
+        };
+        chunks.dialect = dialect;
+        first.text.drain(..start);
+        let first = chunks.whole_records(first).map_err(fail)?;
+        let Text { origin, has_typed_fractions, .. } = text;
+        Ok(Self { header, header_line, origin, has_typed_fractions, chunks, first, lines_before })
+    }
+
+    /// Takes the header for the first row, of a format that needs none.
+    pub(crate) fn without_header(
+        text: Text<'a>,
+        reading: &AnyReading<'a>,
+        header: Header,
+    ) -> Result<Self> {
+        let fail = |error: io::Error| reading.error(error);
+        let mut chunks =
+            Chunks::new(text.input, reading.options.encoding, reading.zone.name()).map_err(fail)?;
+        let first = chunks.next().map_err(fail)?.unwrap_or_default();
+        Ok(Self {
+            header,
+            header_line: 1,
+            origin: text.origin,
+            has_typed_fractions: false,
+            chunks,
+            first,
+            lines_before: 0,
+        })
+    }
+
+    /// Runs `parse` on chunks in parallel, and `take` on each result in order, with the chunk's
+    /// first line. `take` returns the chunk's lines. `surveyed` are the columns of numbers and
+    /// dates, which settle each other's conventions.
+    pub(crate) fn in_parallel<T: Send>(
+        self,
+        surveyed: &[Option<usize>],
+        reading: &mut AnyReading<'_>,
+        parse: impl Fn(&Rows<'_>, Values<'_>) -> T + Sync,
+        mut take: impl FnMut(T, u64, &mut AnyReading<'_>) -> Result<u64>,
+    ) -> Result<()> {
+        let (zone, threads) = (reading.zone, reading.options.threads);
+        let workers = if threads > 1 { threads.min(16) } else { 0 };
+        self.drive(surveyed, reading, |header, dialect, conventions, chunks, line, reading| {
+            firmquote_pipeline::run(
+                Bounds { workers, tasks_ahead: 4 * workers, results_per_task: 1 },
+                chunks,
+                |(): &mut (), chunk: io::Result<Chunk>, outlet| {
+                    let parsed = chunk.map(|chunk| {
+                        parse(
+                            &Rows { header, dialect, chunk: &chunk },
+                            Values::new(conventions, zone),
+                        )
+                    });
+                    let _ = outlet.send(parsed);
+                },
+                |parsed| {
+                    *line += take(
+                        parsed.map_err(|error| reading.error_at(*line, error))?,
+                        *line,
+                        reading,
+                    )?;
+                    Ok(())
+                },
+            )
+        })
+    }
+
+    /// Gives `read` each row in turn with its line, for a format in which rows depend on each other.
+    pub(crate) fn in_turn(
+        self,
+        surveyed: &[Option<usize>],
+        reading: &mut AnyReading<'_>,
+        mut read: impl FnMut(
+            Row<'_>,
+            u64,
+            &mut Values<'_>,
+            &mut AnyReading<'_>,
+        ) -> std::result::Result<(), Failure>,
+    ) -> Result<()> {
+        self.drive(surveyed, reading, |header, dialect, conventions, chunks, line, reading| {
+            let mut values = Values::new(conventions, reading.zone);
+            for chunk in chunks {
+                let (chunk, first_line) =
+                    (chunk.map_err(|error| reading.error_at(*line, error))?, *line);
+                *line += Rows { header, dialect, chunk: &chunk }.each(
+                    &mut &mut *reading,
+                    |reading, row, line| read(row, first_line + line, &mut values, reading),
+                    |reading, _, bad| bad.report(first_line, reading),
+                )?;
+            }
+            Ok(())
+        })
+    }
+
+    fn drive(
+        self,
+        surveyed: &[Option<usize>],
+        reading: &mut AnyReading<'_>,
+        run: impl FnOnce(
+            &Header,
+            Dialect,
+            Conventions<'_>,
+            &mut (dyn Iterator<Item = io::Result<Chunk>> + Send),
+            &mut u64,
+            &mut AnyReading<'_>,
+        ) -> Result<()>,
+    ) -> Result<()> {
+        let Self {
+            ref header, origin, has_typed_fractions, mut chunks, first, lines_before, ..
+        } = self;
+        let (options, zone, dialect) = (reading.options, reading.zone, chunks.dialect);
+        let survey = |chunk: &Chunk, mut evidence: Evidence| {
+            Rows { header, dialect, chunk }.survey(surveyed, &mut evidence);
+            if has_typed_fractions { evidence.without_points() } else { evidence }
+        };
+        let (opening, whole) = (survey(&first, Evidence::default()), OnceLock::new());
+        let survey_whole = || {
+            let mut input = origin.reopen()?;
+            let mut chunks = Chunks::new(&mut input, options.encoding, zone.name()).ok()?;
+            Some(
+                std::iter::from_fn(|| chunks.lines().ok()?)
+                    .fold(opening, |evidence, chunk| survey(&chunk, evidence)),
+            )
+        };
+        let whole = &|| *whole.get_or_init(|| survey_whole().unwrap_or(opening));
+        let conventions =
+            Conventions { options, opening, whole, comma_separated: dialect.separator == b',' };
+
+        let mut line = lines_before + 1;
+        let mut all =
+            std::iter::once(Ok(first)).chain(std::iter::from_fn(|| chunks.next().transpose()));
+        run(header, dialect, conventions, &mut all, &mut line, reading)?;
+        reading.notes.extend(chunks.guessed.map(|page| {
+            format!("not Unicode, so read as {}; --encoding names another code page", page.name())
+        }));
+        reading.held = format!("a header and {}", counted(line - lines_before - 1, "more line"));
+        Ok(())
     }
 }

@@ -2,6 +2,7 @@
 //! file, or by the user, and never by a guess.
 
 use std::fmt;
+use std::sync::LazyLock;
 
 use firmquote_model::{Clock, Date, Expected, Price, Quantity, Timestamp, Zone, parse_quantity};
 
@@ -42,13 +43,27 @@ pub(crate) struct Evidence {
 }
 
 impl Evidence {
-    pub(crate) fn number(&mut self, text: &str) {
+    /// Notes what a number or a date shows.
+    pub(crate) fn note(&mut self, text: &str) {
+        // A Unix time's fraction is a machine's, and says nothing of how prices are written.
+        if text.bytes().take_while(u8::is_ascii_digit).count() < 9 {
+            self.number(text);
+        }
+        self.date(text);
+    }
+
+    /// Points that a program wrote are no evidence, but do stand against any commas.
+    pub(crate) fn without_points(self) -> Self {
+        Self { marks: [self.marks[1]; 2], ..self }
+    }
+
+    fn number(&mut self, text: &str) {
         if let Some(mark) = numbers::mark_shown(text) {
             self.marks[mark as usize] = true;
         }
     }
 
-    pub(crate) fn date(&mut self, text: &str) {
+    fn date(&mut self, text: &str) {
         if let Ok((Written::Only(_, order), _)) = dates::date(text) {
             self.orders[order as usize] = true;
         }
@@ -80,6 +95,7 @@ impl Conventions<'_> {
 pub(crate) struct Values<'a> {
     conventions: Conventions<'a>,
     clock: Clock,
+    is_utc: bool,
     /// A lone point is a decimal one in a price, and in a quantity.
     point_is_decimal: [bool; 2],
 }
@@ -91,7 +107,17 @@ impl<'a> Values<'a> {
             Some(mark) => [mark == DecimalMark::Point; 2],
             None => [!comma && (point || conventions.comma_separated), !comma && point],
         };
-        Self { conventions, clock: Clock::new(zone.clone()), point_is_decimal }
+        Self { conventions, clock: Clock::new(zone.clone()), is_utc: false, point_is_decimal }
+    }
+
+    /// A reader for a format that has one way to write each value.
+    pub(crate) fn canonical(zone: &Zone) -> Values<'static> {
+        static OPTIONS: LazyLock<Options> = LazyLock::new(|| Options {
+            decimal_mark: Some(DecimalMark::Point),
+            ..Options::default()
+        });
+        let (opening, whole) = (Evidence::default(), &Evidence::default);
+        Values::new(Conventions { options: &OPTIONS, opening, whole, comma_separated: true }, zone)
     }
 
     #[inline]
@@ -141,6 +167,14 @@ impl<'a> Values<'a> {
     #[inline]
     pub(crate) fn time(&mut self, text: &str, date: Option<&str>) -> Result<Timestamp, Unread> {
         self.clock.parse(text.as_bytes()).or_else(|_| self.other_time(text, date))
+    }
+
+    /// Reads a time of a format that is defined to be in UTC, whether it says so or not.
+    pub(crate) fn utc_time(&mut self, text: &str) -> Result<Timestamp, Unread> {
+        if !self.is_utc {
+            (self.clock, self.is_utc) = (Clock::new("UTC".parse()?), true);
+        }
+        self.time(text, None)
     }
 
     fn other_time(&mut self, text: &str, date: Option<&str>) -> Result<Timestamp, Unread> {
@@ -203,7 +237,7 @@ mod tests {
 
     fn with<T>(others: &[&str], read: impl FnOnce(&mut Values<'_>) -> T) -> T {
         let mut whole = Evidence::default();
-        others.iter().for_each(|text| (whole.number(text), whole.date(text)).0);
+        others.iter().for_each(|text| whole.note(text));
         let conventions = Conventions {
             options: &Options::default(),
             opening: Evidence::default(),

@@ -25,7 +25,7 @@ pub struct Label {
     /// Its path, as it was given.
     pub name: String,
     /// The name of its format.
-    pub format: &'static str,
+    pub format: String,
     /// The flags that it was read with, where they matter to its events.
     pub flags: String,
     /// Whether firmquote made it up.
@@ -46,7 +46,7 @@ impl Label {
     ) -> Source {
         Source {
             name: self.name.clone(),
-            format: self.format.to_owned(),
+            format: self.format.clone(),
             flags: self.flags.clone(),
             synthetic: self.synthetic,
             unit: self.unit,

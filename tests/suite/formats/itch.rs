@@ -1,5 +1,7 @@
 //! ITCH 5.0: real Nasdaq files, and messages made from the specification.
 
+use super::tidy::Step;
+use crate::support::market::{DAY, HOUR, date};
 use crate::support::{Dir, column, gzip, leading, shared};
 
 #[test]
@@ -153,4 +155,43 @@ fn a_bad_message_is_named_by_its_offset() {
     }
     dir.write("day", message(b'S', 0, &[b"O"]))
         .refused("ingest store day --date 2020-01-30", &["1 ITCH message"]);
+}
+
+/// Writes a market into the folder `itch`, a file a day.
+pub fn write_days(dir: &Dir, steps: &[Step]) {
+    for steps in steps.chunk_by(|a, b| a.row.time / DAY == b.row.time / DAY) {
+        let bytes = steps.iter().flat_map(|Step { row, order, taken, .. }| {
+            let stock = format!("{:8}", row.symbol).into_bytes();
+            let id = |id: &str| id.parse::<u64>().unwrap_or(0).to_be_bytes();
+            let word = |number: Option<i64>| (number.unwrap_or(0) as u32).to_be_bytes();
+            let (price, left, taken) =
+                (word(order.price), word(order.quantity), word(Some(*taken)));
+            let (side, account) = (order.side.to_uppercase(), format!("{:4}", order.account));
+            let (kind, fields): (u8, &[&[u8]]) = match row.event {
+                "add" => (
+                    b'F',
+                    &[
+                        &id(&row.id),
+                        &side.as_bytes()[..1],
+                        &left,
+                        &stock,
+                        &price,
+                        account.as_bytes(),
+                    ],
+                ),
+                "modify" => (b'U', &[&id(&row.id), &id(&order.id), &left, &price]),
+                "fill" => (b'E', &[&id(&row.id), &taken, &[0; 8]]),
+                "reduce" => (b'X', &[&id(&row.id), &taken]),
+                "cancel" => (b'D', &[&id(&row.id)]),
+                "halt" => (b'H', &[&stock, b"H     "]),
+                "resume" => (b'H', &[&stock, b"T     "]),
+                event => (b'S', &[if event == "open" { b"Q" } else { b"M" }]),
+            };
+            let mut message = message(kind, 0, fields);
+            message[4] = if kind == b'S' { 0 } else { stock[0] };
+            message[7..13].copy_from_slice(&(row.time % DAY - 7 * HOUR).to_be_bytes()[2..]);
+            message
+        });
+        dir.write(&format!("itch/{}", date(steps[0].row.time / DAY)), bytes.collect::<Vec<_>>());
+    }
 }

@@ -1,0 +1,134 @@
+//! Logs of FIX 4.2, 4.4 and 5.0 messages, such as drop copies.
+
+mod message;
+mod report;
+mod session;
+
+use std::io::BufRead;
+
+use firmquote_model::text::counted;
+use firmquote_model::{Flaw, limits};
+use foldhash::HashSet;
+use memchr::memchr_iter;
+
+use self::message::{Message, Parse};
+use self::session::Sessions;
+use crate::input::Input;
+use crate::reading::{AnyReading, Result};
+use crate::reports::{Backlog, Body, digest};
+
+/// Whether a message begins near the start of a file.
+pub(crate) fn recognises(start: &[u8]) -> bool {
+    message::find(start).is_some()
+}
+
+pub(crate) fn read(input: &mut Input, reading: &mut AnyReading<'_>) -> Result<()> {
+    let mut log = Log {
+        backlog: Backlog::new(reading)?,
+        sessions: Sessions::default(),
+        unanswered: HashSet::default(),
+        messages: 0,
+        bad_checksums: 0,
+    };
+    let (mut line, mut wanted) = (1, 1);
+    let start = input.peek(1 << 16).map_err(|error| reading.error(error))?;
+    let line_end = if start.contains(&b'\n') { b'\n' } else { b'\r' };
+    loop {
+        let bytes = input.peek(wanted).map_err(|error| reading.error_at(line, error))?;
+        let is_last = bytes.len() < wanted;
+        let used = match message::find(bytes) {
+            Some(0) => match Message::parse(bytes, is_last) {
+                Parse::Whole(message, len) => log.take(&message, line, reading).map(|()| len)?,
+                Parse::Broken(cause) => reading.bad_row(line, None, &cause).map(|()| 1)?,
+                Parse::Partial if is_last => {
+                    break reading.cut(line, "it ends inside a message")?;
+                }
+                Parse::Partial if bytes.len() > limits::LINE_BYTES => reading
+                    .bad_row(line, None, "the message is over the limit of 1 MiB")
+                    .map(|()| 1)?,
+                Parse::Partial => 0,
+            },
+            Some(start) => start,
+            None if is_last && message::ends_in_a_beginning(bytes) => {
+                break reading.cut(line, "it ends inside a message")?;
+            }
+            None if is_last => break,
+            // The end may be the beginning of a message.
+            None => bytes.len().saturating_sub(message::BEGINNING_BYTES),
+        };
+        line += memchr_iter(line_end, &bytes[..used]).count() as u64;
+        wanted = if used == 0 { (2 * bytes.len()).max(4_096) } else { 1 };
+        input.consume(used);
+    }
+    log.sessions.finish(reading);
+    if log.bad_checksums > 0 {
+        let messages = counted(log.bad_checksums, "message");
+        reading.notes.push(format!(
+            "tag 10 does not match in {messages}, as when a log has been edited; they were read"
+        ));
+    }
+    reading.held = format!(
+        "{}, and no execution report about a resting order",
+        counted(log.messages, "FIX message")
+    );
+    log.backlog.replay(reading)
+}
+
+struct Log {
+    backlog: Backlog,
+    sessions: Sessions,
+    /// New orders with no report yet. One that trades at once may never be acknowledged.
+    unanswered: HashSet<u128>,
+    messages: u64,
+    bad_checksums: u64,
+}
+
+impl Log {
+    fn take(
+        &mut self,
+        message: &Message<'_>,
+        line: u64,
+        reading: &mut AnyReading<'_>,
+    ) -> Result<()> {
+        self.messages += 1;
+        self.bad_checksums += u64::from(!message.checksum_holds);
+        let is_repeat = self.sessions.is_repeat(message, line, reading);
+        // CME's drop copy wraps each execution report in an XML message.
+        let wrapped = message.get(213).filter(|_| message.get(35) == Some(b"n"));
+        let inner =
+            wrapped.and_then(|data| Some(Message::parse(&data[message::find(data)?..], true)));
+        let message = match &inner {
+            None => message,
+            Some(Parse::Whole(inner, _)) => inner,
+            Some(_) => {
+                return reading.bad_row(line, None, "the message inside tag 213 is not whole");
+            }
+        };
+        reading.records += u64::from(message.get(35) == Some(b"8"));
+        let request = digest([55, 11].map(|tag| message.get(tag)));
+        if message.get(35) == Some(b"D") {
+            self.unanswered.insert(request);
+        }
+        match report::item(message, line, reading.options) {
+            Ok(None) => Ok(()),
+            Ok(Some(item))
+                if is_repeat || self.sessions.is_repeated_execution(message, item.time) =>
+            {
+                reading.sink.flaw(
+                    Flaw::RepeatedMessage,
+                    line,
+                    Some(item.time),
+                    "a second copy, dropped",
+                );
+                Ok(())
+            }
+            Ok(Some(mut item)) => {
+                if let Body::Order(report) = &mut item.body {
+                    report.was_sent_here = self.unanswered.remove(&request);
+                }
+                self.backlog.push(item, reading)
+            }
+            Err(cause) => reading.bad_row(line, report::time(message).ok(), &cause),
+        }
+    }
+}

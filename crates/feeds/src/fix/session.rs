@@ -1,0 +1,157 @@
+//! Sequence numbers and execution ids: which messages are repeats, and which are missing.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use firmquote_model::{DAY_NS, Flaw, Timestamp};
+use foldhash::{HashMap, HashSet};
+
+use super::message::Message;
+use super::report;
+use crate::reading::AnyReading;
+use crate::reports::digest;
+
+/// Fields in which a copy may differ from its original.
+const ENVELOPE: [u32; 6] = [9, 43, 52, 97, 122, 369];
+
+struct Gap {
+    numbers: Range<u64>,
+    line: u64,
+    /// The times of the messages before and after it.
+    times: [Option<Timestamp>; 2],
+}
+
+/// One direction of one connection, since its numbers were last reset.
+#[derive(Default)]
+struct Session {
+    /// For each number, a digest of its message and whether that was flagged as a copy.
+    seen: HashMap<u64, (u32, bool)>,
+    next: Option<u64>,
+    gaps: Vec<Gap>,
+    time: Option<Timestamp>,
+    /// Only a gap in a stream that carries reports can have lost an event.
+    carries_reports: bool,
+}
+
+impl Session {
+    /// Notes that these numbers are accounted for.
+    fn cover(&mut self, numbers: Range<u64>, line: u64, time: Option<Timestamp>) {
+        match self.next {
+            Some(next) if next < numbers.start => {
+                self.gaps.push(Gap { numbers: next..numbers.start, line, times: [self.time, time] })
+            }
+            Some(next) if next > numbers.start => {
+                // Resent messages fill the latest gaps, and the gaps are in order.
+                let first = self.gaps.partition_point(|gap| gap.numbers.end <= numbers.start);
+                for Gap { numbers: missing, line, times } in self.gaps.split_off(first) {
+                    let around = [
+                        missing.start..missing.end.min(numbers.start),
+                        missing.start.max(numbers.end)..missing.end,
+                    ];
+                    self.gaps.extend(
+                        around.into_iter().filter(|it| !it.is_empty()).map(|numbers| Gap {
+                            numbers,
+                            line,
+                            times,
+                        }),
+                    );
+                }
+            }
+            _ => {}
+        }
+        self.next = self.next.max(Some(numbers.end));
+        self.time = time.or(self.time);
+    }
+
+    /// Reports the gaps that were never filled, and starts afresh.
+    fn reset(&mut self, name: &str, reading: &mut AnyReading<'_>) {
+        for Gap { numbers, line, times } in self.gaps.drain(..).filter(|_| self.carries_reports) {
+            let detail = format!("{name} lacks messages {} to {}", numbers.start, numbers.end - 1);
+            let [before, after] = times.map(|time| time.map(|time| reading.zone.local(time).0));
+            if before.is_some() && before != after {
+                reading.sink.flaw(Flaw::SequenceGap, line, times[0], &detail);
+            }
+            reading.sink.flaw(Flaw::SequenceGap, line, times[1], &detail);
+        }
+        (self.seen, self.next) = (HashMap::default(), None);
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Sessions {
+    by_name: BTreeMap<String, Session>,
+    /// Execution ids of the latest UTC dates. Many venues start theirs afresh each day.
+    executions: BTreeMap<i64, HashSet<u128>>,
+}
+
+impl Sessions {
+    /// Whether this sender has sent this message under this number before.
+    pub(super) fn is_repeat(
+        &mut self,
+        message: &Message<'_>,
+        line: u64,
+        reading: &mut AnyReading<'_>,
+    ) -> bool {
+        let Some(number) = message.number(34).filter(|&number| number < u64::MAX) else {
+            return false;
+        };
+        let party = |tag| String::from_utf8_lossy(message.get(tag).unwrap_or_default());
+        let name = format!("{} to {}", party(49), party(56));
+        let session = self.by_name.entry(name.clone()).or_default();
+        let (kind, is_set) =
+            (message.get(35).unwrap_or_default(), |tag| message.get(tag) == Some(b"Y"));
+        let time = report::time(message).ok();
+        session.carries_reports |= matches!(kind, b"8" | b"f" | b"h" | b"n");
+        if let (b"4", Some(next)) = (kind, message.number(36)) {
+            if is_set(123) {
+                session.cover(number..next.max(number + 1), line, time);
+            } else {
+                session.reset(&name, reading);
+                session.next = Some(next);
+            }
+            return false;
+        }
+        let body: Vec<_> =
+            message.fields.iter().filter(|field| !ENVELOPE.contains(&field.0)).collect();
+        let this = (digest(body) as u32, is_set(43));
+        let is_fresh_logon = kind == b"A" && !this.1 && (is_set(141) || number == 1);
+        let earlier = session.seen.get(&number).copied();
+        // Without a logon to say so, a reset shows as an old number on a new message.
+        let is_copy = |earlier: (u32, bool)| {
+            earlier.0 == this.0 && message.get(17).or(message.get(60)).is_some()
+                || earlier.1
+                || this.1
+        };
+        let is_admin = matches!(kind, b"0" | b"1" | b"2" | b"3" | b"5");
+        if !is_fresh_logon
+            && earlier.is_some_and(|earlier| is_copy(earlier) || is_admin && earlier.0 == this.0)
+        {
+            return true;
+        }
+        if is_fresh_logon || earlier.is_some() || number == 1 && !this.1 && session.gaps.is_empty()
+        {
+            session.reset(&name, reading);
+        }
+        session.seen.insert(number, this);
+        session.cover(number..number + 1, line, time);
+        false
+    }
+
+    /// Whether this execution has been reported before, under any number or by any sender.
+    pub(super) fn is_repeated_execution(&mut self, message: &Message<'_>, time: Timestamp) -> bool {
+        let Some(id) = message.get(17).filter(|id| !matches!(*id, b"0" | b"NONE")) else {
+            return false;
+        };
+        // Both sides of a trade may share an id, and so may a trade and its bust.
+        let execution = digest((id, [55, 37, 150, 20].map(|tag| message.get(tag))));
+        let is_new = self.executions.entry(time.0 / DAY_NS).or_default().insert(execution);
+        if self.executions.len() > 4 {
+            self.executions.pop_first();
+        }
+        !is_new
+    }
+
+    pub(super) fn finish(&mut self, reading: &mut AnyReading<'_>) {
+        self.by_name.iter_mut().for_each(|(name, session)| session.reset(name, reading));
+    }
+}

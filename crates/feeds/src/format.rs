@@ -1,0 +1,97 @@
+//! The formats, and telling them by their content.
+
+use std::str::FromStr;
+
+use firmquote_model::{Expected, Unit, Zone};
+
+use crate::{fix, itch, lobster};
+
+/// A format that can be read. Which layout a table has is told by its header.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Format {
+    /// A table as delimited text.
+    Csv,
+    /// A table in an Excel workbook.
+    Xlsx,
+    /// A table in a Parquet file.
+    Parquet,
+    /// Nasdaq TotalView-ITCH 5.0.
+    Itch,
+    /// A log of FIX messages.
+    Fix,
+    /// ISO 20022 order book reports.
+    Auth113,
+    /// Databento's binary encoding.
+    Dbn,
+    /// A LOBSTER message file.
+    Lobster,
+}
+
+impl Format {
+    /// The name that `--input-format` takes.
+    pub fn name(self) -> &'static str {
+        ["csv", "xlsx", "parquet", "itch", "fix", "auth113", "dbn", "lobster"][self as usize]
+    }
+
+    /// The time zone, if the format fixes it.
+    pub fn zone(self) -> Option<Zone> {
+        matches!(self, Self::Itch | Self::Lobster).then(itch::new_york)
+    }
+
+    pub(crate) fn unit(self) -> Unit {
+        if matches!(self, Self::Itch | Self::Dbn) { Unit::Byte } else { Unit::Line }
+    }
+
+    pub(crate) fn detect(start: &[u8]) -> Result<Self, &'static str> {
+        let is_text = !start.iter().take(512).any(|&byte| byte == 0);
+        Ok(match start {
+            [b'D', b'B', b'N', 0..9, ..] => Self::Dbn,
+            [b'P', b'A', b'R', b'1', ..] => Self::Parquet,
+            [b'P', b'K', 3, 4, ..] => Self::Xlsx,
+            [0xd0, 0xcf, 0x11, 0xe0, ..] => {
+                return Err(
+                    "this is an .xls workbook, or one with a password: save it as .xlsx or CSV",
+                );
+            }
+            [b'%', b'P', b'D', b'F', ..] => {
+                return Err(
+                    "this is a PDF, not an order log; `firmquote rules import` reads parameter sheets",
+                );
+            }
+            _ if itch::recognises(start) => Self::Itch,
+            _ if is_xml(start) => Self::Auth113,
+            _ if fix::recognises(start) => Self::Fix,
+            _ if lobster::recognises(start) => Self::Lobster,
+            _ if is_text => Self::Csv,
+            _ => {
+                return Err(
+                    "this is neither text nor a known binary format; --input-format overrides detection",
+                );
+            }
+        })
+    }
+}
+
+/// A FIX log's lines may begin with `<` too, as in `<20230301-10:00:00, incoming>`.
+fn is_xml(start: &[u8]) -> bool {
+    let start = start.trim_ascii_start();
+    start.starts_with(b"<?xml") || start.starts_with(b"<") && !fix::recognises(start)
+}
+
+impl FromStr for Format {
+    type Err = Expected;
+
+    fn from_str(name: &str) -> Result<Self, Expected> {
+        Ok(match name.to_ascii_lowercase().replace(['.', '-', '_'], "").as_str() {
+            "csv" | "tsv" | "rts24" | "databentocsv" => Self::Csv,
+            "xlsx" => Self::Xlsx,
+            "parquet" => Self::Parquet,
+            "itch" => Self::Itch,
+            "fix" => Self::Fix,
+            "auth113" | "xml" | "iso20022" => Self::Auth113,
+            "dbn" => Self::Dbn,
+            "lobster" => Self::Lobster,
+            _ => return Err(Expected("csv, xlsx, parquet, itch, fix, auth113, dbn or lobster")),
+        })
+    }
+}

@@ -1,0 +1,29 @@
+//! Choosing a table's reader by its header.
+
+use crate::reading::{AnyReading, Result};
+use crate::table::{Header, Table, Text};
+use crate::{Options, canonical, databento, mifid};
+
+/// A header with fewer known columns than this is more likely a title or a note.
+pub(crate) const LEAST_SCORE: usize = 4;
+
+/// How much a row looks like the header of any layout.
+pub(crate) fn score(header: &Header, options: &Options) -> usize {
+    canonical::score(header, options)
+        .max(mifid::score(header, options))
+        .max(databento::score(header))
+}
+
+pub(crate) fn read(text: Text<'_>, reading: &mut AnyReading<'_>) -> Result<()> {
+    let options = reading.options;
+    let table = Table::open(text, reading, |header| score(header, options))?;
+    if databento::score(&table.header) > 0 {
+        reading.layout = Some("databento");
+        databento::read_table(table, reading)
+    } else if mifid::score(&table.header, options) > canonical::score(&table.header, options) {
+        reading.layout = Some("rts24");
+        mifid::read_table(table, reading)
+    } else {
+        canonical::read(table, reading)
+    }
+}

@@ -1,0 +1,145 @@
+//! A mapping file: the names that another layout gives to columns and values.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use firmquote_model::text::{printable, quoted};
+use firmquote_model::{Kind, Side, TimeInForce, encoding};
+use serde::Deserialize;
+
+use crate::Error;
+
+/// A column, by its heading or by its number from 1.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(untagged, expecting = "a column's heading or its number")]
+pub(crate) enum ColumnRef {
+    Name(String),
+    Number(usize),
+}
+
+/// What an event's word means.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Meaning {
+    Event(Kind),
+    Ignore,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct Written {
+    header: Option<bool>,
+    price_decimals: u32,
+    account: Option<String>,
+    symbol_is_isin: bool,
+    columns: BTreeMap<String, ColumnRef>,
+    events: BTreeMap<String, toml::Spanned<String>>,
+    sides: BTreeMap<String, toml::Spanned<String>>,
+    tif: BTreeMap<String, toml::Spanned<String>>,
+    phases: BTreeMap<String, toml::Spanned<String>>,
+}
+
+/// Words of a file and their meanings. Letter case does not matter.
+#[derive(Clone, Debug)]
+pub(crate) struct Words<T>(BTreeMap<String, T>);
+
+impl<T> Default for Words<T> {
+    fn default() -> Self {
+        Self(BTreeMap::new())
+    }
+}
+
+impl<T: Copy + PartialEq> Words<T> {
+    #[inline]
+    pub(crate) fn get(&self, word: &str) -> Option<T> {
+        if self.0.is_empty() { None } else { self.0.get(&word.to_lowercase()).copied() }
+    }
+
+    pub(crate) fn has(&self, meaning: T) -> bool {
+        self.0.values().any(|&other| other == meaning)
+    }
+}
+
+/// How to read a layout that is not recognised by itself. The default changes nothing.
+#[derive(Clone, Debug, Default)]
+pub struct Mapping {
+    /// The hash of its text, which the store records.
+    pub(crate) hash: Option<blake3::Hash>,
+    pub(crate) has_no_header: bool,
+    /// Prices are whole numbers that stand for this many decimals.
+    pub(crate) price_decimals: u32,
+    /// The account of a table that has none, or a template for MiFID II records.
+    pub(crate) account: Option<String>,
+    /// MiFID II records go by ISIN, though they have an order book code.
+    pub(crate) symbol_is_isin: bool,
+    pub(crate) columns: BTreeMap<String, ColumnRef>,
+    pub(crate) events: Words<Meaning>,
+    pub(crate) sides: Words<Side>,
+    pub(crate) tif: Words<TimeInForce>,
+    pub(crate) phases: Words<Kind>,
+}
+
+impl Mapping {
+    /// Reads a mapping file.
+    pub fn load(path: &Path) -> Result<Self, Error> {
+        let name = path.display().to_string();
+        let bytes = std::fs::read(path)
+            .map_err(|error| Error { place: name.clone(), message: error.to_string() })?;
+        Self::parse(&name, &encoding::decode(&bytes))
+    }
+
+    /// Reads a mapping's text. Errors call it `name`.
+    pub fn parse(name: &str, text: &str) -> Result<Self, Error> {
+        let fail = |at: usize, message: String| {
+            let line = 1 + text.bytes().take(at).filter(|&byte| byte == b'\n').count();
+            Error { place: format!("{name}:{line}"), message }
+        };
+        let written: Written = toml::from_str(text).map_err(|error| {
+            fail(error.span().unwrap_or_default().start, printable(error.message()).into_owned())
+        })?;
+        if written.price_decimals > 9 {
+            let at = text.find("price_decimals").unwrap_or(0);
+            return Err(fail(at, "price_decimals: expected 0 to 9".to_owned()));
+        }
+        let kinds = Kind::ALL.map(|kind| (kind.name(), kind));
+        let mut events = kinds.map(|(name, kind)| (name, Meaning::Event(kind))).to_vec();
+        events.push(("ignore", Meaning::Ignore));
+        let phases: Vec<_> = kinds.into_iter().filter(|(_, kind)| kind.is_status()).collect();
+        Ok(Self {
+            hash: Some(blake3::hash(text.as_bytes())),
+            has_no_header: written.header == Some(false),
+            price_decimals: written.price_decimals,
+            account: written.account,
+            symbol_is_isin: written.symbol_is_isin,
+            columns: written.columns,
+            events: words(written.events, &events, fail)?,
+            sides: words(written.sides, &[("buy", Side::Buy), ("sell", Side::Sell)], fail)?,
+            tif: words(written.tif, &[("day", TimeInForce::Day), ("gtc", TimeInForce::Gtc)], fail)?,
+            phases: words(written.phases, &phases, fail)?,
+        })
+    }
+}
+
+fn words<T: Copy + PartialEq>(
+    written: BTreeMap<String, toml::Spanned<String>>,
+    meanings: &[(&str, T)],
+    fail: impl Fn(usize, String) -> Error,
+) -> Result<Words<T>, Error> {
+    let mut words = BTreeMap::new();
+    for (word, meaning) in written {
+        let fail = |message| {
+            fail(
+                meaning.span().start,
+                format!("{} is {}: {message}", quoted(&word), quoted(meaning.get_ref())),
+            )
+        };
+        let Some(&(_, meaning)) = meanings.iter().find(|(name, _)| name == meaning.get_ref())
+        else {
+            let names: Vec<_> = meanings.iter().map(|(name, _)| *name).collect();
+            return Err(fail(format!("expected one of {}", names.join(", "))));
+        };
+        if words.insert(word.trim().to_lowercase(), meaning).is_some_and(|other| other != meaning) {
+            return Err(fail("the same word in other letter case has another meaning".to_owned()));
+        }
+    }
+    Ok(Words(words))
+}

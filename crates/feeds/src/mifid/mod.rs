@@ -1,0 +1,31 @@
+//! MiFID II order records: RTS 24 tables, and the same fields as ISO 20022 auth.113 XML.
+
+mod record;
+mod xml;
+
+use self::record::{FIELDS, Records};
+pub(crate) use self::xml::read as read_xml;
+use crate::Options;
+use crate::reading::{AnyReading, Result};
+use crate::table::{Fields, Header, Table};
+
+/// How much a row looks like the header of an RTS 24 table.
+pub(crate) fn score(header: &Header, options: &Options) -> usize {
+    // Canonical headers share several names with the regulation, but never these.
+    let known = FIELDS.count(header, &options.mapping);
+    if FIELDS.has(header, &options.mapping, "remaining_quantity") && known >= 6 {
+        2 * known
+    } else {
+        0
+    }
+}
+
+pub(crate) fn read_table(table: Table<'_>, reading: &mut AnyReading<'_>) -> Result<()> {
+    let columns = Fields::locate(&FIELDS, &table.header, &reading.options.mapping, |_| false);
+    let columns = columns.map_err(|message| reading.error_at(table.header_line, message))?;
+    let mut records = Records::new(columns, reading)?;
+    table.in_turn(&records.surveyed(), reading, |row, line, values, reading| {
+        records.take(row, line, values, reading)
+    })?;
+    records.finish(reading)
+}

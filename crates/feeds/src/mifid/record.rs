@@ -1,0 +1,354 @@
+//! What one order record says.
+
+use std::collections::BTreeMap;
+
+use firmquote_model::text::quoted;
+use firmquote_model::{Expected, Flaw, Kind, Side, TimeInForce, digits};
+
+use crate::Mapping;
+use crate::canonical::side;
+use crate::mapping::Meaning;
+use crate::reading::{AnyReading, Result};
+use crate::reports::{Backlog, Bar, Body, Item, Occasion, Report, State};
+use crate::table::{Failure, Fields, Row, RowFault, Values};
+
+#[derive(Clone, Copy)]
+pub(super) enum Field {
+    Time,
+    OrderId,
+    Event,
+    LimitPrice,
+    Side,
+    Remaining,
+    Member,
+    Client,
+    Liquidity,
+    Validity,
+    Restriction,
+    Sequence,
+    Book,
+    Isin,
+    Received,
+    Class,
+    TradePrice,
+    Status,
+    Displayed,
+    Traded,
+    Phase,
+}
+
+/// In the order of [`Field`]: the mapping's key, the number in Table 2 of the regulation's annex,
+/// and its names there.
+pub(super) const FIELDS: Fields<21> = Fields {
+    required: 6,
+    names: [
+        &["timestamp", "9", "date and time"],
+        &["order_id", "20", "order identification code"],
+        &[
+            "event",
+            "21",
+            "new order, order modification, order cancellation, order rejections, partial or full execution",
+            "event type",
+            "order event",
+        ],
+        &["price", "24", "limit price"],
+        &["side", "32", "buy-sell indicator"],
+        &["remaining_quantity", "37", "remaining quantity including hidden"],
+        &[
+            "member",
+            "1",
+            "identification of the entity which submitted the order",
+            "submitting entity",
+        ],
+        &["client", "3", "client identification code"],
+        &["liquidity_provision", "8", "liquidity provision activity"],
+        &["validity", "10", "validity period"],
+        &["restriction", "11", "order restriction"],
+        &["sequence_number", "15"],
+        &["order_book", "17", "order book code"],
+        &["isin", "18", "financial instrument identification code"],
+        &["date_of_receipt", "19"],
+        &["classification", "23", "order type classification"],
+        &["trade_price", "28", "transaction price"],
+        &["status", "33", "order status"],
+        &["displayed_quantity", "38"],
+        &["traded_quantity", "39"],
+        &["phase", "49", "trading phases", "trading phase"],
+    ],
+};
+
+/// Gathers a source's records.
+pub(super) struct Records {
+    columns: [Option<usize>; FIELDS.names.len()],
+    pub(super) backlog: Backlog,
+    /// Every phase's name, and the first line of each that has no meaning.
+    phases: BTreeMap<String, Option<u64>>,
+}
+
+impl Records {
+    pub(super) fn new(
+        columns: [Option<usize>; FIELDS.names.len()],
+        reading: &mut AnyReading<'_>,
+    ) -> Result<Self> {
+        Ok(Self { columns, backlog: Backlog::new(reading)?, phases: BTreeMap::new() })
+    }
+
+    fn at(&self, field: Field) -> Option<usize> {
+        self.columns[field as usize]
+    }
+
+    pub(super) fn surveyed(&self) -> Vec<Option<usize>> {
+        use Field::*;
+        [Time, Received, LimitPrice, TradePrice, Remaining, Displayed, Traded]
+            .map(|field| self.at(field))
+            .to_vec()
+    }
+
+    pub(super) fn take(
+        &mut self,
+        row: Row<'_>,
+        line: u64,
+        values: &mut Values<'_>,
+        reading: &mut AnyReading<'_>,
+    ) -> std::result::Result<(), Failure> {
+        let options = reading.options;
+        let time = row.required(self.at(Field::Time), |text| values.utc_time(text))?;
+        let sequence = row.optional(self.at(Field::Sequence), |text| {
+            Ok(digits(text.as_bytes()).ok_or(Expected("a whole number"))?)
+        })?;
+        let prefers_isin = options.mapping.symbol_is_isin;
+        let names = [
+            row.name(self.at(Field::Book))?,
+            row.name(self.at(Field::Isin))?,
+            options.symbol.as_deref().unwrap_or_default(),
+        ];
+        let symbol = names[usize::from(prefers_isin)..].iter().find(|name| !name.is_empty());
+        let symbol = symbol.ok_or_else(|| {
+            RowFault::new("the record has neither an order book code nor an ISIN")
+        })?;
+        let phase = row.name(self.at(Field::Phase))?;
+        let is_only_a_phase = !phase.is_empty() && row.cell(self.at(Field::Event)).is_empty();
+        let order = if is_only_a_phase { None } else { self.order(row, values, &options.mapping)? };
+        reading.records += 1;
+        for body in self.phase(phase, line, &options.mapping).into_iter().chain(order) {
+            self.backlog.push(
+                Item { time, sequence, position: line, symbol: symbol.to_string(), body },
+                reading,
+            )?;
+        }
+        Ok(())
+    }
+
+    fn phase(&mut self, name: &str, line: u64, mapping: &Mapping) -> Option<Body> {
+        let canonical = || {
+            Kind::ALL
+                .into_iter()
+                .find(|kind| kind.is_status() && kind.name().eq_ignore_ascii_case(name))
+        };
+        let phase = mapping.phases.get(name).or_else(canonical);
+        if !name.is_empty() && self.phases.len() < 100 && !self.phases.contains_key(name)
+            || phase.is_none() && !name.is_empty() && self.phases.values().all(Option::is_none)
+        {
+            self.phases.insert(name.to_owned(), phase.is_none().then_some(line));
+        }
+        // A venue that names a halt as one of its phases ends it by naming another.
+        let ends_halt = mapping.phases.has(Kind::Halt) && !mapping.phases.has(Kind::Resume);
+        phase.map(|phase| Body::InPhase { phase, ends_halt })
+    }
+
+    fn order(
+        &self,
+        row: Row<'_>,
+        values: &Values<'_>,
+        mapping: &Mapping,
+    ) -> std::result::Result<Option<Body>, RowFault> {
+        let code = row.cell(self.at(Field::Event));
+        let quantity = |field| row.optional(self.at(field), |text| values.quantity(text));
+        let trade = || {
+            let price = row.optional(self.at(Field::TradePrice), |text| {
+                if matches!(text, "NOAP" | "PNDG") {
+                    Ok(None)
+                } else {
+                    values.price(text).map(Some)
+                }
+            })?;
+            Ok::<_, RowFault>(Occasion::Trade(
+                quantity(Field::Traded)?.unwrap_or(0),
+                price.flatten(),
+            ))
+        };
+        let upper = code.to_ascii_uppercase();
+        let occasion = match (mapping.events.get(code), upper.as_str()) {
+            (Some(Meaning::Ignore), _) => {
+                return Ok(Some(Body::Flaw(Flaw::IgnoredRow, format!("event {}", quoted(code)))));
+            }
+            (Some(Meaning::Event(Kind::Add)), _) | (None, "NEWO") => Occasion::New,
+            (Some(Meaning::Event(Kind::Modify | Kind::Reduce)), _)
+            | (None, "REME" | "REMA" | "REMH") => Occasion::Change,
+            (Some(Meaning::Event(Kind::Fill)), _) | (None, "PARF" | "FILL") => trade()?,
+            (Some(Meaning::Event(Kind::Cancel)), _) | (None, "CAME" | "CAMO" | "EXPI") => {
+                Occasion::End
+            }
+            (None, "TRIG" | "CHME" | "CHMO") => Occasion::Switch,
+            // A rejection, and requests for quotes.
+            (None, "REMO" | "RFQS" | "RFQR") => return Ok(None),
+            _ => {
+                return Err(row.fault(
+                    self.at(Field::Event),
+                    Expected(
+                        "an RTS 24 event such as NEWO, or one that --mapping names under [events]",
+                    ),
+                ));
+            }
+        };
+        let mut state = self.state(row, values, mapping)?;
+        let inactive = &mut state.bars[Bar::Inactive as usize];
+        match upper.as_str() {
+            "FILL" => state.remaining = Some(0),
+            "NEWO" if row.cell(self.at(Field::Class)) == "STOP" => {
+                *inactive = inactive.or(Some(true))
+            }
+            "TRIG" => *inactive = inactive.or(Some(false)),
+            "CHME" | "CHMO" if row.cell(self.at(Field::Status)).is_empty() => {
+                return Err(row.fault(
+                    self.at(Field::Status),
+                    Expected("the status that the order changes to"),
+                ));
+            }
+            _ => {}
+        }
+        if occasion == Occasion::New && state.remaining.is_none() {
+            return Err(row.fault(
+                self.at(Field::Remaining),
+                Expected("the remaining quantity of a new order"),
+            ));
+        }
+        row.required(self.at(Field::OrderId), |text| {
+            if text.is_empty() {
+                Err(Expected("an order id").into())
+            } else {
+                crate::canonical::order_id(text)
+            }
+        })?;
+        let id = row.name(self.at(Field::OrderId))?;
+        // An id is unique only with the date on which the venue received the order.
+        let received = row.optional(self.at(Field::Received), |text| values.whole_date(text))?;
+        Ok(Some(Body::Order(Box::new(Report {
+            occasion,
+            id: received.map_or_else(|| id.to_owned(), |date| format!("{date}/{id}")),
+            state,
+            display_is_current: true,
+            account_is_fallback: row.cell(self.at(Field::Liquidity)).is_empty(),
+            ..Report::default()
+        }))))
+    }
+
+    fn state(
+        &self,
+        row: Row<'_>,
+        values: &Values<'_>,
+        mapping: &Mapping,
+    ) -> std::result::Result<State, RowFault> {
+        let quantity = |field| row.optional(self.at(field), |text| values.quantity(text));
+        let mut state = State {
+            account: self.account(row, mapping)?,
+            side: row.optional(self.at(Field::Side), |text| match text {
+                "BUYI" => Ok(Side::Buy),
+                _ => side(text, mapping),
+            })?,
+            price: row.optional(self.at(Field::LimitPrice), |text| values.price(text))?,
+            remaining: quantity(Field::Remaining)?,
+            display: quantity(Field::Displayed)?,
+            ..State::default()
+        };
+        let codes = |field| {
+            row.cell(self.at(field))
+                .split([',', ';', ' ', '|', '/'])
+                .filter(|code| !code.is_empty())
+                .map(str::to_ascii_uppercase)
+        };
+        let mut bar = |bar: Bar, is_set| *state.bars[bar as usize].get_or_insert(false) |= is_set;
+        for code in codes(Field::Status) {
+            match code.as_str() {
+                "ACTI" | "INAC" | "SUSP" => bar(Bar::Inactive, code != "ACTI"),
+                "FIRM" | "INDI" | "IMPL" | "ROUT" => bar(Bar::NotFirm, code != "FIRM"),
+                _ => {
+                    return Err(row.fault(
+                        self.at(Field::Status),
+                        Expected("ACTI, INAC, SUSP, FIRM, INDI, IMPL or ROUT"),
+                    ));
+                }
+            }
+        }
+        for code in codes(Field::Restriction) {
+            match code.as_str() {
+                "VFCR" | "VFAR" | "SESR" => bar(Bar::Restricted, code != "VFCR"),
+                _ => {
+                    return Err(
+                        row.fault(self.at(Field::Restriction), Expected("VFCR, VFAR or SESR"))
+                    );
+                }
+            }
+        }
+        for code in codes(Field::Validity) {
+            bar(Bar::Validity, matches!(code.as_str(), "IOCV" | "FOKV"));
+            state.time_in_force = Some(match (mapping.tif.get(&code), code.as_str()) {
+                (Some(mapped), _) => mapped,
+                (_, "DAVY" | "GTTV" | "GATV" | "IOCV" | "FOKV") => TimeInForce::Day,
+                (_, "GTCV" | "GTDV" | "GTSV" | "GADV" | "GASV") => TimeInForce::Gtc,
+                _ => {
+                    return Err(row.fault(
+                        self.at(Field::Validity),
+                        Expected(
+                            "a validity such as DAVY, or one that --mapping names under [tif]",
+                        ),
+                    ));
+                }
+            });
+        }
+        Ok(state)
+    }
+
+    fn account(
+        &self,
+        row: Row<'_>,
+        mapping: &Mapping,
+    ) -> std::result::Result<Option<String>, RowFault> {
+        let provides = row.optional(self.at(Field::Liquidity), |text| {
+            match text.to_ascii_lowercase().as_str() {
+                "true" | "1" | "y" | "yes" => Ok(true),
+                "false" | "0" | "n" | "no" => Ok(false),
+                _ => Err(Expected("true or false").into()),
+            }
+        })?;
+        let (member, client) =
+            (row.name(self.at(Field::Member))?, row.name(self.at(Field::Client))?);
+        let template = mapping.account.as_deref().unwrap_or("{member}{lp}");
+        let is_known = !template.contains('{')
+            || !member.is_empty()
+            || !client.is_empty() && template.contains("{client}");
+        let lp = if provides == Some(true) { "/LP" } else { "" };
+        Ok(is_known.then(|| {
+            template.replace("{lp}", lp).replace("{member}", member).replace("{client}", client)
+        }))
+    }
+
+    pub(super) fn finish(self, reading: &mut AnyReading<'_>) -> Result<()> {
+        if let Some((line, unknown)) =
+            self.phases.iter().filter_map(|(name, line)| Some((line.as_ref()?, name))).min()
+        {
+            let seen: Vec<_> = self.phases.keys().map(|name| quoted(name)).collect();
+            return Err(reading.error_at(*line, format!(
+                "the phase {} has no known meaning. The file's phases are {}: name each as open, \
+                 auction, close or halt under [phases] in a --mapping file",
+                quoted(unknown),
+                seen.join(", ")
+            )));
+        }
+        reading.held = format!(
+            "{}, none of which rests an order or sets a phase",
+            firmquote_model::text::counted(reading.records, "order record")
+        );
+        self.backlog.replay(reading)
+    }
+}

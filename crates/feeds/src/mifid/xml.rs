@@ -1,0 +1,227 @@
+//! auth.113 order book reports, streamed. Each `Ordr` becomes a row of RTS 24 fields.
+
+use std::borrow::Cow;
+use std::io::{self, BufRead, Read};
+use std::ops::Range;
+
+use firmquote_model::limits;
+use firmquote_model::text::quoted;
+use foldhash::HashMap;
+use quick_xml::Reader;
+use quick_xml::events::Event;
+
+use super::record::{FIELDS, Field, Records};
+use crate::input::Input;
+use crate::reading::{AnyReading, Result};
+use crate::table::{Failure, Header, Row, Values};
+
+const REPORT: &str = "/OrdrBookRpt/OrdrRpt";
+const RECORD: &str = "/OrdrBookRpt/OrdrRpt/New/Ordr";
+const MOST_PATH_BYTES: usize = 4_096;
+
+/// The field that an element within a record holds. Paths are local names.
+fn field(path: &str) -> Option<Field> {
+    let mut names = path.split('/');
+    let (group, name, rest) = (names.next()?, names.next()?, names.collect::<Vec<_>>());
+    Some(match (group, name, &rest[..]) {
+        ("OrdrIdData", "TmStmp", []) => Field::Time,
+        ("OrdrIdData", "SeqNb", []) => Field::Sequence,
+        ("OrdrIdData", "OrdrBookId", []) => Field::Book,
+        ("OrdrIdData", "FinInstrm", ["Id"]) => Field::Isin,
+        ("OrdrIdData", "OrdrId", []) => Field::OrderId,
+        ("OrdrIdData", "DtOfRct", []) => Field::Received,
+        ("OrdrIdData", "VldtyPrd", ["VldtyPrdCd"] | ["Prtry", "Id"]) => Field::Validity,
+        ("OrdrIdData", "OrdrRstrctn", ["OrdrRstrctnCd"] | ["Prtry", "Id"]) => Field::Restriction,
+        ("OrdrIdData", "EvtTp", ["Cd"] | ["Prtry", "Id"]) => Field::Event,
+        ("AuctnData", "TradgPhs", []) => Field::Phase,
+        ("OrdrData", "SubmitgNtty", []) => Field::Member,
+        ("OrdrData", "ClntId", ["LEI" | "XcptnId"] | ["Prsn", "Id"]) => Field::Client,
+        ("OrdrData", "LqdtyPrvsnActvty", []) => Field::Liquidity,
+        ("OrdrData", "OrdrClssfctn", ["OrdrTpClssfctn"]) => Field::Class,
+        ("OrdrData", "OrdrPrics", ["LmtPric", _, ..]) => Field::LimitPrice,
+        ("OrdrData", "InstrData", ["BuySellInd"]) => Field::Side,
+        ("OrdrData", "InstrData", ["OrdrVldtySts" | "OrdrSts"]) => Field::Status,
+        ("OrdrData", "InstrData", ["RmngQty", _]) => Field::Remaining,
+        ("OrdrData", "InstrData", ["DispdQty", _]) => Field::Displayed,
+        ("OrdrData", "TxData", ["TxPric", "Pric", _, ..]) => Field::TradePrice,
+        ("OrdrData", "TxData", ["TraddQty", _]) => Field::Traded,
+        _ => return None,
+    })
+}
+
+/// Counts lines as they are consumed, and refuses a piece of markup or text that has no end.
+struct Counted<'a> {
+    input: &'a mut Input,
+    line: u64,
+    since_last_event: usize,
+}
+
+impl Read for Counted<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let bytes = self.fill_buf()?.read(buffer)?;
+        self.consume(bytes);
+        Ok(bytes)
+    }
+}
+
+impl BufRead for Counted<'_> {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        if self.since_last_event > limits::LINE_BYTES {
+            return Err(io::Error::other("an element is over the limit of 1 MiB"));
+        }
+        self.input.fill_buf()
+    }
+
+    fn consume(&mut self, bytes: usize) {
+        if bytes > 0 {
+            let consumed = self.input.fill_buf().map_or(&[][..], |buffer| &buffer[..bytes]);
+            self.line += memchr::memchr_iter(b'\n', consumed).count() as u64;
+        }
+        self.since_last_event += bytes;
+        self.input.consume(bytes);
+    }
+}
+
+pub(crate) fn read(input: &mut Input, reading: &mut AnyReading<'_>) -> Result<()> {
+    let header = Header::new(&FIELDS.names.map(|names| names[0].into()));
+    let mut document = Document {
+        records: Records::new(std::array::from_fn(Some), reading)?,
+        path: String::new(),
+        text: String::new(),
+        cells: Default::default(),
+        record_line: 0,
+        report: (String::new(), 0),
+        reports: HashMap::default(),
+        root: None,
+    };
+    let mut values = Values::canonical(reading.zone);
+    let mut xml = Reader::from_reader(Counted { input, line: 1, since_last_event: 0 });
+    xml.config_mut().expand_empty_elements = true;
+    let mut buffer = Vec::new();
+    loop {
+        buffer.clear();
+        let event = xml.read_event_into(&mut buffer);
+        let source = xml.get_mut();
+        let line = source.line;
+        source.since_last_event = 0;
+        let fail = |message: String| Err(reading.error_at(line, message));
+        match event {
+            Ok(Event::Start(element)) => document.start(element.local_name().as_ref(), line),
+            Ok(Event::End(_)) => document.end(&header, line, &mut values, reading)?,
+            Ok(Event::Text(text)) => document.text.push_str(&text),
+            Ok(Event::CData(text)) => document.text.push_str(&text),
+            Ok(Event::GeneralRef(name)) => {
+                match (name.resolve_char_ref(), quick_xml::escape::resolve_xml_entity(&name)) {
+                    (Ok(Some(character)), _) => document.text.push(character),
+                    (_, Some(text)) => document.text.push_str(text),
+                    _ => {
+                        return fail(format!(
+                            "the entity {} is not one of XML's own",
+                            quoted(&name)
+                        ));
+                    }
+                }
+            }
+            Ok(Event::DocType(_)) => {
+                return fail("a DOCTYPE is refused, since it could define entities".to_owned());
+            }
+            Ok(Event::Eof) if document.path.is_empty() => break,
+            Ok(Event::Eof) | Err(quick_xml::Error::Syntax(_))
+                if source.input.peek(1).is_ok_and(<[u8]>::is_empty) =>
+            {
+                break reading.cut(line, "it ends inside an element")?;
+            }
+            Ok(_) => {}
+            Err(error) => {
+                return fail(format!(
+                    "not well-formed XML: {}",
+                    firmquote_model::text::printable(&error.to_string())
+                ));
+            }
+        }
+        if document.path.len() > MOST_PATH_BYTES || document.text.len() > limits::LINE_BYTES {
+            return Err(reading.error_at(
+                line,
+                "elements are nested too deeply, or one is over the limit of 1 MiB",
+            ));
+        }
+    }
+    let (root, is_empty) = (document.root.take().unwrap_or_default(), reading.records == 0);
+    document.records.finish(reading)?;
+    if is_empty {
+        reading.held =
+            format!("an XML document {} with no record at {}", quoted(&root), &RECORD[1..]);
+    }
+    Ok(())
+}
+
+struct Document {
+    records: Records,
+    /// The open elements' local names, each after a slash.
+    path: String,
+    text: String,
+    cells: [Cow<'static, str>; FIELDS.names.len()],
+    record_line: u64,
+    /// The open report's id, and the number of its first item.
+    report: (String, u64),
+    reports: HashMap<String, Vec<Range<u64>>>,
+    root: Option<String>,
+}
+
+impl Document {
+    fn start(&mut self, name: &str, line: u64) {
+        self.root.get_or_insert_with(|| name.to_owned());
+        self.path.extend(["/", name]);
+        self.text.clear();
+        if self.path.ends_with(RECORD) {
+            self.cells.iter_mut().for_each(|cell| cell.to_mut().clear());
+            self.record_line = line;
+        } else if self.path.ends_with(REPORT) {
+            self.report = (String::new(), self.records.backlog.len());
+        }
+    }
+
+    fn end(
+        &mut self,
+        header: &Header,
+        line: u64,
+        values: &mut Values<'_>,
+        reading: &mut AnyReading<'_>,
+    ) -> Result<()> {
+        let text = self.text.trim();
+        match self.path.split_once(REPORT).map(|(_, within)| within) {
+            Some("/New/RptId") => self.report.0 = text.to_owned(),
+            Some("/New") => {
+                let (id, first) = std::mem::take(&mut self.report);
+                self.reports.entry(id).or_default().push(first..self.records.backlog.len());
+            }
+            Some("/Cxl/RptId") => match self.reports.remove(text) {
+                Some(items) => items.into_iter().for_each(|items| self.records.backlog.withdraw(items)),
+                None => reading.bad_row(line, None, &format!(
+                    "Cxl withdraws the report {}, which is not earlier in this file; join the two files, or --replace the one that holds it",
+                    quoted(text)
+                ))?,
+            },
+            Some("/New/Ordr") => match self.records.take(Row { header, cells: &self.cells }, self.record_line, values, reading) {
+                Ok(()) => {}
+                Err(Failure::Row(fault)) => reading.bad_row(self.record_line, None, &fault.message)?,
+                Err(Failure::File(error)) => return Err(error),
+            },
+            Some(within) if !text.is_empty() => {
+                if let Some(field) = within.strip_prefix("/New/Ordr/").and_then(field) {
+                    let cell = self.cells[field as usize].to_mut();
+                    match (within.ends_with("/Sgn"), text) {
+                        (true, "false" | "0") => cell.insert(0, '-'),
+                        (true, _) => {}
+                        _ if cell.len() > limits::LINE_BYTES => {}
+                        _ => cell.extend([if cell.is_empty() || cell == "-" { "" } else { "|" }, text]),
+                    }
+                }
+            }
+            _ => {}
+        }
+        self.path.truncate(self.path.rfind('/').unwrap_or(0));
+        self.text.clear();
+        Ok(())
+    }
+}

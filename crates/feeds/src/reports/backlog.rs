@@ -1,0 +1,159 @@
+//! Holding a source's items in a temporary file until all are known, then replaying them in order.
+
+use std::fs::File;
+use std::io::{self, BufReader, BufWriter, Read, Seek, Write};
+use std::ops::Range;
+
+use firmquote_model::{Flaw, Timestamp};
+
+use super::tracker::Tracker;
+use super::{Body, Item};
+use crate::reading::{AnyReading, Result};
+
+pub(crate) struct Backlog {
+    file: BufWriter<File>,
+    bytes: Vec<u8>,
+    items: u64,
+    /// The last item's time and sequence number.
+    last: Option<(Timestamp, Option<u64>)>,
+    rises: bool,
+    falls: bool,
+    ties_need_sorting: bool,
+    /// Numbers of items that count for nothing, ascending.
+    withdrawn: Vec<Range<u64>>,
+}
+
+impl Backlog {
+    pub(crate) fn new(reading: &mut AnyReading<'_>) -> Result<Self> {
+        let file =
+            BufWriter::new(tempfile::tempfile().map_err(|error| reading.error(no_room(error)))?);
+        reading.deferred = Some(Vec::new());
+        let (bytes, withdrawn) = Default::default();
+        Ok(Self {
+            file,
+            bytes,
+            items: 0,
+            last: None,
+            rises: false,
+            falls: false,
+            ties_need_sorting: false,
+            withdrawn,
+        })
+    }
+
+    /// How many items there are so far.
+    pub(crate) fn len(&self) -> u64 {
+        self.items
+    }
+
+    pub(crate) fn withdraw(&mut self, items: Range<u64>) {
+        self.withdrawn
+            .insert(self.withdrawn.partition_point(|other| other.start < items.start), items);
+    }
+
+    pub(crate) fn push(&mut self, item: Item, reading: &mut AnyReading<'_>) -> Result<()> {
+        // Rows that were skipped since the last item take their place beside it.
+        let beside = self.last.unwrap_or((item.time, None));
+        for (position, detail) in reading.deferred.replace(Vec::new()).into_iter().flatten() {
+            let body = Body::Flaw(Flaw::SkippedRow, detail);
+            self.write(
+                &Item { time: beside.0, sequence: beside.1, position, symbol: String::new(), body },
+                reading,
+            )?;
+        }
+        if let Some((time, sequence)) = self.last.replace((item.time, item.sequence)) {
+            (self.rises, self.falls) =
+                (self.rises || item.time > time, self.falls || item.time < time);
+            self.ties_need_sorting |= item.time == time && item.sequence < sequence;
+        }
+        self.write(&item, reading)
+    }
+
+    fn write(&mut self, item: &Item, reading: &AnyReading<'_>) -> Result<()> {
+        self.items += 1;
+        self.bytes.clear();
+        postcard::to_io(item, &mut self.bytes).expect("memory takes any value");
+        let written = self.file.write_all(&(self.bytes.len() as u32).to_le_bytes());
+        written
+            .and_then(|()| self.file.write_all(&self.bytes))
+            .map_err(|error| reading.error(no_room(error)))
+    }
+
+    /// Turns the items into events. Only a source that is out of order needs memory for each.
+    pub(crate) fn replay(self, reading: &mut AnyReading<'_>) -> Result<()> {
+        let skipped_at_the_end = reading.deferred.take().unwrap_or_default();
+        let Self { file, items, rises, falls, ties_need_sorting, withdrawn, .. } = self;
+        let file = file
+            .into_inner()
+            .map_err(io::Error::from)
+            .and_then(|mut file| file.rewind().map(|()| file));
+        let mut stored = Stored {
+            file: BufReader::new(file.map_err(|error| reading.error(no_room(error)))?),
+            at: 0,
+            bytes: Vec::new(),
+        };
+        let (mut tracker, mut index, mut previous) =
+            (Tracker::default(), Vec::new(), Timestamp::default());
+        let (reversed, mut withdrawn) = (falls && !rises, withdrawn.iter().peekable());
+        for number in 0..items {
+            let at = stored.at;
+            let item = stored.read(at).map_err(|error| reading.error(no_room(error)))?;
+            while withdrawn.next_if(|items| items.end <= number).is_some() {}
+            if withdrawn.peek().is_some_and(|items| items.contains(&number)) {
+                reading.sink.flaw(
+                    Flaw::WithdrawnRecord,
+                    item.position,
+                    None,
+                    "a later Cxl withdraws its report",
+                );
+            } else if falls || ties_need_sorting {
+                if item.time < std::mem::replace(&mut previous, item.time) && !reversed {
+                    reading.sink.flaw(
+                        Flaw::OutOfOrder,
+                        item.position,
+                        None,
+                        "older than the record before it",
+                    );
+                }
+                index.push((
+                    item.time,
+                    item.sequence.unwrap_or(0),
+                    if reversed { !at } else { at },
+                ));
+            } else {
+                tracker.take(item, reading)?;
+            }
+        }
+        index.sort_unstable();
+        for (_, _, at) in index {
+            let item = stored.read(if reversed { !at } else { at });
+            tracker.take(item.map_err(|error| reading.error(no_room(error)))?, reading)?;
+        }
+        for (position, detail) in skipped_at_the_end {
+            reading.sink.flaw(Flaw::SkippedRow, position, None, &detail);
+        }
+        Ok(())
+    }
+}
+
+fn no_room(error: io::Error) -> String {
+    format!("cannot use a temporary file: {error}")
+}
+
+struct Stored {
+    file: BufReader<File>,
+    at: u64,
+    bytes: Vec<u8>,
+}
+
+impl Stored {
+    fn read(&mut self, at: u64) -> io::Result<Item> {
+        self.file.seek_relative(at as i64 - self.at as i64)?;
+        let mut len = [0; 4];
+        self.file.read_exact(&mut len)?;
+        self.bytes.resize(u32::from_le_bytes(len) as usize, 0);
+        self.file.read_exact(&mut self.bytes)?;
+        self.at = at + 4 + self.bytes.len() as u64;
+        postcard::from_bytes(&self.bytes).map_err(io::Error::other)
+    }
+}

@@ -1,0 +1,244 @@
+//! From reports of an order's state to the events that bring the book to it.
+
+use std::ops::Range;
+
+use firmquote_model::{Event, Kind, OrderId, TimeInForce, Timestamp};
+use foldhash::{HashMap, HashSet};
+
+use super::{Bar, Body, Item, Occasion, Report, State, digest};
+use crate::reading::{AnyReading, Result};
+
+/// Whether an order is on the book.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Standing {
+    Resting,
+    /// It exists, but does not rest.
+    Parked,
+    /// This file has not added it. An earlier one may have, and if none did the store counts the
+    /// event as an anomaly.
+    Inherited,
+}
+
+struct Order {
+    id: String,
+    standing: Standing,
+    state: State,
+}
+
+impl State {
+    fn update(&mut self, report: &Report) {
+        let new = &report.state;
+        if new.account.is_some() && !(report.account_is_fallback && self.account.is_some()) {
+            self.account.clone_from(&new.account);
+        }
+        let traded = if let Occasion::Trade(quantity, _) = report.occasion { quantity } else { 0 };
+        self.remaining = new.remaining.or(self.remaining.map(|left| left.saturating_sub(traded)));
+        self.side = new.side.or(self.side);
+        self.price = new.price.or(self.price);
+        self.display = new.display.or(self.display);
+        self.time_in_force = new.time_in_force.or(self.time_in_force);
+        self.bars.iter_mut().zip(new.bars).for_each(|(old, new)| *old = new.or(*old));
+        self.triggered |= new.triggered || traded > 0;
+    }
+
+    fn is_barred(&self, bar: Bar) -> bool {
+        self.bars[bar as usize] == Some(true)
+    }
+
+    /// Whether it is of a kind that never rests, so that no file can have added it.
+    fn never_rests(&self) -> bool {
+        [Bar::Type, Bar::Validity, Bar::Restricted].into_iter().any(|bar| self.is_barred(bar))
+    }
+
+    fn may_rest(&self) -> bool {
+        !self.never_rests()
+            && !self.is_barred(Bar::Inactive)
+            && !self.is_barred(Bar::NotFirm)
+            && (self.triggered || !self.is_barred(Bar::Stop))
+    }
+}
+
+/// What is known of one source's orders. Keys are digests of a symbol and an id.
+#[derive(Default)]
+pub(super) struct Tracker {
+    orders: HashMap<u128, Order>,
+    by_client_id: HashMap<u128, u128>,
+    /// Orders that ended today.
+    ended: HashSet<u128>,
+    phases: HashMap<String, Kind>,
+    today: Range<Timestamp>,
+}
+
+impl Tracker {
+    pub(super) fn take(&mut self, item: Item, reading: &mut AnyReading<'_>) -> Result<()> {
+        let Item { time, position, ref symbol, body, .. } = item;
+        if !self.today.contains(&time) {
+            self.turn_to(reading.zone.day(reading.zone.local(time).0));
+        }
+        let mut emit = |event: &Event<'_>| reading.named_event(symbol, event, position);
+        match body {
+            Body::Order(report) => self.report(symbol, time, &report, &mut emit)?,
+            Body::Status(kind) => emit(&Event::bare(time, kind))?,
+            Body::InPhase { phase, ends_halt } => {
+                let before = self.phases.insert(symbol.clone(), phase);
+                if ends_halt && phase.is_phase() && before.is_none_or(|before| before == Kind::Halt)
+                {
+                    emit(&Event::bare(time, Kind::Resume))?;
+                }
+                if before != Some(phase) {
+                    emit(&Event::bare(time, phase))?;
+                }
+            }
+            Body::Flaw(flaw, detail) => reading.sink.flaw(flaw, position, None, &detail),
+        }
+        Ok(())
+    }
+
+    /// Forgets what midnight has ended.
+    fn turn_to(&mut self, today: Range<Timestamp>) {
+        self.today = today;
+        self.orders.retain(|_, order| order.state.time_in_force == Some(TimeInForce::Gtc));
+        self.by_client_id.retain(|_, key| self.orders.contains_key(key));
+        self.ended.clear();
+        self.phases.clear();
+    }
+
+    /// Takes out the order that a report is about, or makes one up. `None` if it has ended.
+    fn find(&mut self, symbol: &str, report: &Report) -> Option<Order> {
+        let key = digest((symbol, &report.id));
+        let client_keys =
+            report.client_ids.each_ref().map(|id| id.as_ref().map(|id| digest((symbol, id))));
+        let is_new = matches!(report.occasion, Occasion::New | Occasion::Pending);
+        // A new order may reuse a client id, so it inherits only from its own pending report.
+        let followed = client_keys
+            .iter()
+            .rev()
+            .flatten()
+            .filter_map(|key| self.by_client_id.get(key).copied());
+        let mut followed = followed.filter(|key| {
+            self.orders.get(key).is_some_and(|it| !is_new || it.standing == Standing::Parked)
+        });
+        let has_ended = !is_new && self.ended.contains(&key);
+        let known = Some(key)
+            .filter(|key| self.orders.contains_key(key))
+            .or_else(|| followed.next().filter(|_| !has_ended));
+        if let Some(order) = known.and_then(|key| self.orders.remove(&key)) {
+            return Some(order);
+        }
+        let comes_on = report.occasion == Occasion::Switch
+            && report.state.may_rest()
+            && report.state.price.is_some();
+        let standing = if is_new || report.was_sent_here || comes_on || report.state.never_rests() {
+            Standing::Parked
+        } else {
+            Standing::Inherited
+        };
+        (!has_ended).then(|| Order { id: report.id.clone(), standing, state: State::default() })
+    }
+
+    fn report(
+        &mut self,
+        symbol: &str,
+        time: Timestamp,
+        report: &Report,
+        emit: &mut dyn FnMut(&Event<'_>) -> Result<()>,
+    ) -> Result<()> {
+        let Some(mut order) = self.find(symbol, report) else { return Ok(()) };
+        let is_gtc =
+            report.state.time_in_force.or(order.state.time_in_force) == Some(TimeInForce::Gtc);
+        let is_on_book = order.standing != Standing::Parked;
+        let lives_on = match report.occasion {
+            Occasion::Pending if is_on_book => true,
+            Occasion::DoneForDay if is_gtc => true,
+            Occasion::Correction
+                if !is_on_book
+                    || order.state.remaining.is_none() && report.state.remaining == Some(0) =>
+            {
+                true
+            }
+            _ => order.follow(time, report, emit)?,
+        };
+        let key = digest((symbol, &order.id));
+        if lives_on {
+            self.by_client_id
+                .extend(report.client_ids[0].as_ref().map(|id| (digest((symbol, id)), key)));
+            self.ended.remove(&key);
+            self.orders.insert(key, order);
+        } else {
+            self.ended.insert(key);
+        }
+        Ok(())
+    }
+}
+
+impl Order {
+    /// Emits the events that a report amounts to, and says whether the order lives on.
+    fn follow(
+        &mut self,
+        time: Timestamp,
+        report: &Report,
+        emit: &mut dyn FnMut(&Event<'_>) -> Result<()>,
+    ) -> Result<bool> {
+        let (old, old_id) =
+            (self.state.clone(), std::mem::replace(&mut self.id, report.id.clone()));
+        let new = &mut self.state;
+        new.update(report);
+        if report.display_is_current
+            && self.standing != Standing::Inherited
+            && old.display.is_none()
+            && new.display >= new.remaining
+        {
+            new.display = None;
+        }
+        let trade = if let Occasion::Trade(quantity, price) = report.occasion {
+            Some((quantity, price))
+        } else {
+            None
+        };
+        // What must rest now, so that the trade leaves what the report says.
+        let resting = new.remaining.map(|left| left + trade.map_or(0, |(quantity, _)| quantity));
+        let ends =
+            matches!(report.occasion, Occasion::End | Occasion::DoneForDay) || resting == Some(0);
+        let rests = !ends && report.occasion != Occasion::Pending && new.may_rest();
+        let (id, was) = (OrderId::new(&self.id), OrderId::new(&old_id));
+        let on = |kind, id| Event {
+            account: new.account.as_deref().unwrap_or_default(),
+            ..Event::on(time, kind, id)
+        };
+
+        // A modify cannot change these, so the order leaves the book and comes back.
+        let lasting = |state: &State| state.time_in_force.unwrap_or_default();
+        let is_another = self.standing == Standing::Resting
+            && (&old.account, old.side, lasting(&old)) != (&new.account, new.side, lasting(new));
+        if self.standing != Standing::Parked && (!rests || is_another) {
+            emit(&on(Kind::Cancel, was))?;
+            self.standing = Standing::Parked;
+        }
+        let terms = Event {
+            price: new.price,
+            quantity: resting,
+            display_quantity: new.display,
+            ..on(Kind::Modify, was)
+        };
+        if self.standing == Standing::Parked {
+            if rests && new.price.is_some() {
+                emit(&Event {
+                    kind: Kind::Add,
+                    order_id: Some(id),
+                    side: new.side,
+                    time_in_force: lasting(new),
+                    ..terms
+                })?;
+                self.standing = Standing::Resting;
+            }
+        } else if (old.price, old.remaining, old.display, was)
+            != (new.price, resting, new.display, id)
+        {
+            emit(&Event { new_order_id: (id != was).then_some(id), ..terms })?;
+        }
+        if let Some((quantity, price)) = trade.filter(|_| self.standing != Standing::Parked) {
+            emit(&Event { quantity: Some(quantity), price, ..on(Kind::Fill, id) })?;
+        }
+        Ok(!ends && new.remaining != Some(0) || report.occasion == Occasion::Pending)
+    }
+}

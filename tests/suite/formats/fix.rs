@@ -1,0 +1,239 @@
+//! FIX logs.
+
+use super::tidy::Step;
+use super::{clocks, events};
+use crate::support::market::{DAY, HOUR, clock, date, decimal};
+use crate::support::{Dir, column, leading, shared};
+
+/// A message with its length and checksum. `body` parts its fields with spaces.
+fn framed(version: &str, body: &str) -> String {
+    let body: String =
+        body.split(' ').filter(|it| !it.is_empty()).map(|it| format!("{it}\x01")).collect();
+    let head = format!("8={version}\x019={}\x01{body}", body.len());
+    format!("{head}10={:03}\x01", head.bytes().map(u32::from).sum::<u32>() % 256)
+}
+
+pub fn log(steps: &[Step], version: &str, separator: &str) -> String {
+    let is_old = version == "FIX.4.2";
+    let line = |(number, Step { row, order, taken, .. }): (u32, &Step)| {
+        let utc = row.time - 2 * HOUR;
+        let (time, symbol) =
+            (format!("{}-{}", date(utc / DAY).replace('-', ""), clock(utc)), row.symbol);
+        let left = order.quantity.unwrap_or(0);
+        let status = if left == 0 { 2 } else { 1 };
+        let body = match row.event {
+            "open" => "340=2".to_owned(),
+            "auction" => "340=4".to_owned(),
+            "close" => "340=3".to_owned(),
+            "halt" => "326=2".to_owned(),
+            "resume" => "326=3".to_owned(),
+            "add" => format!("150=0 39=0 1={} 59={}", order.account, u8::from(order.gtc)),
+            "modify" => format!("150=5 39=0 41=C{}", row.id),
+            "reduce" => "150=D 39=0".to_owned(),
+            "fill" if is_old => format!("20=0 150={status} 39={status} 32={taken} 31=0.5"),
+            "fill" => format!("150=F 39={status} 32={taken} 31=0.5"),
+            _ => "150=4 39=4".to_owned(),
+        };
+        let (kind, rest) = match (order.price, symbol) {
+            (Some(price), _) => {
+                let display =
+                    order.display.map(|it| format!("{}={it}", if is_old { 111 } else { 1138 }));
+                let (id, side) = (&order.id, if order.side == "buy" { 1 } else { 2 });
+                let terms =
+                    format!("44={} 151={left} {}", decimal(price, 4), display.unwrap_or_default());
+                ("8", format!("55={symbol} 37={id} 11=C{id} 17=E{number} 54={side} 40=2 {terms}"))
+            }
+            (_, "*") => ("h", String::new()),
+            _ => ("f", format!("55={symbol}")),
+        };
+        let message =
+            format!("35={kind} 49=BVB 56=DESK 34={number} 52={time} 60={time} {body} {rest}");
+        format!("12:00:00 INFO in: {}\n", framed(version, &message).replace('\x01', separator))
+    };
+    (1..).zip(steps).map(line).collect()
+}
+
+/// A log of execution reports in SNP, a second apart. The first value of a tag holds, so each
+/// line's own come before the defaults.
+fn reports(lines: &[&str]) -> String {
+    let message = |(n, line): (u32, &&str)| {
+        let defaults =
+            format!("35=8 49=BVB 56=DESK 34={n} 17=E{n} 55=SNP 37=1 54=1 52=20230301-08:00:{n:02}");
+        framed("FIX.4.4", &format!("{line} {defaults}")) + "\n"
+    };
+    (1..).zip(lines).map(message).collect()
+}
+
+const NEW: &str = "150=0 39=0 1=MM1 11=a 44=0.5 151=100";
+const ADDED: &str = "SNP add 1 MM1 buy 0.5 100";
+
+#[track_caller]
+fn assert_gives(lines: &[&str], expected: &[&str]) {
+    assert_eq!(events(Dir::new().write("log", reports(lines)), "log"), expected, "{lines:?}");
+}
+
+#[test]
+fn a_public_log_gives_the_expected_audit() {
+    let Some(fix) = shared("real/fix") else { return };
+    let run = Dir::new().run(&format!(
+        "audit {fix}/FIX.4.2-KOD-BON.messages.current.log --rules {fix}/KOD-BON.rules.toml --format csv"
+    ));
+    assert_eq!(
+        leading(&run.out, 13),
+        std::fs::read_to_string(format!("{fix}/KOD-BON.expected.csv")).unwrap()
+    );
+    assert!(run.err.contains("1,204 execution reports"), "{}", run.err);
+}
+
+#[test]
+fn separators_go_message_by_message_and_data_fields_by_their_length() {
+    let (dir, log) =
+        (Dir::new(), reports(&[NEW, "150=0 39=0 37=2 44=0.5 151=7", "150=4 39=4 58=a|150=0"]));
+    let lines: Vec<_> = log.lines().collect();
+    let inner =
+        format!("<RTRF>{}</RTRF>", lines[0].replace("37=1", "37=3").replace("17=E1", "17=E9"));
+    let nested =
+        framed("FIX.4.2", &format!("35=n 49=CME 56=DESK 34=1 212={} 213={inner}", inner.len()));
+    let request = framed(
+        "FIX.4.4",
+        "35=D 49=DESK 56=BVB 34=1 11=z 55=SNP 54=1 44=9 38=9 52=20230301-08:00:00",
+    );
+    dir.write("log", format!(
+        "starting\n<20991231-23:59:59, out> {request}\n{} {}\r\n{nested}\nnoise 8=FIX noise\n{}",
+        lines[0].replace('\x01', "|"),
+        lines[1].replace('\x01', "^A"),
+        lines[2]
+    ));
+    assert_eq!(
+        events(&dir, "log"),
+        [ADDED, "SNP add 3 MM1 buy 0.5 100", "SNP add 2 buy 0.5 7", "SNP cancel 1 MM1"]
+    );
+}
+
+#[test]
+fn the_time_is_that_of_the_transaction_or_else_of_sending() {
+    let dir = Dir::new();
+    events(
+        dir.write(
+            "log",
+            reports(&[&format!("{NEW} 60=20230301-07:59:59.123456789"), "150=4 39=4"]),
+        ),
+        "log",
+    );
+    assert_eq!(clocks(&dir), ["09:59:59.123456789", "10:00:02.000000000"]);
+}
+
+#[test]
+fn an_order_keeps_what_a_report_leaves_out_and_is_followed_when_renumbered() {
+    assert_gives(
+        &[&format!("{NEW} 59=6 111=40"), "150=5 39=0 37=2 11=b 41=a 151=90", "150=4 39=4 37=2"],
+        &["SNP add 1 MM1 buy 0.5 100 gtc 40", "SNP modify 1 MM1 0.5 90 40 2", "SNP cancel 2 MM1"],
+    );
+}
+
+#[test]
+fn what_remains_comes_from_the_report_and_not_from_summing_fills() {
+    assert_gives(
+        &[NEW, "150=F 39=1 32=10 31=0.49 151=60"],
+        &[ADDED, "SNP modify 1 MM1 0.5 70", "SNP fill 1 MM1 0.49 10"],
+    );
+}
+
+#[test]
+fn a_pending_or_rejected_request_leaves_the_order_as_it_was() {
+    let reject = "35=9 39=8 434=1";
+    assert_gives(
+        &[NEW, "150=6 39=6 151=0", "150=E 39=E 44=0.4 151=5", "150=8 39=8 151=0", reject],
+        &[ADDED],
+    );
+}
+
+#[test]
+fn only_a_working_limit_order_rests() {
+    for other in
+        ["150=A 39=A", "40=1", "59=3", "59=4", "59=2", "59=7", "40=4 99=0.6", "40=3", "39=9"]
+    {
+        assert_gives(&[NEW, &format!("37=2 11=b {other} {NEW}")], &[ADDED]);
+    }
+    assert_gives(&[&format!("150=A 39=A {NEW}"), NEW], &[ADDED]);
+    assert_gives(&[&format!("40=4 {NEW}"), "150=L 39=0 40=4 151=100"], &[ADDED]);
+    assert_gives(
+        &[NEW, "150=9 39=9 151=100", "150=D 39=0 151=100"],
+        &[ADDED, "SNP cancel 1 MM1", ADDED],
+    );
+}
+
+#[test]
+fn done_for_the_day_ends_only_a_day_order() {
+    assert_gives(&[NEW, "150=3 39=3 151=0"], &[ADDED, "SNP cancel 1 MM1"]);
+    assert_gives(&[&format!("{NEW} 59=1"), "150=3 39=3 151=0"], &[&format!("{ADDED} gtc")]);
+}
+
+#[test]
+fn a_bust_follows_what_remains_and_revives_nothing() {
+    for bust in ["150=H", "150=G", "20=1 150=1", "20=2 150=1"] {
+        let bust = format!("{bust} 39=1 32=10 151=100");
+        assert_gives(
+            &[NEW, "150=F 39=1 32=10 151=90", &bust],
+            &[ADDED, "SNP fill 1 MM1 10", "SNP modify 1 MM1 0.5 100"],
+        );
+        assert_gives(&[NEW, "150=F 39=2 32=100 151=0", &bust], &[ADDED, "SNP fill 1 MM1 100"]);
+    }
+}
+
+#[test]
+fn repeats_go_by_number_and_execution_id_and_never_by_the_flag() {
+    let fill = "150=F 39=1 32=10 151=90 17=X 60=20230301-08:00:02";
+    let (once, flagged) = ([ADDED, "SNP fill 1 MM1 10"], format!("43=Y {fill}"));
+    assert_gives(&[NEW, &flagged], &once);
+    assert_gives(&[NEW, &flagged, &format!("34=2 {fill}")], &once);
+    assert_gives(&[NEW, fill, &format!("34=2 {flagged}")], &once);
+    assert_gives(&[NEW, fill, &format!("49=BACKUP 34=1 {fill}")], &once);
+    // After a reset, with a logon or without, an old number is a new message.
+    assert_gives(&[NEW, "35=A 34=1 141=Y", &format!("34=2 {fill}")], &once);
+    assert_gives(&[NEW, &format!("34=1 {fill}")], &once);
+}
+
+#[test]
+fn a_gap_in_the_numbers_is_a_doubt_unless_it_is_filled() {
+    let doubts = |lines: &[&str]| {
+        let audit = Dir::new().write("log", reports(lines)).audit("log");
+        column(&audit, "doubts")[0].contains("sequence_gaps")
+    };
+    assert!(doubts(&[NEW, "35=0 34=4"]));
+    assert!(doubts(&[NEW, "35=0 34=4", "35=0 34=2 43=Y"]));
+    assert!(!doubts(&[NEW, "35=0 34=4", "35=4 34=2 43=Y 123=Y 36=4"]));
+    assert!(!doubts(&[NEW, "35=0 34=3", "150=4 39=4 34=2 43=Y"]));
+    assert!(!doubts(&[&format!("34=500 {NEW}"), "35=A 34=1"]));
+}
+
+#[test]
+fn status_messages_set_phases_and_halts() {
+    for (message, event) in [
+        ("35=f 326=2", "halt"),
+        ("35=f 326=3", "resume"),
+        ("35=f 326=17", "open"),
+        ("35=f 326=18", "close"),
+        ("35=f 326=21", "auction"),
+        ("35=f 326=17 625=2", "auction"),
+        ("35=h 340=2 625=3", "open"),
+        ("35=h 340=2 625=4", "auction"),
+        ("35=h 340=3", "close"),
+        ("35=h 340=1", "auction"),
+        ("35=h 340=5", "auction"),
+    ] {
+        assert_gives(&[message], &[&format!("SNP {event}")]);
+    }
+}
+
+#[test]
+fn a_bad_or_cut_message_is_named_by_its_line() {
+    let (dir, audit) = (Dir::new(), "audit log --rules rules.toml");
+    dir.write("log", reports(&[NEW, "150=5 39=0 44=1e3"]))
+        .refused(audit, &["log:2:", "tag 44", "\"1e3\""]);
+    assert!(column(&dir.audit("log --skip-bad-rows"), "doubts")[0].contains("skipped_rows"));
+    let log = reports(&[NEW, "150=4 39=4"]);
+    dir.write("log", &log[..log.len() - 20]).refused(audit, &["log:2:", "cut short"]);
+    assert_eq!(column(&dir.audit("log --allow-truncated"), "verdict"), ["incomplete"]);
+    dir.write("log", reports(&["35=A", "35=0"])).refused(audit, &["2 FIX messages"]);
+}
