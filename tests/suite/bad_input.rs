@@ -23,6 +23,8 @@ fn a_bad_row_is_named_and_nothing_is_stored() {
         ("2023-03-01T11:00:00,SNP,add,,MM1,buy,0.5,5,,,", &["order_id"]),
         ("2023-03-01T11:00:00,SNP,add,1.23457E+11,MM1,buy,0.5,5,,,", &["spreadsheet"]),
         ("2023-03-01T11:00:00,SNP,fill,A,,,,,,,", &["quantity"]),
+        ("2023-03-01T11:00:00,SNP,fill,A,,,,1.23457E+11,,,", &["quantity", "whole"]),
+        ("44986.5,SNP,cancel,A,,,,,,,", &["serial number"]),
         ("2023-03-01T11:00:00,SNP,explode,A,,,,,,,", &["event", "\"explode\""]),
         ("2023-03-01T11:00:00,*,halt,,,,,,,,", &["symbol", "phases"]),
         ("2023-03-01T11:00:00,,cancel,A,,,,,,,", &["symbol is empty"]),

@@ -9,7 +9,7 @@ use firmquote::store::Store;
 use crate::faults::three_days;
 use crate::properties::{assert_same_lines, random_market};
 use crate::support::market::{self, Row};
-use crate::support::{Dir, HEADER, QUOTE, column, gzip};
+use crate::support::{Dir, HEADER, QUOTE, column, gzip, leading, repository};
 
 #[test]
 fn neither_the_split_nor_the_order_of_files_nor_a_repeat_changes_the_audit() {
@@ -214,6 +214,23 @@ fn a_newer_format_is_refused_with_both_versions() {
     for line in ["info store", "ingest store 1.csv", "verify store"] {
         dir.refused(line, &["version 7", "version 1"]);
     }
+}
+
+#[test]
+fn the_frozen_store_of_version_1_opens_whole_and_can_grow() {
+    let (dir, frozen) = (Dir::new(), repository().join("tests/frozen"));
+    let read = |name: &str| std::fs::read(frozen.join(name)).unwrap();
+    let logs = std::fs::read_dir(frozen.join("store/log")).unwrap();
+    let logs = logs.map(|entry| format!("store/log/{}", entry.unwrap().file_name().display()));
+    for name in logs.chain(["store/catalog", "rules.toml"].map(str::to_owned)) {
+        dir.write(&name, read(&name));
+    }
+    assert!(dir.ok("verify store").starts_with("OK: 2 dates"));
+    assert_eq!(leading(&dir.audit("store"), 15).as_bytes(), read("audit.csv"));
+    assert_eq!(leading(&dir.ok("export store"), 11).as_bytes(), read("events.csv"));
+    assert!(dir.ok("info store").contains("second.csv:"));
+    dir.events("3.csv", "2023-03-03T12:00:00,AAA,cancel,GTC-007,,,,,,,\n").ingest("store", "3.csv");
+    assert_eq!(column(&dir.ok("info store --from 2023-03-03 --format csv"), "anomalies"), ["0"]);
 }
 
 #[test]

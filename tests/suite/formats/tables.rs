@@ -47,6 +47,10 @@ fn an_ordinary_file_gives_the_events_of_a_clean_one() {
         ),
         ("thousands", with(&[("500000", "\"500,000\""), ("1000000", "\"1,000,000\"")])),
         (
+            "exponents",
+            with(&[("0.5,", "5.0E-01,"), ("1234.505", "1.234505e3"), ("1000000", "1e+06")]),
+        ),
+        (
             "titles and empty rows",
             format!("Order log, March\n\n,,,\n{}", CLEAN.replace('\n', "\n\n")).into_bytes(),
         ),

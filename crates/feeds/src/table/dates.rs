@@ -111,6 +111,15 @@ pub(super) fn unix_time(text: &str) -> Option<Result<Timestamp, Expected>> {
     let (whole, fraction) = text.split_once(['.', ',']).unwrap_or((text, ""));
     let fraction = fraction.trim_end_matches('0');
     let (count, part) = (digits(whole.as_bytes())?, digits(fraction.as_bytes())?);
+    match whole.len() {
+        0 => return None,
+        5 => {
+            return Some(Err(Expected(
+                "a date and time: format a spreadsheet's serial number as one",
+            )));
+        }
+        _ => {}
+    }
     let decimals = match whole.len() {
         // YYYYMMDDhhmmss.
         14 => return None,

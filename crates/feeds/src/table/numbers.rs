@@ -4,6 +4,9 @@ use crate::DecimalMark;
 
 /// A number as `-1234.5`, if it is well formed with this decimal mark.
 pub(super) fn plain(text: &str, mark: DecimalMark) -> Option<String> {
+    if let Some((mantissa, exponent)) = text.split_once(['e', 'E']) {
+        return shifted(mantissa, exponent.parse().ok()?);
+    }
     let (decimal, grouping) = if mark == DecimalMark::Point { ('.', ',') } else { (',', '.') };
     let unsigned = text.strip_prefix(['-', '+', '\u{2212}']).unwrap_or(text);
     let sign = if text.starts_with(['-', '\u{2212}']) { "-" } else { "" };
@@ -18,6 +21,23 @@ pub(super) fn plain(text: &str, mark: DecimalMark) -> Option<String> {
     let is_digits = whole.bytes().chain(fraction.bytes()).all(|byte| byte.is_ascii_digit());
     (grouped_well && is_digits && whole.len() + fraction.len() > 0)
         .then(|| format!("{sign}{whole}.{fraction}"))
+}
+
+/// `5.05E-01` in full. From `E+11` on, a spreadsheet writes this form to drop digits.
+fn shifted(mantissa: &str, exponent: i8) -> Option<String> {
+    let unsigned = mantissa.strip_prefix('-').unwrap_or(mantissa);
+    let (whole, fraction) = unsigned.split_once(['.', ',']).unwrap_or((unsigned, ""));
+    let zeros = "0".repeat(10);
+    let digits = format!("{zeros}{whole}{fraction}{zeros}");
+    if whole.len() != 1
+        || !(-10..=10).contains(&exponent)
+        || !digits.bytes().all(|it| it.is_ascii_digit())
+    {
+        return None;
+    }
+    let (whole, fraction) = digits.split_at((11 + exponent) as usize);
+    let sign = &mantissa[..mantissa.len() - unsigned.len()];
+    Some(format!("{sign}0{}.{}", whole.trim_start_matches('0'), fraction.trim_end_matches('0')))
 }
 
 /// The decimal mark that a number shows, by being well formed with only that one.

@@ -1,0 +1,5 @@
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    firmquote_fuzz::read(firmquote::feeds::Format::Csv, bytes, Default::default());
+});
