@@ -23,6 +23,8 @@ enum Suite {
     Replay,
     /// Raw ITCH against itchy, CSV against DuckDB, and the size of the store
     Ingest,
+    /// A sweep of 10 x 10 x 10 terms, against one audit
+    Sweep,
     /// Seven shapes of market
     Shapes,
     /// Ten times the events, warm and cold, with peak heap
@@ -32,7 +34,7 @@ enum Suite {
 #[derive(Parser)]
 struct Args {
     /// What to run
-    #[arg(default_values = ["replay", "ingest", "shapes", "scale"])]
+    #[arg(default_values = ["replay", "sweep", "ingest", "shapes", "scale"])]
     suites: Vec<Suite>,
     /// Events in each market
     #[arg(long, default_value_t = 20_000_000)]
@@ -64,6 +66,7 @@ fn main() -> anyhow::Result<()> {
         match suite {
             Suite::Replay => targets::replay(&bench)?,
             Suite::Ingest => targets::ingest(&bench)?,
+            Suite::Sweep => targets::sweep(&bench)?,
             Suite::Shapes => shapes::run(&bench)?,
             Suite::Scale => scale::run(&bench)?,
         }

@@ -75,6 +75,30 @@ pub fn replay(bench: &Bench) -> Result<()> {
     Ok(())
 }
 
+pub fn sweep(bench: &Bench) -> Result<()> {
+    let (firmquote, workload) = (&bench.firmquote, Workload::busy(bench.events));
+    workload.generate(firmquote)?;
+    firmquote.output(&workload.ingest(firmquote, "store"))?;
+    let audit = audit("store", "maker", 1);
+    let sweep = audit.replace("audit", "sweep")
+        + " --min-volume 500:5000:500 --max-spread 0.1%:1%:0.1% --min-presence 50%:95%:5%";
+    let rows = firmquote.output(&sweep)?.lines().count() - 1;
+    ensure!(rows == 1_000 * workload.symbols as usize, "the sweep gave {rows} rows");
+    let [audit_time, sweep_time] =
+        race(bench.rounds, [&|| firmquote.time(&audit), &|| firmquote.time(&sweep)])?;
+    println!("\n## Sweep, on one thread");
+    print_times(
+        bench.events,
+        &[("Audit of the maker", audit_time), ("Sweep of the maker", sweep_time)],
+    );
+    let heap = firmquote.peak_heap_mib(&sweep)? as f64;
+    print_figures(
+        "Sweep",
+        &[("Times as long as the audit", sweep_time / audit_time), ("Heap, MiB", heap)],
+    );
+    Ok(())
+}
+
 /// The physical limit: map every byte of the log and add it up.
 fn bare_scan(files: &[PathBuf]) -> Result<Duration> {
     let start = Instant::now();

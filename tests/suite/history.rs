@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::process::Stdio;
 
-use firmquote::replay::{Audit, Error, Query};
+use firmquote::replay::{Detail, Error, Plan, Progress, Query};
 use firmquote::store::Store;
 
 use crate::faults::three_days;
@@ -187,9 +187,8 @@ fn an_audit_during_an_ingest_sees_one_whole_version() {
     dir.ingest("store", "0.csv 1.csv");
     let (store, files) = (Store::open(&dir.path("store")).unwrap(), dir.files("store").len());
     let sessions = || {
-        let (audit, mut rows) =
-            (Audit::new(&store, &rules, &Query::default()).unwrap(), Vec::new());
-        let run = audit.run::<Error>(&|_| {}, |session| {
+        let (audit, mut rows) = (Plan::new(&store, &rules, &Query::default()).unwrap(), Vec::new());
+        let run = audit.audit::<Error>(Detail::Verdict, &Progress::default(), |session| {
             rows.push(format!("{session:?}"));
             Ok(())
         });

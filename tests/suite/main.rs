@@ -1,11 +1,13 @@
 //! End-to-end tests, in one binary so that they link once.
 
+mod backtest;
 mod bad_input;
 mod cases;
 mod commands;
 mod faults;
 mod formats;
 mod history;
+mod manual;
 
 mod properties;
 mod support;

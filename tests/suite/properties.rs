@@ -45,6 +45,30 @@ fn the_engine_agrees_with_the_naive_evaluator_and_the_parts_add_up() {
 }
 
 #[test]
+fn quote_quality_agrees_with_the_naive_evaluator() {
+    for seed in 0..200 {
+        let (dir, rows, rules, _) = random_market(seed);
+        assert_quality(&dir.audit("events.csv --market"), &rows, &rules, seed);
+    }
+}
+
+#[track_caller]
+fn assert_quality(audit: &str, rows: &[Row], rules: &Rules, seed: u64) {
+    let (verdicts, qualities) = naive::audit_with_quality(rows, rules);
+    assert_same_lines(&leading(audit, 14), &verdicts, seed);
+    for (line, expected) in audit.lines().skip(1).zip(qualities) {
+        let found: Vec<_> = line.split(',').skip(15).map(|cell| cell.parse::<f64>().ok()).collect();
+        let is_near = |(a, b): (&Option<f64>, &Option<f64>)| {
+            a.zip(*b).map_or(a == b, |(a, b)| (a - b).abs() <= 1.01e-4 + b.abs() * 1e-12)
+        };
+        assert!(
+            found.len() == 9 && found.iter().zip(&expected).all(is_near),
+            "seed {seed}: {line}, {expected:?}"
+        );
+    }
+}
+
+#[test]
 fn a_query_gives_the_same_rows_as_the_whole_audit() {
     for seed in 0..80 {
         let (dir, rows, _, mut rng) = random_market(seed);
@@ -200,7 +224,7 @@ fn a_session_of_several_parts_agrees_too() {
         .write("rules.toml", rules.toml())
         .ingest("store", "events.csv");
     let audit = dir.audit("store");
-    assert_same_lines(&leading(&audit, 14), &naive::audit(&rows, &rules), 3);
+    assert_quality(&dir.audit("store --market"), &rows, &rules, 3);
     check_book(&dir, &rows, &mut rng, 3);
     dir.ok("convert store --compress");
     assert_eq!(dir.audit("store"), audit);

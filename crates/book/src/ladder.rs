@@ -32,6 +32,24 @@ pub enum Firm<T> {
     At(T),
 }
 
+impl<T> Firm<T> {
+    /// The best, if there is one.
+    #[inline(always)]
+    pub fn at(self) -> Option<T> {
+        if let Self::At(best) = self { Some(best) } else { None }
+    }
+
+    /// The same, with the best in other terms.
+    #[inline(always)]
+    pub fn map<U>(self, convert: impl FnOnce(T) -> U) -> Firm<U> {
+        match self {
+            Self::Absent => Firm::Absent,
+            Self::Undersized => Firm::Undersized,
+            Self::At(best) => Firm::At(convert(best)),
+        }
+    }
+}
+
 /// How a part's levels map to rungs. Levels count from 1: bids, then asks, each worst first.
 #[derive(Clone, Debug, Default)]
 pub struct Rungs {
@@ -83,6 +101,18 @@ impl Rungs {
         }
     }
 
+    /// Whether a side's highest rung stands for a price.
+    #[inline(always)]
+    pub(crate) fn is_firm(&self, rung: u32) -> bool {
+        rung > SPREAD + if rung < self.ask_floor() { BID_FLOOR } else { self.ask_floor() }
+    }
+
+    /// A power of two above every rung.
+    pub(crate) fn count(&self) -> usize {
+        let top = self.ask_floor() + SPREAD + 1 + self.above_zero.end.saturating_sub(self.bids);
+        (top as usize).next_power_of_two()
+    }
+
     #[inline(always)]
     fn ask_floor(&self) -> u32 {
         BID_FLOOR + SPREAD + self.bids + 1
@@ -92,8 +122,8 @@ impl Rungs {
 /// A change of either side's highest rung.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Move {
-    /// The row that brought it about.
-    pub row: u32,
+    /// The number of the change that brought it about.
+    pub step: u32,
     /// The highest bid rung from then on.
     pub bid: u32,
     /// The highest ask rung from then on.
@@ -115,9 +145,7 @@ pub struct Ladder {
 impl Ladder {
     /// Empties the ladder and gives it these rungs.
     pub fn reset(&mut self, rungs: &Rungs) {
-        let top = (rungs.ask_floor() + SPREAD + 1 + rungs.above_zero.end.saturating_sub(rungs.bids))
-            as usize;
-        let len = top.next_power_of_two();
+        let len = rungs.count();
         self.counts.clear();
         self.counts.resize(len, 0);
         self.marks.clear();
@@ -146,7 +174,7 @@ impl Ladder {
         }
     }
 
-    /// Applies changes, each a row with the rung it leaves and the one it joins, and adds a
+    /// Applies changes, each a number with the rung it leaves and the one it joins, and adds a
     /// [`Move`] for each that moves the quote.
     #[inline(always)]
     pub fn replay(
@@ -158,7 +186,7 @@ impl Ladder {
         let counts = &mut self.counts[..=mask];
         let marks = &mut self.marks[..=mask / GROUP];
         let (ask_floor, mut bid, mut ask) = (self.ask_floor, self.bid, self.ask);
-        for (row, leaves, joins) in changes {
+        for (step, leaves, joins) in changes {
             let (from, to) = (leaves as usize & mask, joins as usize & mask);
             counts[from] = counts[from].wrapping_sub(1);
             counts[to] = counts[to].wrapping_add(1);
@@ -168,7 +196,7 @@ impl Ladder {
             if better_bid | (joins > ask) | emptied {
                 bid = highest(counts, marks, if better_bid { joins } else { bid }).max(BID_FLOOR);
                 ask = highest(counts, marks, ask.max(joins)).max(ask_floor);
-                moves.push(Move { row, bid, ask });
+                moves.push(Move { step, bid, ask });
             }
         }
         (self.bid, self.ask) = (bid, ask);
@@ -239,7 +267,7 @@ mod tests {
                     .fold(BID_FLOOR, u32::max);
                 let ask = live.iter().copied().fold(rungs.ask_floor(), u32::max);
                 if std::mem::replace(&mut best, (bid, ask)) != best {
-                    expected.push(Move { row, bid, ask });
+                    expected.push(Move { step: row, bid, ask });
                 }
             }
             for instructions in [Instructions::PORTABLE, Instructions::best()] {

@@ -6,8 +6,10 @@
 mod depth;
 mod ladder;
 mod orders;
+mod sizes;
 pub mod vector;
 
 pub use depth::{Depth, Level};
 pub use ladder::{Firm, Ladder, Move, Rungs};
 pub use orders::{Order, Orders, Outcome};
+pub use sizes::Sizes;

@@ -3,13 +3,14 @@
 //! The command line is a thin front over the crates that are re-exported here:
 //!
 //! ```no_run
-//! use firmquote::replay::{Audit, Error, Query};
+//! use firmquote::replay::{Detail, Error, Plan, Progress, Query};
 //!
 //! # fn main() -> Result<(), Box<dyn std::error::Error>> {
 //! let store = firmquote::store::Store::open("store".as_ref())?;
 //! let rules = firmquote::rules::Rulebook::load("rules.toml".as_ref())?;
-//! Audit::new(&store, &rules, &Query::default())?.run::<Error>(&|_| {}, |session| {
-//!     println!("{} {} {}", session.date, session.symbol, session.verdict.name());
+//! let plan = Plan::new(&store, &rules, &Query::default())?;
+//! plan.audit::<Error>(Detail::Verdict, &Progress::default(), |session| {
+//!     println!("{} {} {}", session.date, session.symbol, session.verdict().name());
 //!     Ok(())
 //! })?;
 //! # Ok(())

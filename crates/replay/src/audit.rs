@@ -1,152 +1,137 @@
 //! The audit: a verdict for each session.
 
-use std::collections::BTreeSet;
+use std::time::Instant;
 
 use firmquote_codec as codec;
-use firmquote_model::Date;
-use firmquote_model::text::counted;
-use firmquote_rules::Rulebook;
-use firmquote_store::{Error, Result, Store};
+use firmquote_store::Error;
+use serde::{Deserialize, Serialize};
 
-use crate::driver::{self, Case, Finding, Job};
-use crate::holes::Holes;
+use crate::driver::{Case, Job, Run};
 use crate::meter::Meter;
-use crate::plan::Plan;
-use crate::quote::Limits;
-use crate::quoter::Quoter;
-use crate::{Doubt, Doubts, Latency, Query, Session, Shortfall, Verdict};
+use crate::quote::Sieve;
+use crate::quoter::{Observer, Quoter};
+use crate::timeline::Timeline;
+use crate::{Coverage, Figures, Latency, Market, Plan, Progress, Quality, Session, lanes};
 
-/// An audit that is ready to run.
-pub struct Audit<'a> {
-    pub(crate) plan: Plan<'a>,
+/// How much an audit measures. Each includes the one before.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum Detail {
+    /// What decides the verdict.
+    Verdict,
+    /// The quote's [`Quality`].
+    #[default]
+    Quality,
+    /// The [`Market`], which takes a replay of every order.
+    Market,
+}
+
+/// How long the engine took. It differs from run to run, and is no part of any result.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Profile {
+    /// To read, check and replay one part of a segment.
+    pub blocks: Latency,
+    /// To evaluate one session.
+    pub sessions: Latency,
 }
 
 /// What an audit found beyond its sessions.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Totals {
     /// How long the gaps of all sessions lasted.
     pub gap_lengths: Latency,
-    /// What a person should know of sessions that are not there.
-    pub warnings: Vec<String>,
+    /// What was passed over.
+    pub coverage: Coverage,
+    /// How long it took.
+    pub profile: Profile,
 }
 
-impl<'a> Audit<'a> {
-    /// Checks the rulebook against the store, and works out who is bound in which symbol.
-    pub fn new(store: &'a Store, rules: &'a Rulebook, query: &Query) -> Result<Self> {
-        Ok(Self { plan: Plan::new(store, rules, query)? })
+impl Totals {
+    /// Adds another thread's, or another shard's.
+    pub fn merge(&mut self, other: &Self) {
+        self.gap_lengths.merge(&other.gap_lengths);
+        self.coverage.merge(&other.coverage);
+        self.profile.blocks.merge(&other.profile.blocks);
+        self.profile.sessions.merge(&other.profile.sessions);
     }
+}
 
-    /// What in the rulebook or the query is unlikely to be meant.
-    pub fn warnings(&self) -> &[String] {
-        &self.plan.warnings
-    }
-
-    /// The calendar dates that the audit covers.
-    pub fn dates(&self) -> &[Date] {
-        &self.plan.dates
-    }
-
-    /// Gives each session to `take`, by date, symbol and participant, and tells `progress` of
-    /// dates done. The work runs on the current rayon pool.
-    pub fn run<'s, E: From<Error>>(
+impl Plan<'_> {
+    /// Gives each session to `take`, by date, symbol and participant.
+    pub fn audit<'s, E: From<Error>>(
         &'s self,
-        progress: &dyn Fn(u64),
-        mut take: impl FnMut(&Session<'s>) -> std::result::Result<(), E>,
-    ) -> std::result::Result<Totals, E> {
-        let plan = &self.plan;
-        let (mut holes, mut unscheduled, mut sessions) = (Holes::new(plan), BTreeSet::new(), 0);
-        let scratches = driver::run(plan, &Judge(plan), |finding| {
-            match finding {
-                Finding::Session(symbol, (mut session, carried_since)) => {
-                    if let Some(since) = carried_since {
-                        session
-                            .doubts
-                            .raise(Doubt::CarriedOverHole, holes.any_since(plan, symbol, since)?);
-                    }
-                    sessions += 1;
-                    return take(&session);
-                }
-                Finding::Hole(symbol, date) => holes.note(symbol, date),
-                Finding::Unscheduled(date) => _ = unscheduled.insert(date),
-                Finding::Progress(dates) => progress(dates),
-            }
-            Ok(())
-        })?;
-        let mut totals = Totals::default();
-        scratches.iter().for_each(|scratch| totals.gap_lengths.merge(&scratch.gap_lengths));
-        totals.warnings.extend(unscheduled.first().map(|first| {
-            format!(
-                "not audited: {} with orders but no phase events, on which the timetable has no \
-                 trading; the first is {first}",
-                counted(unscheduled.len() as u64, "date")
-            )
-        }));
-        if let Some((first, last)) = plan.store.span().filter(|_| sessions == 0) {
-            totals.warnings.push(format!(
-                "no session was audited: the store runs from {first} to {last}, and no \
-                 obligation is in force on a trading day that was asked for"
-            ));
-        }
-        Ok(totals)
+        detail: Detail,
+        progress: &Progress,
+        mut take: impl FnMut(&Session<'s>) -> Result<(), E>,
+    ) -> Result<Totals, E> {
+        let mut run = Run::new(self, Judge(detail), progress);
+        run.each(|session| take(&session))?;
+        Ok(Auditor::totals(&run.scratches, run.coverage))
     }
 }
 
-struct Judge<'p>(&'p Plan<'p>);
+pub(crate) struct Judge(pub(crate) Detail);
 
-#[derive(Default)]
-struct Scratch {
-    quoter: Quoter,
-    gap_lengths: Latency,
+impl<'p> Job<'p> for Judge {
+    type Scratch = Auditor;
+    type Output = Figures;
+
+    fn evaluate(&self, auditor: &mut Auditor, case: &Case<'p, '_>) -> codec::Result<Figures> {
+        let meter = Meter::new(&case.obligation.terms, self.0 >= Detail::Quality);
+        let mut timeline = Timeline::new(case.eligible, meter);
+        let trades = auditor.replay(case, self.0, &mut timeline)?;
+        auditor.conclude(case, self.0, &timeline.finish(), trades)
+    }
 }
 
-impl<'p> Job<'p> for Judge<'p> {
-    type Scratch = Scratch;
-    /// With the date of the oldest order that the maker carried in.
-    type Output = (Session<'p>, Option<Date>);
+/// What one thread of an audit keeps.
+#[derive(Default)]
+pub(crate) struct Auditor {
+    quoter: Quoter,
+    totals: Totals,
+    began: Option<Instant>,
+}
 
-    fn evaluate(&self, scratch: &mut Scratch, case: &Case<'p, '_>) -> codec::Result<Self::Output> {
-        let Case { date, symbol, obligation, segment, schedule, eligible } = *case;
-        let terms = &obligation.terms;
-        let mut meter = Meter::new(eligible, Limits::new(terms), &mut scratch.gap_lengths);
-        if let Some(segment) = segment.filter(|_| !eligible.is_empty()) {
-            scratch.quoter.replay(segment, &obligation.accounts, terms, &mut meter)?;
-        }
-        let figures = meter.finish();
-        let has_data = !schedule.shortfall.is_some_and(Shortfall::is_total);
-
-        let (mut doubts, mut carried_since) = (Doubts::default(), None);
-        if has_data {
-            let flaws = self.0.store.flaws(date.date);
-            doubts.raise(Doubt::SymbolSilent, date.events(symbol) == 0);
-            doubts.raise(Doubt::SequenceGaps, flaws.sequence_gaps > 0);
-            doubts.raise(Doubt::SkippedRows, flaws.skipped_rows > 0);
-            for account in segment.iter().flat_map(|segment| &segment.head.accounts) {
-                let own = obligation.accounts.contains(account.name);
-                // An event with no account may be anyone's.
-                doubts.raise(
-                    Doubt::UnknownOrders,
-                    account.unknown_orders > 0 && (own || account.name.is_empty()),
-                );
-                if own {
-                    doubts.raise(
-                        Doubt::FeedStopsEarly,
-                        schedule.silent_before_close && account.has_orders_at_end,
-                    );
-                    carried_since = carried_since.into_iter().chain(account.carried_since).min();
-                }
+impl Auditor {
+    /// Tells `observer` of the firm quote, and returns the accounts' trades.
+    pub(crate) fn replay(
+        &mut self,
+        case: &Case<'_, '_>,
+        detail: Detail,
+        observer: &mut impl Observer,
+    ) -> codec::Result<Quality> {
+        let (terms, mut trades) = (&case.obligation.terms, Quality::default());
+        let mut last = *self.began.insert(Instant::now());
+        lanes::each(case.segment, &case.obligation.accounts, terms.volume_basis, |lanes| {
+            self.quoter.follow(lanes, Sieve::new(terms), observer);
+            if detail >= Detail::Quality {
+                lanes.fills(|quantity, price| trades.trade(quantity, price));
             }
-        }
-        let tallies = segment.iter().flat_map(|segment| &segment.head.anomalies);
-        let session = Session {
-            date: date.date,
-            symbol,
-            obligation,
-            verdict: Verdict::of(schedule.shortfall, &figures, terms),
-            shortfall: schedule.shortfall,
-            figures: has_data.then_some(figures),
-            doubts,
-            anomalies: tallies.fold(figures.crossed, |sum, tally| sum.saturating_add(tally.count)),
-        };
-        Ok((session, carried_since))
+            let before = std::mem::replace(&mut last, Instant::now());
+            self.totals.profile.blocks.record((last - before).as_nanos() as u64);
+        })?;
+        Ok(trades)
+    }
+
+    pub(crate) fn conclude(
+        &mut self,
+        case: &Case<'_, '_>,
+        detail: Detail,
+        meter: &Meter,
+        trades: Quality,
+    ) -> codec::Result<Figures> {
+        meter.gap_lengths().for_each(|length_ns| self.totals.gap_lengths.record(length_ns));
+        let market = (detail == Detail::Market)
+            .then(|| Market::measure(&mut self.quoter, case))
+            .transpose()?;
+        let took_ns = self.began.map_or(0, |began| began.elapsed().as_nanos() as u64);
+        self.totals.profile.sessions.record(took_ns);
+        Ok(Figures { quality: meter.figures.quality.with_trades(trades), market, ..meter.figures })
+    }
+
+    pub(crate) fn totals(auditors: &[Self], coverage: Coverage) -> Totals {
+        let mut totals = Totals { coverage, ..Totals::default() };
+        auditors.iter().for_each(|auditor| totals.merge(&auditor.totals));
+        totals
     }
 }

@@ -1,70 +1,38 @@
 //! Running a job over every session of a plan: in parallel, in order, and in bounded memory.
 
 use std::cmp::Reverse;
+use std::collections::BTreeSet;
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use firmquote_codec::{self as codec, Segment, Status};
-use firmquote_model::{Date, EVERY_SYMBOL, Timestamp};
-use firmquote_rules::Obligation;
-use firmquote_store::{Day, Error, Result};
+use firmquote_codec::{self as codec, Segment};
+use firmquote_model::Date;
+use firmquote_model::text::counted;
+use firmquote_rules::{Obligation, Waiver};
+use firmquote_store::{Error, Result};
 use rayon::prelude::*;
 
-use crate::plan::Plan;
-use crate::schedule::{DateFacts, Schedule, statuses};
+use crate::date::{OpenDate, SymbolDate};
+use crate::holes::Holes;
+use crate::plan::{Duty, Plan, SESSION_EVENTS};
+use crate::schedule::Schedule;
+use crate::timeline::Window;
+use crate::{Doubt, Progress, Session};
 
 /// A batch of dates is mapped, replayed and handed on before the next begins.
 const BATCH_DATES: usize = 256;
-const BATCH_SESSIONS: usize = 50_000;
+const BATCH_BYTES: usize = 32 << 20;
 /// Thin symbols are grouped into tasks of this many events.
 const TASK_EVENTS: u64 = 40_000;
-/// What a session costs beyond its events.
-const SESSION_EVENTS: u64 = 200;
-
-/// One date's log, and what its symbols share.
-pub(crate) struct OpenDate {
-    pub(crate) date: Date,
-    pub(crate) day: Option<Day>,
-    facts: DateFacts,
-    market: Vec<Status>,
-}
-
-/// One symbol on one date.
-pub(crate) struct SymbolDate<'a> {
-    pub(crate) segment: Option<Segment<'a>>,
-    pub(crate) schedule: Option<Schedule>,
-}
-
-impl OpenDate {
-    pub(crate) fn new(plan: &Plan<'_>, date: Date) -> Result<Self> {
-        let day = plan.store.catalog().day(date).map(|entry| plan.store.day(entry)).transpose()?;
-        let market = day.as_ref().map_or(Ok(None), |day| day.segment_of(EVERY_SYMBOL))?;
-        let market = market.map(|segment| segment.head.statuses).unwrap_or_default();
-        Ok(Self { date, facts: DateFacts::new(plan.store, plan.rules, date), day, market })
-    }
-
-    pub(crate) fn events(&self, symbol: &str) -> u64 {
-        self.day.as_ref().and_then(|day| day.find(symbol)).map_or(0, |listing| listing.events)
-    }
-
-    pub(crate) fn symbol(&self, plan: &Plan<'_>, symbol: &str) -> Result<SymbolDate<'_>> {
-        let segment = self.day.as_ref().map_or(Ok(None), |day| day.segment_of(symbol))?;
-        let head = segment.as_ref().map(|segment| &segment.head);
-        let statuses = statuses(plan.store.catalog(), &self.market, head);
-        let schedule =
-            Schedule::new(&self.facts, &statuses, head.is_some_and(|head| head.halted_at_start));
-        Ok(SymbolDate { segment, schedule })
-    }
-}
 
 /// What a job is given for one session.
 pub(crate) struct Case<'p, 'd> {
-    pub(crate) date: &'d OpenDate,
-    pub(crate) symbol: &'p str,
     pub(crate) obligation: &'p Obligation,
+    pub(crate) waivers: &'d [&'p Waiver],
     pub(crate) segment: Option<&'d Segment<'d>>,
     pub(crate) schedule: &'d Schedule,
-    pub(crate) eligible: &'d [Range<Timestamp>],
+    pub(crate) eligible: &'d [Window],
+    pub(crate) eligible_ns: u64,
 }
 
 /// Work that is done once for each session.
@@ -73,6 +41,11 @@ pub(crate) trait Job<'p>: Sync {
     type Scratch: Default + Send;
     type Output: Send;
 
+    /// Roughly the memory that the outputs of so many sessions and events take beyond their size.
+    fn heap_bytes(&self, _sessions: usize, _events: u64) -> usize {
+        0
+    }
+
     fn evaluate(
         &self,
         scratch: &mut Self::Scratch,
@@ -80,15 +53,14 @@ pub(crate) trait Job<'p>: Sync {
     ) -> codec::Result<Self::Output>;
 }
 
-/// What comes back, by date, then symbol, then participant. Symbols are indices into the plan.
-pub(crate) enum Finding<T> {
-    Session(usize, T),
+/// What a task finds, by symbol and then participant. Symbols are indices into the plan.
+enum Finding<'p, T> {
+    /// With the date of the oldest order that the maker carried in.
+    Session(usize, Session<'p, T>, Option<Date>),
     /// The symbol's data is missing or incomplete on this date. It follows the date's sessions.
     Hole(usize, Date),
     /// The date has events in the symbol, which is bound but has no session.
     Unscheduled(Date),
-    /// This many more dates are done.
-    Progress(u64),
 }
 
 struct Task<'d> {
@@ -97,17 +69,113 @@ struct Task<'d> {
     events: u64,
 }
 
-/// Runs `job`, hands each finding to `take` on this thread, and returns each thread's scratch.
-pub(crate) fn run<'p, J: Job<'p>, E: From<Error>>(
+/// What a run passed over.
+#[derive(Clone, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+pub struct Coverage {
+    span: Option<(Date, Date)>,
+    sessions: u64,
+    unscheduled: BTreeSet<Date>,
+}
+
+impl Coverage {
+    /// Adds another shard's.
+    pub fn merge(&mut self, other: &Self) {
+        self.span = self.span.or(other.span);
+        self.sessions += other.sessions;
+        self.unscheduled.extend(&other.unscheduled);
+    }
+
+    /// What a person should know of sessions that are not there.
+    pub fn warnings(&self) -> Vec<String> {
+        let unscheduled = self.unscheduled.first().map(|first| {
+            format!(
+                "not audited: {} with orders but no phase events, on which the timetable has no \
+                 trading; the first is {first}",
+                counted(self.unscheduled.len() as u64, "date")
+            )
+        });
+        let nothing = self.span.filter(|_| self.sessions == 0).map(|(first, last)| {
+            format!(
+                "no session was audited: the store runs from {first} to {last}, and no \
+                 obligation is in force on a trading day that was asked for"
+            )
+        });
+        unscheduled.into_iter().chain(nothing).collect()
+    }
+}
+
+/// A job's sessions by date, symbol and participant. The work runs on the current rayon pool.
+pub(crate) struct Run<'p, 'r, J: Job<'p>> {
     plan: &'p Plan<'p>,
-    job: &J,
-    mut take: impl FnMut(Finding<J::Output>) -> std::result::Result<(), E>,
-) -> std::result::Result<Vec<J::Scratch>, E> {
-    let mut scratches: Vec<J::Scratch> =
-        (0..rayon::current_num_threads()).map(|_| Default::default()).collect();
-    let sessions_a_date: usize = plan.symbols.iter().map(|bound| bound.duties.len()).sum();
-    for dates in plan.dates.chunks((BATCH_SESSIONS / sessions_a_date.max(1)).clamp(1, BATCH_DATES))
-    {
+    job: J,
+    progress: &'r Progress,
+    dates: &'p [Date],
+    found: std::iter::Flatten<std::vec::IntoIter<Vec<Finding<'p, J::Output>>>>,
+    holes: Holes,
+    /// One for each thread.
+    pub(crate) scratches: Vec<J::Scratch>,
+    pub(crate) coverage: Coverage,
+}
+
+impl<'p, 'r, J: Job<'p>> Run<'p, 'r, J> {
+    pub(crate) fn new(plan: &'p Plan<'p>, job: J, progress: &'r Progress) -> Self {
+        progress.total.fetch_add(plan.dates.len() as u64, Ordering::Relaxed);
+        Self {
+            plan,
+            job,
+            progress,
+            dates: &plan.dates,
+            found: Vec::new().into_iter().flatten(),
+            holes: Holes::new(plan),
+            scratches: (0..rayon::current_num_threads()).map(|_| Default::default()).collect(),
+            coverage: Coverage { span: plan.store.span(), ..Coverage::default() },
+        }
+    }
+
+    /// Gives each session to `take`.
+    pub(crate) fn each<E: From<Error>>(
+        &mut self,
+        mut take: impl FnMut(Session<'p, J::Output>) -> std::result::Result<(), E>,
+    ) -> std::result::Result<(), E> {
+        while let Some(session) = self.next_session()? {
+            take(session)?;
+        }
+        Ok(())
+    }
+
+    pub(crate) fn next_session(&mut self) -> Result<Option<Session<'p, J::Output>>> {
+        loop {
+            match self.found.next() {
+                Some(Finding::Session(symbol, mut session, carried_since)) => {
+                    if let Some(since) = carried_since {
+                        let crossed = self.holes.any_since(self.plan, symbol, since)?;
+                        session.doubts.raise(Doubt::CarriedOverHole, crossed);
+                    }
+                    self.coverage.sessions += 1;
+                    return Ok(Some(session));
+                }
+                Some(Finding::Hole(symbol, date)) => self.holes.note(symbol, date),
+                Some(Finding::Unscheduled(date)) => _ = self.coverage.unscheduled.insert(date),
+                None if self.dates.is_empty() => return Ok(None),
+                None => self.next_batch()?,
+            }
+        }
+    }
+
+    fn next_batch(&mut self) -> Result<()> {
+        let Self { plan, ref job, progress, .. } = *self;
+        let sessions: usize = plan.symbols.iter().map(|bound| bound.duties.len()).sum();
+        let mut bytes = 0;
+        let fitting = self.dates.iter().take(BATCH_DATES).take_while(|&&date| {
+            let events = plan.store.catalog().day(date).map_or(0, |day| day.events);
+            let more = job
+                .heap_bytes(sessions, events)
+                .saturating_add(sessions * size_of::<Finding<'p, J::Output>>());
+            bytes = more.saturating_add(bytes);
+            bytes <= BATCH_BYTES
+        });
+        let (dates, later) = self.dates.split_at(fitting.count().max(1));
+        self.dates = later;
         let open: Vec<_> = dates.par_iter().map(|&date| OpenDate::new(plan, date)).collect();
         let open = open.into_iter().collect::<Result<Vec<_>>>()?;
         let tasks = tasks(plan, &open);
@@ -117,17 +185,18 @@ pub(crate) fn run<'p, J: Job<'p>, E: From<Error>>(
         let taken = AtomicUsize::new(0);
         let work = |scratch: &mut J::Scratch| {
             let next = std::iter::from_fn(|| queue.get(taken.fetch_add(1, Ordering::Relaxed)));
-            next.map(|&task| (task, evaluate(plan, job, scratch, &tasks[task]))).collect::<Vec<_>>()
+            let mut run = |task| progress.go_on().and_then(|()| evaluate(plan, job, scratch, task));
+            next.map(|&task| (task, run(&tasks[task]))).collect::<Vec<_>>()
         };
         let mut done: Vec<_> =
-            scratches.par_iter_mut().with_max_len(1).flat_map_iter(work).collect();
+            self.scratches.par_iter_mut().with_max_len(1).flat_map_iter(work).collect();
         open.into_par_iter().for_each(drop);
         done.sort_unstable_by_key(|(task, _)| *task);
         let done = done.into_iter().map(|(_, findings)| findings).collect::<Result<Vec<_>>>()?;
-        done.into_iter().flatten().try_for_each(&mut take)?;
-        take(Finding::Progress(dates.len() as u64))?;
+        self.found = done.into_iter().flatten();
+        progress.done.fetch_add(dates.len() as u64, Ordering::Relaxed);
+        Ok(())
     }
-    Ok(scratches)
 }
 
 fn tasks<'d>(plan: &Plan<'_>, dates: &'d [OpenDate]) -> Vec<Task<'d>> {
@@ -152,39 +221,47 @@ fn evaluate<'p, J: Job<'p>>(
     job: &J,
     scratch: &mut J::Scratch,
     task: &Task<'_>,
-) -> Result<Vec<Finding<J::Output>>> {
+) -> Result<Vec<Finding<'p, J::Output>>> {
     let (date, mut findings) = (task.date, Vec::with_capacity(task.symbols.len()));
     for at in task.symbols.clone() {
-        let bound = &plan.symbols[at];
-        let in_force = |duty: &'p crate::plan::Duty<'p>| {
-            Some((duty, Obligation::in_force(&duty.obligations, date.date)?))
-        };
-        let mut duties = bound.duties.iter().filter_map(in_force);
-        let SymbolDate { segment, schedule } = date.symbol(plan, &bound.symbol)?;
+        let (symbol, duties) = (plan.symbols[at].symbol.as_str(), &plan.symbols[at].duties);
+        let in_force =
+            |duty: &'p Duty<'p>| Some((duty, Obligation::in_force(&duty.obligations, date.date)?));
+        let mut duties =
+            duties.iter().filter(|_| plan.cells.contains(&(date.date, at))).filter_map(in_force);
+        let SymbolDate { segment, schedule } = date.symbol(plan, symbol)?;
         let Some(schedule) = schedule else {
-            if date.events(&bound.symbol) > 0 && duties.next().is_some() {
+            if date.events(symbol) > 0 && duties.next().is_some() {
                 findings.push(Finding::Unscheduled(date.date));
             }
             continue;
         };
-        for (duty, obligation) in duties {
-            let eligible = schedule.eligible(duty.waivers.iter().copied());
-            let (symbol, segment) = (bound.symbol.as_str(), segment.as_ref());
+        for (Duty { waivers, .. }, obligation) in duties {
+            let (eligible, segment) = (&schedule.eligible(waivers), segment.as_ref());
+            let head = segment.map(|segment| &segment.head);
+            let flaws = plan.store.flaws(date.date);
+            let (session, carried_since) = Session::new(
+                (date.date, symbol, obligation),
+                (&schedule, eligible),
+                head,
+                flaws,
+                date.events(symbol),
+            );
             let case = Case {
-                date,
-                symbol,
                 obligation,
+                waivers,
                 segment,
                 schedule: &schedule,
-                eligible: &eligible,
+                eligible,
+                eligible_ns: session.eligible_ns,
             };
-            let output = job.evaluate(scratch, &case).map_err(|error| match &date.day {
+            let result = job.evaluate(scratch, &case).map_err(|error| match &date.day {
                 Some(day) => day.damage(symbol, error),
                 None => Error::Refused(error.to_string()),
             })?;
-            findings.push(Finding::Session(at, output));
+            findings.push(Finding::Session(at, session.with(result), carried_since));
         }
-        date.day.iter().for_each(|day| day.release(&bound.symbol));
+        date.day.iter().for_each(|day| day.release(symbol));
         findings.extend(schedule.shortfall.map(|_| Finding::Hole(at, date.date)));
     }
     Ok(findings)

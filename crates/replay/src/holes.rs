@@ -3,7 +3,7 @@
 use firmquote_model::Date;
 use firmquote_store::Result;
 
-use crate::driver::OpenDate;
+use crate::date::OpenDate;
 use crate::plan::Plan;
 
 /// The latest hole of each symbol in a plan, as an audit moves through its dates.

@@ -1,28 +1,45 @@
 //! Replays symbol-sessions in parallel and judges them.
 //!
-//! A `Plan` says who is bound in which symbol. For each session, a `Schedule` gives the eligible
-//! time, a `Quoter` follows the firm quote through the log, and a `Meter` sets one against the other.
+//! A [`Plan`] says who is bound in which symbol, and its methods run each kind of job. For each
+//! session, a `Schedule` gives the eligible time, a `Quoter` follows the firm quote through the log,
+//! and a `Timeline` sets one against the other for the job's `Gauge`.
 
 mod audit;
 mod book;
+mod date;
+mod diff;
 mod driver;
+mod frontier;
 mod holes;
+mod lanes;
 mod latency;
 mod locate;
 mod meter;
+mod periods;
 mod plan;
+mod progress;
+mod quality;
 mod quote;
 mod quoter;
 mod schedule;
 mod session;
+mod sweep;
+mod timeline;
 
-pub use audit::{Audit, Totals};
+pub use audit::{Detail, Profile, Totals};
 pub use book::{BookLevel, book_at};
+pub use driver::Coverage;
+pub use firmquote_book::Firm;
 pub use firmquote_store::{Error, Result};
+pub use frontier::{Frontier, Frontiers};
 pub use latency::Latency;
 pub use locate::{Located, RowRef};
 pub use meter::Figures;
-pub use plan::{Query, missing_trading_days, unknown_accounts};
-pub use quote::Cause;
+pub use periods::{Period, Periods, Span, Tally};
+pub use plan::{Plan, Query, missing_trading_days, unknown_accounts};
+pub use progress::Progress;
+pub use quality::{Market, Quality};
+pub use quote::{Cause, Quote};
 pub use schedule::Shortfall;
-pub use session::{Doubt, Doubts, Session, Verdict, share_pct};
+pub use session::{Doubt, Doubts, Session, Unsure, Verdict, share_pct};
+pub use sweep::{Combination, SweepCell, SweepSums, Swept};

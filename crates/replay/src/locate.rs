@@ -5,9 +5,10 @@ use std::collections::BTreeMap;
 use firmquote_codec::{self as codec, Place, Segment};
 use firmquote_model::{Date, Kind};
 use firmquote_store::{Result, Store};
+use serde::{Deserialize, Serialize};
 
 /// A row of a segment.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct RowRef {
     pub(crate) part: u32,
     pub(crate) lane: u8,

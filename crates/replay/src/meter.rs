@@ -1,15 +1,16 @@
-//! Setting the firm quote against eligible time.
-
-use std::ops::Range;
+//! Summing up one session under its terms.
 
 use firmquote_model::Timestamp;
+use firmquote_rules::{SpreadBasis, Terms};
+use serde::{Deserialize, Serialize};
 
-use crate::quote::{Limits, Quote};
-use crate::quoter::Observer;
-use crate::{Cause, Latency, RowRef};
+use crate::quote::Limits;
+use crate::timeline::{Gaps, Gauge, Stretch};
+use crate::{Cause, Market, Quality, RowRef};
 
 /// How a session's eligible time was spent.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Figures {
     /// Time spent quoting.
     pub quoted_ns: u64,
@@ -23,14 +24,13 @@ pub struct Figures {
     pub crossed: u64,
     /// The row that began the first of those, unless the orders were carried in.
     pub first_crossed: Option<RowRef>,
+    /// How good the quote was. It is empty unless it was asked for.
+    pub quality: Quality,
+    /// The whole book, if that was asked for.
+    pub market: Option<Market>,
 }
 
 impl Figures {
-    /// All eligible time: the four parts add up to it.
-    pub fn eligible_ns(&self) -> u64 {
-        self.unquoted_ns.iter().fold(self.quoted_ns, |sum, &part| sum.saturating_add(part))
-    }
-
     /// The cause that cost most time.
     pub fn main_cause(&self) -> Option<Cause> {
         let lost = |cause: &Cause| self.unquoted_ns[*cause as usize];
@@ -38,111 +38,75 @@ impl Figures {
     }
 }
 
-/// Walks through eligible time, and cuts it where the caller's state changes.
-pub(crate) struct Timeline<'a> {
-    /// The eligible stretches that are not yet over.
-    ahead: &'a [Range<Timestamp>],
-    now: Timestamp,
-}
-
-impl<'a> Timeline<'a> {
-    pub(crate) fn new(eligible: &'a [Range<Timestamp>]) -> Self {
-        Self { ahead: eligible, now: Timestamp(i64::MIN) }
-    }
-
-    /// The next eligible stretch before `time`. It is never empty, so a state that lasts no time
-    /// counts for nothing.
-    #[inline(always)]
-    pub(crate) fn next_before(&mut self, time: Timestamp) -> Option<Range<Timestamp>> {
-        let (window, later) = self.ahead.split_first()?;
-        let stretch = self.now.max(window.start)..time.min(window.end);
-        if time >= window.end {
-            self.ahead = later;
-        }
-        self.now = self.now.max(stretch.end);
-        (!stretch.is_empty()).then_some(stretch)
-    }
-}
-
-/// Sums up one session.
-pub(crate) struct Meter<'a> {
-    timeline: Timeline<'a>,
-    limits: Limits,
-    quote: Quote,
-    row: Option<RowRef>,
-    figures: Figures,
-    /// The latest gap, which may yet go on.
-    gap: Range<Timestamp>,
+#[derive(Clone)]
+pub(crate) struct Meter {
+    pub(crate) limits: Limits,
+    /// The basis for the quality's spread, if quality is measured.
+    quality: Option<SpreadBasis>,
+    needs_volumes: bool,
+    pub(crate) figures: Figures,
+    gaps: Gaps,
+    /// The lengths of all gaps but the latest.
+    gap_lengths: Vec<u64>,
     crossed_until: Timestamp,
-    gap_lengths: &'a mut Latency,
 }
 
-impl<'a> Meter<'a> {
-    pub(crate) fn new(
-        eligible: &'a [Range<Timestamp>],
-        limits: Limits,
-        gap_lengths: &'a mut Latency,
-    ) -> Self {
+impl Meter {
+    pub(crate) fn new(terms: &Terms, with_quality: bool) -> Self {
         Self {
-            timeline: Timeline::new(eligible),
-            limits,
-            quote: Quote::NONE,
-            row: None,
+            limits: Limits::new(terms),
+            quality: with_quality.then_some(terms.spread_basis),
+            needs_volumes: with_quality || terms.max_size_difference.is_some(),
             figures: Figures::default(),
-            gap: Range::default(),
+            gaps: Gaps::default(),
+            gap_lengths: Vec::new(),
             crossed_until: Timestamp::default(),
-            gap_lengths,
         }
     }
 
+    /// Counts a stretch. If it is unquoted, returns why, and whether it begins a gap.
     #[inline(always)]
-    fn run_until(&mut self, time: Timestamp) {
-        while let Some(stretch) = self.timeline.next_before(time) {
-            let length_ns = (stretch.end - stretch.start) as u64;
-            let Some(cause) = self.limits.judge(&self.quote) else {
-                self.figures.quoted_ns += length_ns;
-                if self.quote.prices().is_ok_and(|(bid, ask)| bid >= ask) {
-                    self.crossed(&stretch);
-                }
-                continue;
-            };
-            self.figures.unquoted_ns[cause as usize] += length_ns;
-            if self.gap.end != stretch.start {
-                self.end_gap();
-                self.gap.start = stretch.start;
-            }
-            self.gap.end = stretch.end;
+    pub(crate) fn judge(&mut self, stretch: &Stretch<'_>) -> Option<(Cause, bool)> {
+        if let (Some(basis), Ok(prices)) = (self.quality, stretch.quote.prices()) {
+            self.figures.quality.add(prices, basis, stretch.quote.volumes, stretch.length_ns());
         }
+        if stretch.quote.prices().is_ok_and(|(bid, ask)| bid >= ask) {
+            self.crossed(stretch);
+        }
+        let Some(cause) = self.limits.judge(stretch.quote, stretch.spread_factor) else {
+            self.figures.quoted_ns += stretch.length_ns();
+            return None;
+        };
+        self.figures.unquoted_ns[cause as usize] += stretch.length_ns();
+        let ended_ns = self.gaps.add(&stretch.span);
+        if let Some(ended_ns) = ended_ns {
+            self.gap_lengths.extend(Some(ended_ns).filter(|&ns| ns > 0));
+            self.figures.gaps += 1;
+        }
+        self.figures.longest_gap_ns = self.gaps.longest_ns;
+        Some((cause, ended_ns.is_some()))
     }
 
     #[cold]
-    fn crossed(&mut self, stretch: &Range<Timestamp>) {
-        if std::mem::replace(&mut self.crossed_until, stretch.end) != stretch.start {
+    fn crossed(&mut self, stretch: &Stretch<'_>) {
+        if std::mem::replace(&mut self.crossed_until, stretch.span.end) != stretch.span.start {
             self.figures.crossed += 1;
-            self.figures.first_crossed = self.figures.first_crossed.or(self.row);
+            self.figures.first_crossed = self.figures.first_crossed.or(stretch.row);
         }
     }
 
-    fn end_gap(&mut self) {
-        if !self.gap.is_empty() {
-            let length_ns = (self.gap.end - self.gap.start) as u64;
-            self.figures.gaps += 1;
-            self.figures.longest_gap_ns = self.figures.longest_gap_ns.max(length_ns);
-            self.gap_lengths.record(length_ns);
-        }
-    }
-
-    pub(crate) fn finish(mut self) -> Figures {
-        self.run_until(Timestamp(i64::MAX));
-        self.end_gap();
-        self.figures
+    pub(crate) fn gap_lengths(&self) -> impl Iterator<Item = u64> {
+        self.gap_lengths.iter().copied().chain(Some(self.gaps.latest_ns()).filter(|&ns| ns > 0))
     }
 }
 
-impl Observer for Meter<'_> {
+impl Gauge for Meter {
+    fn needs_volumes(&self) -> bool {
+        self.needs_volumes
+    }
+
     #[inline(always)]
-    fn quote(&mut self, time: Timestamp, quote: Quote, row: Option<RowRef>) {
-        self.run_until(time);
-        (self.quote, self.row) = (quote, row);
+    fn measure(&mut self, stretch: &Stretch<'_>) {
+        self.judge(stretch);
     }
 }

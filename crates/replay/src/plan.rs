@@ -1,6 +1,7 @@
 //! Who is bound in which symbol, and over which dates.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
 
 use firmquote_model::text::{printable, quoted};
 use firmquote_model::{Date, EVERY_SYMBOL};
@@ -77,17 +78,25 @@ pub(crate) struct Bound<'a> {
     pub(crate) duties: Vec<Duty<'a>>,
 }
 
-pub(crate) struct Plan<'a> {
+/// What a session costs beyond its events.
+pub(crate) const SESSION_EVENTS: u64 = 200;
+
+/// The sessions that a rulebook and a query ask for in a store. Its methods run jobs over them, on
+/// the current rayon pool.
+pub struct Plan<'a> {
     pub(crate) store: &'a Store,
     pub(crate) rules: &'a Rulebook,
     pub(crate) dates: Vec<Date>,
     /// By symbol.
     pub(crate) symbols: Vec<Bound<'a>>,
-    pub(crate) warnings: Vec<String>,
+    /// The dates and symbols that are evaluated: all, unless this is a shard.
+    pub(crate) cells: Range<(Date, usize)>,
+    warnings: Vec<String>,
 }
 
 impl<'a> Plan<'a> {
-    pub(crate) fn new(store: &'a Store, rules: &'a Rulebook, query: &Query) -> Result<Self> {
+    /// Checks the rulebook against the store, and works out who is bound in which symbol.
+    pub fn new(store: &'a Store, rules: &'a Rulebook, query: &Query) -> Result<Self> {
         check_zone(store, rules)?;
         let roster = store.roster()?;
         let mut bound = BTreeMap::<&str, BTreeMap<&str, Vec<&Obligation>>>::new();
@@ -129,7 +138,23 @@ impl<'a> Plan<'a> {
                 duties: participants.into_iter().map(duty).collect(),
             }
         });
-        Ok(Self { store, rules, dates: query.dates(store), symbols: symbols.collect(), warnings })
+        let (dates, cells) = (query.dates(store), (Date::MIN, 0)..(Date::MAX, 0));
+        Ok(Self { store, rules, dates, symbols: symbols.collect(), cells, warnings })
+    }
+
+    /// The store.
+    pub fn store(&self) -> &'a Store {
+        self.store
+    }
+
+    /// The rulebook.
+    pub fn rules(&self) -> &'a Rulebook {
+        self.rules
+    }
+
+    /// What in the rulebook or the query is unlikely to be meant.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
     }
 }
 

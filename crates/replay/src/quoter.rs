@@ -1,172 +1,223 @@
-//! The hot path: from a segment's lanes to each move of the firm quote.
+//! The hot path: from a part's lanes to each move of the firm quote.
 
 use firmquote_book::vector::Instructions;
-use firmquote_book::{Firm, Ladder, Move, Rungs};
-use firmquote_codec::{Lane, Part, Prices, Result, Segment, with_words};
+use firmquote_book::{Ladder, Move, Rungs, Sizes};
+use firmquote_codec::with_words;
 use firmquote_model::{Quantity, Timestamp};
-use firmquote_rules::{Accounts, Terms, VolumeBasis};
 
 use crate::RowRef;
-use crate::quote::Quote;
-
-/// Lanes are numbered below this.
-const LANES: usize = 64;
+use crate::lanes::{Lanes, Picked};
+use crate::quote::{Quote, Sieve};
 
 /// Whatever follows the firm quote through a session.
 pub(crate) trait Observer {
+    /// Whether it looks at the quote's volumes, which take a second pass.
+    fn needs_volumes(&self) -> bool;
+
     /// From `time` on, the quote is this. `row` changed it, unless it was carried in.
     fn quote(&mut self, time: Timestamp, quote: Quote, row: Option<RowRef>);
-}
-
-/// A lane that holds some of the accounts' rows.
-struct Picked<'a> {
-    number: u8,
-    lane: Lane<'a>,
-    /// Where its rows begin among those of all picked lanes.
-    first: usize,
 }
 
 /// The memory that a replay needs, kept from one session to the next.
 #[derive(Default)]
 pub(crate) struct Quoter {
     ladder: Ladder,
+    sizes: Sizes,
     /// The rung that each row leaves, and the one it joins.
     rungs: [Vec<u32>; 2],
-    /// The lane of each picked row, in order of time.
-    order: Vec<u8>,
+    /// The row of each step, in order of time.
+    rows: Vec<u32>,
     moves: Vec<Move>,
+    /// The best rungs before the first move.
+    first: (u32, u32),
+    kept_lanes: Vec<u8>,
+    kept_steps: Vec<u32>,
+}
+
+fn rungs_of(lanes: &Lanes<'_>) -> Rungs {
+    Rungs { bids: lanes.prices.bids(), above_zero: lanes.prices.above_zero() }
 }
 
 impl Quoter {
-    /// Tells `observer` of every move of the quote that `accounts` make under `terms`.
-    pub(crate) fn replay(
-        &mut self,
-        segment: &Segment<'_>,
-        accounts: &Accounts,
-        terms: &Terms,
-        observer: &mut impl Observer,
-    ) -> Result<()> {
-        let own: Vec<_> = segment
-            .head
-            .accounts
-            .iter()
-            .map(|it| it.had_orders && accounts.contains(it.name))
-            .collect();
-        let everyone = *accounts == Accounts::Any;
-        for (number, part) in (0..).zip(segment.parts()) {
-            let lanes = pick_lanes(&part, &own)?;
-            if lanes.is_empty() {
-                continue;
-            }
-            let prices = part.prices()?;
-            let rungs = Rungs { bids: prices.bids(), above_zero: prices.above_zero() };
-            let order = if lanes.len() > 1 { part.order()? } else { Default::default() };
-            Instructions::best().run(
-                #[inline(always)]
-                || {
-                    self.ladder.reset(&rungs);
-                    for picked in &lanes {
-                        self.place(picked, &rungs, terms, (!everyone).then_some(&own));
-                    }
-                    let (bid, ask) = self.ladder.best();
-                    if number == 0 {
-                        observer.quote(part.head.start, quote(&prices, &rungs, bid, ask), None);
-                    }
-                    self.climb(&lanes, &order, lanes.len() == part.head.lanes.len());
-                    for &Move { row, bid, ask } in &self.moves {
-                        let picked =
-                            &lanes[lanes.partition_point(|it| it.first <= row as usize) - 1];
-                        let row = row - picked.first as u32;
-                        let at = RowRef { part: number, lane: picked.number, row };
-                        observer.quote(
-                            picked.lane.time(row as usize),
-                            quote(&prices, &rungs, bid, ask),
-                            Some(at),
-                        );
-                    }
-                },
-            );
-        }
-        Ok(())
+    /// Tells `observer` of every move of the quote that the orders which pass `sieve` make.
+    pub(crate) fn follow(&mut self, lanes: &Lanes<'_>, sieve: Sieve, observer: &mut impl Observer) {
+        self.follow_each(lanes, std::iter::once((sieve, observer)));
     }
 
-    /// Works out the rungs of a lane's rows, and puts its carried orders on the ladder.
-    #[inline(always)]
-    fn place(
+    /// Does so for several sieves, of which each passes every order that the one before does.
+    pub(crate) fn follow_each<'o>(
         &mut self,
-        picked: &Picked<'_>,
-        rungs: &Rungs,
-        terms: &Terms,
-        own: Option<&Vec<bool>>,
+        lanes: &Lanes<'_>,
+        passes: impl Iterator<Item = (Sieve, &'o mut (impl Observer + 'o))>,
     ) {
-        let (lane, min_volume) = (&picked.lane, terms.min_volume);
-        let rows = picked.first..picked.first + lane.head.rows as usize;
-        for (end, placed) in self.rungs.iter_mut().enumerate() {
-            placed.resize(placed.len().max(rows.end), 0);
-            let placed = &mut placed[rows.clone()];
-            let (levels, volumes) = (&lane.levels[end], &lane.volumes[end]);
-            with_words!(levels, |levels| with_words!(volumes, |volumes| place(
-                levels, volumes, rungs, min_volume, placed
-            )));
-            if terms.volume_basis == VolumeBasis::Total {
-                for (row, hidden) in lane.hidden().filter(|(row, _)| *row < rows.len()) {
-                    let total = volumes.get(row).saturating_add(hidden[end]);
-                    placed[row] = rungs.of(row, levels.get(row) as u32, total >= min_volume);
+        let rungs = rungs_of(lanes);
+        Instructions::best().run(
+            #[inline(always)]
+            || {
+                lanes.sequence(&mut self.kept_lanes, &mut self.rows);
+                for (pass, (sieve, observer)) in passes.enumerate() {
+                    if pass > 0 {
+                        self.narrow(lanes, &rungs);
+                    }
+                    self.climb(lanes, &rungs, sieve);
+                    if observer.needs_volumes() {
+                        self.tell_with_volumes(lanes, &rungs, observer);
+                    } else {
+                        self.tell(lanes, &rungs, observer);
+                    }
+                }
+            },
+        );
+    }
+
+    /// Runs the rows over the ladder.
+    #[inline(always)]
+    fn climb(&mut self, lanes: &Lanes<'_>, rungs: &Rungs, sieve: Sieve) {
+        self.ladder.reset(rungs);
+        let least_at =
+            |level| lanes.prices.get(level).map_or(0, |(_, price)| sieve.least_at(price));
+        let by_level = sieve
+            .min_value
+            .map(|_| (0..=lanes.prices.levels().into()).map(least_at).collect::<Vec<_>>());
+        for Picked { lane, first, .. } in &lanes.picked {
+            let rows = *first..first + lane.head.rows as usize;
+            for (end, placed) in self.rungs.iter_mut().enumerate() {
+                placed.resize(placed.len().max(rows.end), 0);
+                let placed = &mut placed[rows.clone()];
+                let (levels, volumes) = (&lane.levels[end], &lane.volumes[end]);
+                match &by_level {
+                    None => with_words!(levels, |levels| with_words!(volumes, |volumes| place(
+                        levels,
+                        volumes,
+                        rungs,
+                        sieve.min_volume,
+                        placed
+                    ))),
+                    Some(least) => placed.iter_mut().enumerate().for_each(|(row, rung)| {
+                        let level = levels.get(row) as u32;
+                        *rung = rungs.of(
+                            row,
+                            level,
+                            Some(&volumes.get(row)) >= least.get(level as usize),
+                        );
+                    }),
+                }
+                if let (Some(accounts), Some(own)) = (&lane.accounts, lanes.own) {
+                    with_words!(accounts, |accounts| keep_own(accounts, own, placed));
                 }
             }
-            if let (Some(accounts), Some(own)) = (&lane.accounts, own) {
-                with_words!(accounts, |accounts| keep_own(accounts, own, placed));
+            self.ladder.load(&self.rungs[1][rows][..lane.head.carried as usize]);
+        }
+        self.first = self.ladder.best();
+        self.moves.clear();
+        let (leaves, joins) = (&self.rungs[0][..lanes.rows()], &self.rungs[1][..lanes.rows()]);
+        let changes = (0..)
+            .zip(&self.rows)
+            .map(|(step, &row)| (step, leaves[row as usize], joins[row as usize]));
+        self.ladder.replay(changes, &mut self.moves);
+    }
+
+    #[inline(always)]
+    fn tell(&self, lanes: &Lanes<'_>, rungs: &Rungs, observer: &mut impl Observer) {
+        if lanes.part == 0 {
+            observer.quote(lanes.start, quote(lanes, rungs, self.first), None);
+        }
+        for &Move { step, bid, ask } in &self.moves {
+            tell(lanes, self.rows[step as usize], quote(lanes, rungs, (bid, ask)), observer);
+        }
+    }
+
+    #[inline(always)]
+    fn tell_with_volumes(
+        &mut self,
+        lanes: &Lanes<'_>,
+        rungs: &Rungs,
+        observer: &mut impl Observer,
+    ) {
+        let Self { sizes, rows, moves, kept_steps, .. } = self;
+        let (leaves, joins) = (&self.rungs[0][..lanes.rows()], &self.rungs[1][..lanes.rows()]);
+        sizes.reset(rungs, self.first, moves);
+        for Picked { lane, first, .. } in &lanes.picked {
+            for (row, &rung) in joins[*first..][..lane.head.carried as usize].iter().enumerate() {
+                if sizes.matters(0, rung) {
+                    sizes.join(rung, lane.volumes[1].get(row));
+                }
             }
         }
-        self.ladder.load(&self.rungs[1][rows][..lane.head.carried as usize]);
-    }
-
-    /// Runs the lanes' rows over the ladder in order of time.
-    #[inline(always)]
-    fn climb(&mut self, lanes: &[Picked<'_>], order: &[u8], every_lane: bool) {
-        self.moves.clear();
-        let end = lanes.last().map_or(0, |last| last.first + last.lane.head.rows as usize);
-        let (leaves, joins) = (&self.rungs[0][..end], &self.rungs[1][..end]);
-        if let [only] = lanes {
-            let first = only.lane.head.carried;
-            let rows = (first..).zip(leaves[first as usize..].iter().zip(&joins[first as usize..]));
-            return self.ladder.replay(
-                rows.map(|(row, (&leaves, &joins))| (row, leaves, joins)),
-                &mut self.moves,
+        kept_steps.resize(rows.len().max(kept_steps.len()), 0);
+        let mut kept = 0;
+        for (step, &row) in (0..).zip(&*rows) {
+            kept_steps[kept] = step;
+            kept += usize::from(
+                sizes.matters(step, leaves[row as usize])
+                    | sizes.matters(step, joins[row as usize]),
             );
         }
-        let mut next = [u32::MAX; LANES];
-        for picked in lanes {
-            next[usize::from(picked.number)] = picked.first as u32 + picked.lane.head.carried;
-        }
-        if !every_lane {
-            pick_rows(order, lanes, &mut self.order);
-        }
-        let rows = if every_lane { order } else { &self.order }.iter().map_while(|&lane| {
-            let next = &mut next[usize::from(lane) % LANES];
-            let row = *next;
-            let change = (row, *leaves.get(row as usize)?, *joins.get(row as usize)?);
-            *next += 1;
-            Some(change)
-        });
-        self.ladder.replay(rows, &mut self.moves);
-    }
-}
 
-/// Reads the lanes that hold rows of the accounts marked in `own`, and no others.
-fn pick_lanes<'a>(part: &Part<'a>, own: &[bool]) -> Result<Vec<Picked<'a>>> {
-    let is_own = |account: u32| own.get(account as usize) == Some(&true);
-    let with_a_lane =
-        part.head.lanes.iter().filter(|lane| lane.account.is_some_and(is_own)).count();
-    let some_share = with_a_lane < own.iter().filter(|&&own| own).count();
-    let (mut picked, mut first) = (Vec::new(), 0);
-    for (number, &head) in part.head.lanes.iter().enumerate() {
-        if head.account.map_or(some_share, is_own) {
-            picked.push(Picked { number: number as u8, lane: part.lane(head)?, first });
-            first += head.rows as usize;
+        let (mut best, mut steps) = (self.first, kept_steps[..kept].iter().copied().peekable());
+        let largest = |sizes: &mut Sizes, (bid, ask)| [sizes.largest(bid), sizes.largest(ask)];
+        let mut now = Quote { volumes: largest(sizes, best), ..quote(lanes, rungs, best) };
+        if lanes.part == 0 {
+            observer.quote(lanes.start, now, None);
+        }
+        for next in moves.iter().map(Some).chain([None]) {
+            let until = next.map_or(u32::MAX, |next| next.step);
+            while let Some(step) = steps.next_if(|&step| step <= until) {
+                let row = rows[step as usize];
+                let (from, to, (picked, within)) =
+                    (leaves[row as usize], joins[row as usize], lanes.find(row));
+                if sizes.matters(step, from) {
+                    sizes.leave(from, picked.lane.volumes[0].get(within));
+                }
+                if sizes.matters(step, to) {
+                    sizes.join(to, picked.lane.volumes[1].get(within));
+                }
+                let is_at_best =
+                    (from == best.0) | (to == best.0) | (from == best.1) | (to == best.1);
+                if is_at_best
+                    && step < until
+                    && std::mem::replace(&mut now.volumes, largest(sizes, best)) != now.volumes
+                {
+                    tell(lanes, row, now, observer);
+                }
+            }
+            if let Some(&Move { step, bid, ask }) = next {
+                best = (bid, ask);
+                now = Quote { volumes: largest(sizes, best), ..quote(lanes, rungs, best) };
+                tell(lanes, rows[step as usize], now, observer);
+            }
         }
     }
-    Ok(picked)
+
+    /// Drops the steps at prices worse than the last pass's quote ever is again. A finer sieve's
+    /// quote is never worse than that one.
+    #[inline(always)]
+    fn narrow(&mut self, lanes: &Lanes<'_>, rungs: &Rungs) {
+        let bests = std::iter::once((0, self.first))
+            .chain(self.moves.iter().map(|it| (it.step + 1, (it.bid, it.ask))));
+        let (mut worst, mut end, mut kept) =
+            ((u32::MAX, u32::MAX), self.rows.len(), self.rows.len());
+        for (start, (bid, ask)) in bests.rev() {
+            worst = (
+                worst.0.min(rungs.bid(bid).at().unwrap_or(1)),
+                worst.1.min(rungs.ask(ask).at().unwrap_or(rungs.bids + 1)),
+            );
+            let matters = |level: u64| {
+                (u64::from(worst.0)..=u64::from(rungs.bids)).contains(&level)
+                    | (level >= worst.1.into())
+            };
+            for step in (start as usize..end).rev() {
+                let (picked, row) = lanes.find(self.rows[step]);
+                self.rows[kept - 1] = self.rows[step];
+                kept -= usize::from(
+                    matters(picked.lane.levels[0].get(row))
+                        | matters(picked.lane.levels[1].get(row)),
+                );
+            }
+            end = start as usize;
+        }
+        self.rows.drain(..kept);
+    }
 }
 
 /// Compares volumes in their own width, which keeps the vectors full.
@@ -192,35 +243,18 @@ fn keep_own<A: Copy + Into<u64>>(accounts: &[A], own: &[bool], placed: &mut [u32
     }
 }
 
-/// Keeps the entries of `order` that are picked lanes, comparing a vector of them at a time.
 #[inline(always)]
-fn pick_rows(order: &[u8], lanes: &[Picked<'_>], kept: &mut Vec<u8>) {
-    kept.clear();
-    let (groups, rest) = order.as_chunks::<64>();
-    for group in groups {
-        let mut found = 0u64;
-        for picked in lanes {
-            for (i, &lane) in group.iter().enumerate() {
-                found |= u64::from(lane == picked.number) << i;
-            }
-        }
-        while found != 0 {
-            kept.push(group[found.trailing_zeros() as usize]);
-            found &= found - 1;
-        }
+fn quote(lanes: &Lanes<'_>, rungs: &Rungs, (bid, ask): (u32, u32)) -> Quote {
+    Quote {
+        bid: rungs.bid(bid).map(|level| lanes.prices.bid(level)),
+        ask: rungs.ask(ask).map(|level| lanes.prices.ask(level)),
+        volumes: [0; 2],
     }
-    kept.extend(rest.iter().filter(|&&lane| lanes.iter().any(|picked| picked.number == lane)));
 }
 
 #[inline(always)]
-fn quote(prices: &Prices<'_>, rungs: &Rungs, bid: u32, ask: u32) -> Quote {
-    let priced = |firm, price: fn(&Prices<'_>, u32) -> _| match firm {
-        Firm::At(level) => Firm::At(price(prices, level)),
-        Firm::Undersized => Firm::Undersized,
-        Firm::Absent => Firm::Absent,
-    };
-    Quote {
-        bid: priced(rungs.bid(bid), |it, level| it.bid(level)),
-        ask: priced(rungs.ask(ask), |it, level| it.ask(level)),
-    }
+fn tell(lanes: &Lanes<'_>, row: u32, quote: Quote, observer: &mut impl Observer) {
+    let (picked, row) = lanes.find(row);
+    let at = RowRef { part: lanes.part, lane: picked.number, row: row as u32 };
+    observer.quote(picked.lane.time(row), quote, Some(at));
 }

@@ -4,14 +4,17 @@ use std::ops::Range;
 
 use firmquote_codec::{Head, Status};
 use firmquote_model::{Date, HOUR_NS, Kind, MINUTE_NS, Timestamp};
-use firmquote_rules::{Rulebook, Waiver};
+use firmquote_rules::{Factor, Rulebook, Waiver};
 use firmquote_store::{Catalog, Store};
+use serde::{Deserialize, Serialize};
+
+use crate::timeline::Window;
 
 /// An `open` later than this after the timetable's means that the session's beginning is missing.
 const LATEST_OPEN_NS: i64 = 15 * MINUTE_NS;
 
 /// Why the data cannot decide a session.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum Shortfall {
     /// A trading day with no event in any symbol.
     NoEvents,
@@ -160,19 +163,26 @@ impl Schedule {
         })
     }
 
-    /// The trading time that none of `waivers` covers.
-    pub(crate) fn eligible<'a>(
-        &self,
-        waivers: impl Iterator<Item = &'a Waiver>,
-    ) -> Vec<Range<Timestamp>> {
-        let mut eligible = self.trading.clone();
-        for Waiver { span, .. } in waivers {
-            let around = |it: &Range<Timestamp>| {
-                [it.start..it.end.min(span.start), it.start.max(span.end)..it.end]
-            };
-            eligible = eligible.iter().flat_map(around).filter(|rest| !rest.is_empty()).collect();
+    /// The trading time that no plain waiver covers, under the largest spread factor of the others.
+    pub(crate) fn eligible(&self, waivers: &[&Waiver]) -> Vec<Window> {
+        let mut windows = Vec::new();
+        for trading in &self.trading {
+            let overlaps =
+                |it: &&&Waiver| it.span.start < trading.end && trading.start < it.span.end;
+            let waivers: Vec<_> = waivers.iter().filter(overlaps).collect();
+            let mut start = trading.start;
+            while start < trading.end {
+                let edges = waivers.iter().flat_map(|it| [it.span.start, it.span.end]);
+                let end = edges.filter(|&edge| edge > start).fold(trading.end, Timestamp::min);
+                let mut covering = waivers.iter().filter(|it| it.span.contains(&start));
+                let factor =
+                    covering.try_fold(Factor::ONE, |most, it| Some(most.max(it.spread_factor?)));
+                windows
+                    .extend(factor.map(|spread_factor| Window { span: start..end, spread_factor }));
+                start = end;
+            }
         }
-        eligible
+        windows
     }
 }
 

@@ -1,9 +1,15 @@
 //! The result of one session.
 
+use firmquote_codec::Head;
 use firmquote_model::Date;
+use firmquote_model::text::counted;
 use firmquote_rules::{Obligation, Terms};
+use firmquote_store::DateFlaws;
 use rust_decimal::Decimal;
+use serde::{Deserialize, Serialize};
 
+use crate::schedule::Schedule;
+use crate::timeline::Window;
 use crate::{Figures, Shortfall};
 
 /// How a session came out.
@@ -29,23 +35,6 @@ impl Verdict {
     /// The name in results.
     pub fn name(self) -> &'static str {
         ["met", "breached", "exempt", "incomplete", "no_data"][self as usize]
-    }
-
-    /// Whether the session counts in sums: it is `met` or `breached`.
-    pub fn is_judged(self) -> bool {
-        matches!(self, Self::Met | Self::Breached)
-    }
-
-    pub(crate) fn of(shortfall: Option<Shortfall>, figures: &Figures, terms: &Terms) -> Self {
-        match shortfall {
-            Some(shortfall) if shortfall.is_total() => Self::NoData,
-            Some(_) => Self::Incomplete,
-            None if figures.eligible_ns() == 0 => Self::Exempt,
-            None if figures.quoted_ns >= terms.min_presence.least_of(figures.eligible_ns()) => {
-                Self::Met
-            }
-            None => Self::Breached,
-        }
     }
 }
 
@@ -104,7 +93,7 @@ impl Doubt {
 }
 
 /// A set of doubts.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Doubts(u8);
 
 impl Doubts {
@@ -123,38 +112,186 @@ impl Doubts {
     }
 }
 
-/// One obligation in one symbol on one date.
+/// One obligation in one symbol on one date, with what a job found in it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Session<'a> {
+#[non_exhaustive]
+pub struct Session<'a, R = Figures> {
     /// The date.
     pub date: Date,
     /// The symbol.
     pub symbol: &'a str,
     /// The obligation in force.
     pub obligation: &'a Obligation,
-    /// How it came out.
-    pub verdict: Verdict,
     /// Why it is `incomplete` or `no_data`, if it is.
     pub shortfall: Option<Shortfall>,
-    /// How the eligible time was spent. `None` with no data.
-    pub figures: Option<Figures>,
+    /// Its eligible time.
+    pub eligible_ns: u64,
     /// Why the verdict may be wrong.
     pub doubts: Doubts,
-    /// The symbol's anomalies on this date, and the participant's crossed quotes.
-    pub anomalies: u64,
+    /// The symbol's anomalies on this date.
+    pub event_anomalies: u64,
+    /// What the job found.
+    pub result: R,
+}
+
+impl<'a> Session<'a, ()> {
+    /// All that is known before any order is read, and the date of the maker's oldest carried order.
+    /// `events` are the symbol's own on the date.
+    pub(crate) fn new(
+        (date, symbol, obligation): (Date, &'a str, &'a Obligation),
+        (schedule, eligible): (&Schedule, &[Window]),
+        head: Option<&Head<'_>>,
+        flaws: DateFlaws,
+        events: u64,
+    ) -> (Self, Option<Date>) {
+        let (mut doubts, mut carried_since) = (Doubts::default(), None);
+        if !schedule.shortfall.is_some_and(Shortfall::is_total) {
+            doubts.raise(Doubt::SymbolSilent, events == 0);
+            doubts.raise(Doubt::SequenceGaps, flaws.sequence_gaps > 0);
+            doubts.raise(Doubt::SkippedRows, flaws.skipped_rows > 0);
+            for account in head.iter().flat_map(|head| &head.accounts) {
+                let own = obligation.accounts.contains(account.name);
+                // An event with no account may be anyone's.
+                doubts.raise(
+                    Doubt::UnknownOrders,
+                    account.unknown_orders > 0 && (own || account.name.is_empty()),
+                );
+                if own {
+                    doubts.raise(
+                        Doubt::FeedStopsEarly,
+                        schedule.silent_before_close && account.has_orders_at_end,
+                    );
+                    carried_since = carried_since.into_iter().chain(account.carried_since).min();
+                }
+            }
+        }
+        let tallies = head.iter().flat_map(|head| &head.anomalies);
+        let session = Self {
+            date,
+            symbol,
+            obligation,
+            shortfall: schedule.shortfall,
+            eligible_ns: eligible.iter().map(|it| (it.span.end - it.span.start) as u64).sum(),
+            doubts,
+            event_anomalies: tallies.fold(0, |sum, tally| tally.count.saturating_add(sum)),
+            result: (),
+        };
+        (session, carried_since)
+    }
+}
+
+impl<'a, R> Session<'a, R> {
+    /// The same session with another result.
+    pub fn with<T>(&self, result: T) -> Session<'a, T> {
+        let Self {
+            date, symbol, obligation, shortfall, eligible_ns, doubts, event_anomalies, ..
+        } = *self;
+        Session {
+            date,
+            symbol,
+            obligation,
+            shortfall,
+            eligible_ns,
+            doubts,
+            event_anomalies,
+            result,
+        }
+    }
+
+    /// Date, symbol and participant, by which results are sorted.
+    pub fn key(&self) -> (Date, &'a str, &'a str) {
+        (self.date, self.symbol, &self.obligation.participant)
+    }
+
+    /// Whether there was anything to measure.
+    pub fn has_data(&self) -> bool {
+        !self.shortfall.is_some_and(Shortfall::is_total)
+    }
+
+    /// Whether it counts in sums: under any terms, it is `met` or `breached`.
+    pub fn is_judged(&self) -> bool {
+        self.shortfall.is_none() && self.eligible_ns > 0
+    }
+
+    /// Some time as a share of the eligible time.
+    pub fn share_pct(&self, part_ns: u64) -> Option<Decimal> {
+        share_pct(part_ns.into(), self.eligible_ns.into())
+    }
+
+    pub(crate) fn verdict_under(
+        &self,
+        terms: &Terms,
+        quoted_ns: u64,
+        longest_gap_ns: u64,
+    ) -> Verdict {
+        match self.shortfall {
+            _ if !self.has_data() => Verdict::NoData,
+            Some(_) => Verdict::Incomplete,
+            None if self.eligible_ns == 0 => Verdict::Exempt,
+            None if terms.is_met(self.eligible_ns, quoted_ns, longest_gap_ns) => Verdict::Met,
+            None => Verdict::Breached,
+        }
+    }
 }
 
 impl Session<'_> {
+    /// How it came out.
+    pub fn verdict(&self) -> Verdict {
+        self.verdict_under(
+            &self.obligation.terms,
+            self.result.quoted_ns,
+            self.result.longest_gap_ns,
+        )
+    }
+
     /// The share of eligible time spent quoting.
     pub fn presence_pct(&self) -> Option<Decimal> {
-        self.figures.and_then(|it| share_pct(it.quoted_ns.into(), it.eligible_ns().into()))
+        self.share_pct(self.result.quoted_ns)
     }
 
     /// Time quoted beyond what was required, or below zero if it fell short.
-    pub fn margin_ns(&self) -> Option<i64> {
-        let required_ns =
-            |it: &Figures| self.obligation.terms.min_presence.least_of(it.eligible_ns());
-        self.figures.map(|it| it.quoted_ns.wrapping_sub(required_ns(&it)) as i64)
+    pub fn margin_ns(&self) -> i64 {
+        self.result
+            .quoted_ns
+            .wrapping_sub(self.obligation.terms.min_presence.least_of(self.eligible_ns))
+            as i64
+    }
+
+    /// The symbol's anomalies on this date, and the participant's crossed quotes.
+    pub fn anomalies(&self) -> u64 {
+        self.event_anomalies.saturating_add(self.result.crossed)
+    }
+}
+
+/// The sessions that a sum leaves out for want of data, and those that it counts though in doubt.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Unsure {
+    left_out: u64,
+    in_doubt: u64,
+}
+
+impl Unsure {
+    /// Counts a session, if it is either.
+    pub fn add<R>(&mut self, session: &Session<'_, R>) {
+        self.left_out += u64::from(session.shortfall.is_some());
+        self.in_doubt += u64::from(session.is_judged() && !session.doubts.is_empty());
+    }
+
+    pub(crate) fn merge(&mut self, other: Self) {
+        self.left_out += other.left_out;
+        self.in_doubt += other.in_doubt;
+    }
+
+    /// In words.
+    pub fn warnings(&self) -> Vec<String> {
+        let kinds = [
+            (self.left_out, "not judged, for missing or incomplete data"),
+            (self.in_doubt, "judged, but in doubt"),
+        ];
+        let warning = |(count, what)| {
+            format!("{what}: {}; `firmquote audit` lists them", counted(count, "session"))
+        };
+        kinds.into_iter().filter(|&(count, _)| count > 0).map(warning).collect()
     }
 }
 

@@ -1,14 +1,15 @@
 //! The columns of each result. They are a contract: add at the end, and never rename.
 
 use firmquote_model::{Event, OrderId, TimeInForce};
-use firmquote_replay::{BookLevel, Doubt, Figures, Session};
-
-use firmquote_rules::{Accounts, Obligation};
+use firmquote_replay::{
+    BookLevel, Combination, Detail, Doubt, Frontier, Frontiers, Period, Session, Span, SweepCell,
+    Swept, share_pct,
+};
+use firmquote_rules::{Accounts, Grid, Obligation, Percent};
 
 use crate::{Cell, Column, cells};
 
-/// The columns of `audit`.
-pub const AUDIT: [Column; 15] = [
+const AUDIT: [Column; 24] = [
     "date",
     "symbol",
     "participant",
@@ -24,32 +25,256 @@ pub const AUDIT: [Column; 15] = [
     "longest_gap_ns",
     "doubts",
     "anomalies",
+    "spread_pct",
+    "bid_size",
+    "ask_size",
+    "traded_volume",
+    "traded_value",
+    "market_spread_pct",
+    "at_best_bid_pct",
+    "at_best_ask_pct",
+    "volume_share_pct",
 ];
 
+/// The columns of `audit`.
+pub fn audit_columns(detail: Detail) -> &'static [Column] {
+    &AUDIT[..[15, 20, 24][detail as usize]]
+}
+
 /// A row of `audit`.
-pub fn audit<'a>(session: &Session<'a>) -> [Cell<'a>; AUDIT.len()] {
-    let ns = |part: fn(&Figures) -> u64| session.figures.map(|figures| Cell::ns(part(&figures)));
-    cells![
-        session.date,
-        session.symbol,
-        session.obligation.participant.as_str(),
-        session.verdict.name(),
+pub fn audit<'a>(session: &Session<'a>, detail: Detail) -> Vec<Cell<'a>> {
+    let (figures, ns) = (&session.result, Cell::ns);
+    let mut row = Vec::with_capacity(AUDIT.len());
+    row.extend(key(session));
+    row.extend(cells![
+        session.verdict().name(),
         session.presence_pct(),
-        session.obligation.terms.min_presence.value(),
-        ns(Figures::eligible_ns),
-        ns(|it| it.quoted_ns),
-        ns(|it| it.unquoted_ns[0]),
-        ns(|it| it.unquoted_ns[1]),
-        ns(|it| it.unquoted_ns[2]),
-        session.figures.map(|it| it.gaps),
-        ns(|it| it.longest_gap_ns),
-        doubts(session),
-        session.figures.map(|_| session.anomalies),
+        session.obligation.terms.min_presence.value()
+    ]);
+    if session.has_data() {
+        row.extend([session.eligible_ns, figures.quoted_ns].map(ns));
+        row.extend(figures.unquoted_ns.map(ns));
+        row.extend(cells![
+            figures.gaps,
+            ns(figures.longest_gap_ns),
+            doubts(session),
+            session.anomalies()
+        ]);
+        let (own, [bid_size, ask_size]) = (&figures.quality, figures.quality.volumes());
+        row.extend(cells![
+            own.spread_pct(),
+            bid_size,
+            ask_size,
+            own.traded_volume(),
+            own.traded_value()
+        ]);
+        row.extend(figures.market.iter().flat_map(|market| {
+            let [at_bid, at_ask] = market.at_best_ns.map(|ns| session.share_pct(ns));
+            cells![
+                market.quality.spread_pct(),
+                at_bid,
+                at_ask,
+                share_pct(own.traded_volume(), market.quality.traded_volume())
+            ]
+        }));
+    }
+    row.resize(audit_columns(detail).len(), Cell::Empty);
+    row
+}
+
+pub(crate) fn key<'a, R>(session: &Session<'a, R>) -> [Cell<'a>; 3] {
+    let (date, symbol, participant) = session.key();
+    cells![date, symbol, participant]
+}
+
+pub(crate) fn doubts<R>(session: &Session<'_, R>) -> String {
+    session.doubts.iter().map(Doubt::name).collect::<Vec<_>>().join(";")
+}
+
+/// The columns of `audit --by month` and `--by year`.
+pub fn period_columns(span: Span) -> [Column; 14] {
+    [
+        if span == Span::Month { "month" } else { "year" },
+        "symbol",
+        "participant",
+        "verdict",
+        "sessions",
+        "met",
+        "breached",
+        "presence_pct",
+        "eligible_ns",
+        "quoted_ns",
+        "exempt",
+        "incomplete",
+        "no_data",
+        "in_doubt",
     ]
 }
 
-pub(crate) fn doubts(session: &Session<'_>) -> String {
-    session.doubts.iter().map(Doubt::name).collect::<Vec<_>>().join(";")
+/// A row of `audit --by month` or `--by year`.
+pub fn period<'a>(period: &Period<'a>, span: Span) -> [Cell<'a>; 14] {
+    let (tally, [met, breached, exempt, incomplete, no_data]) =
+        (period.tally, period.tally.verdicts);
+    cells![
+        span.name(period.date),
+        period.symbol,
+        period.participant,
+        period.verdict().name(),
+        met + breached,
+        met,
+        breached,
+        share_pct(tally.quoted_ns, tally.eligible_ns),
+        Cell::ns(tally.eligible_ns),
+        Cell::ns(tally.quoted_ns),
+        exempt,
+        incomplete,
+        no_data,
+        tally.in_doubt,
+    ]
+}
+
+/// The columns of `sweep`.
+pub const SWEEP: [Column; 10] = [
+    "symbol",
+    "participant",
+    "min_volume",
+    "max_spread_pct",
+    "min_presence_pct",
+    "sessions",
+    "met",
+    "breached",
+    "eligible_ns",
+    "quoted_ns",
+];
+
+/// A row of `sweep`.
+pub fn sweep<'a>(cell: &SweepCell<'a>) -> [Cell<'a>; SWEEP.len()] {
+    let SweepCell { symbol, participant, sessions, met, eligible_ns, quoted_ns, .. } = *cell;
+    let [volume, spread, presence] = combination(cell.terms);
+    cells![
+        symbol,
+        participant,
+        volume,
+        spread,
+        presence,
+        sessions,
+        met,
+        sessions - met,
+        Cell::ns(eligible_ns),
+        Cell::ns(quoted_ns)
+    ]
+}
+
+fn combination(terms: Combination) -> [Cell<'static>; 3] {
+    cells![
+        terms.min_volume,
+        terms.max_spread.map(Percent::value),
+        terms.min_presence.map(Percent::value)
+    ]
+}
+
+/// The columns of `sweep --by session`.
+pub const SWEEP_SESSIONS: [Column; 11] = [
+    "date",
+    "symbol",
+    "participant",
+    "min_volume",
+    "max_spread_pct",
+    "min_presence_pct",
+    "verdict",
+    "presence_pct",
+    "eligible_ns",
+    "quoted_ns",
+    "doubts",
+];
+
+/// One session's rows of `sweep --by session`.
+pub fn sweep_session<'a>(
+    session: &Session<'a, Swept>,
+    grid: &Grid,
+) -> impl Iterator<Item = [Cell<'a>; SWEEP_SESSIONS.len()]> {
+    session.outcomes(grid).map(|(terms, verdict, quoted_ns)| {
+        let ([date, symbol, participant], [volume, spread, presence]) =
+            (key(session), combination(terms));
+        let [eligible, quoted] =
+            [session.eligible_ns, quoted_ns].map(|ns| session.has_data().then(|| Cell::ns(ns)));
+        cells![
+            date,
+            symbol,
+            participant,
+            volume,
+            spread,
+            presence,
+            verdict.name(),
+            session.share_pct(quoted_ns),
+            eligible,
+            quoted,
+            doubts(session)
+        ]
+    })
+}
+
+/// The columns of `frontier`.
+pub const FRONTIER: [Column; 6] =
+    ["date", "symbol", "participant", "tightest_spread_pct", "largest_volume", "doubts"];
+
+/// A row of `frontier`.
+pub fn frontier<'a>(session: &Session<'a, Frontier>) -> [Cell<'a>; FRONTIER.len()] {
+    let ([date, symbol, participant], it) = (key(session), &session.result);
+    cells![
+        date,
+        symbol,
+        participant,
+        it.tightest_spread_pct(),
+        it.largest_volume(),
+        doubts(session)
+    ]
+}
+
+/// The columns of `frontier --pass-rate`.
+pub const PASS_RATE: [Column; 6] =
+    ["symbol", "participant", "tightest_spread_pct", "largest_volume", "pass_rate_pct", "sessions"];
+
+/// The rows of `frontier --pass-rate`.
+pub fn pass_rate<'a>(
+    frontiers: &Frontiers<'a>,
+    rate: Percent,
+) -> impl Iterator<Item = [Cell<'a>; PASS_RATE.len()]> {
+    frontiers.at(rate).map(move |((symbol, participant), sessions, it)| {
+        cells![
+            symbol,
+            participant,
+            it.tightest_spread_pct(),
+            it.largest_volume(),
+            rate.value(),
+            sessions
+        ]
+    })
+}
+
+/// The columns of `diff`.
+pub const DIFF: [Column; 8] = [
+    "date",
+    "symbol",
+    "participant",
+    "verdict",
+    "against_verdict",
+    "presence_pct",
+    "against_presence_pct",
+    "doubts",
+];
+
+/// The row of `diff` for a session under two rulebooks, if its verdicts differ.
+pub fn diff<'a>(pair: &[Option<Session<'a>>; 2]) -> Option<[Cell<'a>; DIFF.len()]> {
+    let [ours, theirs] = pair.each_ref().map(|it| it.as_ref().map(|it| it.verdict().name()));
+    let session = pair
+        .iter()
+        .flatten()
+        .max_by_key(|it| it.doubts.iter().count())
+        .filter(|_| ours != theirs)?;
+    let [presence, against] = pair.each_ref().map(|it| it.as_ref()?.presence_pct());
+    let [date, symbol, participant] = key(session);
+    Some(cells![date, symbol, participant, ours, theirs, presence, against, doubts(session)])
 }
 
 /// The columns of `book`.
@@ -124,7 +349,7 @@ pub fn obligation(obligation: &Obligation) -> [Cell<'_>; OBLIGATIONS.len()] {
         obligation.period.from,
         obligation.period.until,
         terms.min_volume,
-        terms.max_spread.value(),
+        terms.max_spread.percent().map(Percent::value),
         terms.min_presence.value(),
         terms.others().join(";"),
     ]

@@ -6,25 +6,17 @@ use std::io::{self, Write};
 
 use firmquote_model::text::{counted, grouped, printable};
 use firmquote_model::{Date, limits};
-use firmquote_replay::{Cause, Doubt, Latency, Session, Shortfall, Verdict, share_pct};
+use firmquote_replay::{Detail, Doubt, Latency, Session, Shortfall, Tally, Verdict, share_pct};
 use firmquote_store::Store;
 
 use crate::human::duration;
 use crate::layout::Layout;
-use crate::{Cell, cells, rows};
+use crate::{Cell, cells, rows, words};
 
 /// Beyond these, a list gives way to sums, or shows only its worst.
 const MOST_SESSIONS: usize = 30;
 const MOST_OBLIGATIONS: usize = 30;
 const MOST_BREACHES: usize = 15;
-
-#[derive(Default)]
-struct Tally {
-    verdicts: [u64; Verdict::ALL.len()],
-    eligible_ns: u128,
-    quoted_ns: u128,
-    longest_gap_ns: u64,
-}
 
 /// How many sessions something applies to, and the first of them.
 struct Instances<'a> {
@@ -58,21 +50,17 @@ fn note<'a, K: Ord>(instances: &mut BTreeMap<K, Instances<'a>>, key: K, session:
 impl<'a> Summary<'a> {
     /// Counts a session. They must come in order of date.
     pub fn add(&mut self, session: &Session<'a>) {
-        let figures = session.figures.unwrap_or_default();
+        let figures = &session.result;
         if self.first_sessions.len() <= MOST_SESSIONS {
             self.first_sessions.push(*session);
         }
         self.span = Some((self.span.map_or(session.date, |(first, _)| first), session.date));
-        self.verdicts[session.verdict as usize] += 1;
-        let tally =
-            self.tallies.entry((session.symbol, &session.obligation.participant)).or_default();
-        tally.verdicts[session.verdict as usize] += 1;
-        if session.verdict.is_judged() {
-            tally.eligible_ns += u128::from(figures.eligible_ns());
-            tally.quoted_ns += u128::from(figures.quoted_ns);
-            tally.longest_gap_ns = tally.longest_gap_ns.max(figures.longest_gap_ns);
-        }
-        if session.verdict == Verdict::Breached {
+        self.verdicts[session.verdict() as usize] += 1;
+        self.tallies
+            .entry((session.symbol, &session.obligation.participant))
+            .or_default()
+            .add(session);
+        if session.verdict() == Verdict::Breached {
             let at =
                 self.breaches.partition_point(|other| other.margin_ns() <= session.margin_ns());
             self.breaches.insert(at, *session);
@@ -83,7 +71,7 @@ impl<'a> Summary<'a> {
             .shortfall
             .into_iter()
             .for_each(|shortfall| note(&mut self.shortfalls, shortfall, session));
-        self.with_anomalies += u64::from(session.anomalies > figures.crossed);
+        self.with_anomalies += u64::from(session.event_anomalies > 0);
         self.crossed += figures.crossed;
         if figures.crossed > 0 && self.first_crossed.len() < limits::EXAMPLES {
             self.first_crossed.push(*session);
@@ -117,9 +105,8 @@ impl<'a> Summary<'a> {
             self.write_tallies(out, store)?;
         }
         if gap_lengths.count() > 0 {
-            let [p50, p90, p99, p999] =
-                [0.5, 0.9, 0.99, 0.999].map(|share| duration(gap_lengths.quantile_ns(share)));
-            let (gaps, max) = (counted(gap_lengths.count(), "gap"), duration(gap_lengths.max_ns()));
+            let [p50, p90, p99, p999, max] = gap_lengths.percentiles_ns().map(duration);
+            let gaps = counted(gap_lengths.count(), "gap");
             writeln!(
                 out,
                 "\nLength of {gaps}: p50 {p50}, p90 {p90}, p99 {p99}, p99.9 {p999}, max {max}."
@@ -136,10 +123,11 @@ impl<'a> Summary<'a> {
     }
 
     fn write_sessions(&self, out: &mut dyn Write, store: &Store) -> io::Result<()> {
-        let columns = [&rows::AUDIT[..7], &rows::AUDIT[11..14]].concat();
+        let columns = rows::audit_columns(Detail::Verdict);
+        let columns = [&columns[..7], &columns[11..14]].concat();
         let mut layout = Layout::new(&columns, store.zone());
         for session in &self.first_sessions {
-            let row = rows::audit(session);
+            let row = rows::audit(session, Detail::Verdict);
             layout.row(&[&row[..7], &row[11..14]].concat());
         }
         layout.write(out)
@@ -160,7 +148,7 @@ impl<'a> Summary<'a> {
         for (&(symbol, participant), tally) in tallies {
             let mut row = cells![symbol, participant, tally.verdicts.iter().sum::<u64>()].to_vec();
             let shown = |it: Verdict| {
-                (it.is_judged() || self.verdicts[it as usize] > 0)
+                (it <= Verdict::Breached || self.verdicts[it as usize] > 0)
                     .then_some(tally.verdicts[it as usize])
             };
             row.extend(Verdict::ALL.map(|verdict| Cell::from(shown(verdict))));
@@ -189,7 +177,7 @@ impl<'a> Summary<'a> {
             lines.push(format!("{name}: {count}, first {symbol} on {date}\n    {reason}"));
         };
         for (shortfall, instances) in &self.shortfalls {
-            describe(instances.first.verdict.name(), instances, shortfall.reason());
+            describe(instances.first.verdict().name(), instances, shortfall.reason());
         }
         for (&doubt, instances) in &self.doubts {
             describe(Doubt::ALL[doubt].name(), instances, Doubt::ALL[doubt].reason());
@@ -204,7 +192,7 @@ impl<'a> Summary<'a> {
                 counted(self.crossed, "time")
             );
             for session in &self.first_crossed {
-                let row = session.figures.and_then(|figures| figures.first_crossed);
+                let row = session.result.first_crossed;
                 let event = row
                     .map(|row| row.locate(store, session.date, session.symbol))
                     .transpose()
@@ -250,23 +238,12 @@ impl<'a> Summary<'a> {
                 session.obligation.participant.as_str(),
                 session.presence_pct(),
                 session.obligation.terms.min_presence.value(),
-                session.margin_ns().filter(|&ns| ns < 0).map(|ns| Cell::ns(ns.unsigned_abs())),
-                why(session),
+                Some(session.margin_ns())
+                    .filter(|&ns| ns < 0)
+                    .map(|ns| Cell::ns(ns.unsigned_abs())),
+                words::why(session),
             ]);
         }
         layout.write(out)
     }
-}
-
-/// The cause that cost most time, in the words of the terms.
-fn why(session: &Session<'_>) -> String {
-    let (figures, terms) = (session.figures.unwrap_or_default(), &session.obligation.terms);
-    let Some(cause) = figures.main_cause() else { return String::new() };
-    let words = match cause {
-        Cause::NoQuote => "no two-sided quote".to_owned(),
-        Cause::Undersized => format!("volume under {}", grouped(terms.min_volume)),
-        Cause::Wide => format!("spread over {}", terms.max_spread),
-    };
-    let doubt = if session.doubts.is_empty() { "" } else { " (in doubt)" };
-    format!("{words} for {}{doubt}", duration(figures.unquoted_ns[cause as usize]))
 }

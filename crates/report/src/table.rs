@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use firmquote_model::text::printable;
 use firmquote_model::{MINUTE_NS, SECOND_NS, Timestamp, Zone};
+use rust_decimal::Decimal;
 
 use crate::layout::Layout;
 use crate::{Cell, Column};
@@ -147,13 +148,28 @@ impl<W: Write> Table<W> {
             Cell::Count(number) | Cell::Duration(number) => {
                 self.bytes.write_all(itoa::Buffer::new().format(number).as_bytes())
             }
-            Cell::Decimal(number) => write!(self.bytes, "{number}"),
+            Cell::Decimal(number) => {
+                self.decimal(number);
+                Ok(())
+            }
             Cell::Price(price) => write!(self.bytes, "{price}"),
             Cell::Date(date) => write!(self.bytes, "{date}"),
             Cell::Time(time) => {
                 self.time(time);
                 Ok(())
             }
+        }
+    }
+
+    /// As `Display` would, but several times as fast: a sweep prints little else.
+    fn decimal(&mut self, number: Decimal) {
+        let (mut buffer, scale) = (itoa::Buffer::new(), number.scale() as usize);
+        let digits = buffer.format(number.mantissa().unsigned_abs()).as_bytes();
+        self.bytes.extend((number.mantissa() < 0).then_some(b'-'));
+        self.bytes.extend(std::iter::repeat_n(b'0', (scale + 1).saturating_sub(digits.len())));
+        self.bytes.extend_from_slice(digits);
+        if scale > 0 {
+            self.bytes.insert(self.bytes.len() - scale, b'.');
         }
     }
 

@@ -2,6 +2,7 @@
 
 mod calendar;
 mod document;
+mod grid;
 mod percent;
 mod read;
 mod rulebook;
@@ -9,9 +10,10 @@ mod terms;
 
 pub use calendar::{Calendar, Hours};
 pub use document::{Error, nearest};
+pub use grid::Grid;
 pub use percent::Percent;
 pub use rulebook::{Accounts, Obligation, Period, Rulebook, Waiver};
-pub use terms::{Terms, VolumeBasis};
+pub use terms::{Factor, MaxSpread, SpreadBasis, Terms, VolumeBasis};
 
 /// Stands in a rulebook for an account that a person has yet to fill in.
 pub const ACCOUNT_PLACEHOLDER: &str = "<ACCOUNT>";

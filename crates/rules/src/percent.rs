@@ -44,6 +44,12 @@ impl Percent {
         if self <= Self::HUNDRED { Ok(self) } else { Err(Expected("a share from 0% to 100%")) }
     }
 
+    /// Reads a share of sessions, which is above 0 % and at most 100 %.
+    pub fn parse_pass_rate(text: &str) -> Result<Self, Expected> {
+        let rate = text.parse::<Self>()?.as_share()?;
+        if rate.0.is_zero() { Err(Expected("a share above 0%")) } else { Ok(rate) }
+    }
+
     /// The least whole number that is at least this share of `total`.
     pub fn least_of(self, total: u64) -> u64 {
         (self.units().saturating_mul(total.into()).div_ceil(Self::WHOLE_UNITS))

@@ -5,12 +5,13 @@ use std::io::Read;
 use std::path::Path;
 
 use firmquote_model::text::quoted;
-use firmquote_model::{Clock, EVERY_SYMBOL, Expected, Zone, encoding, limits, parse_clock};
+use firmquote_model::{Clock, EVERY_SYMBOL, Expected, Price, Zone, encoding, limits, parse_clock};
 
 use crate::document::{Document, Table, Value};
+use crate::terms::parse_duration;
 use crate::{
-    ACCOUNT_PLACEHOLDER, Accounts, Calendar, Error, Hours, Obligation, Percent, Period, Rulebook,
-    Terms, VolumeBasis, Waiver,
+    ACCOUNT_PLACEHOLDER, Accounts, Calendar, Error, Factor, Hours, MaxSpread, Obligation, Percent,
+    Period, Rulebook, SpreadBasis, Terms, VolumeBasis, Waiver,
 };
 
 const MOST_BYTES: u64 = 64 << 20;
@@ -24,10 +25,17 @@ const OBLIGATION_KEYS: &[&str] = &[
     "until",
     "min_volume",
     "volume_basis",
+    "min_value",
+    "max_size_difference",
     "max_spread",
+    "max_spread_abs",
+    "spread_basis",
     "min_presence",
+    "max_gap",
+    "max_breaches_per_month",
+    "min_monthly_presence",
 ];
-const WAIVER_KEYS: &[&str] = &["participant", "symbol", "from", "until", "reason"];
+const WAIVER_KEYS: &[&str] = &["participant", "symbol", "from", "until", "spread_factor", "reason"];
 
 impl Rulebook {
     /// Reads a rulebook file, however an editor saved it.
@@ -53,6 +61,7 @@ impl Rulebook {
         let waivers = top.tables("waiver", "[[waiver]]", WAIVER_KEYS)?;
         Ok(Self {
             name: name.to_owned(),
+            text: text.to_owned(),
             zone_line: top.get("timezone").map_or(1, |value| value.line()),
             calendar: calendar(&top)?,
             obligations: obligations(&top)?,
@@ -151,13 +160,41 @@ fn terms(table: &Table<'_>) -> Result<Terms, Error> {
         "total" => Ok(VolumeBasis::Total),
         _ => Err(Expected("\"displayed\" or \"total\"")),
     })?;
+    let spread_basis = table.optional("spread_basis", |value| match value.text()? {
+        "bid" => Ok(SpreadBasis::Bid),
+        "mid" => Ok(SpreadBasis::Mid),
+        _ => Err(Expected("\"bid\" or \"mid\"")),
+    })?;
+    let share = |value: &Value<'_>| percent(value)?.as_share();
+    let amount = |value: &Value<'_>| match value.spelled().trim().replace('_', "").parse()? {
+        amount @ Price(0..) => Ok(amount),
+        _ => Err(Expected("an amount that is not negative")),
+    };
+    let volume = |value: &Value<'_>| {
+        value.whole(limits::QUANTITY, "a whole number from 0 to 10^15, such as 500_000")
+    };
+    let min_value = table.optional("min_value", amount)?;
+    let absolute = table.optional("max_spread_abs", |value| match table.get("max_spread") {
+        Some(_) => Err(Expected("either this or max_spread, not both")),
+        None => amount(value).map(MaxSpread::Absolute),
+    })?;
+    let relative = || table.required("max_spread", percent).map(MaxSpread::Relative);
     Ok(Terms {
-        min_volume: table.required("min_volume", |value| {
-            value.whole(limits::QUANTITY, "a whole number from 0 to 10^15, such as 500_000")
-        })?,
+        min_volume: match min_value {
+            Some(_) => table.optional("min_volume", volume)?.unwrap_or(0),
+            None => table.required("min_volume", volume)?,
+        },
+        min_value,
         volume_basis: volume_basis.unwrap_or_default(),
-        max_spread: table.required("max_spread", percent)?,
-        min_presence: table.required("min_presence", |value| percent(value)?.as_share())?,
+        max_size_difference: table.optional("max_size_difference", share)?,
+        max_spread: absolute.map_or_else(relative, Ok)?,
+        spread_basis: spread_basis.unwrap_or_default(),
+        min_presence: table.required("min_presence", share)?,
+        max_gap_ns: table.optional("max_gap", |value| parse_duration(value.spelled()))?,
+        max_breaches_per_month: table.optional("max_breaches_per_month", |value| {
+            value.whole(u64::MAX, "a whole number of sessions")
+        })?,
+        min_monthly_presence: table.optional("min_monthly_presence", share)?,
     })
 }
 
@@ -172,6 +209,7 @@ fn waiver(table: &Table<'_>, zone: &Zone) -> Result<Waiver, Error> {
         participant: table.optional("participant", Value::name)?.and_then(unless_star),
         symbol: table.optional("symbol", Value::name)?.and_then(unless_star),
         span: from..until,
+        spread_factor: table.optional("spread_factor", |value| Factor::parse(value.spelled()))?,
         reason: table.optional("reason", Value::text)?.unwrap_or_default().to_owned(),
         line: table.line,
     })
@@ -210,6 +248,14 @@ min_presence = "90%"
             ("\"90%\"", "\"101%\"", "r.toml:11: min_presence is \"101%\": expected a share"),
             ("500_000", "500.000", "r.toml:9: min_volume is \"500.000\": expected a whole number"),
             ("500_000", "-1", "r.toml:9: min_volume"),
+            ("min_volume = 500_000", "min_value = -1", "r.toml:9: min_value"),
+            ("min_volume = 500_000", "", "r.toml:5: [[obligation]] needs min_volume"),
+            (
+                "_000\n",
+                "_000\nmax_spread_abs = 1\n",
+                "r.toml:10: max_spread_abs is \"1\": expected either",
+            ),
+            ("_000\n", "_000\nmax_gap = 5\n", "r.toml:10: max_gap is \"5\": expected a duration"),
             ("24:00", "09:00", "r.toml:4: close is \"09:00\": expected a time later"),
             ("Bucharest", "Bucarest", "r.toml:1: timezone"),
             ("[\"MM1\"]", "[]", "r.toml:7: accounts"),

@@ -6,7 +6,7 @@ use std::ops::Range;
 use firmquote_model::text::quoted;
 use firmquote_model::{Date, Timestamp, Zone};
 
-use crate::{Calendar, Terms};
+use crate::{Calendar, Factor, Terms};
 
 /// Dates from one to another, both included. An end that is `None` is open.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -94,6 +94,8 @@ pub struct Waiver {
     pub symbol: Option<String>,
     /// When.
     pub span: Range<Timestamp>,
+    /// With one, the time stays eligible and the spread limit is multiplied by it.
+    pub spread_factor: Option<Factor>,
     /// Why.
     pub reason: String,
     /// Its line in the rulebook.
@@ -113,6 +115,8 @@ impl Waiver {
 pub struct Rulebook {
     /// The name of its file, for messages.
     pub name: String,
+    /// Its text, with plain line endings.
+    pub text: String,
     /// The venue's time zone.
     pub zone: Zone,
     /// The line that gives the zone.

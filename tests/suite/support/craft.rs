@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 
 use firmquote::codec::{Block, Head, Output};
 use firmquote::model::Timestamp;
-use firmquote::replay::{Audit, Query, book_at};
-use firmquote::rules::{Accounts, Rulebook};
+use firmquote::replay::{Detail, Plan, Progress, Query, book_at};
+use firmquote::rules::{Accounts, Grid, Rulebook};
 use firmquote::store::{Catalog, Error, Listing, Store};
 
 /// A sound store's first date.
@@ -68,15 +68,18 @@ impl Forger {
 pub fn read_everything(path: &Path, rules: &Rulebook) -> [Result<String, Error>; 3] {
     let audit = || {
         let (store, mut text) = (Store::open(path)?, String::new());
-        Audit::new(&store, rules, &Query::default())?.run::<Error>(&|_| {}, |session| {
-            text += &format!("{:?}\n", firmquote::report::rows::audit(session));
-            let crossed = session.figures.and_then(|figures| figures.first_crossed);
-            crossed
+        let (plan, progress) = (Plan::new(&store, rules, &Query::default())?, Progress::default());
+        plan.audit::<Error>(Detail::Market, &progress, |session| {
+            text += &format!("{:?}\n", firmquote::report::rows::audit(session, Detail::Market));
+            session
+                .result
+                .first_crossed
                 .map(|row| row.locate(&store, session.date, session.symbol))
                 .transpose()
                 .map(drop)
         })?;
-        Ok(text)
+        let grid = Grid::parse(Some("1,100,200"), None, None).unwrap();
+        Ok(text + &format!("{:?}", plan.sweep(&grid, &progress)?))
     };
     let export = || {
         let (store, mut text) = (Store::open(path)?, String::new());

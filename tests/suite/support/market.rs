@@ -40,6 +40,16 @@ pub struct Obligation {
     /// In hundredths of a per cent.
     pub max_spread: i64,
     pub min_presence: i64,
+    /// In ten-thousandths, like prices.
+    pub min_value: Option<i64>,
+    pub max_spread_abs: Option<i64>,
+    pub mid_basis: bool,
+    /// In per cent.
+    pub max_size_difference: Option<i64>,
+    pub max_gap: Option<i64>,
+    pub max_breaches: Option<usize>,
+    /// In per cent.
+    pub min_monthly_presence: Option<i64>,
 }
 
 #[derive(Clone, Debug)]
@@ -48,6 +58,8 @@ pub struct Waiver {
     pub symbol: Option<&'static str>,
     pub from: i64,
     pub until: i64,
+    /// In tenths.
+    pub spread_factor: Option<i64>,
 }
 
 #[derive(Clone, Debug)]
@@ -108,6 +120,10 @@ pub fn csv(rows: &[Row]) -> String {
 
 pub fn pick<T: Copy>(rng: &mut Rng, choices: &[T]) -> T {
     choices[rng.usize(..choices.len())]
+}
+
+fn sometimes<T: Copy>(rng: &mut Rng, choices: &[T]) -> Option<T> {
+    (rng.u8(..4) == 0).then(|| pick(rng, choices))
 }
 
 /// Mostly on a five-minute grid around the session, or a nanosecond off it.
@@ -236,6 +252,13 @@ impl Rules {
                 total_basis: rng.u8(..4) == 0,
                 max_spread: pick(rng, &[100, 100, 102, 200, 0, 1_000_000_000_000]),
                 min_presence: pick(rng, &[0, 2_500, 5_000, 7_500, 9_000, 10_000]),
+                min_value: sometimes(rng, &[500_000, 500_001, 505_000, 1]),
+                max_spread_abs: sometimes(rng, &[50, 49, 100, 0]),
+                mid_basis: rng.u8(..4) == 0,
+                max_size_difference: sometimes(rng, &[0, 1, 50, 50, 100]),
+                max_gap: sometimes(rng, &[0, 1, 5 * MINUTE, 30 * MINUTE, HOUR]),
+                max_breaches: sometimes(rng, &[0, 1, 2]),
+                min_monthly_presence: sometimes(rng, &[0, 25, 50]),
             };
             let key = |it: &Obligation| (it.participant, it.symbol, it.from);
             if obligations.iter().all(|other| key(other) != key(&obligation)) {
@@ -250,6 +273,7 @@ impl Rules {
                 symbol: pick(rng, &[None, Some("AAA")]),
                 from,
                 until: from + pick(rng, &[1, 10 * MINUTE, 30 * MINUTE, HOUR, DAY]),
+                spread_factor: pick(rng, &[None, None, None, Some(10), Some(15), Some(20)]),
             }
         };
         Self {
@@ -285,7 +309,18 @@ impl Rules {
                 it.min_volume,
                 decimal(it.min_presence, 2)
             );
-            text += &format!("max_spread = \"{}%\"\n", decimal(it.max_spread, 2));
+            text += &match it.max_spread_abs {
+                Some(most) => format!("max_spread_abs = \"{}\"\n", decimal(most, 4)),
+                None => format!("max_spread = \"{}%\"\n", decimal(it.max_spread, 2)),
+            };
+            let percent = |figure| format!("\"{figure}%\"");
+            text += &optional("min_value", it.min_value.map(|value| decimal(value, 4)));
+            text += &optional("spread_basis", it.mid_basis.then(|| "\"mid\"".into()));
+            text += &optional("max_size_difference", it.max_size_difference.map(percent));
+            text += &optional("max_gap", it.max_gap.map(|ns| format!("\"{ns}ns\"")));
+            text +=
+                &optional("max_breaches_per_month", it.max_breaches.map(|most| most.to_string()));
+            text += &optional("min_monthly_presence", it.min_monthly_presence.map(percent));
             text += &optional("volume_basis", it.total_basis.then(|| "\"total\"".into()));
         }
         for it in &self.waivers {
@@ -296,6 +331,7 @@ impl Rules {
             );
             text += &optional("participant", it.participant.map(|name| format!("{name:?}")));
             text += &optional("symbol", it.symbol.map(|name| format!("{name:?}")));
+            text += &optional("spread_factor", it.spread_factor.map(|tenths| decimal(tenths, 1)));
         }
         text
     }

@@ -75,33 +75,116 @@ fn owns(terms: &Obligation, account: &str) -> bool {
     terms.accounts.contains(&"*") || terms.accounts.contains(&account)
 }
 
-/// 0 for quoting, then 1 to 3 for no quote, undersized and wide.
-fn state(book: &Book, terms: &Obligation) -> usize {
-    let own = |side| {
-        book.orders
-            .iter()
-            .filter(move |it| owns(terms, it.account) && it.price > 0 && it.side == side)
+/// The price and volume of the firm order on a side.
+fn firm(book: &Book, terms: &Obligation, side: &str) -> Option<(i128, i128)> {
+    let cap = |it: &Order| it.display.filter(|_| !terms.total_basis).unwrap_or(i64::MAX);
+    (book.orders.iter())
+        .filter(|it| owns(terms, it.account) && it.price > 0 && it.side == side)
+        .map(|it| (i128::from(it.price), i128::from(it.quantity.min(cap(it)))))
+        .filter(|&(price, volume)| {
+            volume >= terms.min_volume.into()
+                && price * volume >= terms.min_value.unwrap_or(0).into()
+        })
+        .max_by_key(|&(price, volume)| (if side == "buy" { price } else { -price }, volume))
+}
+
+/// 0 for quoting, then 1 to 3 for no quote, undersized and wide. `factor` is in tenths.
+fn state(book: &Book, terms: &Obligation, factor: i128) -> usize {
+    let has = |side| {
+        book.orders.iter().any(|it| owns(terms, it.account) && it.price > 0 && it.side == side)
     };
-    let volume = |it: &Order| {
-        if terms.total_basis {
-            it.quantity
-        } else {
-            it.quantity.min(it.display.unwrap_or(i64::MAX))
-        }
-    };
-    let firm =
-        |side| own(side).filter(|it| volume(it) >= terms.min_volume).map(|it| i128::from(it.price));
-    if own("buy").count() == 0 || own("sell").count() == 0 {
+    if !has("buy") || !has("sell") {
         return 1;
     }
-    match (firm("buy").max(), firm("sell").min()) {
-        (Some(bid), Some(ask)) if (ask - bid) * 10_000 <= i128::from(terms.max_spread) * bid => 0,
-        (Some(_), Some(_)) => 3,
-        _ => 2,
+    let Some(((bid, bought), (ask, sold))) =
+        firm(book, terms, "buy").zip(firm(book, terms, "sell"))
+    else {
+        return 2;
+    };
+    if terms
+        .max_size_difference
+        .is_some_and(|most| (bought - sold).abs() * 100 > i128::from(most) * bought.max(sold))
+    {
+        return 2;
+    }
+    let is_tight = match terms.max_spread_abs {
+        Some(most) => (ask - bid) * 10 <= i128::from(most) * factor,
+        None if terms.mid_basis => {
+            (ask - bid) * 200_000 <= i128::from(terms.max_spread) * (bid + ask) * factor
+        }
+        None => (ask - bid) * 100_000 <= i128::from(terms.max_spread) * bid * factor,
+    };
+    if is_tight { 0 } else { 3 }
+}
+
+/// Sums for the columns of quality, of the maker and then of the whole book.
+#[derive(Default)]
+struct Quality {
+    two_sided_ns: [i128; 2],
+    spread: [f64; 2],
+    sizes: [i128; 2],
+    at_best_ns: [i128; 2],
+    traded: [i128; 2],
+    value: i128,
+}
+
+impl Quality {
+    fn rest(&mut self, book: &Book, terms: &Obligation, length: i128) {
+        let visible =
+            Obligation { accounts: terms.accounts.clone(), min_volume: 1, ..Obligation::default() };
+        let everyone = Obligation { accounts: vec!["*"], ..visible.clone() };
+        let [own, visible, all] = [terms, &visible, &everyone]
+            .map(|terms| ["buy", "sell"].map(|side| firm(book, terms, side)));
+        for (at, quote) in [own, all].into_iter().enumerate() {
+            let [Some((bid, _)), Some((ask, _))] = quote else { continue };
+            let basis = if terms.mid_basis { (bid + ask) as f64 / 2.0 } else { bid as f64 };
+            self.two_sided_ns[at] += length;
+            self.spread[at] += (ask - bid).max(0) as f64 / basis * 100.0 * length as f64;
+        }
+        for side in 0..2 {
+            self.sizes[side] +=
+                own[side].zip(own[1 - side]).map_or(0, |((_, volume), _)| volume * length);
+            self.at_best_ns[side] +=
+                visible[side].zip(all[side]).map_or(0, |(a, b)| i128::from(a.0 == b.0) * length);
+        }
+    }
+
+    fn trade(&mut self, book: &Book, terms: &Obligation, row: &Row) {
+        let Some(order) = book.orders.iter().find(|it| row.event == "fill" && it.id == row.id)
+        else {
+            return;
+        };
+        let (quantity, is_own) =
+            (i128::from(row.quantity.unwrap()), i128::from(owns(terms, order.account)));
+        self.traded = [self.traded[0] + is_own * quantity, self.traded[1] + quantity];
+        self.value += is_own * quantity * i128::from(row.price.unwrap_or(order.price));
+    }
+
+    fn columns(&self, eligible: i64) -> Columns {
+        let ratio = |sum: f64, of: i128| (of > 0).then(|| sum / of as f64);
+        let spread = |at: usize| ratio(self.spread[at], self.two_sided_ns[at]);
+        let size =
+            |side: usize| self.sizes[side].checked_div(self.two_sided_ns[0]).map(|it| it as f64);
+        let at_best = |side: usize| ratio(100.0 * self.at_best_ns[side] as f64, eligible.into());
+        let (volume, value) = (self.traded[0] as f64, self.value as f64 / 1e4);
+        [
+            spread(0),
+            size(0),
+            size(1),
+            Some(volume),
+            Some(value),
+            spread(1),
+            at_best(0),
+            at_best(1),
+            ratio(100.0 * volume, self.traded[1]),
+        ]
     }
 }
 
-fn in_force<'a>(
+/// The audit's columns from `spread_pct` on.
+pub type Columns = [Option<f64>; 9];
+
+pub fn in_force<'a>(
     rows: &[Row],
     rules: &'a Rules,
     participant: &str,
@@ -132,7 +215,13 @@ struct Day<'a> {
 
 impl Day<'_> {
     /// The four parts of eligible time, then the number of gaps and the longest.
-    fn measure(&self, mut book: Book, rules: &Rules, symbol: &str, terms: &Obligation) -> [i64; 6] {
+    fn measure(
+        &self,
+        mut book: Book,
+        rules: &Rules,
+        symbol: &str,
+        terms: &Obligation,
+    ) -> ([i64; 6], Quality) {
         let (open, close) = (self.start + 10 * HOUR, self.start + 12 * HOUR);
         let waivers = rules.waivers.iter().filter(|it| {
             it.participant.is_none_or(|name| name == terms.participant)
@@ -145,12 +234,15 @@ impl Day<'_> {
                 .map(|row| row.time)
                 .chain(waivers.clone().flat_map(|it| [it.from, it.until])),
         );
-        let cuts: Vec<_> = cuts.into_iter().collect();
+        let mut cuts: Vec<_> = cuts.into_iter().collect();
         let (mut figures, mut gap, mut phase, mut rows) =
             ([0; 6], 0, None, self.rows.iter().peekable());
+        let mut quality = Quality::default();
+        cuts.push(cuts[cuts.len() - 1] + 1);
         for slice in cuts.windows(2) {
             let (now, length) = (slice[0], slice[1] - slice[0]);
             while let Some(row) = rows.next_if(|row| row.time <= now) {
+                quality.trade(&book, terms, row);
                 book.apply(row);
                 phase = if is_phase(row) { Some(row.event) } else { phase };
             }
@@ -158,23 +250,30 @@ impl Day<'_> {
                 true => (open..close).contains(&now) && phase.is_none_or(|phase| phase == "open"),
                 false => phase == Some("open") && now < self.last_event,
             };
-            let eligible = is_open
-                && !book.halted
-                && !waivers.clone().any(|it| (it.from..it.until).contains(&now));
-            let state = eligible.then(|| state(&book, terms));
+            let covering = waivers.clone().filter(|it| (it.from..it.until).contains(&now));
+            let factors: Vec<_> = covering.map(|it| it.spread_factor).collect();
+            let eligible = is_open && !book.halted && !factors.contains(&None);
+            let factor = factors.into_iter().flatten().max().unwrap_or(10);
+            let state = eligible.then(|| state(&book, terms, factor.into()));
             if let Some(state) = state {
+                quality.rest(&book, terms, length.into());
                 figures[state] += length;
             }
             gap = if state > Some(0) { gap + length } else { 0 };
             figures[4] += i64::from(gap == length);
             figures[5] = figures[5].max(gap);
         }
-        figures
+        (figures, quality)
     }
 }
 
 /// The audit's first fourteen columns. `rows` are in order of time.
 pub fn audit(rows: &[Row], rules: &Rules) -> String {
+    audit_with_quality(rows, rules).0
+}
+
+pub fn audit_with_quality(rows: &[Row], rules: &Rules) -> (String, Vec<Columns>) {
+    let mut qualities = Vec::new();
     let mut out = "date,symbol,participant,verdict,presence_pct,required_pct,eligible_ns,quoted_ns,no_quote_ns,\
                    undersized_ns,wide_ns,gaps,longest_gap_ns,doubts\n".to_owned();
     let participants: BTreeSet<_> = rules.obligations.iter().map(|it| it.participant).collect();
@@ -219,14 +318,17 @@ pub fn audit(rows: &[Row], rules: &Rules) -> String {
                 out += &format!("{},{symbol},{},", date(day), terms.participant);
                 if no_data {
                     out += &format!("no_data,,{required},,,,,,,,\n");
+                    qualities.push([None; 9]);
                     continue;
                 }
-                let [quoted, none, small, wide, gaps, longest] =
+                let ([quoted, none, small, wide, gaps, longest], quality) =
                     session.measure(morning.clone(), rules, symbol, terms);
                 let eligible = quoted + none + small + wide;
+                qualities.push(quality.columns(eligible));
                 let verdict = match () {
                     _ if incomplete => "incomplete",
                     _ if eligible == 0 => "exempt",
+                    _ if terms.max_gap.is_some_and(|most| longest > most) => "breached",
                     _ if quoted * 10_000 >= terms.min_presence * eligible => "met",
                     _ => "breached",
                 };
@@ -263,5 +365,5 @@ pub fn audit(rows: &[Row], rules: &Rules) -> String {
             book.orders.iter_mut().for_each(|order| order.crossed_a_hole |= no_data || incomplete);
         }
     }
-    out
+    (out, qualities)
 }

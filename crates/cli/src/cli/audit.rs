@@ -4,16 +4,14 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use anyhow::{Context, ensure};
-use firmquote_replay::{Audit, Query, Session, Verdict};
-use firmquote_report::{Format, Style, Summary, Table, rows};
+use firmquote_replay::{Detail, Plan};
+use firmquote_report::{Format, Style};
 use firmquote_rules::Rulebook;
 use firmquote_store::{Disk, Store};
 use tempfile::TempDir;
 
+use super::verdicts::{Printer, Verdicts, View};
 use super::{console, flags, ingest, is_closed_pipe, process};
-
-const BREACHED: u8 = 1;
-const UNSURE: u8 = 3;
 
 /// Judge each session against a rulebook
 #[derive(clap::Args)]
@@ -28,9 +26,11 @@ pub(super) struct Args {
     /// The rulebook
     #[arg(long, value_name = "FILE")]
     rules: PathBuf,
-    /// Exit with 1 if a session is breached, or else 3 if one is incomplete, no_data or in doubt
-    #[arg(long)]
-    check: bool,
+    /// Add columns from the whole book: its spread, and the maker's share of best prices and of volume
+    #[arg(long, conflicts_with = "by")]
+    market: bool,
+    #[command(flatten)]
+    verdicts: Verdicts,
     #[command(flatten)]
     output: flags::Output,
     #[command(flatten)]
@@ -43,9 +43,14 @@ impl Args {
     pub(super) fn run(self) -> anyhow::Result<u8> {
         let (rules, query) = (Rulebook::load(&self.rules)?, self.filter.query()?);
         let (_temporary, store) = self.open(&rules)?;
-        let mut out = Stdout { outlives_pipe: self.check };
-        let code = print(&mut out, &store, &rules, &query, self.output.style(store.zone()))?;
-        Ok(if self.check { code } else { 0 })
+        let plan = flags::plan(&store, &rules, &query)?;
+        let view = self.verdicts.view(if self.market { Detail::Market } else { Detail::Quality });
+        print(
+            &mut Stdout { outlives_pipe: view.check },
+            &plan,
+            view,
+            self.output.style(store.zone()),
+        )
     }
 
     fn open(&self, rules: &Rulebook) -> anyhow::Result<(Option<TempDir>, Store)> {
@@ -84,41 +89,15 @@ impl Args {
 /// Runs an audit and prints it. Returns the exit code for `--check`.
 pub(super) fn print(
     out: &mut dyn Write,
-    store: &Store,
-    rules: &Rulebook,
-    query: &Query,
+    plan: &Plan<'_>,
+    view: View,
     style: Style,
 ) -> anyhow::Result<u8> {
-    let audit = Audit::new(store, rules, query)?;
-    console::warn(audit.warnings());
-    let mut table =
-        (style.format != Format::Table).then(|| Table::new(&mut *out, &rows::AUDIT, style));
-    let (mut summary, mut code) = (Summary::default(), 0);
-    let bar = console::bar("auditing", audit.dates().len() as u64);
-    let totals = audit.run(&|dates| bar.inc(dates), |session| {
-        if code != BREACHED {
-            code = check_code(session).unwrap_or(code);
-        }
-        match &mut table {
-            Some(table) => table.row(&rows::audit(session))?,
-            None => summary.add(session),
-        }
-        anyhow::Ok(())
+    let mut printer = Printer::new(out, view, style);
+    let totals = console::following("auditing", |progress| {
+        plan.audit(printer.detail(), progress, |session| printer.add(session))
     })?;
-    drop(bar);
-    console::warn(&totals.warnings);
-    if table.map(Table::finish).transpose()?.is_none() {
-        summary.write(out, store, &totals.gap_lengths)?;
-    }
-    Ok(code)
-}
-
-fn check_code(session: &Session<'_>) -> Option<u8> {
-    match session.verdict {
-        Verdict::Breached => Some(BREACHED),
-        Verdict::Incomplete | Verdict::NoData => Some(UNSURE),
-        Verdict::Met | Verdict::Exempt => (!session.doubts.is_empty()).then_some(UNSURE),
-    }
+    printer.finish(plan.store(), &totals)
 }
 
 /// Under `--check` the exit code must tell the truth even if the reader of the rows has gone.

@@ -2,10 +2,14 @@
 
 use std::borrow::Cow;
 use std::fmt::Display;
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 use std::path::Path;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
 
 use firmquote_model::text::printable;
+use firmquote_replay::Progress;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 pub(super) fn say(prefix: &str, message: impl Display) {
@@ -26,6 +30,35 @@ pub(super) fn bar(verb: &'static str, total: u64) -> ProgressBar {
         .with_finish(ProgressFinish::AndClear)
 }
 
+/// Runs `work`, while another thread shows the verb, total and position that `state` gives.
+pub(super) fn showing<T>(
+    state: impl Fn() -> (&'static str, u64, u64) + Send,
+    work: impl FnOnce() -> T,
+) -> T {
+    if !io::stderr().is_terminal() {
+        return work();
+    }
+    std::thread::scope(|scope| {
+        let (_working, done) = mpsc::channel::<()>();
+        scope.spawn(move || {
+            let bar = bar("", 0);
+            while done.recv_timeout(Duration::from_millis(100)) == Err(RecvTimeoutError::Timeout) {
+                let (verb, total, position) = state();
+                bar.update(|state| state.set_len(total));
+                bar.set_position(position);
+                bar.set_message(verb);
+            }
+        });
+        work()
+    })
+}
+
+/// Runs a job over a plan's sessions, with a bar.
+pub(super) fn following<T>(verb: &'static str, work: impl FnOnce(&Progress) -> T) -> T {
+    let progress = &Progress::default();
+    showing(|| (verb, progress.total.load(Relaxed), progress.done.load(Relaxed)), || work(progress))
+}
+
 /// A path as it would be typed in a shell.
 pub(super) fn typed(path: &Path) -> Cow<'_, str> {
     let text = path.to_string_lossy();
@@ -33,4 +66,10 @@ pub(super) fn typed(path: &Path) -> Cow<'_, str> {
         return text;
     }
     format!("'{}'", printable(&text).replace('\'', "'\\''")).into()
+}
+
+/// Whether standard output may have colours.
+pub(super) fn in_colour() -> bool {
+    let variable = |name| std::env::var_os(name).unwrap_or_default();
+    io::stdout().is_terminal() && variable("NO_COLOR").is_empty() && variable("TERM") != "dumb"
 }

@@ -15,6 +15,7 @@ use firmquote_store::{Settings, Store};
 use firmquote_synth::Market;
 
 use super::console::typed;
+use super::verdicts::View;
 use super::{audit, flags, generate, ingest};
 use crate::BVB_RULEBOOK;
 
@@ -69,13 +70,8 @@ impl Args {
             counted(market.events(), "synthetic event"),
             typed(&events)
         )?;
-        audit::print(
-            &mut out,
-            &store,
-            &rules,
-            &Query::default(),
-            flags::style(Format::Table, store.zone()),
-        )?;
+        let plan = flags::plan(&store, &rules, &Query::default())?;
+        audit::print(&mut out, &plan, View::default(), flags::style(Format::Table, store.zone()))?;
         let (store, rules) = (typed(&store_path), typed(&rules_path));
         writeln!(
             out,
@@ -84,6 +80,9 @@ impl Args {
         for command in [
             format!("audit {store} --rules {rules} --symbol SNP --from 2022-07-18 --to 2022-07-22"),
             format!("audit {store} --rules {rules} --format csv"),
+            format!(
+                "sweep {store} --rules {rules} --symbol SNP --min-volume 250000:1000000:250000 --max-spread 0.5%:1.5%:0.25%"
+            ),
             format!("book {store} --symbol SNP --at 2022-07-21T12:00 --depth 5"),
             format!("info {store} --rules {rules}"),
         ] {

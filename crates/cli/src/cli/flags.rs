@@ -8,9 +8,10 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use firmquote_feeds::{DateOrder, DecimalMark, Mapping, Options};
 use firmquote_ingest::Request;
 use firmquote_model::{Date, Zone};
-use firmquote_replay::Query;
+use firmquote_replay::{Plan, Query};
 use firmquote_report::{Format, Style};
-use firmquote_store::Settings;
+use firmquote_rules::Rulebook;
+use firmquote_store::{Settings, Store};
 
 pub(super) fn format_parser() -> impl TypedValueParser<Value = Format> {
     PossibleValuesParser::new(["table", "csv", "json"]).map(|name| match name.as_str() {
@@ -69,6 +70,34 @@ impl Filter {
     pub(super) fn query(&self) -> anyhow::Result<Query> {
         Ok(Query { symbols: self.symbol.iter().cloned().collect(), ..self.dates.query()? })
     }
+}
+
+/// A store, a rulebook, and which of their sessions are wanted.
+#[derive(clap::Args)]
+pub(super) struct Sessions {
+    /// The store
+    store: PathBuf,
+    /// The rulebook
+    #[arg(long, value_name = "FILE")]
+    rules: PathBuf,
+    #[command(flatten)]
+    filter: Filter,
+}
+
+impl Sessions {
+    pub(super) fn open(&self) -> anyhow::Result<(Store, Rulebook, Query)> {
+        let (rules, query) = (Rulebook::load(&self.rules)?, self.filter.query()?);
+        Ok((Store::open(&self.store)?, rules, query))
+    }
+}
+
+/// Makes a plan, and prints its warnings.
+pub(super) fn plan<'a>(
+    store: &'a Store,
+    rules: &'a Rulebook,
+    query: &Query,
+) -> anyhow::Result<Plan<'a>> {
+    Ok(Plan::new(store, rules, query).inspect(|plan| super::console::warn(plan.warnings()))?)
 }
 
 /// How to read raw files.

@@ -3,8 +3,6 @@
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::mpsc::{self, RecvTimeoutError};
-use std::time::Duration;
 
 use firmquote_ingest::{Progress, Report, Request};
 use firmquote_model::text::{counted, grouped, hex, printable};
@@ -75,22 +73,11 @@ impl Args {
 /// Ingests with a progress bar, and warns of whatever was not clean.
 pub(super) fn ingest(store: &Path, request: &Request) -> anyhow::Result<Report> {
     let progress = &Progress::default();
-    let report = std::thread::scope(|scope| {
-        let (_working, done) = mpsc::channel::<()>();
-        scope.spawn(move || {
-            let bar = console::bar("reading", 0);
-            while done.recv_timeout(Duration::from_millis(100)) == Err(RecvTimeoutError::Timeout) {
-                let (verb, total, done) = match progress.events.load(Relaxed) {
-                    0 => ("reading", &progress.bytes, &*progress.bytes_read),
-                    _ => ("writing", &progress.events, &progress.events_written),
-                };
-                bar.update(|state| state.set_len(total.load(Relaxed)));
-                bar.set_position(done.load(Relaxed));
-                bar.set_message(verb);
-            }
-        });
-        firmquote_ingest::ingest(store, request, progress)
-    })?;
+    let state = || match progress.events.load(Relaxed) {
+        0 => ("reading", progress.bytes.load(Relaxed), progress.bytes_read.load(Relaxed)),
+        events => ("writing", events, progress.events_written.load(Relaxed)),
+    };
+    let report = console::showing(state, || firmquote_ingest::ingest(store, request, progress))?;
     report.notes.iter().for_each(|note| console::say("note: ", note));
     let catalog = &report.committed.catalog;
     for source in &catalog.sources[report.sources_before..] {

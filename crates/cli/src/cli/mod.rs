@@ -5,13 +5,17 @@ mod book;
 mod console;
 mod convert;
 mod demo;
+mod diff;
 mod export;
 mod flags;
+mod frontier;
 mod generate;
 mod info;
 mod ingest;
 mod process;
 mod rules;
+mod sweep;
+mod verdicts;
 mod verify;
 
 use std::ffi::OsString;
@@ -42,6 +46,9 @@ enum Command {
     Ingest(ingest::Args),
     Audit(audit::Args),
     Book(book::Args),
+    Sweep(sweep::Args),
+    Frontier(frontier::Args),
+    Diff(diff::Args),
     #[command(subcommand)]
     Rules(rules::Command),
     Info(info::Args),
@@ -59,6 +66,9 @@ impl Command {
             Self::Generate(args) => args.run(),
             Self::Ingest(args) => args.run(),
             Self::Book(args) => args.run(),
+            Self::Sweep(args) => args.run(),
+            Self::Frontier(args) => args.run(),
+            Self::Diff(args) => args.run(),
             Self::Rules(command) => command.run(),
             Self::Info(args) => args.run(),
             Self::Export(args) => args.run(),

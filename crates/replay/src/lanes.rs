@@ -1,0 +1,177 @@
+//! The rows of some accounts in one part of a segment.
+
+use std::borrow::Cow;
+
+use firmquote_codec::{Lane, Part, Prices, Result, Segment, Words};
+use firmquote_model::{Price, Quantity, Timestamp};
+use firmquote_rules::{Accounts, VolumeBasis};
+
+/// Lanes are numbered below this.
+const LANES: usize = 64;
+
+/// A lane that holds some of the accounts' rows.
+pub(crate) struct Picked<'a> {
+    pub(crate) number: u8,
+    /// Its volumes are on the basis that was asked for.
+    pub(crate) lane: Lane<'a>,
+    /// Where its rows begin among those of all picked lanes.
+    pub(crate) first: usize,
+}
+
+/// The lanes that have been read and checked. Their rows are numbered through, lane by lane.
+pub(crate) struct Lanes<'a> {
+    pub(crate) part: u32,
+    pub(crate) start: Timestamp,
+    pub(crate) prices: Prices<'a>,
+    pub(crate) picked: Vec<Picked<'a>>,
+    /// Which accounts count, unless all do.
+    pub(crate) own: Option<&'a [bool]>,
+    /// The lane of each of the part's rows in order of time, if several lanes are picked.
+    order: Cow<'a, [u8]>,
+    is_every_lane: bool,
+}
+
+/// Gives `visit` the accounts' lanes in each part that has any, and reads no other lane.
+pub(crate) fn each(
+    segment: Option<&Segment<'_>>,
+    accounts: &Accounts,
+    basis: VolumeBasis,
+    mut visit: impl FnMut(&Lanes<'_>),
+) -> Result<()> {
+    let Some(segment) = segment else { return Ok(()) };
+    let own: Vec<_> = segment
+        .head
+        .accounts
+        .iter()
+        .map(|it| it.had_orders && accounts.contains(it.name))
+        .collect();
+    for (number, part) in (0..).zip(segment.parts()) {
+        let picked = pick(&part, &own, basis)?;
+        if !picked.is_empty() {
+            visit(&Lanes {
+                part: number,
+                start: part.head.start,
+                prices: part.prices()?,
+                own: (*accounts != Accounts::Any).then_some(&own),
+                order: if picked.len() > 1 { part.order()? } else { Cow::default() },
+                is_every_lane: picked.len() == part.head.lanes.len(),
+                picked,
+            });
+        }
+    }
+    Ok(())
+}
+
+fn pick<'a>(part: &Part<'a>, own: &[bool], basis: VolumeBasis) -> Result<Vec<Picked<'a>>> {
+    let is_own = |account: u32| own.get(account as usize) == Some(&true);
+    let with_a_lane =
+        part.head.lanes.iter().filter(|lane| lane.account.is_some_and(is_own)).count();
+    let some_share = with_a_lane < own.iter().filter(|&&own| own).count();
+    let (mut picked, mut first) = (Vec::new(), 0);
+    for (number, &head) in part.head.lanes.iter().enumerate() {
+        if head.account.map_or(some_share, is_own) {
+            let mut lane = part.lane(head)?;
+            if basis == VolumeBasis::Total && lane.hidden().next().is_some() {
+                lane.volumes = [0, 1].map(|end| with_hidden(&lane, end));
+            }
+            picked.push(Picked { number: number as u8, lane, first });
+            first += head.rows as usize;
+        }
+    }
+    Ok(picked)
+}
+
+fn with_hidden(lane: &Lane<'_>, end: usize) -> Words<'static> {
+    let mut totals: Vec<_> =
+        (0..lane.head.rows as usize).map(|row| lane.volumes[end].get(row)).collect();
+    for (row, hidden) in lane.hidden() {
+        totals
+            .get_mut(row)
+            .into_iter()
+            .for_each(|total| *total = total.saturating_add(hidden[end]));
+    }
+    Words::U64(totals.into())
+}
+
+impl Lanes<'_> {
+    /// How many rows there are, the carried ones included.
+    pub(crate) fn rows(&self) -> usize {
+        self.picked.last().map_or(0, |last| last.first + last.lane.head.rows as usize)
+    }
+
+    /// The lane of a row, and the row's number within it.
+    #[inline(always)]
+    pub(crate) fn find(&self, row: u32) -> (&Picked<'_>, usize) {
+        let picked = &self.picked[self.picked.partition_point(|it| it.first <= row as usize) - 1];
+        (picked, row as usize - picked.first)
+    }
+
+    /// Whether a lane's row is the accounts' own: others may share the lane.
+    #[inline(always)]
+    fn is_own(&self, lane: &Lane<'_>, row: usize) -> bool {
+        self.own.is_none_or(|own| own.get(lane.account(row)) == Some(&true))
+    }
+
+    /// Visits the accounts' trades. One that names an unknown order has no level, and is ignored.
+    pub(crate) fn fills(&self, mut visit: impl FnMut(Quantity, Price)) {
+        for Picked { lane, .. } in &self.picked {
+            let own = lane
+                .fills()
+                .filter(|&(row, ..)| lane.levels[0].get(row) != 0 && self.is_own(lane, row));
+            own.for_each(|(_, quantity, price)| visit(quantity, price));
+        }
+    }
+
+    /// Every volume that one of the accounts' orders has.
+    pub(crate) fn volumes(&self) -> impl Iterator<Item = Quantity> {
+        self.picked.iter().flat_map(move |Picked { lane, .. }| {
+            let own = (0..lane.head.rows as usize).filter(move |&row| self.is_own(lane, row));
+            own.map(|row| lane.volumes[1].get(row))
+        })
+    }
+
+    /// Lists the rows that are not carried ones, in order of time. `kept` is scratch memory.
+    #[inline(always)]
+    pub(crate) fn sequence(&self, kept: &mut Vec<u8>, rows: &mut Vec<u32>) {
+        rows.clear();
+        if let [only] = &self.picked[..] {
+            return rows.extend(only.lane.head.carried..only.lane.head.rows);
+        }
+        let mut next = [0; LANES];
+        for picked in &self.picked {
+            next[usize::from(picked.number)] = picked.first as u32 + picked.lane.head.carried;
+        }
+        if !self.is_every_lane {
+            self.pick_rows(kept);
+        }
+        let (order, last) = (
+            if self.is_every_lane { &*self.order } else { kept },
+            self.rows().saturating_sub(1) as u32,
+        );
+        let order = &order[..order.len().min(self.rows())];
+        rows.extend(order.iter().map(|&lane| {
+            let next = &mut next[usize::from(lane) % LANES];
+            std::mem::replace(next, *next + 1).min(last)
+        }));
+    }
+
+    /// Keeps the entries of the order that are picked lanes, comparing a vector of them at a time.
+    #[inline(always)]
+    fn pick_rows(&self, kept: &mut Vec<u8>) {
+        kept.clear();
+        let (groups, rest) = self.order.as_chunks::<64>();
+        for group in groups {
+            let mut found = 0u64;
+            for picked in &self.picked {
+                for (i, &lane) in group.iter().enumerate() {
+                    found |= u64::from(lane == picked.number) << i;
+                }
+            }
+            while found != 0 {
+                kept.push(group[found.trailing_zeros() as usize]);
+                found &= found - 1;
+            }
+        }
+        kept.extend(rest.iter().filter(|&&lane| self.picked.iter().any(|it| it.number == lane)));
+    }
+}

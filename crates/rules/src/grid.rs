@@ -1,0 +1,121 @@
+//! The terms that a sweep tries.
+
+use firmquote_model::text::{grouped, quoted};
+use firmquote_model::{Expected, Quantity, parse_quantity};
+use rust_decimal::Decimal;
+
+use crate::Percent;
+
+const MOST_VALUES: usize = 10_000;
+const MOST_COMBINATIONS: usize = 1_000_000;
+
+/// Values of three terms, each ascending. `None` stands alone, for the value in force on each date.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Grid {
+    volumes: Vec<Option<Quantity>>,
+    spreads: Vec<Option<Percent>>,
+    presences: Vec<Option<Percent>>,
+}
+
+impl Grid {
+    /// Reads each axis that is given: a comma list of values, or of `start:stop:step` with both
+    /// ends included. An error names the axis by its flag.
+    pub fn parse(
+        volumes: Option<&str>,
+        spreads: Option<&str>,
+        presences: Option<&str>,
+    ) -> Result<Self, String> {
+        let percent = |text: &str| Ok(text.parse::<Percent>()?.value());
+        let volume = |text: &str| match text.as_bytes() {
+            // What is left of 500,000 in a comma list.
+            [b'0', _, ..] => {
+                Err(Expected("whole numbers with no separator but _, such as 500_000"))
+            }
+            _ if text.contains('.') => Err(Expected("a whole number with no separator but _")),
+            _ => parse_quantity(text.replace('_', "").as_bytes()).map(Decimal::from),
+        };
+        let grid = Self {
+            volumes: axis("--min-volume", volumes, volume, |it| Ok(it.mantissa() as Quantity))?,
+            spreads: axis("--max-spread", spreads, percent, Percent::new)?,
+            presences: axis("--min-presence", presences, percent, |it| {
+                Percent::new(it)?.as_share()
+            })?,
+        };
+        if grid.combinations() > MOST_COMBINATIONS {
+            let [all, most] = [grid.combinations(), MOST_COMBINATIONS].map(|it| grouped(it as u64));
+            return Err(format!("the sweep has {all} combinations: expected at most {most}"));
+        }
+        Ok(grid)
+    }
+
+    /// The minimum volumes.
+    pub fn volumes(&self) -> &[Option<Quantity>] {
+        &self.volumes
+    }
+
+    /// The maximum spreads.
+    pub fn spreads(&self) -> &[Option<Percent>] {
+        &self.spreads
+    }
+
+    /// The minimum presences.
+    pub fn presences(&self) -> &[Option<Percent>] {
+        &self.presences
+    }
+
+    /// How many sets of terms that makes.
+    pub fn combinations(&self) -> usize {
+        self.volumes.len() * self.spreads.len() * self.presences.len()
+    }
+}
+
+fn axis<T>(
+    flag: &str,
+    text: Option<&str>,
+    read: impl Fn(&str) -> Result<Decimal, Expected>,
+    make: impl Fn(Decimal) -> Result<T, Expected>,
+) -> Result<Vec<Option<T>>, String> {
+    let Some(text) = text else { return Ok(vec![None]) };
+    let wrong = |expected: Expected| format!("{flag} is {}: {expected}", quoted(text));
+    let mut values = Vec::new();
+    for item in text.split(',') {
+        let number = |text: &str| match text.trim() {
+            "" => Err(Expected("values parted by commas, or start:stop:step")),
+            text => read(text),
+        };
+        let numbers = item.split(':').map(number).collect::<Result<Vec<_>, _>>().map_err(wrong)?;
+        match numbers[..] {
+            [value] => values.push(value),
+            [start, stop, _] if start > stop => {
+                return Err(wrong(Expected("a start no greater than the stop")));
+            }
+            [_, _, step] if step.is_zero() => return Err(wrong(Expected("a step above zero"))),
+            [start, stop, step] => {
+                let steps = std::iter::successors(Some(start), |value| Some(value + step));
+                values.extend(
+                    steps.take_while(|&value| value < stop).take(MOST_VALUES).chain([stop]),
+                );
+            }
+            _ => return Err(wrong(Expected("a range as start:stop:step"))),
+        }
+        if values.len() > MOST_VALUES {
+            return Err(wrong(Expected("at most 10,000 values")));
+        }
+    }
+    values.sort_unstable();
+    values.dedup();
+    values.into_iter().map(|value| make(value).map(Some).map_err(wrong)).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_range_is_exact_and_includes_both_ends() {
+        let grid = Grid::parse(Some("5, 1_000, 0:5:2"), Some("0.1%:0.3%:0.1%"), None).unwrap();
+        assert_eq!(grid.volumes(), [0, 2, 4, 5, 1_000].map(Some));
+        assert_eq!(grid.spreads(), ["0.1%", "0.2%", "0.3%"].map(|it| it.parse().ok()));
+        assert_eq!(grid.presences(), [None]);
+    }
+}
