@@ -4,6 +4,8 @@ mod backtest;
 mod bad_input;
 mod cases;
 mod commands;
+mod evidence;
+mod explain;
 mod faults;
 mod formats;
 mod history;

@@ -20,6 +20,7 @@
 pub mod cli;
 
 pub use firmquote_codec as codec;
+pub use firmquote_evidence as evidence;
 pub use firmquote_feeds as feeds;
 pub use firmquote_ingest as ingest;
 pub use firmquote_model as model;

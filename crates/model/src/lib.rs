@@ -21,7 +21,7 @@ pub use number::{Price, Quantity, digits, parse_quantity};
 pub use order::{Anomaly, Change, Resting};
 pub use sink::{Digest, Fingerprint, Refusal, Sink, SymbolId};
 pub use time::{DAY_NS, Date, HOUR_NS, MINUTE_NS, SECOND_NS, Timestamp, parse_clock};
-pub use zone::{Clock, Zone};
+pub use zone::{Clock, TIME_ZONE_DATA, Zone};
 
 /// Why a value was refused: the end of a sentence that begins "expected".
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]

@@ -34,6 +34,13 @@ pub struct Profile {
     pub sessions: Latency,
 }
 
+impl Profile {
+    /// Each histogram with its name in results.
+    pub fn measures(&self) -> [(&'static str, &Latency); 2] {
+        [("replay_block", &self.blocks), ("replay_session", &self.sessions)]
+    }
+}
+
 /// What an audit found beyond its sessions.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[non_exhaustive]

@@ -7,10 +7,12 @@
 mod audit;
 mod book;
 mod date;
+mod delays;
 mod diff;
 mod driver;
 mod frontier;
 mod holes;
+mod inquiry;
 mod lanes;
 mod latency;
 mod locate;
@@ -28,10 +30,12 @@ mod timeline;
 
 pub use audit::{Detail, Profile, Totals};
 pub use book::{BookLevel, book_at};
+pub use delays::{Delay, Delays, Waits};
 pub use driver::Coverage;
 pub use firmquote_book::Firm;
 pub use firmquote_store::{Error, Result};
 pub use frontier::{Frontier, Frontiers};
+pub use inquiry::{Findings, Gap, Trigger};
 pub use latency::Latency;
 pub use locate::{Located, RowRef};
 pub use meter::Figures;

@@ -86,6 +86,7 @@ pub(crate) const SESSION_EVENTS: u64 = 200;
 pub struct Plan<'a> {
     pub(crate) store: &'a Store,
     pub(crate) rules: &'a Rulebook,
+    query: Query,
     pub(crate) dates: Vec<Date>,
     /// By symbol.
     pub(crate) symbols: Vec<Bound<'a>>,
@@ -139,7 +140,15 @@ impl<'a> Plan<'a> {
             }
         });
         let (dates, cells) = (query.dates(store), (Date::MIN, 0)..(Date::MAX, 0));
-        Ok(Self { store, rules, dates, symbols: symbols.collect(), cells, warnings })
+        Ok(Self {
+            store,
+            rules,
+            query: query.clone(),
+            dates,
+            symbols: symbols.collect(),
+            cells,
+            warnings,
+        })
     }
 
     /// The store.
@@ -150,6 +159,16 @@ impl<'a> Plan<'a> {
     /// The rulebook.
     pub fn rules(&self) -> &'a Rulebook {
         self.rules
+    }
+
+    /// The query.
+    pub fn query(&self) -> &Query {
+        &self.query
+    }
+
+    /// The first and last calendar date that it covers.
+    pub fn span(&self) -> Option<(Date, Date)> {
+        self.dates.first().copied().zip(self.dates.last().copied())
     }
 
     /// What in the rulebook or the query is unlikely to be meant.

@@ -95,6 +95,9 @@ pub(crate) fn statuses(
 pub(crate) struct Schedule {
     /// When it was open and not halted: in order, apart from each other and never empty.
     pub(crate) trading: Vec<Range<Timestamp>>,
+    pub(crate) statuses: Vec<Status>,
+    /// The timetable's hours, if it opened the session.
+    pub(crate) timetable: Option<Range<Timestamp>>,
     pub(crate) shortfall: Option<Shortfall>,
     /// The timetable closed the session over an hour after the date's last event.
     pub(crate) silent_before_close: bool,
@@ -153,6 +156,8 @@ impl Schedule {
         let open_at_close = last.is_none_or(|last| last.kind == Kind::Open);
         Some(Self {
             trading: trading(statuses, halted_at_start, opened_by.map(|hours| hours.start), close),
+            statuses: statuses.to_vec(),
+            timetable: opened_by.cloned(),
             shortfall: shortfalls
                 .into_iter()
                 .find(|(applies, _)| *applies)
@@ -167,9 +172,7 @@ impl Schedule {
     pub(crate) fn eligible(&self, waivers: &[&Waiver]) -> Vec<Window> {
         let mut windows = Vec::new();
         for trading in &self.trading {
-            let overlaps =
-                |it: &&&Waiver| it.span.start < trading.end && trading.start < it.span.end;
-            let waivers: Vec<_> = waivers.iter().filter(overlaps).collect();
+            let waivers: Vec<_> = waivers.iter().filter(|it| it.overlaps(trading)).collect();
             let mut start = trading.start;
             while start < trading.end {
                 let edges = waivers.iter().flat_map(|it| [it.span.start, it.span.end]);

@@ -1,6 +1,12 @@
 //! Quantities as people read them.
 
 use firmquote_model::text::grouped;
+use firmquote_model::{Timestamp, Zone};
+
+/// The local time of day, to the millisecond.
+pub fn clock(zone: &Zone, time: Timestamp) -> String {
+    zone.rfc3339(time)[11..23].to_owned()
+}
 
 /// A duration in its two largest units, cut rather than rounded: `7h 45m`, `12.5s`, `340ms`.
 pub fn duration(ns: impl Into<u128>) -> String {

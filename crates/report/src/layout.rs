@@ -8,6 +8,20 @@ use unicode_width::UnicodeWidthStr;
 
 use crate::{Cell, human};
 
+/// A cell as people read it.
+pub(crate) fn shown(cell: &Cell<'_>, zone: &Zone) -> String {
+    match *cell {
+        Cell::Empty => String::new(),
+        Cell::Text(ref text) => printable(text).into_owned(),
+        Cell::Count(count) => grouped(count),
+        Cell::Duration(ns) => human::duration(ns),
+        Cell::Decimal(number) => number.to_string(),
+        Cell::Price(price) => price.to_string(),
+        Cell::Date(date) => date.to_string(),
+        Cell::Time(time) => zone.rfc3339(time),
+    }
+}
+
 /// Rows that wait until their columns' widths are known.
 pub(crate) struct Layout {
     headings: Vec<String>,
@@ -20,8 +34,12 @@ pub(crate) struct Layout {
 impl Layout {
     /// Headings are the columns' names in words: `longest_gap_ns` is `longest gap`.
     pub(crate) fn new(columns: &[&str], zone: &Zone) -> Self {
-        let heading =
-            |name: &&str| name.trim_end_matches("_ns").replace("_pct", " %").replace('_', " ");
+        let heading = |name: &&str| {
+            name.trim_end_matches("_ns")
+                .replace("_pct", " %")
+                .replace("p999", "p99.9")
+                .replace('_', " ")
+        };
         let headings: Vec<_> = columns.iter().map(heading).collect();
         let (widths, is_numeric) = (vec![0; columns.len()], vec![false; columns.len()]);
         Self { headings, rows: Vec::new(), widths, is_numeric, zone: zone.clone() }
@@ -32,17 +50,7 @@ impl Layout {
     }
 
     pub(crate) fn row(&mut self, cells: &[Cell<'_>]) {
-        let show = |cell: &Cell<'_>| match *cell {
-            Cell::Empty => String::new(),
-            Cell::Text(ref text) => printable(text).into_owned(),
-            Cell::Count(count) => grouped(count),
-            Cell::Duration(ns) => human::duration(ns),
-            Cell::Decimal(number) => number.to_string(),
-            Cell::Price(price) => price.to_string(),
-            Cell::Date(date) => date.to_string(),
-            Cell::Time(time) => self.zone.rfc3339(time),
-        };
-        let row: Vec<_> = cells.iter().map(show).collect();
+        let row: Vec<_> = cells.iter().map(|cell| shown(cell, &self.zone)).collect();
         for (at, (cell, text)) in cells.iter().zip(&row).enumerate() {
             self.widths[at] = self.widths[at].max(text.width());
             self.is_numeric[at] |= cell.is_number();

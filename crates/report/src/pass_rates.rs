@@ -11,7 +11,7 @@ pub(crate) struct Sheet {
     pub(crate) title: String,
     pub(crate) sessions: u64,
     /// Sessions met, for each combination in the sweep's order.
-    met: Vec<u64>,
+    pub(crate) met: Vec<u64>,
 }
 
 /// One term of a sweep.
@@ -48,7 +48,9 @@ impl PassRates {
             axis("max spread", grid.spreads(), |it| it.to_string(), presences),
             axis("min presence", grid.presences(), |it| it.to_string(), 1),
         ];
-        axes.sort_by_key(|axis| axis.labels.len() == 1);
+        if presences > 1 {
+            axes.sort_by_key(|axis| axis.labels.len() == 1);
+        }
         let mut together =
             Sheet { title: "All obligations".to_owned(), sessions: 0, met: vec![0; combinations] };
         let mut each: Vec<Sheet> = Vec::new();

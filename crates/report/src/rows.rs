@@ -2,8 +2,8 @@
 
 use firmquote_model::{Event, OrderId, TimeInForce};
 use firmquote_replay::{
-    BookLevel, Combination, Detail, Doubt, Frontier, Frontiers, Period, Session, Span, SweepCell,
-    Swept, share_pct,
+    BookLevel, Combination, Delay, Delays, Detail, Doubt, Frontier, Frontiers, Gap, Period, Plan,
+    Session, Span, SweepCell, Swept, Trigger, Waits, share_pct,
 };
 use firmquote_rules::{Accounts, Grid, Obligation, Percent};
 
@@ -275,6 +275,102 @@ pub fn diff<'a>(pair: &[Option<Session<'a>>; 2]) -> Option<[Cell<'a>; DIFF.len()
     let [presence, against] = pair.each_ref().map(|it| it.as_ref()?.presence_pct());
     let [date, symbol, participant] = key(session);
     Some(cells![date, symbol, participant, ours, theirs, presence, against, doubts(session)])
+}
+
+/// The columns of `explain`.
+pub const GAPS: [Column; 17] = [
+    "participant",
+    "start",
+    "end",
+    "duration_ns",
+    "cause",
+    "trigger",
+    "order_id",
+    "source",
+    "bid",
+    "ask",
+    "bid_size",
+    "ask_size",
+    "spread_pct",
+    "no_quote_ns",
+    "undersized_ns",
+    "wide_ns",
+    "ended_by",
+];
+
+/// A row of `explain`.
+pub fn gap<'a, R>(
+    plan: &Plan<'_>,
+    session: &Session<'a, R>,
+    gap: &'a Gap,
+) -> [Cell<'a>; GAPS.len()] {
+    let (trigger, order_id, source) = match &gap.trigger {
+        Trigger::Event(it) => (
+            it.kind.name(),
+            Some(it.order_id.as_str()).filter(|id| !id.is_empty()),
+            plan.store().catalog().describe(it.place),
+        ),
+        Trigger::Timetable => ("open", None, "timetable".to_owned()),
+        Trigger::WaiverEnd(line) => ("waiver_end", None, format!("{}:{line}", plan.rules().name)),
+    };
+    let (quote, [no_quote, undersized, wide]) = (gap.quote, gap.lost_ns.map(Cell::ns));
+    let (bid, ask) = (quote.bid.at(), quote.ask.at());
+    cells![
+        session.key().2,
+        gap.span.start,
+        gap.span.end,
+        Cell::ns(gap.length_ns()),
+        gap.cause.name(),
+        trigger,
+        order_id,
+        source,
+        bid,
+        ask,
+        bid.map(|_| quote.volumes[0]),
+        ask.map(|_| quote.volumes[1]),
+        quote.spread_pct(session.obligation.terms.spread_basis),
+        no_quote,
+        undersized,
+        wide,
+        if gap.is_cut_off { "cut_off" } else { "quote" },
+    ]
+}
+
+/// The columns of `audit --latency`.
+pub const LATENCY: [Column; 10] = [
+    "symbol",
+    "participant",
+    "measure",
+    "count",
+    "cut_off",
+    "p50_ns",
+    "p90_ns",
+    "p99_ns",
+    "p999_ns",
+    "max_ns",
+];
+
+/// A row of `audit --latency`.
+pub fn latency<'a>(
+    (symbol, participant): (&'a str, &'a str),
+    measure: &'a str,
+    of: &Waits,
+) -> Vec<Cell<'a>> {
+    [&cells![symbol, participant, measure][..], &waits(of)].concat()
+}
+
+/// The rows of `audit --latency`.
+pub fn latencies<'a>(delays: &Delays<'a>) -> impl Iterator<Item = Vec<Cell<'a>>> {
+    delays.0.iter().flat_map(|(&key, waits)| {
+        Delay::ALL.map(|delay| latency(key, delay.name(), &waits[delay as usize]))
+    })
+}
+
+pub(crate) fn waits(waits: &Waits) -> [Cell<'static>; 7] {
+    let count = waits.lengths.count();
+    let [p50, p90, p99, p999, max] =
+        waits.lengths.percentiles_ns().map(|ns| (count > 0).then(|| Cell::ns(ns)));
+    cells![count, waits.cut_off, p50, p90, p99, p999, max]
 }
 
 /// The columns of `book`.

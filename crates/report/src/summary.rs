@@ -28,12 +28,12 @@ struct Instances<'a> {
 #[derive(Default)]
 pub struct Summary<'a> {
     first_sessions: Vec<Session<'a>>,
-    verdicts: [u64; Verdict::ALL.len()],
-    span: Option<(Date, Date)>,
+    pub(crate) verdicts: [u64; Verdict::ALL.len()],
+    pub(crate) span: Option<(Date, Date)>,
     /// By symbol and participant.
-    tallies: BTreeMap<(&'a str, &'a str), Tally>,
+    pub(crate) tallies: BTreeMap<(&'a str, &'a str), Tally>,
     /// Those that missed by most.
-    breaches: Vec<Session<'a>>,
+    pub(crate) breaches: Vec<Session<'a>>,
     doubts: BTreeMap<usize, Instances<'a>>,
     shortfalls: BTreeMap<Shortfall, Instances<'a>>,
     with_anomalies: u64,
@@ -113,12 +113,17 @@ impl<'a> Summary<'a> {
             )?;
         }
         if !self.undated.is_empty() && first < last {
+            writeln!(out, "{}", words::UNDATED)?;
+        }
+        for (at, (what, details)) in self.quality(Some(store))?.iter().enumerate() {
             writeln!(
                 out,
-                "Terms with no start date apply from the data's first day, which may be before the mandate began."
+                "{}  {}",
+                if at == 0 { "\nData quality\n" } else { "" },
+                printable(what)
             )?;
+            details.iter().try_for_each(|detail| writeln!(out, "    {}", printable(detail)))?;
         }
-        self.write_quality(out, store)?;
         self.write_breaches(out, store)
     }
 
@@ -169,12 +174,17 @@ impl<'a> Summary<'a> {
         Ok(())
     }
 
-    fn write_quality(&self, out: &mut dyn Write, store: &Store) -> io::Result<()> {
-        let mut lines = Vec::new();
+    /// Each way in which the data falls short, with its meaning or places. Those of crossed quotes
+    /// need the store.
+    pub(crate) fn quality(&self, store: Option<&Store>) -> io::Result<Vec<(String, Vec<String>)>> {
+        let mut findings = Vec::new();
         let mut describe = |name: &str, it: &Instances<'_>, reason: &str| {
             let (count, symbol, date) =
-                (counted(it.count, "session"), printable(it.first.symbol), it.first.date);
-            lines.push(format!("{name}: {count}, first {symbol} on {date}\n    {reason}"));
+                (counted(it.count, "session"), it.first.symbol, it.first.date);
+            findings.push((
+                format!("{name}: {count}, first {symbol} on {date}"),
+                vec![reason.to_owned()],
+            ));
         };
         for (shortfall, instances) in &self.shortfalls {
             describe(instances.first.verdict().name(), instances, shortfall.reason());
@@ -183,36 +193,34 @@ impl<'a> Summary<'a> {
             describe(Doubt::ALL[doubt].name(), instances, Doubt::ALL[doubt].reason());
         }
         if self.with_anomalies > 0 {
-            let sessions = counted(self.with_anomalies, "session");
-            lines.push(format!("anomalies: {sessions}\n    `firmquote info` on the store gives their kinds and places"));
+            let advice = "`firmquote info` on the store gives their kinds and places".to_owned();
+            findings.push((
+                format!("anomalies: {}", counted(self.with_anomalies, "session")),
+                vec![advice],
+            ));
         }
         if self.crossed > 0 {
-            let mut line = format!(
-                "crossed: the firm bid was at or above the firm ask {}, which counts as quoting",
-                counted(self.crossed, "time")
+            let place = |session: &Session<'_>| {
+                let (date, symbol, _) = session.key();
+                let place = match (store, session.result.first_crossed) {
+                    (_, None) => ": orders carried in".to_owned(),
+                    (Some(store), Some(row)) => {
+                        let event = row.locate(store, date, symbol).map_err(io::Error::other)?;
+                        event
+                            .map(|it| format!(": {}", store.catalog().describe(it.place)))
+                            .unwrap_or_default()
+                    }
+                    (None, _) => String::new(),
+                };
+                Ok(format!("{symbol} on {date}{place}"))
+            };
+            let times = counted(self.crossed, "time");
+            let what = format!(
+                "crossed: the firm bid was at or above the firm ask {times}, which is within any spread"
             );
-            for session in &self.first_crossed {
-                let row = session.result.first_crossed;
-                let event = row
-                    .map(|row| row.locate(store, session.date, session.symbol))
-                    .transpose()
-                    .map_err(io::Error::other)?;
-                let place = event.flatten().map_or("orders carried in".to_owned(), |event| {
-                    store.catalog().describe(event.place)
-                });
-                line += &format!(
-                    "\n    {} on {}: {}",
-                    printable(session.symbol),
-                    session.date,
-                    printable(&place)
-                );
-            }
-            lines.push(line);
+            findings.push((what, self.first_crossed.iter().map(place).collect::<io::Result<_>>()?));
         }
-        if !lines.is_empty() {
-            writeln!(out, "\nData quality\n  {}", lines.join("\n  "))?;
-        }
-        Ok(())
+        Ok(findings)
     }
 
     fn write_breaches(&self, out: &mut dyn Write, store: &Store) -> io::Result<()> {

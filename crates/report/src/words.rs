@@ -2,7 +2,7 @@
 
 use firmquote_model::text::grouped;
 use firmquote_replay::{Cause, Session};
-use firmquote_rules::Terms;
+use firmquote_rules::{Obligation, Terms};
 
 use crate::human::duration;
 
@@ -37,4 +37,48 @@ pub(crate) fn why(session: &Session<'_>) -> String {
         );
     }
     why + if session.doubts.is_empty() { "" } else { " (in doubt)" }
+}
+
+pub(crate) const UNDATED: &str = "Terms with no start date apply from the data's first day, which may be before the mandate began.";
+
+/// An obligation's terms and accounts.
+pub(crate) fn terms(obligation: &Obligation) -> String {
+    let (terms, accounts) = (&obligation.terms, obligation.accounts.names().collect::<Vec<_>>());
+    let usual = [
+        format!("volume {}", grouped(terms.min_volume)),
+        format!("spread {}", terms.max_spread),
+        format!("presence {}", terms.min_presence),
+    ];
+    let all = usual.into_iter().skip(usize::from(terms.min_volume == 0)).chain(terms.others());
+    let whose = if accounts.is_empty() { "any account".to_owned() } else { accounts.join(", ") };
+    format!("{}; orders of {whose}", all.collect::<Vec<_>>().join(", "))
+}
+
+/// By how much a session missed its terms, or how much room it had.
+pub(crate) fn outcome(session: &Session<'_>) -> Vec<String> {
+    let (figures, terms, margin_ns) =
+        (&session.result, &session.obligation.terms, session.margin_ns());
+    let Some(presence) = session.presence_pct() else { return Vec::new() };
+    let room = |ns: i64| {
+        if ns < 0 {
+            format!("missed by {}", duration(ns.unsigned_abs()))
+        } else {
+            format!("{} to spare", duration(ns.unsigned_abs()))
+        }
+    };
+    let (quoted, eligible) = (duration(figures.quoted_ns), duration(session.eligible_ns));
+    let so_far = if session.is_judged() { "" } else { " in what the data covers" };
+    let gap = terms.max_gap_ns.map(|most_ns| {
+        let (longest, room) = (
+            duration(figures.longest_gap_ns),
+            room(most_ns.wrapping_sub(figures.longest_gap_ns) as i64),
+        );
+        format!("The longest gap was {longest}, against a limit of {}: {room}.", duration(most_ns))
+    });
+    let presence = format!(
+        "Quoted {quoted} of {eligible}, or {presence}% against {}: {}{so_far}.",
+        terms.min_presence,
+        room(margin_ns)
+    );
+    gap.into_iter().chain([presence]).collect()
 }

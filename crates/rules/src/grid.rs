@@ -48,6 +48,15 @@ impl Grid {
         Ok(grid)
     }
 
+    /// Each axis as a list that [`parse`](Self::parse) reads.
+    pub fn lists(&self) -> [Option<String>; 3] {
+        fn list<T: ToString>(values: &[Option<T>]) -> Option<String> {
+            let texts = values.iter().map(|value| value.as_ref().map(T::to_string));
+            texts.collect::<Option<Vec<_>>>().map(|texts| texts.join(","))
+        }
+        [list(&self.volumes), list(&self.spreads), list(&self.presences)]
+    }
+
     /// The minimum volumes.
     pub fn volumes(&self) -> &[Option<Quantity>] {
         &self.volumes

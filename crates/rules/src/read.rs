@@ -49,7 +49,12 @@ impl Rulebook {
         if bytes.len() as u64 > MOST_BYTES {
             return Err(fail("over the limit of 64 MiB for a rulebook".to_owned()));
         }
-        Self::parse(&file, &encoding::decode(&bytes))
+        Self::from_bytes(&file, bytes)
+    }
+
+    /// Reads a rulebook file's content. Errors call it `name`.
+    pub fn from_bytes(name: &str, bytes: Vec<u8>) -> Result<Self, Error> {
+        Self::parse(name, &encoding::decode(&bytes)).map(|rules| Self { bytes, ..rules })
     }
 
     /// Reads a rulebook's text. Errors call it `name`.
@@ -61,7 +66,7 @@ impl Rulebook {
         let waivers = top.tables("waiver", "[[waiver]]", WAIVER_KEYS)?;
         Ok(Self {
             name: name.to_owned(),
-            text: text.to_owned(),
+            bytes: text.into(),
             zone_line: top.get("timezone").map_or(1, |value| value.line()),
             calendar: calendar(&top)?,
             obligations: obligations(&top)?,

@@ -103,6 +103,11 @@ pub struct Waiver {
 }
 
 impl Waiver {
+    /// Whether it covers some of `span`.
+    pub fn overlaps(&self, span: &Range<Timestamp>) -> bool {
+        self.span.start < span.end && span.start < self.span.end
+    }
+
     /// Whether it is for this participant in this symbol.
     pub fn covers(&self, participant: &str, symbol: &str) -> bool {
         self.participant.as_deref().is_none_or(|own| own == participant)
@@ -112,11 +117,12 @@ impl Waiver {
 
 /// All the rules of an audit.
 #[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
 pub struct Rulebook {
     /// The name of its file, for messages.
     pub name: String,
-    /// Its text, with plain line endings.
-    pub text: String,
+    /// Its file's content.
+    pub bytes: Vec<u8>,
     /// The venue's time zone.
     pub zone: Zone,
     /// The line that gives the zone.
@@ -130,6 +136,11 @@ pub struct Rulebook {
 }
 
 impl Rulebook {
+    /// The BLAKE3 hash of its file.
+    pub fn hash(&self) -> [u8; 32] {
+        blake3::hash(&self.bytes).into()
+    }
+
     /// What is valid but unlikely to be meant.
     pub fn warnings(&self) -> Vec<String> {
         let mut warnings = Vec::new();

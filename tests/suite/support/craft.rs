@@ -78,6 +78,10 @@ pub fn read_everything(path: &Path, rules: &Rulebook) -> [Result<String, Error>;
                 .transpose()
                 .map(drop)
         })?;
+        plan.explain::<Error>(Detail::Verdict, &progress, |session| {
+            text += &format!("{:?}\n", session.result.gaps);
+            Ok(())
+        })?;
         let grid = Grid::parse(Some("1,100,200"), None, None).unwrap();
         Ok(text + &format!("{:?}", plan.sweep(&grid, &progress)?))
     };

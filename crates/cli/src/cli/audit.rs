@@ -4,13 +4,14 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use anyhow::{Context, ensure};
-use firmquote_replay::{Detail, Plan};
-use firmquote_report::{Format, Style};
+use firmquote_model::Zone;
+use firmquote_replay::{Delays, Detail, Profile};
+use firmquote_report::{Cell, Format, Table, cells, rows};
 use firmquote_rules::Rulebook;
 use firmquote_store::{Disk, Store};
 use tempfile::TempDir;
 
-use super::verdicts::{Printer, Verdicts, View};
+use super::verdicts::{Printer, Verdicts};
 use super::{console, flags, ingest, is_closed_pipe, process};
 
 /// Judge each session against a rulebook
@@ -29,6 +30,14 @@ pub(super) struct Args {
     /// Add columns from the whole book: its spread, and the maker's share of best prices and of volume
     #[arg(long, conflicts_with = "by")]
     market: bool,
+    /// Print latencies instead: of gaps, of restoring the quote after a fill, and of the first quote
+    #[arg(long, conflicts_with_all = ["by", "market"])]
+    latency: bool,
+    /// Print the engine's own time for each block and session, on standard error
+    #[arg(long)]
+    profile: bool,
+    #[command(flatten)]
+    evidence: flags::Evidence,
     #[command(flatten)]
     verdicts: Verdicts,
     #[command(flatten)]
@@ -41,16 +50,42 @@ pub(super) struct Args {
 
 impl Args {
     pub(super) fn run(self) -> anyhow::Result<u8> {
-        let (rules, query) = (Rulebook::load(&self.rules)?, self.filter.query()?);
+        let (mut rules, query) = (Rulebook::load(&self.rules)?, self.filter.query()?);
+        let draft = self.evidence.begin(&mut rules)?;
         let (_temporary, store) = self.open(&rules)?;
         let plan = flags::plan(&store, &rules, &query)?;
         let view = self.verdicts.view(if self.market { Detail::Market } else { Detail::Quality });
-        print(
-            &mut Stdout { outlives_pipe: view.check },
-            &plan,
-            view,
-            self.output.style(store.zone()),
-        )
+        let mut out = Stdout { outlives_pipe: view.check || draft.is_some() };
+        let (style, mut delays, mut unwanted) =
+            (self.output.style(store.zone()), Delays::default(), io::sink());
+        let mut printer =
+            Printer::new(if self.latency { &mut unwanted } else { &mut out }, view, style.clone());
+        let totals = console::following("auditing", |progress| {
+            if draft.is_none() && !self.latency {
+                return plan.audit(printer.detail(), progress, |session| printer.add(session));
+            }
+            let take = |session: &_| {
+                if self.latency {
+                    delays.add(session);
+                }
+                printer.add(&session.audited())
+            };
+            match draft {
+                Some(draft) => draft.audit(&plan, (self.market, self.profile), progress, take),
+                None => plan.explain(Detail::Verdict, progress, take),
+            }
+        })?;
+        let code = printer.finish(&store, &totals)?;
+        if self.latency {
+            let mut table = Table::new(out, &rows::LATENCY, style);
+            rows::latencies(&delays).try_for_each(|row| table.row(&row))?;
+            table.finish()?;
+        }
+        if self.profile {
+            print_profile(&totals.profile, store.zone())?;
+        }
+        self.evidence.announce();
+        Ok(code)
     }
 
     fn open(&self, rules: &Rulebook) -> anyhow::Result<(Option<TempDir>, Store)> {
@@ -77,30 +112,29 @@ impl Args {
         let mut request = self.reading.request(&self.inputs, only_symbol)?;
         (request.settings.zone, request.settings.disk) =
             (Some(rules.zone.clone()), Disk::temporary());
-        request.temporary = true;
-        // Only the table for people goes back from a row to its line in the source.
-        request.settings.audit_only = self.output.format != Format::Table;
+        // Evidence names the store's head, which must come out the same again.
+        request.temporary = self.evidence.out.is_none();
+        // A plain audit for a program never goes back from a row to its line in the source.
+        request.settings.audit_only =
+            request.temporary && !self.latency && self.output.format != Format::Table;
         ingest::ingest(folder.path(), &request)?;
         let store = Store::open(folder.path())?;
         Ok((Some(folder), store))
     }
 }
 
-/// Runs an audit and prints it. Returns the exit code for `--check`.
-pub(super) fn print(
-    out: &mut dyn Write,
-    plan: &Plan<'_>,
-    view: View,
-    style: Style,
-) -> anyhow::Result<u8> {
-    let mut printer = Printer::new(out, view, style);
-    let totals = console::following("auditing", |progress| {
-        plan.audit(printer.detail(), progress, |session| printer.add(session))
-    })?;
-    printer.finish(plan.store(), &totals)
+fn print_profile(profile: &Profile, zone: &Zone) -> io::Result<()> {
+    let columns = [&rows::LATENCY[2..4], &rows::LATENCY[5..]].concat();
+    let mut table = Table::new(io::stderr(), &columns, flags::style(Format::Table, zone));
+    for (name, latency) in profile.measures() {
+        table.row(
+            &[&cells![name, latency.count()][..], &latency.percentiles_ns().map(Cell::ns)].concat(),
+        )?;
+    }
+    table.finish()
 }
 
-/// Under `--check` the exit code must tell the truth even if the reader of the rows has gone.
+/// The exit code of `--check`, and an evidence folder, must not depend on anyone reading the rows.
 struct Stdout {
     outlives_pipe: bool,
 }

@@ -5,18 +5,19 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use anyhow::{Context, ensure};
+use firmquote_evidence::Draft;
 use firmquote_ingest::Request;
 use firmquote_model::Date;
 use firmquote_model::text::counted;
-use firmquote_replay::Query;
+use firmquote_replay::{Progress, Query};
 use firmquote_report::Format;
-use firmquote_rules::Rulebook;
+use firmquote_rules::{Grid, Rulebook};
 use firmquote_store::{Settings, Store};
 use firmquote_synth::Market;
 
-use super::console::typed;
-use super::verdicts::View;
-use super::{audit, flags, generate, ingest};
+use super::console::{self, typed};
+use super::verdicts::{Printer, View};
+use super::{flags, generate, ingest};
 use crate::BVB_RULEBOOK;
 
 /// Make three months of synthetic BVB data, and audit it under the published terms
@@ -70,8 +71,37 @@ impl Args {
             counted(market.events(), "synthetic event"),
             typed(&events)
         )?;
+        let [evidence, sweep] = ["evidence", "sweep"].map(|name| self.dir.join(name));
+        let rules = Draft::rulebook(&rules);
         let plan = flags::plan(&store, &rules, &Query::default())?;
-        audit::print(&mut out, &plan, View::default(), flags::style(Format::Table, store.zone()))?;
+        let mut printer =
+            Printer::new(&mut out, View::default(), flags::style(Format::Table, store.zone()));
+        let totals = console::following("auditing", |progress| {
+            Draft::new(&evidence, true)?
+                .audit(&plan, (true, false), progress, |session| printer.add(&session.audited()))
+        })?;
+        printer.finish(&store, &totals)?;
+
+        let snp = flags::plan(
+            &store,
+            &rules,
+            &Query { symbols: ["SNP".to_owned()].into(), ..Query::default() },
+        )?;
+        let grid = Grid::parse(
+            Some("250000:1500000:250000"),
+            Some("0.5%:1.5%:0.25%"),
+            Some("80%,90%,95%"),
+        )
+        .map_err(anyhow::Error::msg)?;
+        let (sums, coverage) = snp.sweep(&grid, &Progress::default())?;
+        Draft::new(&sweep, true)?.sweep(&snp, &grid, &sums, &coverage)?;
+        let [audit, sweep] =
+            [evidence, sweep].map(|folder| typed(&folder.join("report.html")).into_owned());
+        writeln!(
+            out,
+            "\nOpen in a browser:\n  {audit}   the audit\n  {sweep}      SNP under other terms"
+        )?;
+
         let (store, rules) = (typed(&store_path), typed(&rules_path));
         writeln!(
             out,
@@ -79,7 +109,8 @@ impl Args {
         )?;
         for command in [
             format!("audit {store} --rules {rules} --symbol SNP --from 2022-07-18 --to 2022-07-22"),
-            format!("audit {store} --rules {rules} --format csv"),
+            format!("explain {store} --rules {rules} --symbol SNP --date 2022-07-22"),
+            format!("audit {store} --rules {rules} --by month"),
             format!(
                 "sweep {store} --rules {rules} --symbol SNP --min-volume 250000:1000000:250000 --max-spread 0.5%:1.5%:0.25%"
             ),

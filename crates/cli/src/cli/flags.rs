@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use anyhow::ensure;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
+use firmquote_evidence::Draft;
 use firmquote_feeds::{DateOrder, DecimalMark, Mapping, Options};
 use firmquote_ingest::Request;
 use firmquote_model::{Date, Zone};
@@ -88,6 +89,33 @@ impl Sessions {
     pub(super) fn open(&self) -> anyhow::Result<(Store, Rulebook, Query)> {
         let (rules, query) = (Rulebook::load(&self.rules)?, self.filter.query()?);
         Ok((Store::open(&self.store)?, rules, query))
+    }
+}
+
+#[derive(clap::Args)]
+pub(super) struct Evidence {
+    /// Also write an evidence folder, with a report, the results in every form and their hashes
+    #[arg(long, value_name = "DIR")]
+    pub(super) out: Option<PathBuf>,
+    /// Replace an earlier evidence folder
+    #[arg(long, requires = "out", alias = "overwrite")]
+    force: bool,
+}
+
+impl Evidence {
+    /// Begins the folder, if one is wanted, and gives the rulebook the name that it has there.
+    pub(super) fn begin(&self, rules: &mut Rulebook) -> anyhow::Result<Option<Draft>> {
+        let Some(out) = &self.out else { return Ok(None) };
+        let draft = Draft::new(out, self.force)?;
+        super::process::remove_on_interrupt(draft.scratch());
+        *rules = Draft::rulebook(rules);
+        Ok(Some(draft))
+    }
+
+    pub(super) fn announce(&self) {
+        if let Some(out) = &self.out {
+            super::console::say("Report: ", super::console::typed(&out.join("report.html")));
+        }
     }
 }
 

@@ -6,6 +6,7 @@ mod console;
 mod convert;
 mod demo;
 mod diff;
+mod explain;
 mod export;
 mod flags;
 mod frontier;
@@ -45,6 +46,7 @@ enum Command {
     Generate(generate::Args),
     Ingest(ingest::Args),
     Audit(audit::Args),
+    Explain(explain::Args),
     Book(book::Args),
     Sweep(sweep::Args),
     Frontier(frontier::Args),
@@ -65,6 +67,7 @@ impl Command {
             Self::Demo(args) => args.run(),
             Self::Generate(args) => args.run(),
             Self::Ingest(args) => args.run(),
+            Self::Explain(args) => args.run(),
             Self::Book(args) => args.run(),
             Self::Sweep(args) => args.run(),
             Self::Frontier(args) => args.run(),

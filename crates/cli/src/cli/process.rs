@@ -1,6 +1,7 @@
 //! Settings of the whole process, which a library must leave alone: signals and the allocator.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::sync::Mutex;
 
 /// Makes a fault in a mapped file, or a file that outgrows its limit, an ordinary error.
 #[cfg(unix)]
@@ -35,10 +36,14 @@ pub(super) fn prepare() {}
 
 /// Removes `folder` if the program is interrupted.
 pub(super) fn remove_on_interrupt(folder: &Path) {
-    let folder = folder.to_owned();
-    let _ = ctrlc::set_handler(move || {
-        // Other threads may still be adding files.
-        let _ = (0..10).find(|_| std::fs::remove_dir_all(&folder).is_ok());
+    static FOLDERS: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+    FOLDERS.lock().iter_mut().for_each(|folders| folders.push(folder.to_owned()));
+    // Only the first call sets the handler.
+    let _ = ctrlc::set_handler(|| {
+        for folder in FOLDERS.lock().iter().flat_map(|folders| folders.iter()) {
+            // Other threads may still be adding files.
+            let _ = (0..10).find(|_| std::fs::remove_dir_all(folder).is_ok());
+        }
         std::process::exit(130);
     });
 }

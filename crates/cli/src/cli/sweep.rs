@@ -2,7 +2,7 @@
 
 use std::io::{self, BufWriter, Write};
 
-use anyhow::anyhow;
+use anyhow::{anyhow, ensure};
 use firmquote_replay::SweepSums;
 use firmquote_report::{Format, PassRates, Style, Table, rows};
 use firmquote_rules::Grid;
@@ -39,6 +39,8 @@ pub(super) struct Args {
     #[arg(long, default_value = "obligation")]
     by: By,
     #[command(flatten)]
+    evidence: flags::Evidence,
+    #[command(flatten)]
     output: flags::Output,
 }
 
@@ -49,8 +51,13 @@ impl Args {
             self.max_spread.as_deref(),
             self.min_presence.as_deref(),
         );
-        let (grid, (store, rules, query)) =
+        let (grid, (store, mut rules, query)) =
             (grid.map_err(|message| anyhow!(message))?, self.sessions.open()?);
+        ensure!(
+            self.by != By::Session || self.evidence.out.is_none(),
+            "--out writes sums, so it cannot go with --by session"
+        );
+        let draft = self.evidence.begin(&mut rules)?;
         let (plan, style) = (flags::plan(&store, &rules, &query)?, self.output.style(store.zone()));
         if self.by == By::Session {
             let mut table = Table::new(io::stdout(), &rows::SWEEP_SESSIONS, style);
@@ -67,7 +74,10 @@ impl Args {
         let (sums, coverage) =
             console::following("sweeping", |progress| plan.sweep(&grid, progress))?;
         console::warn(coverage.warnings().into_iter().chain(sums.unsure.warnings()));
-        Ok(print(&sums, &grid, style)?)
+        draft.map(|draft| draft.sweep(&plan, &grid, &sums, &coverage)).transpose()?;
+        print(&sums, &grid, style)?;
+        self.evidence.announce();
+        Ok(())
     }
 }
 

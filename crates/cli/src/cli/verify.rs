@@ -1,7 +1,7 @@
 //! `firmquote verify`.
 
 use std::io::{self, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use firmquote_model::text::{counted, hex};
 use firmquote_report::human;
@@ -9,17 +9,32 @@ use firmquote_store::Store;
 
 use super::{FAILED, console};
 
-/// Check every stored byte, and exit with 2 if any has changed
+/// Check every byte of a store or an evidence folder, and exit with 2 if any has changed
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  firmquote verify store")]
+#[command(after_help = "Examples:\n  firmquote verify store\n  firmquote verify evidence store")]
 pub(super) struct Args {
-    /// The store
-    store: PathBuf,
+    /// A store or an evidence folder
+    #[arg(value_name = "STORE|DIR")]
+    path: PathBuf,
+    /// With an evidence folder: its store, to compute the results again and compare
+    #[arg(value_name = "STORE")]
+    against: Option<PathBuf>,
+    /// The same, as a flag
+    #[arg(long, conflicts_with = "against")]
+    store: Option<PathBuf>,
 }
 
 impl Args {
     pub(super) fn run(self) -> anyhow::Result<u8> {
-        let store = Store::open(&self.store)?;
+        match self.against.as_ref().or(self.store.as_ref()) {
+            Some(folder) if Store::is_at(&self.path) => verify_evidence(folder, Some(&self.path)),
+            None if !firmquote_evidence::is_at(&self.path) => self.verify_store(),
+            store => verify_evidence(&self.path, store),
+        }
+    }
+
+    fn verify_store(&self) -> anyhow::Result<u8> {
+        let store = Store::open(&self.path)?;
         let catalog = store.catalog();
         let size = catalog.days.iter().map(|day| day.digest.size).fold(0, u64::saturating_add);
         let bar = console::bar("verifying", size);
@@ -42,4 +57,26 @@ impl Args {
         writeln!(io::stdout(), "OK: {dates}, {size}, {commits}.\nHead {head}")?;
         Ok(0)
     }
+}
+
+fn verify_evidence(folder: &Path, store: Option<&PathBuf>) -> anyhow::Result<u8> {
+    let store = store.map(|path| Store::open(path)).transpose()?;
+    let found = console::following("verifying", |progress| {
+        firmquote_evidence::verify(folder, store.as_ref(), progress)
+    })?;
+    found.notes.iter().for_each(|note| console::say("note: ", note));
+    found.faults.iter().for_each(|fault| console::say("error: ", fault));
+    if !found.faults.is_empty() {
+        return Ok(FAILED);
+    }
+    let again = store
+        .map(|_| format!(", and a second run gives {} of them again", found.reproduced))
+        .unwrap_or_default();
+    writeln!(
+        io::stdout(),
+        "OK: {} match the manifest{again}.\nSeal {}",
+        counted(found.files, "file"),
+        found.seal
+    )?;
+    Ok(0)
 }

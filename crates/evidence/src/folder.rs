@@ -1,0 +1,116 @@
+//! A folder that appears whole or not at all.
+
+use std::fs::{self, File};
+use std::io;
+use std::path::{Path, PathBuf};
+
+use firmquote_model::text::printable;
+use firmquote_replay::Plan;
+use firmquote_rules::Rulebook;
+use tempfile::TempDir;
+
+use crate::manifest::{MANIFEST, Manifest, Request};
+use crate::{Error, Result};
+
+pub(crate) const RULEBOOK: &str = "rules.toml";
+
+/// An evidence folder that is being written beside its place. If dropped, it leaves nothing.
+pub struct Draft {
+    folder: TempDir,
+    target: PathBuf,
+    replaces: bool,
+}
+
+pub(crate) fn refused(path: &Path, cause: impl std::fmt::Display) -> Error {
+    Error::Refused(format!("{}: {cause}", printable(&path.to_string_lossy())))
+}
+
+/// The files under a folder, by their paths within it, sorted.
+pub(crate) fn files(folder: &Path) -> io::Result<Vec<String>> {
+    let mut found = Vec::new();
+    for entry in fs::read_dir(folder)? {
+        let entry = entry?;
+        let name = entry.file_name().to_string_lossy().into_owned();
+        if entry.file_type()?.is_dir() {
+            found.extend(files(&entry.path())?.iter().map(|within| format!("{name}/{within}")));
+        } else {
+            found.push(name);
+        }
+    }
+    found.sort_unstable();
+    Ok(found)
+}
+
+/// Only files that firmquote wrote are ever removed.
+fn check_target(target: &Path, replaces: bool) -> Result<()> {
+    let present = match files(target) {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(()),
+        present => present.map_err(|error| refused(target, error))?,
+    };
+    if !present.is_empty() && !replaces {
+        return Err(refused(
+            target,
+            "the folder is not empty; --force replaces an earlier evidence folder",
+        ));
+    }
+    let listed = Manifest::read(target).map(|manifest| manifest.outputs).unwrap_or_default();
+    let is_ours =
+        |name: &&String| listed.contains_key(*name) || *name == MANIFEST && !listed.is_empty();
+    present.iter().find(|name| !is_ours(name)).map_or(Ok(()), |name| {
+        Err(refused(
+            &target.join(name),
+            "this is no part of an evidence folder, so not even --force removes it",
+        ))
+    })
+}
+
+fn beside(target: &Path) -> io::Result<TempDir> {
+    let parent = target.parent().unwrap_or(target);
+    fs::create_dir_all(parent)?;
+    tempfile::Builder::new().prefix(".firmquote-").tempdir_in(parent)
+}
+
+impl Draft {
+    /// Begins a folder for `target`, which may hold an earlier one only if it `replaces` that.
+    pub fn new(target: &Path, replaces: bool) -> Result<Self> {
+        check_target(target, replaces)?;
+        let start = || {
+            let whole = target.canonicalize().or_else(|_| std::path::absolute(target))?;
+            let draft = Self { folder: beside(&whole)?, target: whole, replaces };
+            fs::create_dir(draft.path("")).map(|()| draft)
+        };
+        start().map_err(|error| refused(target, format_args!("cannot write there: {error}")))
+    }
+
+    /// The rulebook under the name that it has in the folder, for the plan that is to be written.
+    pub fn rulebook(rules: &Rulebook) -> Rulebook {
+        let mut copy = rules.clone();
+        RULEBOOK.clone_into(&mut copy.name);
+        copy
+    }
+
+    /// What to remove if the program is interrupted.
+    pub fn scratch(&self) -> &Path {
+        self.folder.path()
+    }
+
+    pub(crate) fn path(&self, name: &str) -> PathBuf {
+        self.folder.path().join("new").join(name)
+    }
+
+    /// Adds the rulebook and the manifest, and moves the folder into place.
+    pub(crate) fn publish(self, plan: &Plan<'_>, request: Request) -> Result<()> {
+        let new = self.path("");
+        fs::write(self.path(RULEBOOK), &plan.rules().bytes)?;
+        fs::write(self.path(MANIFEST), Manifest::new(&new, plan, request)?.to_bytes())?;
+        files(&new)?
+            .iter()
+            .try_for_each(|name| File::options().write(true).open(new.join(name))?.sync_all())?;
+        check_target(&self.target, self.replaces)?;
+        let old = self.folder.path().join("old");
+        if self.target.exists() {
+            fs::rename(&self.target, &old)?;
+        }
+        Ok(fs::rename(new, &self.target).inspect_err(|_| _ = fs::rename(&old, &self.target))?)
+    }
+}

@@ -1,0 +1,236 @@
+//! What the audit report's script draws, gathered within a budget of bytes.
+
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
+
+use firmquote_model::Date;
+use firmquote_replay::{Delays, Doubt, Findings, Gap, Period, Plan, Session, Verdict, Waits};
+use serde_json::{Value, json};
+
+use crate::human::clock;
+use crate::layout::shown;
+use crate::{rows, words};
+
+const DAYS_BYTES: usize = 5 << 20;
+const DETAIL_BYTES: usize = 10 << 20;
+const MOST_GAPS: usize = 256;
+/// A timeline has this many slots.
+const SLOTS: i64 = 120;
+
+#[derive(Default)]
+struct Sheet {
+    /// Each session as JSON, with a comma after it.
+    days: String,
+    months: BTreeMap<String, Verdict>,
+}
+
+/// A session that was not met.
+struct Detail<'a> {
+    key: (Date, &'a str, &'a str),
+    head: String,
+    /// As JSON, longest first.
+    gaps: Vec<String>,
+}
+
+pub(super) struct Data<'a> {
+    sheets: BTreeMap<(&'a str, &'a str), Sheet>,
+    /// By line of the rulebook.
+    terms: BTreeMap<usize, Value>,
+    details: Vec<Detail<'a>>,
+    days_bytes: usize,
+    detail_bytes: usize,
+    /// How many of a session's gaps are kept. It halves whenever the budget is spent.
+    pub(super) most_gaps: usize,
+    /// The first date that has no place in the calendars, and the first with no timeline.
+    pub(super) days_end: Option<Date>,
+    pub(super) details_end: Option<Date>,
+}
+
+impl<'a> Data<'a> {
+    pub(super) fn new() -> Self {
+        let (sheets, terms, details) = Default::default();
+        Self {
+            sheets,
+            terms,
+            details,
+            days_bytes: 0,
+            detail_bytes: 0,
+            most_gaps: MOST_GAPS,
+            days_end: None,
+            details_end: None,
+        }
+    }
+
+    pub(super) fn add(&mut self, plan: &Plan<'_>, session: &Session<'a, Findings<'a>>) {
+        let (audited, obligation, key) = (session.audited(), session.obligation, session.key());
+        if self.days_bytes > DAYS_BYTES {
+            self.days_end.get_or_insert(session.date);
+            return;
+        }
+        self.terms.entry(obligation.line).or_insert_with(|| {
+            json!([obligation.terms.min_presence.value().to_string(), words::terms(obligation)])
+        });
+        let presence = audited.presence_pct().map_or(-1, |it| it.mantissa());
+        let doubts: u32 = session.doubts.iter().map(|doubt| 1 << doubt as u32).sum();
+        let day = format!(
+            "[{},{},{presence},{},{doubts}],",
+            session.date.days(),
+            audited.verdict() as u8,
+            obligation.line
+        );
+        self.days_bytes += day.len();
+        self.sheets.entry((key.1, key.2)).or_default().days += &day;
+        if matches!(audited.verdict(), Verdict::Breached | Verdict::Incomplete)
+            && self.details_end.is_none()
+        {
+            self.add_detail(plan, session);
+        }
+    }
+
+    fn add_detail(&mut self, plan: &Plan<'_>, session: &Session<'a, Findings<'a>>) {
+        let (audited, found, zone) = (session.audited(), &session.result, plan.store().zone());
+        let ends = found
+            .stretches
+            .first()
+            .zip(found.stretches.last())
+            .map(|(first, last)| [first.0.start, last.0.end]);
+        let hours = ends.map(|ends| ends.map(|time| zone.local(time).1 / 1_000_000_000));
+        let why =
+            session.shortfall.map_or_else(|| words::why(&audited), |it| it.reason().to_owned());
+        let head = json!([
+            why,
+            audited.margin_ns(),
+            session.eligible_ns,
+            found.figures.unquoted_ns,
+            found.gaps.len(),
+            hours,
+            timeline(found)
+        ])
+        .to_string();
+        let mut longest: Vec<_> = found.gaps.iter().collect();
+        longest.sort_by_key(|gap| Reverse(gap.length_ns()));
+        let gap = |gap: &Gap| {
+            let [_, _, _, _, _, trigger, order, source, bid, ask, ..] =
+                rows::gap(plan, session, gap).map(|cell| shown(&cell, zone));
+            json!([
+                clock(zone, gap.span.start),
+                gap.length_ns(),
+                gap.cause as u8,
+                bid,
+                ask,
+                trigger,
+                order,
+                source,
+                u8::from(gap.is_cut_off)
+            ])
+            .to_string()
+        };
+        let detail = Detail {
+            key: session.key(),
+            head,
+            gaps: longest.into_iter().take(self.most_gaps).map(gap).collect(),
+        };
+        let bytes = |it: &Detail<'_>| {
+            it.gaps
+                .iter()
+                .chain([&it.head])
+                .map(|text| text.len() + 5 * text.matches('<').count() + 8)
+                .sum::<usize>()
+        };
+        self.detail_bytes += bytes(&detail);
+        self.details.push(detail);
+        while self.detail_bytes > DETAIL_BYTES && self.most_gaps > 1 {
+            self.most_gaps /= 2;
+            self.details.iter_mut().for_each(|detail| detail.gaps.truncate(self.most_gaps));
+            self.detail_bytes = self.details.iter().map(bytes).sum();
+        }
+        self.details_end = (self.detail_bytes > DETAIL_BYTES).then_some(session.date);
+    }
+
+    pub(super) fn add_month(&mut self, month: &Period<'a>) {
+        if let Some(sheet) = self
+            .sheets
+            .get_mut(&(month.symbol, month.participant))
+            .filter(|_| self.days_end.is_none())
+        {
+            sheet.months.insert(month.date.to_string()[..7].to_owned(), month.verdict());
+            self.days_bytes += 12;
+        }
+    }
+
+    pub(super) fn to_json(&self, delays: &Delays<'_>) -> String {
+        let mut details = BTreeMap::<_, Vec<String>>::new();
+        for Detail { key: (date, symbol, participant), head, gaps } in &self.details {
+            details.entry((*symbol, *participant)).or_default().push(format!(
+                "\"{}\":[{head},[{}]]",
+                date.days(),
+                gaps.join(",")
+            ));
+        }
+        let sheets = self.sheets.iter().map(|(key, sheet)| {
+            let months: BTreeMap<_, _> =
+                sheet.months.iter().map(|(month, &verdict)| (month, verdict as u8)).collect();
+            format!(
+                "{{\"name\":{},\"days\":[{}],\"months\":{},\"delays\":{},\"details\":{{{}}}}}",
+                json!(key),
+                sheet.days.trim_end_matches(','),
+                json!(months),
+                delays.0.get(key).map_or(json!([]), curves),
+                details.get(key).map(|it| it.join(",")).unwrap_or_default()
+            )
+        });
+        format!(
+            "{{\"terms\":{},\"doubts\":{},\"delays\":{},\"sheets\":[{}]}}",
+            json!(self.terms),
+            json!(Doubt::ALL.map(|doubt| [doubt.name(), doubt.reason()])),
+            curves(&delays.together()),
+            sheets.collect::<Vec<_>>().join(",\n")
+        )
+    }
+}
+
+/// For each kind of delay, its value at each quarter of a nine, as far as its count tells them apart.
+fn curves(waits: &[Waits; 3]) -> Value {
+    const SHARES: [f64; 17] = [
+        0.0, 0.4377, 0.6838, 0.8222, 0.9, 0.94377, 0.96838, 0.98222, 0.99, 0.994377, 0.996838,
+        0.998222, 0.999, 0.9994377, 0.9996838, 0.9998222, 0.9999,
+    ];
+    json!(waits.each_ref().map(|Waits { lengths, .. }| {
+        let (histogram, count) = (lengths.histogram(), lengths.count() as f64);
+        let shares = SHARES.iter().take_while(|&&share| (1.0 - share) * count > 0.55);
+        shares.map(|&share| histogram.value_at_quantile(share)).collect::<Vec<_>>()
+    }))
+}
+
+/// A letter for each slot: `_` not eligible, `.` quoted throughout, or from `a` six letters for each
+/// cause by the sixths of the slot that were lost. A number after a letter repeats it.
+fn timeline(found: &Findings<'_>) -> String {
+    let Some((first, last)) = found.stretches.first().zip(found.stretches.last()) else {
+        return String::new();
+    };
+    let (start, slot_ns) = (first.0.start, (last.0.end - first.0.start) / SLOTS + 1);
+    let mut slots = [[0; 4]; SLOTS as usize];
+    for (span, cause) in &found.stretches {
+        let (from, to) = (span.start - start, span.end - start);
+        for slot in from / slot_ns..=(to - 1) / slot_ns {
+            slots[slot as usize][cause.map_or(3, |cause| cause as usize)] +=
+                to.min((slot + 1) * slot_ns) - from.max(slot * slot_ns);
+        }
+    }
+    let letters = slots.map(|ns| match (ns[0] + ns[1] + ns[2], ns[3]) {
+        (0, 0) => b'_',
+        (0, _) => b'.',
+        (lost, _) => {
+            b'a' + 6 * (0..3).max_by_key(|&at| ns[at]).unwrap_or(0) as u8
+                + ((6 * lost - 1) / slot_ns) as u8
+        }
+    });
+    let run = |run: &[u8]| {
+        format!(
+            "{}{}",
+            char::from(run[0]),
+            if run.len() > 1 { run.len().to_string() } else { String::new() }
+        )
+    };
+    letters.chunk_by(u8::eq).map(run).collect()
+}

@@ -1,0 +1,141 @@
+//! Building a page. Only `'static` text is markup; all else is escaped.
+
+use firmquote_model::text::{grouped, hex, printable};
+use firmquote_model::{TIME_ZONE_DATA, Zone};
+use firmquote_replay::Plan;
+
+use crate::Cell;
+use crate::layout::shown;
+
+/// A list in a page stops here, and the files beside the page have the rest.
+const MOST_SOURCES: usize = 200;
+
+pub(super) struct Page {
+    html: String,
+    zone: Zone,
+}
+
+impl Page {
+    pub(super) fn new(title: &str, plan: &Plan<'_>) -> Self {
+        let mut page = Self { html: String::new(), zone: plan.store().zone().clone() };
+        page.markup(concat!(
+            "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n",
+            "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n",
+            "<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; ",
+            "img-src data:; style-src 'unsafe-inline'; script-src 'unsafe-inline'\">\n",
+            "<link rel=\"icon\" href=\"data:,\">\n<style>\n",
+            include_str!("style.css"),
+            "</style>\n",
+        ));
+        page.element("title", title).markup("<main>\n").element("p class=\"kicker\"", title);
+        if plan.store().catalog().is_synthetic() {
+            page.element(
+                "p class=\"synthetic\"",
+                "Synthetic data. These orders are made up, and say nothing of any firm.",
+            );
+        }
+        page
+    }
+
+    pub(super) fn markup(&mut self, markup: &'static str) -> &mut Self {
+        self.html.push_str(markup);
+        self
+    }
+
+    pub(super) fn text(&mut self, text: &str) -> &mut Self {
+        for c in printable(text).chars() {
+            match c {
+                '&' => self.html.push_str("&amp;"),
+                '<' => self.html.push_str("&lt;"),
+                '>' => self.html.push_str("&gt;"),
+                '"' => self.html.push_str("&quot;"),
+                '\'' => self.html.push_str("&#39;"),
+                _ => self.html.push(c),
+            }
+        }
+        self
+    }
+
+    /// `tag` may have attributes after its name.
+    pub(super) fn element(&mut self, tag: &'static str, text: &str) -> &mut Self {
+        let name = tag.split(' ').next().unwrap_or(tag);
+        self.markup("<").markup(tag).markup(">").text(text).markup("</").markup(name).markup(">\n")
+    }
+
+    /// A table that sorts and filters. A column in which every row is empty is left out.
+    pub(super) fn table(&mut self, headings: &[&str], rows: &[Vec<Cell<'_>>]) {
+        let is_used = |&at: &usize| rows.iter().any(|row| row[at] != Cell::Empty);
+        let columns: Vec<_> = (0..headings.len()).filter(is_used).collect();
+        self.markup("<div class=\"scroll\"><table class=\"list\"><thead><tr>");
+        for &at in &columns {
+            self.element(
+                if rows.iter().any(|row| row[at].is_number()) {
+                    "th class=\"number\""
+                } else {
+                    "th"
+                },
+                headings[at],
+            );
+        }
+        self.markup("</thead><tbody>");
+        for row in rows {
+            self.markup("<tr>");
+            for cell in columns.iter().map(|&at| &row[at]) {
+                let text = shown(cell, &self.zone);
+                match cell {
+                    Cell::Duration(ns) => self
+                        .markup("<td class=\"number\" data-key=\"")
+                        .text(&ns.to_string())
+                        .markup("\">"),
+                    _ if cell.is_number() => self.markup("<td class=\"number\">"),
+                    _ => self.markup("<td>"),
+                };
+                self.text(&text);
+            }
+            self.markup("\n");
+        }
+        self.markup("</tbody></table></div>\n");
+    }
+
+    /// Data for the page's script. No `<` stays in it, so no text can end the element.
+    pub(super) fn data(&mut self, json: &str) {
+        self.markup("<script type=\"application/json\" id=\"data\">");
+        self.html.push_str(&json.replace('<', "\\u003c"));
+        self.markup("</script>\n");
+    }
+
+    /// Ends the page with what it was made from, and with `script`.
+    pub(super) fn finish(mut self, plan: &Plan<'_>, script: &'static str) -> String {
+        let catalog = plan.store().catalog();
+        self.markup("<h2 id=\"sources\">Sources</h2>\n<dl>");
+        for (name, value) in [
+            ("Store head", hex(&catalog.head())),
+            ("Rulebook", hex(&plan.rules().hash())),
+            ("Time zone", format!("{}, data of {TIME_ZONE_DATA}", catalog.zone)),
+            ("Program", format!("firmquote {}", env!("CARGO_PKG_VERSION"))),
+        ] {
+            self.element("dt", name).element("dd", &value);
+        }
+        self.markup("</dl>\n<div class=\"hashes\">");
+        let sources = catalog.live_sources().take(MOST_SOURCES).map(|(_, it)| {
+            crate::cells![it.name.as_str(), it.format.as_str(), it.events, hex(&it.file.hash)]
+                .to_vec()
+        });
+        self.table(&["File", "Format", "Events", "BLAKE3 hash"], &sources.collect::<Vec<_>>());
+        self.markup("</div>");
+        if catalog.live_sources().count() > MOST_SOURCES {
+            let all = grouped(catalog.live_sources().count() as u64);
+            self.element(
+                "p class=\"note\"",
+                &format!("These are the first {MOST_SOURCES} of {all}; manifest.json lists all."),
+            );
+        }
+        self.markup(concat!(
+            "<p>To check this folder, run <code>firmquote verify FOLDER</code>. To compute it again and compare, ",
+            "run <code>firmquote verify FOLDER STORE</code>.</p>\n</main>\n<script>\n\"use strict\";\n",
+            include_str!("tables.js"),
+        ));
+        self.markup(script).markup("</script>\n</html>\n");
+        self.html
+    }
+}

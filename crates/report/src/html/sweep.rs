@@ -1,0 +1,106 @@
+//! A sweep's report: heat maps of pass rates.
+
+use firmquote_model::text::{counted, grouped};
+use firmquote_replay::{Coverage, Plan, SweepSums};
+use firmquote_rules::Grid;
+
+use super::page::Page;
+use crate::PassRates;
+use crate::pass_rates::{Sheet, rate, shade};
+
+/// Cells of all maps together.
+const MOST_CELLS: usize = 60_000;
+
+/// The page for a sweep over `grid`.
+pub fn sweep_report(plan: &Plan<'_>, grid: &Grid, sums: &SweepSums, coverage: &Coverage) -> String {
+    let (mut page, rates) =
+        (Page::new("Back-test of market maker terms", plan), PassRates::new(sums, grid));
+    let all = &rates.together;
+    let [worst, best] = [all.met.iter().min(), all.met.iter().max()]
+        .map(|met| rate(met.copied().unwrap_or(0), all.sessions));
+    let sessions = counted(all.sessions, "session");
+    page.element(
+        "h1",
+        &match all.sessions {
+            0 => "No session could be judged.".to_owned(),
+            _ if worst == best => format!("{best} of {sessions} would have been met."),
+            _ => format!("The pass rate runs from {worst} to {best} of {sessions}."),
+        },
+    );
+    let (tried, obligations) = (
+        counted(grid.combinations() as u64, "combination"),
+        counted(rates.each.len() as u64, "obligation"),
+    );
+    let dates =
+        plan.span().map(|(first, last)| format!(", from {first} to {last}")).unwrap_or_default();
+    page.element("p class=\"lead\"", &format!("{tried} of terms, tried on {obligations}{dates}. Each cell is the share of sessions met."));
+    page.element("p class=\"caution\"", PassRates::CAVEAT);
+    for warning in plan
+        .warnings()
+        .iter()
+        .cloned()
+        .chain(coverage.warnings())
+        .chain(sums.unsure.warnings())
+        .take(50)
+    {
+        page.element("p class=\"caution\"", &warning);
+    }
+    page.markup(concat!(
+        "<p class=\"legend\"><span class=\"s0\">under 50%</span><span class=\"s1\">50% or more</span>",
+        "<span class=\"s2\">75% or more</span><span class=\"s3\">90% or more</span><span class=\"s4\">all</span></p>\n",
+    ));
+    let sheets = (rates.each.len() > 1).then_some(all).into_iter().chain(&rates.each);
+    let mut room = MOST_CELLS;
+    for sheet in sheets {
+        if !maps(&mut page, &rates, sheet, &mut room) {
+            page.element(
+                "p class=\"note\"",
+                &format!(
+                    "The maps stop here, at {} cells; sweep.csv has all.",
+                    grouped(MOST_CELLS as u64)
+                ),
+            );
+            break;
+        }
+    }
+    page.markup(concat!(
+        "<h2>Method</h2>\n<p>Each cell equals an audit in which these terms take the place of the rulebook's. Every other term, ",
+        "and every waiver, stays as it is in rules.toml. Only sessions that are met or breached count.</p>\n",
+    ));
+    page.finish(plan, "")
+}
+
+/// Writes one map for each presence, and says whether there was room for all.
+fn maps(page: &mut Page, rates: &PassRates, sheet: &Sheet, room: &mut usize) -> bool {
+    let [rows, columns, pages] = &rates.axes;
+    let cells = (rows.labels.len() + 1) * (columns.labels.len() + 1);
+    let fitting = pages.labels.len().min(*room / cells);
+    *room -= fitting * cells;
+    page.element("h2", &format!("{}: {}", sheet.title, counted(sheet.sessions, "session")))
+        .markup("<div class=\"maps\">\n");
+    for (at, label) in pages.labels[..fitting].iter().enumerate() {
+        page.markup("<div class=\"scroll\"><table class=\"map\">")
+            .element("caption", &format!("With {} {label}", pages.name));
+        page.markup("<tr>").element("th", &format!("{} ↓ {} →", rows.name, columns.name));
+        columns.labels.iter().for_each(|label| _ = page.element("th scope=\"col\"", label));
+        for (row, label) in rows.labels.iter().enumerate() {
+            page.markup("<tr>").element("th scope=\"row\"", label);
+            for met in (0..columns.labels.len()).map(|column| rates.met(sheet, [row, column, at])) {
+                let tags = [
+                    "td class=\"s0\"",
+                    "td class=\"s1\"",
+                    "td class=\"s2\"",
+                    "td class=\"s3\"",
+                    "td class=\"s4\"",
+                ];
+                page.element(
+                    shade(met, sheet.sessions).map_or("td", |shade| tags[shade]),
+                    &rate(met, sheet.sessions),
+                );
+            }
+        }
+        page.markup("</table></div>\n");
+    }
+    page.markup("</div>\n");
+    fitting == pages.labels.len()
+}
