@@ -37,7 +37,8 @@ fn each_cell_of_a_sweep_equals_an_audit_under_its_terms() {
     for seed in 0..64 {
         let (dir, rows, rules, _) = random_market(seed);
         dir.ingest("store", "events.csv");
-        let axis = |bit: u64, flag: &str, values: [i64; 3], show: fn(i64) -> String| match seed & bit
+        let axis = |bit: u64, flag: &str, values: [i64; 3], show: fn(i64) -> String| match seed
+            & bit
         {
             0 => (format!("--{flag} {}", values.map(show).join(",")), values.map(Some).to_vec()),
             _ => (String::new(), vec![None]),

@@ -225,6 +225,11 @@ fn a_session_of_several_parts_agrees_too() {
         .ingest("store", "events.csv");
     let audit = dir.audit("store");
     assert_quality(&dir.audit("store --market"), &rows, &rules, 3);
+    let swept =
+        dir.ok("sweep store --rules rules.toml --min-volume 1:130:1 --by session --format csv");
+    assert!(
+        column(&swept, "quoted_ns").iter().skip(99).step_by(130).eq(&column(&audit, "quoted_ns"))
+    );
     check_book(&dir, &rows, &mut rng, 3);
     dir.ok("convert store --compress");
     assert_eq!(dir.audit("store"), audit);

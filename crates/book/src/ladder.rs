@@ -13,13 +13,13 @@
 use std::ops::Range;
 
 /// Rungs that are searched at once.
-const GROUP: usize = 16;
+pub(crate) const GROUP: usize = 16;
 /// There are this many bins, and undersized rungs a side, since a processor is slow to count on
 /// one rung twice running.
-const SPREAD: u32 = 8;
+pub(crate) const SPREAD: u32 = 8;
 const BID_FLOOR: u32 = SPREAD;
 /// A floor's count, which no part has the rows to bring to zero.
-const NEVER_EMPTY: u32 = 1 << 31;
+pub(crate) const NEVER_EMPTY: u32 = 1 << 31;
 
 /// The best that one side has to show.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -76,8 +76,12 @@ impl Rungs {
         } else {
             1 + level % SPREAD
         };
-        let counts = (level >= self.above_zero.start) & (level < self.above_zero.end);
-        if counts { floor.wrapping_add(above_floor) } else { Self::bin(row) }
+        if self.is_above_zero(level) { floor.wrapping_add(above_floor) } else { Self::bin(row) }
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_above_zero(&self, level: u32) -> bool {
+        (level >= self.above_zero.start) & (level < self.above_zero.end)
     }
 
     /// What a highest bid rung stands for: at best, a level.
@@ -174,19 +178,20 @@ impl Ladder {
         }
     }
 
-    /// Applies changes, each a number with the rung it leaves and the one it joins, and adds a
-    /// [`Move`] for each that moves the quote.
+    /// Applies changes, each the rung that an order leaves and the one it joins, and adds a
+    /// [`Move`] for each that moves the quote. Returns how many there were.
     #[inline(always)]
     pub fn replay(
         &mut self,
-        changes: impl Iterator<Item = (u32, u32, u32)>,
+        changes: impl Iterator<Item = (u32, u32)>,
         moves: &mut Vec<Move>,
-    ) {
+    ) -> u32 {
         let mask = self.counts.len() - 1;
         let counts = &mut self.counts[..=mask];
         let marks = &mut self.marks[..=mask / GROUP];
         let (ask_floor, mut bid, mut ask) = (self.ask_floor, self.bid, self.ask);
-        for (step, leaves, joins) in changes {
+        let mut step = 0;
+        for (leaves, joins) in changes {
             let (from, to) = (leaves as usize & mask, joins as usize & mask);
             counts[from] = counts[from].wrapping_sub(1);
             counts[to] = counts[to].wrapping_add(1);
@@ -198,14 +203,16 @@ impl Ladder {
                 ask = highest(counts, marks, ask.max(joins)).max(ask_floor);
                 moves.push(Move { step, bid, ask });
             }
+            step += 1;
         }
         (self.bid, self.ask) = (bid, ask);
+        step
     }
 }
 
 /// The highest occupied rung up to `rung`.
 #[inline(always)]
-fn highest(counts: &[u32], marks: &mut [u8], rung: u32) -> u32 {
+pub(crate) fn highest(counts: &[u32], marks: &mut [u8], rung: u32) -> u32 {
     let groups = counts.as_chunks::<GROUP>().0;
     let group = rung as usize / GROUP;
     let found = occupied(&groups[group]) & ((2 << (rung as usize % GROUP)) - 1);
@@ -259,7 +266,7 @@ mod tests {
                 );
                 live.push(joins);
                 live.retain(|&rung| rung >= SPREAD);
-                changes.push((row, leaves, joins));
+                changes.push((leaves, joins));
                 let bid = live
                     .iter()
                     .copied()

@@ -7,9 +7,11 @@ mod depth;
 mod ladder;
 mod orders;
 mod sizes;
+mod stairs;
 pub mod vector;
 
 pub use depth::{Depth, Level};
 pub use ladder::{Firm, Ladder, Move, Rungs};
 pub use orders::{Order, Orders, Outcome};
 pub use sizes::Sizes;
+pub use stairs::Stairs;

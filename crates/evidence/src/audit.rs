@@ -39,11 +39,11 @@ impl Draft {
     pub fn audit<'a, E: From<Error> + From<firmquote_store::Error>>(
         self,
         plan: &'a Plan<'a>,
-        (with_market, with_profile): (bool, bool),
+        detail: Detail,
+        with_profile: bool,
         progress: &Progress,
         mut take: impl FnMut(&Session<'a, Findings<'a>>) -> Result<(), E>,
     ) -> Result<Totals, E> {
-        let detail = if with_market { Detail::Market } else { Detail::Quality };
         let mut outputs = Outputs::new(&self, plan, detail).map_err(Error::from)?;
         let totals = plan.explain(detail, progress, |session| {
             outputs.add(session).map_err(Error::from)?;
@@ -53,7 +53,7 @@ impl Draft {
         for (name, latency) in totals.profile.measures().into_iter().filter(|_| with_profile) {
             histograms::write(&self.path("profile"), name, latency).map_err(Error::from)?;
         }
-        self.publish(plan, Request::Audit { market: with_market })?;
+        self.publish(plan, Request::Audit { detail })?;
         Ok(totals)
     }
 }

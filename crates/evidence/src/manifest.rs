@@ -7,7 +7,7 @@ use std::path::Path;
 
 use firmquote_model::TIME_ZONE_DATA;
 use firmquote_model::text::hex;
-use firmquote_replay::Plan;
+use firmquote_replay::{Detail, Plan};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
@@ -44,7 +44,7 @@ pub(crate) struct Source {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(tag = "command", rename_all = "lowercase")]
 pub(crate) enum Request {
-    Audit { market: bool },
+    Audit { detail: Detail },
     Sweep { min_volume: Option<String>, max_spread: Option<String>, min_presence: Option<String> },
 }
 

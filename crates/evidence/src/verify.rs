@@ -96,8 +96,8 @@ fn reproduce(
     let again = scratch.path().join("again");
     let draft = Draft::new(&again, false)?;
     match &first.request {
-        Request::Audit { market } => {
-            _ = draft.audit::<Error>(&plan, (*market, false), progress, |_| Ok(()))?
+        Request::Audit { detail } => {
+            _ = draft.audit::<Error>(&plan, *detail, false, progress, |_| Ok(()))?
         }
         Request::Sweep { min_volume, max_spread, min_presence } => {
             let grid =

@@ -15,14 +15,30 @@ use crate::{Coverage, Figures, Latency, Market, Plan, Progress, Quality, Session
 
 /// How much an audit measures. Each includes the one before.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
 pub enum Detail {
     /// What decides the verdict.
     Verdict,
-    /// The quote's [`Quality`].
+    /// The quote's [`Quality`], but for its volumes.
     #[default]
     Quality,
+    /// Those too, which takes two or three times as long.
+    Sizes,
     /// The [`Market`], which takes a replay of every order.
     Market,
+}
+
+impl Detail {
+    /// The least that gives the quote's quality, with its `sizes` and the `market` if wanted.
+    pub fn new(sizes: bool, market: bool) -> Self {
+        if market {
+            Self::Market
+        } else if sizes {
+            Self::Sizes
+        } else {
+            Self::Quality
+        }
+    }
 }
 
 /// How long the engine took. It differs from run to run, and is no part of any result.
@@ -84,7 +100,7 @@ impl<'p> Job<'p> for Judge {
     type Output = Figures;
 
     fn evaluate(&self, auditor: &mut Auditor, case: &Case<'p, '_>) -> codec::Result<Figures> {
-        let meter = Meter::new(&case.obligation.terms, self.0 >= Detail::Quality);
+        let meter = Meter::new(&case.obligation.terms, self.0);
         let mut timeline = Timeline::new(case.eligible, meter);
         let trades = auditor.replay(case, self.0, &mut timeline)?;
         auditor.conclude(case, self.0, &timeline.finish(), trades)

@@ -15,7 +15,7 @@ use crate::meter::Meter;
 use crate::quote::Sieve;
 use crate::quoter::Quoter;
 use crate::timeline::{Gauge, Stretch, Timeline, Window};
-use crate::{Coverage, Plan, Progress, Quote, Session, lanes};
+use crate::{Coverage, Detail, Plan, Progress, Quote, Session, lanes};
 
 /// The widest spread that a rulebook may hold, in ten-thousandths of a per cent.
 const WIDEST: u64 = 10u64.pow(14);
@@ -153,7 +153,7 @@ fn tightest(case: &Case<'_, '_>, recording: &Recording) -> codec::Result<Option<
         let mut terms = case.obligation.terms;
         terms.max_spread =
             MaxSpread::Relative(Percent::new(spread_pct(spread)).expect("it is within the limit"));
-        let mut meter = Meter::new(&terms, false);
+        let mut meter = Meter::new(&terms, Detail::Verdict);
         for (Window { span, spread_factor }, quote) in &recording.stretches {
             meter.measure(&Stretch {
                 span: span.clone(),
@@ -176,7 +176,7 @@ impl Search {
         volumes: &[Quantity],
     ) -> codec::Result<Vec<RangeInclusive<Quantity>>> {
         let mut passes = |terms: &Terms, min_volume| {
-            let mut timeline = Timeline::new(case.eligible, Meter::new(terms, false));
+            let mut timeline = Timeline::new(case.eligible, Meter::new(terms, Detail::Verdict));
             lanes::each(case.segment, &case.obligation.accounts, terms.volume_basis, |lanes| {
                 quoter.follow(lanes, Sieve { min_volume, ..Sieve::new(terms) }, &mut timeline);
             })?;

@@ -106,7 +106,7 @@ impl<'p> Job<'p> for Inquiry {
     }
 
     fn evaluate(&self, auditor: &mut Auditor, case: &Case<'p, '_>) -> codec::Result<Findings<'p>> {
-        let meter = Meter::new(&case.obligation.terms, self.0 >= Detail::Quality);
+        let meter = Meter::new(&case.obligation.terms, self.0);
         let notes =
             Notes { meter, instant: Default::default(), stretches: Vec::new(), gaps: Vec::new() };
         let mut witness = Witness(Timeline::new(case.eligible, notes));

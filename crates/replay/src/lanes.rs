@@ -2,7 +2,8 @@
 
 use std::borrow::Cow;
 
-use firmquote_codec::{Lane, Part, Prices, Result, Segment, Words};
+use firmquote_book::Rungs;
+use firmquote_codec::{Lane, Part, Prices, Result, Segment, Words, with_words};
 use firmquote_model::{Price, Quantity, Timestamp};
 use firmquote_rules::{Accounts, VolumeBasis};
 
@@ -25,7 +26,7 @@ pub(crate) struct Lanes<'a> {
     pub(crate) prices: Prices<'a>,
     pub(crate) picked: Vec<Picked<'a>>,
     /// Which accounts count, unless all do.
-    pub(crate) own: Option<&'a [bool]>,
+    own: Option<&'a [bool]>,
     /// The lane of each of the part's rows in order of time, if several lanes are picked.
     order: Cow<'a, [u8]>,
     is_every_lane: bool,
@@ -112,6 +113,21 @@ impl Lanes<'_> {
         self.own.is_none_or(|own| own.get(lane.account(row)) == Some(&true))
     }
 
+    pub(crate) fn rungs(&self) -> Rungs {
+        Rungs { bids: self.prices.bids(), above_zero: self.prices.above_zero() }
+    }
+
+    /// Sends the rungs of other accounts' rows in the shared lane to the bins.
+    #[inline(always)]
+    pub(crate) fn keep_own(&self, lane: &Lane<'_>, rungs: &mut [u32]) {
+        let Some((accounts, own)) = lane.accounts.as_ref().zip(self.own) else { return };
+        with_words!(accounts, |accounts| for (row, (rung, &account)) in
+            rungs.iter_mut().zip(&**accounts).enumerate()
+        {
+            *rung = if own.get(account as usize) == Some(&true) { *rung } else { Rungs::bin(row) };
+        });
+    }
+
     /// Visits the accounts' trades. One that names an unknown order has no level, and is ignored.
     pub(crate) fn fills(&self, mut visit: impl FnMut(Quantity, Price)) {
         for Picked { lane, .. } in &self.picked {
@@ -130,13 +146,12 @@ impl Lanes<'_> {
         })
     }
 
-    /// Lists the rows that are not carried ones, in order of time. `kept` is scratch memory.
+    /// The rows of several lanes that are not carried ones, in order of time. `kept` is scratch.
     #[inline(always)]
-    pub(crate) fn sequence(&self, kept: &mut Vec<u8>, rows: &mut Vec<u32>) {
-        rows.clear();
-        if let [only] = &self.picked[..] {
-            return rows.extend(only.lane.head.carried..only.lane.head.rows);
-        }
+    pub(crate) fn interleaved<'s>(
+        &'s self,
+        kept: &'s mut Vec<u8>,
+    ) -> impl ExactSizeIterator<Item = u32> {
         let mut next = [0; LANES];
         for picked in &self.picked {
             next[usize::from(picked.number)] = picked.first as u32 + picked.lane.head.carried;
@@ -144,15 +159,10 @@ impl Lanes<'_> {
         if !self.is_every_lane {
             self.pick_rows(kept);
         }
-        let (order, last) = (
-            if self.is_every_lane { &*self.order } else { kept },
-            self.rows().saturating_sub(1) as u32,
-        );
-        let order = &order[..order.len().min(self.rows())];
-        rows.extend(order.iter().map(|&lane| {
+        if self.is_every_lane { &*self.order } else { kept }.iter().map(move |&lane| {
             let next = &mut next[usize::from(lane) % LANES];
-            std::mem::replace(next, *next + 1).min(last)
-        }));
+            std::mem::replace(next, *next + 1)
+        })
     }
 
     /// Keeps the entries of the order that are picked lanes, comparing a vector of them at a time.

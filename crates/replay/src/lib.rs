@@ -27,6 +27,7 @@ mod schedule;
 mod session;
 mod sweep;
 mod timeline;
+mod volumes;
 
 pub use audit::{Detail, Profile, Totals};
 pub use book::{BookLevel, book_at};

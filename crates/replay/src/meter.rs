@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::quote::Limits;
 use crate::timeline::{Gaps, Gauge, Stretch};
-use crate::{Cause, Market, Quality, RowRef};
+use crate::{Cause, Detail, Market, Quality, RowRef};
 
 /// How a session's eligible time was spent.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -52,11 +52,11 @@ pub(crate) struct Meter {
 }
 
 impl Meter {
-    pub(crate) fn new(terms: &Terms, with_quality: bool) -> Self {
+    pub(crate) fn new(terms: &Terms, detail: Detail) -> Self {
         Self {
             limits: Limits::new(terms),
-            quality: with_quality.then_some(terms.spread_basis),
-            needs_volumes: with_quality || terms.max_size_difference.is_some(),
+            quality: (detail >= Detail::Quality).then_some(terms.spread_basis),
+            needs_volumes: detail >= Detail::Sizes || terms.max_size_difference.is_some(),
             figures: Figures::default(),
             gaps: Gaps::default(),
             gap_lengths: Vec::new(),

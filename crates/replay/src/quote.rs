@@ -1,6 +1,7 @@
 //! The firm quote, and whether it meets the terms.
 
 use firmquote_book::Firm;
+use firmquote_codec::Prices;
 use firmquote_model::{Price, Quantity};
 use firmquote_rules::{Factor, MaxSpread, Percent, SpreadBasis, Terms};
 
@@ -64,6 +65,12 @@ pub(crate) struct Sieve {
 impl Sieve {
     pub(crate) fn new(terms: &Terms) -> Self {
         Self { min_volume: terms.min_volume, min_value: terms.min_value }
+    }
+
+    /// The least volume at each level, if it depends on the price.
+    pub(crate) fn by_level(&self, prices: &Prices<'_>) -> Option<Vec<Quantity>> {
+        let least = |level| prices.get(level).map_or(0, |(_, price)| self.least_at(price));
+        self.min_value.map(|_| (0..=prices.levels().into()).map(least).collect())
     }
 
     /// The least volume of a firm order at a price above zero.

@@ -34,51 +34,29 @@ pub(crate) struct Quoter {
     kept_steps: Vec<u32>,
 }
 
-fn rungs_of(lanes: &Lanes<'_>) -> Rungs {
-    Rungs { bids: lanes.prices.bids(), above_zero: lanes.prices.above_zero() }
-}
-
 impl Quoter {
     /// Tells `observer` of every move of the quote that the orders which pass `sieve` make.
     pub(crate) fn follow(&mut self, lanes: &Lanes<'_>, sieve: Sieve, observer: &mut impl Observer) {
-        self.follow_each(lanes, std::iter::once((sieve, observer)));
-    }
-
-    /// Does so for several sieves, of which each passes every order that the one before does.
-    pub(crate) fn follow_each<'o>(
-        &mut self,
-        lanes: &Lanes<'_>,
-        passes: impl Iterator<Item = (Sieve, &'o mut (impl Observer + 'o))>,
-    ) {
-        let rungs = rungs_of(lanes);
+        let rungs = lanes.rungs();
         Instructions::best().run(
             #[inline(always)]
             || {
-                lanes.sequence(&mut self.kept_lanes, &mut self.rows);
-                for (pass, (sieve, observer)) in passes.enumerate() {
-                    if pass > 0 {
-                        self.narrow(lanes, &rungs);
-                    }
-                    self.climb(lanes, &rungs, sieve);
-                    if observer.needs_volumes() {
-                        self.tell_with_volumes(lanes, &rungs, observer);
-                    } else {
-                        self.tell(lanes, &rungs, observer);
-                    }
+                self.place(lanes, &rungs, sieve);
+                self.climb(lanes);
+                if observer.needs_volumes() {
+                    self.tell_with_volumes(lanes, &rungs, observer);
+                } else {
+                    self.tell(lanes, &rungs, observer);
                 }
             },
         );
     }
 
-    /// Runs the rows over the ladder.
+    /// Works out each row's rungs, and puts the carried orders on the ladder.
     #[inline(always)]
-    fn climb(&mut self, lanes: &Lanes<'_>, rungs: &Rungs, sieve: Sieve) {
+    fn place(&mut self, lanes: &Lanes<'_>, rungs: &Rungs, sieve: Sieve) {
         self.ladder.reset(rungs);
-        let least_at =
-            |level| lanes.prices.get(level).map_or(0, |(_, price)| sieve.least_at(price));
-        let by_level = sieve
-            .min_value
-            .map(|_| (0..=lanes.prices.levels().into()).map(least_at).collect::<Vec<_>>());
+        let by_level = sieve.by_level(&lanes.prices);
         for Picked { lane, first, .. } in &lanes.picked {
             let rows = *first..first + lane.head.rows as usize;
             for (end, placed) in self.rungs.iter_mut().enumerate() {
@@ -102,19 +80,41 @@ impl Quoter {
                         );
                     }),
                 }
-                if let (Some(accounts), Some(own)) = (&lane.accounts, lanes.own) {
-                    with_words!(accounts, |accounts| keep_own(accounts, own, placed));
-                }
+                lanes.keep_own(lane, placed);
             }
             self.ladder.load(&self.rungs[1][rows][..lane.head.carried as usize]);
         }
         self.first = self.ladder.best();
+    }
+
+    /// Runs the rows over the ladder, and lists them in order of time as it goes.
+    #[inline(always)]
+    fn climb(&mut self, lanes: &Lanes<'_>) {
         self.moves.clear();
         let (leaves, joins) = (&self.rungs[0][..lanes.rows()], &self.rungs[1][..lanes.rows()]);
-        let changes = (0..)
-            .zip(&self.rows)
-            .map(|(step, &row)| (step, leaves[row as usize], joins[row as usize]));
-        self.ladder.replay(changes, &mut self.moves);
+        let rungs_of = |row: u32| Some((*leaves.get(row as usize)?, *joins.get(row as usize)?));
+        match &lanes.picked[..] {
+            [only] => {
+                let carried = only.lane.head.carried;
+                self.rows.clear();
+                self.rows.extend(carried..only.lane.head.rows);
+                let changes = leaves[carried as usize..].iter().zip(&joins[carried as usize..]);
+                self.ladder
+                    .replay(changes.map(|(&leaves, &joins)| (leaves, joins)), &mut self.moves)
+            }
+            _ => {
+                let rows = lanes.interleaved(&mut self.kept_lanes);
+                self.rows.resize(rows.len(), 0);
+                let changes = rows.zip(&mut self.rows).map_while(|(row, listed)| {
+                    *listed = row;
+                    rungs_of(row)
+                });
+                // A forged log may name rows that do not exist.
+                let steps = self.ladder.replay(changes, &mut self.moves);
+                self.rows.truncate(steps as usize);
+                steps
+            }
+        };
     }
 
     #[inline(always)]
@@ -188,36 +188,6 @@ impl Quoter {
             }
         }
     }
-
-    /// Drops the steps at prices worse than the last pass's quote ever is again. A finer sieve's
-    /// quote is never worse than that one.
-    #[inline(always)]
-    fn narrow(&mut self, lanes: &Lanes<'_>, rungs: &Rungs) {
-        let bests = std::iter::once((0, self.first))
-            .chain(self.moves.iter().map(|it| (it.step + 1, (it.bid, it.ask))));
-        let (mut worst, mut end, mut kept) =
-            ((u32::MAX, u32::MAX), self.rows.len(), self.rows.len());
-        for (start, (bid, ask)) in bests.rev() {
-            worst = (
-                worst.0.min(rungs.bid(bid).at().unwrap_or(1)),
-                worst.1.min(rungs.ask(ask).at().unwrap_or(rungs.bids + 1)),
-            );
-            let matters = |level: u64| {
-                (u64::from(worst.0)..=u64::from(rungs.bids)).contains(&level)
-                    | (level >= worst.1.into())
-            };
-            for step in (start as usize..end).rev() {
-                let (picked, row) = lanes.find(self.rows[step]);
-                self.rows[kept - 1] = self.rows[step];
-                kept -= usize::from(
-                    matters(picked.lane.levels[0].get(row))
-                        | matters(picked.lane.levels[1].get(row)),
-                );
-            }
-            end = start as usize;
-        }
-        self.rows.drain(..kept);
-    }
 }
 
 /// Compares volumes in their own width, which keeps the vectors full.
@@ -231,15 +201,6 @@ where
     let (reachable, least) = (least.is_some(), least.unwrap_or_default());
     for (row, ((rung, &level), &volume)) in placed.iter_mut().zip(levels).zip(volumes).enumerate() {
         *rung = rungs.of(row, level.into() as u32, reachable & (volume >= least));
-    }
-}
-
-/// Sends other accounts' rows in the shared lane to the bins.
-#[inline(always)]
-fn keep_own<A: Copy + Into<u64>>(accounts: &[A], own: &[bool], placed: &mut [u32]) {
-    for (row, (rung, &account)) in placed.iter_mut().zip(accounts).enumerate() {
-        *rung =
-            if own.get(account.into() as usize) == Some(&true) { *rung } else { Rungs::bin(row) };
     }
 }
 

@@ -1,6 +1,6 @@
 //! Every combination of a grid of terms, from one reading of the log.
 //!
-//! Each volume takes a pass over the ladder. Within it, time is summed under the tightest spread
+//! One pass gives the quote under every volume. For each, time is summed under the tightest spread
 //! that it meets, and presence is only a threshold.
 
 use std::collections::BTreeMap;
@@ -16,6 +16,7 @@ use crate::driver::{Case, Job, Run};
 use crate::quote::{Limits, Sieve};
 use crate::quoter::Quoter;
 use crate::timeline::{Gaps, Gauge, Stretch, Timeline};
+use crate::volumes::Volumes;
 use crate::{Coverage, Plan, Progress, Session, Unsure, Verdict, lanes};
 
 /// The sums take four bytes or more for each of these.
@@ -209,18 +210,22 @@ impl Plan<'_> {
 struct Sweep<'g>(&'g Grid);
 
 impl<'p> Job<'p> for Sweep<'_> {
-    type Scratch = Quoter;
+    type Scratch = (Quoter, Volumes);
     type Output = Swept;
 
     fn heap_bytes(&self, sessions: usize, _: u64) -> usize {
         sessions * self.0.volumes().len() * self.0.spreads().len() * size_of::<(u64, u64)>()
     }
 
-    fn evaluate(&self, quoter: &mut Quoter, case: &Case<'p, '_>) -> codec::Result<Swept> {
+    fn evaluate(
+        &self,
+        (quoter, volumes): &mut Self::Scratch,
+        case: &Case<'p, '_>,
+    ) -> codec::Result<Swept> {
         let (grid, terms) = (self.0, &case.obligation.terms);
         let limits: Vec<_> =
             grid.spreads().iter().map(|&spread| Limits::with_spread(terms, spread)).collect();
-        let pass = |volume: &Option<Quantity>| {
+        let timeline = |_| {
             let spectrum = Spectrum {
                 limits: &limits,
                 needs_volumes: terms.max_size_difference.is_some(),
@@ -230,19 +235,22 @@ impl<'p> Job<'p> for Sweep<'_> {
                     if terms.max_gap_ns.is_some() { limits.len() } else { 0 }
                 ],
             };
-            let sieve =
-                Sieve { min_volume: volume.unwrap_or(terms.min_volume), ..Sieve::new(terms) };
-            (sieve, Timeline::new(case.eligible, spectrum))
+            Timeline::new(case.eligible, spectrum)
         };
-        let mut passes: Vec<_> = grid.volumes().iter().map(pass).collect();
+        let minimums: Vec<_> =
+            grid.volumes().iter().map(|it| it.unwrap_or(terms.min_volume)).collect();
+        let mut timelines: Vec<_> = minimums.iter().map(timeline).collect();
         lanes::each(case.segment, &case.obligation.accounts, terms.volume_basis, |lanes| {
-            quoter.follow_each(
-                lanes,
-                passes.iter_mut().rev().map(|(sieve, timeline)| (*sieve, timeline)),
-            );
+            if terms.max_size_difference.is_none() {
+                return volumes.follow(lanes, &minimums, terms.min_value, &mut timelines);
+            }
+            // The firm volumes take a pass for each minimum.
+            for (&min_volume, timeline) in minimums.iter().zip(&mut timelines) {
+                quoter.follow(lanes, Sieve { min_volume, ..Sieve::new(terms) }, timeline);
+            }
         })?;
-        let mut swept = Vec::with_capacity(passes.len() * limits.len());
-        for (_, timeline) in passes {
+        let mut swept = Vec::with_capacity(timelines.len() * limits.len());
+        for timeline in timelines {
             let (spectrum, mut quoted_ns) = (timeline.finish(), 0);
             for (at, tightest_ns) in spectrum.tightest_ns[..limits.len()].iter().enumerate() {
                 quoted_ns += tightest_ns;

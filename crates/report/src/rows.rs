@@ -26,10 +26,10 @@ const AUDIT: [Column; 24] = [
     "doubts",
     "anomalies",
     "spread_pct",
-    "bid_size",
-    "ask_size",
     "traded_volume",
     "traded_value",
+    "bid_size",
+    "ask_size",
     "market_spread_pct",
     "at_best_bid_pct",
     "at_best_ask_pct",
@@ -38,7 +38,7 @@ const AUDIT: [Column; 24] = [
 
 /// The columns of `audit`.
 pub fn audit_columns(detail: Detail) -> &'static [Column] {
-    &AUDIT[..[15, 20, 24][detail as usize]]
+    &AUDIT[..[15, 18, 20, 24][detail as usize]]
 }
 
 /// A row of `audit`.
@@ -63,10 +63,10 @@ pub fn audit<'a>(session: &Session<'a>, detail: Detail) -> Vec<Cell<'a>> {
         let (own, [bid_size, ask_size]) = (&figures.quality, figures.quality.volumes());
         row.extend(cells![
             own.spread_pct(),
-            bid_size,
-            ask_size,
             own.traded_volume(),
-            own.traded_value()
+            own.traded_value(),
+            bid_size,
+            ask_size
         ]);
         row.extend(figures.market.iter().flat_map(|market| {
             let [at_bid, at_ask] = market.at_best_ns.map(|ns| session.share_pct(ns));

@@ -169,10 +169,10 @@ impl Quality {
         let (volume, value) = (self.traded[0] as f64, self.value as f64 / 1e4);
         [
             spread(0),
-            size(0),
-            size(1),
             Some(volume),
             Some(value),
+            size(0),
+            size(1),
             spread(1),
             at_best(0),
             at_best(1),

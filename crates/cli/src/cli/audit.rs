@@ -27,11 +27,14 @@ pub(super) struct Args {
     /// The rulebook
     #[arg(long, value_name = "FILE")]
     rules: PathBuf,
-    /// Add columns from the whole book: its spread, and the maker's share of best prices and of volume
+    /// Add the time-weighted sizes of the firm bid and ask; it takes two or three times as long
+    #[arg(long, conflicts_with = "by")]
+    sizes: bool,
+    /// Add those, the whole book's spread, and the maker's share of best prices and of volume
     #[arg(long, conflicts_with = "by")]
     market: bool,
     /// Print latencies instead: of gaps, of restoring the quote after a fill, and of the first quote
-    #[arg(long, conflicts_with_all = ["by", "market"])]
+    #[arg(long, conflicts_with_all = ["by", "sizes", "market"])]
     latency: bool,
     /// Print the engine's own time for each block and session, on standard error
     #[arg(long)]
@@ -54,7 +57,8 @@ impl Args {
         let draft = self.evidence.begin(&mut rules)?;
         let (_temporary, store) = self.open(&rules)?;
         let plan = flags::plan(&store, &rules, &query)?;
-        let view = self.verdicts.view(if self.market { Detail::Market } else { Detail::Quality });
+        let detail = Detail::new(self.sizes, self.market);
+        let view = self.verdicts.view(detail);
         let mut out = Stdout { outlives_pipe: view.check || draft.is_some() };
         let (style, mut delays, mut unwanted) =
             (self.output.style(store.zone()), Delays::default(), io::sink());
@@ -71,7 +75,7 @@ impl Args {
                 printer.add(&session.audited())
             };
             match draft {
-                Some(draft) => draft.audit(&plan, (self.market, self.profile), progress, take),
+                Some(draft) => draft.audit(&plan, detail, self.profile, progress, take),
                 None => plan.explain(Detail::Verdict, progress, take),
             }
         })?;

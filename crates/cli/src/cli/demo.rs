@@ -9,7 +9,7 @@ use firmquote_evidence::Draft;
 use firmquote_ingest::Request;
 use firmquote_model::Date;
 use firmquote_model::text::counted;
-use firmquote_replay::{Progress, Query};
+use firmquote_replay::{Detail, Progress, Query};
 use firmquote_report::Format;
 use firmquote_rules::{Grid, Rulebook};
 use firmquote_store::{Settings, Store};
@@ -77,8 +77,9 @@ impl Args {
         let mut printer =
             Printer::new(&mut out, View::default(), flags::style(Format::Table, store.zone()));
         let totals = console::following("auditing", |progress| {
-            Draft::new(&evidence, true)?
-                .audit(&plan, (true, false), progress, |session| printer.add(&session.audited()))
+            Draft::new(&evidence, true)?.audit(&plan, Detail::Market, false, progress, |session| {
+                printer.add(&session.audited())
+            })
         })?;
         printer.finish(&store, &totals)?;
 

@@ -43,7 +43,7 @@ impl Verdicts {
         let span = self.by.and_then(|by| [None, Some(Span::Month), Some(Span::Year)][by as usize]);
         View {
             span,
-            lists_sessions: self.by.is_some() || detail == Detail::Market,
+            lists_sessions: self.by.is_some() || detail > Detail::Quality,
             detail,
             check: self.check,
         }
