@@ -12,4 +12,5 @@ mod history;
 mod manual;
 
 mod properties;
+mod shards;
 mod support;

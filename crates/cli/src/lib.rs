@@ -19,6 +19,7 @@
 
 pub mod cli;
 
+pub use firmquote_cluster as cluster;
 pub use firmquote_codec as codec;
 pub use firmquote_evidence as evidence;
 pub use firmquote_feeds as feeds;

@@ -30,7 +30,7 @@ struct Outputs<'a> {
     workbook: Workbook,
     report: AuditReport<'a>,
     months: Periods<'a>,
-    delays: Delays<'a>,
+    delays: Delays,
 }
 
 impl Draft {
@@ -117,7 +117,7 @@ impl<'a> Outputs<'a> {
         let (ended, delays) = (self.months.finish(), std::mem::take(&mut self.delays));
         self.add_months(&ended)?;
         let folder = draft.path("histograms");
-        for (number, (&key, waits)) in (1..).zip(&delays.0) {
+        for (number, (key, waits)) in (1..).zip(delays.iter()) {
             for (delay, waits) in Delay::ALL.into_iter().zip(waits) {
                 let name =
                     format!("{}.{}", histograms::file_name(number, key.into()), delay.name());

@@ -1,15 +1,13 @@
 //! Opening a source, telling its format by its content, and reading it through.
 
-use std::sync::Arc;
-use std::sync::atomic::AtomicU64;
-
 use firmquote_model::{Fingerprint, Sink, Unit, Zone};
 
 use crate::input::Input;
 use crate::reading::{Reading, Result};
 use crate::table::Text;
 use crate::{
-    Error, Format, Options, Origin, databento, fix, itch, layouts, lobster, mifid, parquet, xlsx,
+    Error, Format, Meter, Options, Origin, databento, fix, itch, layouts, lobster, mifid, parquet,
+    xlsx,
 };
 
 /// How much of a file's beginning decides its format.
@@ -42,17 +40,16 @@ impl Feed {
     /// Opens a source and detects its format, unless that is given.
     ///
     /// The content is also hashed up to each of `prefix_sizes`, to tell a log that has grown.
-    /// `progress` counts the bytes taken from the file.
     pub fn open(
         origin: Origin,
         format: Option<Format>,
         mut prefix_sizes: Vec<u64>,
-        progress: Arc<AtomicU64>,
+        meter: Meter,
     ) -> Result<Self> {
         let fail = |message: String| Error { place: origin.name(), message };
         prefix_sizes.sort_unstable();
-        let mut input = Input::open(&origin, prefix_sizes, progress)
-            .map_err(|error| fail(error.to_string()))?;
+        let mut input =
+            Input::open(&origin, prefix_sizes, meter).map_err(|error| fail(error.to_string()))?;
         let start = input.peek(SNIFF_BYTES).map_err(|error| fail(error.to_string()))?;
         if start.is_empty() {
             let state = if input.is_cut() { "cut short before any content" } else { "empty" };

@@ -7,7 +7,7 @@ use firmquote_model::{Expected, Unit, Zone};
 use crate::{fix, itch, lobster};
 
 /// A format that can be read. Which layout a table has is told by its header.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub enum Format {
     /// A table as delimited text.
     Csv,

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use crossbeam_channel::{Receiver, Sender, bounded};
-use firmquote_model::{Digest, Fingerprint, encoding};
+use firmquote_model::{Digest, Fingerprint, Stop, encoding};
 
 const CHUNK_BYTES: usize = 1 << 18;
 const CHUNKS_AHEAD: usize = 16;
@@ -17,6 +17,8 @@ const CHUNKS_AHEAD: usize = 16;
 pub enum Origin {
     /// A file.
     Path(PathBuf),
+    /// A file, with another name for messages.
+    Named(String, PathBuf),
     /// Standard input.
     Stdin,
     /// Bytes in memory, with a name for messages.
@@ -29,13 +31,13 @@ impl Origin {
         match self {
             Self::Path(path) => path.display().to_string(),
             Self::Stdin => "standard input".to_owned(),
-            Self::Memory(name, _) => name.clone(),
+            Self::Named(name, _) | Self::Memory(name, _) => name.clone(),
         }
     }
 
     fn open(&self) -> io::Result<Box<dyn Read + Send>> {
         Ok(match self {
-            Self::Path(path) => Box::new(File::open(path)?),
+            Self::Path(path) | Self::Named(_, path) => Box::new(File::open(path)?),
             Self::Stdin => Box::new(io::stdin()),
             Self::Memory(_, bytes) => Box::new(Cursor::new(bytes.clone())),
         })
@@ -44,12 +46,21 @@ impl Origin {
     /// A second reading from the start, which a pipe cannot give.
     pub(crate) fn reopen(&self) -> Option<Input> {
         let again = match self {
-            Self::Path(path) => path.is_file(),
+            Self::Path(path) | Self::Named(_, path) => path.is_file(),
             Self::Stdin => false,
             Self::Memory(..) => true,
         };
-        again.then(|| Input::open(self, Vec::new(), Arc::default()).ok())?
+        again.then(|| Input::open(self, Vec::new(), Meter::default()).ok())?
     }
+}
+
+/// Follows the reading of files, and can stop it.
+#[derive(Clone, Debug, Default)]
+pub struct Meter {
+    /// Bytes taken from the files so far.
+    pub bytes: Arc<AtomicU64>,
+    /// Ends the reading with an error.
+    pub stop: Stop,
 }
 
 /// The size and hash of a file as it lies on disk.
@@ -88,19 +99,14 @@ pub(crate) struct Input {
 
 impl Input {
     /// Starts reading. The content is also hashed up to each of `prefix_sizes`, which ascend.
-    pub(crate) fn open(
-        origin: &Origin,
-        prefix_sizes: Vec<u64>,
-        progress: Arc<AtomicU64>,
-    ) -> io::Result<Self> {
+    pub(crate) fn open(origin: &Origin, prefix_sizes: Vec<u64>, meter: Meter) -> io::Result<Self> {
         let file = origin.open()?;
         let (sender, messages) = bounded(CHUNKS_AHEAD);
         let (spent, reusable) = bounded(CHUNKS_AHEAD + 2);
         // Not scoped: after an error, nobody should wait for a read from a silent pipe.
         std::thread::Builder::new().spawn(move || {
             let pump = Pump { sender: &sender, reusable, prefix_sizes };
-            let _ =
-                sender.send(pump.run(file, &progress).map_or_else(Message::Failed, Message::End));
+            let _ = sender.send(pump.run(file, &meter).map_or_else(Message::Failed, Message::End));
         })?;
         Ok(Self { messages, spent, chunk: Vec::new(), at: 0, begun: None, ending: None })
     }
@@ -185,14 +191,15 @@ impl Read for Input {
 struct Tap<'a, R> {
     file: R,
     hasher: Option<blake3::Hasher>,
-    progress: &'a AtomicU64,
+    meter: &'a Meter,
 }
 
 impl<R: Read> Read for Tap<'_, R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.meter.stop.check()?;
         let bytes = self.file.read(buffer)?;
         self.hasher.as_mut().map(|hasher| hasher.update(&buffer[..bytes]));
-        self.progress.fetch_add(bytes as u64, Ordering::Relaxed);
+        self.meter.bytes.fetch_add(bytes as u64, Ordering::Relaxed);
         Ok(bytes)
     }
 }
@@ -204,13 +211,13 @@ struct Pump<'a> {
 }
 
 impl Pump<'_> {
-    fn run(&self, mut file: impl Read, progress: &AtomicU64) -> io::Result<Ending> {
+    fn run(&self, mut file: impl Read, meter: &Meter) -> io::Result<Ending> {
         let mut magic = Vec::new();
         file.by_ref().take(4).read_to_end(&mut magic)?;
         let gzip = magic.starts_with(&[0x1f, 0x8b]);
         let zstd = matches!(magic[..], [0x28, 0xb5, 0x2f, 0xfd] | [0x50..=0x5f, 0x2a, 0x4d, 0x18]);
         let hasher = (gzip || zstd).then(blake3::Hasher::new);
-        let mut tap = Tap { file: magic.chain(file), hasher, progress };
+        let mut tap = Tap { file: magic.chain(file), hasher, meter };
         let damaged = |error: io::Error| match error.raw_os_error() {
             Some(_) => error,
             None => io::Error::other(format!("the compressed stream is damaged: {error}")),

@@ -23,7 +23,7 @@ mod xlsx;
 
 pub use feed::{Feed, Summary};
 pub use format::Format;
-pub use input::{Origin, digest_of_file};
+pub use input::{Meter, Origin, digest_of_file};
 pub use mapping::Mapping;
 pub use options::{DateOrder, DecimalMark, Options};
 pub use reading::Error;

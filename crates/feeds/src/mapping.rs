@@ -5,7 +5,7 @@ use std::path::Path;
 
 use firmquote_model::text::{printable, quoted};
 use firmquote_model::{Kind, Side, TimeInForce, encoding};
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 use crate::Error;
 
@@ -60,10 +60,11 @@ impl<T: Copy + PartialEq> Words<T> {
 }
 
 /// How to read a layout that is not recognised by itself. The default changes nothing.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(into = "Option<String>", try_from = "Option<String>")]
 pub struct Mapping {
-    /// The hash of its text, which the store records.
-    pub(crate) hash: Option<blake3::Hash>,
+    /// Its text, whose hash the store records.
+    pub(crate) text: Option<String>,
     pub(crate) has_no_header: bool,
     /// Prices are whole numbers that stand for this many decimals.
     pub(crate) price_decimals: u32,
@@ -76,6 +77,20 @@ pub struct Mapping {
     pub(crate) sides: Words<Side>,
     pub(crate) tif: Words<TimeInForce>,
     pub(crate) phases: Words<Kind>,
+}
+
+impl From<Mapping> for Option<String> {
+    fn from(mapping: Mapping) -> Self {
+        mapping.text
+    }
+}
+
+impl TryFrom<Option<String>> for Mapping {
+    type Error = Error;
+
+    fn try_from(text: Option<String>) -> Result<Self, Error> {
+        text.map_or(Ok(Self::default()), |text| Self::parse("the mapping", &text))
+    }
 }
 
 impl Mapping {
@@ -105,7 +120,7 @@ impl Mapping {
         events.push(("ignore", Meaning::Ignore));
         let phases: Vec<_> = kinds.into_iter().filter(|(_, kind)| kind.is_status()).collect();
         Ok(Self {
-            hash: Some(blake3::hash(text.as_bytes())),
+            text: Some(text.to_owned()),
             has_no_header: written.header == Some(false),
             price_decimals: written.price_decimals,
             account: written.account,

@@ -4,11 +4,12 @@ use std::str::FromStr;
 
 use encoding_rs::Encoding;
 use firmquote_model::{Date, Expected};
+use serde::{Deserialize, Serialize};
 
 use crate::Mapping;
 
 /// How to read a source. The defaults guess nothing and skip nothing.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Options {
     /// The date, for a format that lacks one.
     pub date: Option<Date>,
@@ -43,7 +44,10 @@ impl Options {
             self.date_order.map(|order| format!("--date-order {}", ["dmy", "mdy"][order as usize])),
             self.encoding.map(|encoding| format!("--encoding {}", encoding.name())),
             self.sheet.as_ref().map(|sheet| format!("--sheet {sheet}")),
-            self.mapping.hash.map(|hash| format!("--mapping (BLAKE3 {hash})")),
+            self.mapping
+                .text
+                .as_ref()
+                .map(|text| format!("--mapping (BLAKE3 {})", blake3::hash(text.as_bytes()))),
         ];
         flags.into_iter().flatten().collect::<Vec<_>>().join(" ")
     }
@@ -56,7 +60,7 @@ impl Options {
 }
 
 /// What parts a number from its fraction. The other mark then groups thousands.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum DecimalMark {
     /// `1,234.5`
     Point,
@@ -77,7 +81,7 @@ impl FromStr for DecimalMark {
 }
 
 /// Which comes first in a date that ends with its year.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum DateOrder {
     /// `31/12/2023`
     DayFirst,

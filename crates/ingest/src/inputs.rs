@@ -5,19 +5,23 @@ use std::path::{Path, PathBuf};
 use std::{fs, io};
 
 use firmquote_feeds::{Error, Origin};
-use firmquote_store::Store;
+use firmquote_store::{Replace, Store};
+
+use crate::Request;
 
 /// The files in order, with each folder's contents by name. `notes` tells of what is passed over.
 pub(crate) fn expand(
-    inputs: &[PathBuf],
+    request: &Request,
     store: &Path,
     notes: &mut Vec<String>,
 ) -> Result<Vec<Origin>, Error> {
     let mut walk =
         Walk { origins: Vec::new(), visited: store.canonicalize().into_iter().collect(), notes };
-    for input in inputs {
+    for input in &request.inputs {
         let before = walk.origins.len();
-        if input.as_os_str() == "-" {
+        if let Some(bytes) = request.in_memory.get(input) {
+            walk.origins.push(Origin::Memory(input.display().to_string(), bytes.clone()));
+        } else if input.as_os_str() == "-" {
             if walk.origins.iter().any(|origin| matches!(origin, Origin::Stdin)) {
                 return Err(error(input, "standard input can be read only once"));
             }
@@ -36,6 +40,12 @@ pub(crate) fn expand(
     }
     if walk.origins.is_empty() {
         return Err(error(store, "no file was given"));
+    }
+    if walk.origins.len() > 1 && matches!(request.replace, Replace::Named(_)) {
+        return Err(error(
+            store,
+            "--replace=NAME takes one file; a bare --replace matches each by its name",
+        ));
     }
     Ok(walk.origins)
 }

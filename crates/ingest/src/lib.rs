@@ -1,18 +1,22 @@
 //! Takes files through the readers into a store, all of them or none.
 
 mod inputs;
+mod remote;
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use firmquote_feeds::{Feed, Format, Options, Origin, Summary, digest_of_file};
+use firmquote_feeds::{Feed, Format, Meter, Options, Origin, Summary, digest_of_file};
 use firmquote_model::text::counted;
 use firmquote_model::{Sink, Zone};
 use firmquote_pipeline::Bounds;
 use firmquote_store::{
     Admission, Committed, Label, Replace, Settings, Staged, Store, Stream, Writer,
 };
+
+pub use remote::{Consignment, Converted, ingest_with};
 
 /// Each file that is being read holds some megabytes, so only so many are read at once.
 const MOST_AT_ONCE: usize = 8;
@@ -33,6 +37,8 @@ pub enum Error {
 pub struct Request {
     /// Files, folders, or `-` for standard input.
     pub inputs: Vec<PathBuf>,
+    /// Contents that stand in for the inputs of these names.
+    pub in_memory: BTreeMap<PathBuf, Arc<[u8]>>,
     /// Their format, if it is not to be detected.
     pub format: Option<Format>,
     /// How to read them.
@@ -52,8 +58,8 @@ pub struct Request {
 pub struct Progress {
     /// Bytes of input in all, or 0 if a pipe is among them.
     pub bytes: AtomicU64,
-    /// Bytes read so far.
-    pub bytes_read: Arc<AtomicU64>,
+    /// Bytes read so far, and the means to stop the ingest.
+    pub read: Meter,
     /// New events in all; 0 until every file has been read.
     pub events: AtomicU64,
     /// Events written so far, counting those of dates that are derived again.
@@ -81,11 +87,7 @@ enum Read {
 /// Adds the request's files to the store in the folder `store`, making it if need be.
 pub fn ingest(store: &Path, request: &Request, progress: &Progress) -> Result<Report, Error> {
     let mut notes = Vec::new();
-    let origins = inputs::expand(&request.inputs, store, &mut notes)?;
-    if origins.len() > 1 && matches!(request.replace, Replace::Named(_)) {
-        let message = "--replace=NAME takes one file; a bare --replace matches each by its name";
-        return Err(firmquote_store::Error::Refused(message.to_owned()).into());
-    }
+    let origins = inputs::expand(request, store, &mut notes)?;
     progress
         .bytes
         .store(origins.iter().map(inputs::size).sum::<Option<_>>().unwrap_or(0), Ordering::Relaxed);
@@ -94,30 +96,32 @@ pub fn ingest(store: &Path, request: &Request, progress: &Progress) -> Result<Re
         if let Some(report) = stream(store, origin, request, progress) {
             return Ok(Report { notes: [notes, report.notes].concat(), ..report });
         }
-        progress.bytes_read.store(0, Ordering::Relaxed);
+        progress.read.bytes.store(0, Ordering::Relaxed);
     }
 
-    // A new store may take its time zone from the first file's format, and a pipe opens only once.
-    let open = |origin: &Origin, sizes| {
-        Feed::open(origin.clone(), request.format, sizes, progress.bytes_read.clone())
-    };
-    let needs_zone = request.settings.zone.is_none() && !Store::has_commit_at(store);
-    let mut first = needs_zone.then(|| open(&origins[0], Vec::new())).transpose()?;
-    let default_zone = first.as_ref().and_then(|feed| feed.format.zone());
-    let mut writer = Writer::open(store, Settings { default_zone, ..request.settings.clone() })?;
+    let (mut writer, mut first) = open_writer(store, request, &origins[0], progress)?;
     let sources_before = writer.catalog().sources.len();
 
     let threads = rayon::current_num_threads();
     let at_once = origins.len().min(threads).min(MOST_AT_ONCE);
     let options = Options { threads: threads / at_once, ..request.options.clone() };
     let read = |origin: &Origin, feed: Option<Feed>| -> Result<Read, Error> {
-        if let Some(seen) = seen(&writer, origin).filter(|_| request.replace == Replace::Nothing) {
-            progress.bytes_read.fetch_add(inputs::size(origin).unwrap_or(0), Ordering::Relaxed);
+        if let Some(seen) = seen(&writer, request, origin) {
+            progress.read.bytes.fetch_add(inputs::size(origin).unwrap_or(0), Ordering::Relaxed);
             return Ok(Read::Seen(seen));
         }
-        let feed = feed.map_or_else(|| open(origin, writer.stored_sizes()), Ok)?;
+        let open = || {
+            Feed::open(
+                origin.clone(),
+                request.format,
+                writer.catalog().content_sizes(),
+                progress.read.clone(),
+            )
+        };
+        let feed = feed.map_or_else(open, Ok)?;
         let (stage, label, notes) =
-            read_into(writer.stage(at_once), feed, request, &options, writer.zone())?;
+            read_into(writer.stage(at_once), feed, &options, writer.zone())?;
+        let label = Label { synthetic: request.synthetic, ..label };
         Ok(Read::Staged(Box::new(stage.finish(label)?), notes))
     };
     let mut results = Vec::new();
@@ -143,18 +147,41 @@ pub fn ingest(store: &Path, request: &Request, progress: &Progress) -> Result<Re
         };
         files.push((name, admission));
     }
+    Ok(Report {
+        files,
+        notes,
+        sources_before,
+        committed: commit(writer, sources_before, progress)?,
+    })
+}
+
+/// A new store may take its time zone from the first file's format. A pipe opens only once, so
+/// that file is then returned open.
+fn open_writer(
+    store: &Path,
+    request: &Request,
+    first: &Origin,
+    progress: &Progress,
+) -> Result<(Writer, Option<Feed>), Error> {
+    let needs_zone = request.settings.zone.is_none() && !Store::has_commit_at(store);
+    let first = needs_zone
+        .then(|| Feed::open(first.clone(), request.format, Vec::new(), progress.read.clone()))
+        .transpose()?;
+    let default_zone = first.as_ref().and_then(|feed| feed.format.zone());
+    let disk = request.settings.disk.clone().stopped_by(progress.read.stop.clone());
+    Ok((Writer::open(store, Settings { default_zone, disk, ..request.settings.clone() })?, first))
+}
+
+fn commit(writer: Writer, sources_before: usize, progress: &Progress) -> Result<Committed, Error> {
     let new_sources = &writer.catalog().sources[sources_before..];
     progress.events.store(new_sources.iter().map(|source| source.events).sum(), Ordering::Relaxed);
-    let committed = writer
-        .commit(&|events| _ = progress.events_written.fetch_add(events, Ordering::Relaxed))?;
-    Ok(Report { files, notes, sources_before, committed })
+    Ok(writer.commit(&|events| _ = progress.events_written.fetch_add(events, Ordering::Relaxed))?)
 }
 
 /// Reads a feed through, and returns the sink with the source's label and the reader's notes.
 fn read_into<S: Sink>(
     sink: S,
     feed: Feed,
-    request: &Request,
     options: &Options,
     zone: &Zone,
 ) -> Result<(S, Label, Vec<String>), Error> {
@@ -164,8 +191,11 @@ fn read_into<S: Sink>(
     let noun = if format == "fix" { "execution report" } else { "record" };
     let read = (records > 0).then(|| format!("{} read as {format}", counted(records, noun)));
     let notes = read.iter().chain(&notes).map(|note| format!("{name}: {note}")).collect();
-    let (flags, synthetic) = (options.flags(), request.synthetic);
-    Ok((sink, Label { name, format, flags, synthetic, unit, fingerprint }, notes))
+    Ok((
+        sink,
+        Label { name, format, flags: options.flags(), synthetic: false, unit, fingerprint },
+        notes,
+    ))
 }
 
 /// Tries the shortcut for one clean file. If that fails for any reason the store is left empty,
@@ -173,23 +203,24 @@ fn read_into<S: Sink>(
 fn stream(store: &Path, origin: &Origin, request: &Request, progress: &Progress) -> Option<Report> {
     inputs::size(origin)?;
     let feed =
-        Feed::open(origin.clone(), request.format, Vec::new(), progress.bytes_read.clone()).ok()?;
+        Feed::open(origin.clone(), request.format, Vec::new(), progress.read.clone()).ok()?;
     let writer = Writer::open(store, request.settings.clone()).ok()?;
     let (zone, options) = (
         writer.zone().clone(),
         Options { threads: rayon::current_num_threads(), ..request.options.clone() },
     );
     let (stream, label, notes) =
-        read_into(Stream::new(writer).ok()?, feed, request, &options, &zone).ok()?;
+        read_into(Stream::new(writer).ok()?, feed, &options, &zone).ok()?;
+    let label = Label { synthetic: request.synthetic, ..label };
     let committed = stream.commit(&label).ok()?;
     let files = vec![(label.name, Admission::Added(committed.catalog.sources[0].events))];
     Some(Report { files, notes, sources_before: 0, committed })
 }
 
 /// Knows a stored file by its hash alone, which is many times quicker than reading its events.
-fn seen(writer: &Writer, origin: &Origin) -> Option<Admission> {
+fn seen(writer: &Writer, request: &Request, origin: &Origin) -> Option<Admission> {
     let (Origin::Path(path), Some(size)) = (origin, inputs::size(origin)) else { return None };
     let mut sources = writer.catalog().sources.iter();
-    sources.find(|source| source.file.size == size)?;
+    sources.find(|source| source.file.size == size && request.replace == Replace::Nothing)?;
     writer.recognise(digest_of_file(path).ok()?)
 }

@@ -9,6 +9,7 @@ pub mod limits;
 mod number;
 mod order;
 mod sink;
+mod stop;
 pub mod text;
 mod time;
 mod zone;
@@ -20,6 +21,7 @@ pub use guard::guarded;
 pub use number::{Price, Quantity, digits, parse_quantity};
 pub use order::{Anomaly, Change, Resting};
 pub use sink::{Digest, Fingerprint, Refusal, Sink, SymbolId};
+pub use stop::Stop;
 pub use time::{DAY_NS, Date, HOUR_NS, MINUTE_NS, SECOND_NS, Timestamp, parse_clock};
 pub use zone::{Clock, TIME_ZONE_DATA, Zone};
 

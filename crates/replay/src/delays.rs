@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use firmquote_model::Kind;
+use serde::{Deserialize, Serialize};
 
 use crate::{Findings, Gap, Latency, Located, Session, Trigger};
 
@@ -28,7 +29,7 @@ impl Delay {
 }
 
 /// The delays of one kind.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Waits {
     /// Their lengths. Only [`Delay::Gap`] has those that were cut off among them.
     pub lengths: Latency,
@@ -37,14 +38,39 @@ pub struct Waits {
 }
 
 /// Each kind of [`Delay`], by symbol and participant.
-#[derive(Clone, Debug, Default)]
-pub struct Delays<'a>(pub BTreeMap<(&'a str, &'a str), [Waits; 3]>);
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Delays(BTreeMap<(String, String), [Waits; 3]>);
 
-impl<'a> Delays<'a> {
+fn merge(ours: &mut [Waits; 3], theirs: &[Waits; 3]) {
+    for (ours, theirs) in ours.iter_mut().zip(theirs) {
+        ours.lengths.merge(&theirs.lengths);
+        ours.cut_off += theirs.cut_off;
+    }
+}
+
+impl Delays {
+    /// Each symbol and participant, in order, with its waits.
+    pub fn iter(&self) -> impl Iterator<Item = ((&str, &str), &[Waits; 3])> {
+        self.0
+            .iter()
+            .map(|((symbol, participant), waits)| ((symbol.as_str(), participant.as_str()), waits))
+    }
+
+    /// Adds another shard's.
+    pub fn merge(&mut self, other: Self) {
+        other
+            .0
+            .into_iter()
+            .for_each(|(key, theirs)| merge(self.0.entry(key).or_default(), &theirs));
+    }
+
     /// Counts a session's.
-    pub fn add(&mut self, session: &Session<'a, Findings<'a>>) {
+    pub fn add<'a>(&mut self, session: &Session<'a, Findings<'a>>) {
         let (_, symbol, participant) = session.key();
-        let (waits, found) = (self.0.entry((symbol, participant)).or_default(), &session.result);
+        let (waits, found) = (
+            self.0.entry((symbol.to_owned(), participant.to_owned())).or_default(),
+            &session.result,
+        );
         let mut count = |delay: Delay, gap: Option<&Gap>| {
             let (waits, is_cut_off) =
                 (&mut waits[delay as usize], gap.is_some_and(|gap| gap.is_cut_off));
@@ -70,10 +96,7 @@ impl<'a> Delays<'a> {
     /// Those of all symbols and participants.
     pub fn together(&self) -> [Waits; 3] {
         let mut all = <[Waits; 3]>::default();
-        for (at, own) in self.0.values().flat_map(|waits| waits.iter().enumerate()) {
-            all[at].lengths.merge(&own.lengths);
-            all[at].cut_off += own.cut_off;
-        }
+        self.0.values().for_each(|waits| merge(&mut all, waits));
         all
     }
 }

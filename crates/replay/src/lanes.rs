@@ -159,7 +159,8 @@ impl Lanes<'_> {
         if !self.is_every_lane {
             self.pick_rows(kept);
         }
-        if self.is_every_lane { &*self.order } else { kept }.iter().map(move |&lane| {
+        let order: &[u8] = if self.is_every_lane { &self.order } else { kept };
+        order.iter().map(move |&lane| {
             let next = &mut next[usize::from(lane) % LANES];
             std::mem::replace(next, *next + 1)
         })

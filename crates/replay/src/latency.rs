@@ -63,8 +63,13 @@ impl Latency {
     /// The durations at p50, p90, p99 and p99.9, then the longest.
     pub fn percentiles_ns(&self) -> [u64; 5] {
         let histogram = self.histogram();
-        [0.5, 0.9, 0.99, 0.999, 1.0]
-            .map(|share| histogram.value_at_quantile(share).min(self.max_ns))
+        [500, 900, 990, 999, 1_000].map(|thousandths| {
+            // The nearest rank, as HdrHistogram for C and for Python take it. The Rust one rounds up.
+            let rank = ((self.count() * thousandths + 500) / 1_000).max(1);
+            histogram
+                .value_at_quantile((rank as f64 - 0.5) / self.count().max(1) as f64)
+                .min(self.max_ns)
+        })
     }
 }
 

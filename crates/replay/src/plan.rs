@@ -7,9 +7,10 @@ use firmquote_model::text::{printable, quoted};
 use firmquote_model::{Date, EVERY_SYMBOL};
 use firmquote_rules::{Accounts, Obligation, Rulebook, Waiver, nearest};
 use firmquote_store::{Error, Result, Roster, RosterEntry, Store};
+use serde::{Deserialize, Serialize};
 
 /// Which sessions are wanted. The default is all of them.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Query {
     /// The first date.
     pub from: Option<Date>,

@@ -1,27 +1,27 @@
 //! Following and stopping a run from another thread.
 
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::atomic::AtomicU64;
 
+use firmquote_model::Stop;
 use firmquote_store::{Error, Result};
 
 /// How far a run has come.
 #[derive(Debug, Default)]
-#[non_exhaustive]
 pub struct Progress {
     /// Dates in all.
     pub total: AtomicU64,
     /// Dates done.
     pub done: AtomicU64,
-    /// Set this, and the run soon ends with an error.
-    pub stop: AtomicBool,
+    stop: Stop,
 }
 
 impl Progress {
+    /// That of a run which `stop` can end.
+    pub fn stopped_by(stop: Stop) -> Self {
+        Self { stop, ..Self::default() }
+    }
+
     pub(crate) fn go_on(&self) -> Result<()> {
-        if self.stop.load(Ordering::Relaxed) {
-            Err(Error::Refused("interrupted".to_owned()))
-        } else {
-            Ok(())
-        }
+        self.stop.check().map_err(|error| Error::Refused(error.to_string()))
     }
 }

@@ -114,7 +114,6 @@ impl Doubts {
 
 /// One obligation in one symbol on one date, with what a job found in it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Session<'a, R = Figures> {
     /// The date.
     pub date: Date,

@@ -360,8 +360,8 @@ pub fn latency<'a>(
 }
 
 /// The rows of `audit --latency`.
-pub fn latencies<'a>(delays: &Delays<'a>) -> impl Iterator<Item = Vec<Cell<'a>>> {
-    delays.0.iter().flat_map(|(&key, waits)| {
+pub fn latencies(delays: &Delays) -> impl Iterator<Item = Vec<Cell<'_>>> {
+    delays.iter().flat_map(|(key, waits)| {
         Delay::ALL.map(|delay| latency(key, delay.name(), &waits[delay as usize]))
     })
 }

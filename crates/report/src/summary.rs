@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::io::{self, Write};
 
 use firmquote_model::text::{counted, grouped, printable};
-use firmquote_model::{Date, limits};
+use firmquote_model::{Date, Zone, limits};
 use firmquote_replay::{Detail, Doubt, Latency, Session, Shortfall, Tally, Verdict, share_pct};
 use firmquote_store::Store;
 
@@ -80,18 +80,19 @@ impl<'a> Summary<'a> {
             .extend(session.obligation.period.from.is_none().then_some(session.obligation.line));
     }
 
-    /// Writes it all.
+    /// Writes it all. The places of crossed quotes need the store.
     pub fn write(
         &self,
         out: &mut dyn Write,
-        store: &Store,
         gap_lengths: &Latency,
+        is_synthetic: bool,
+        store: Option<&Store>,
     ) -> io::Result<()> {
         let Some((first, last)) = self.span else {
             return writeln!(out, "No session was audited.");
         };
         let sessions = counted(self.verdicts.iter().sum(), "session");
-        let data = if store.catalog().is_synthetic() { " of synthetic data" } else { "" };
+        let data = if is_synthetic { " of synthetic data" } else { "" };
         let dates =
             if first == last { format!("on {first}") } else { format!("from {first} to {last}") };
         let verdicts = Verdict::ALL.into_iter().zip(self.verdicts).filter(|(_, count)| *count > 0);
@@ -100,9 +101,9 @@ impl<'a> Summary<'a> {
             .collect();
         writeln!(out, "{sessions}{data} {dates}: {}.\n", verdicts.join(", "))?;
         if self.first_sessions.len() <= MOST_SESSIONS {
-            self.write_sessions(out, store)?;
+            self.write_sessions(out)?;
         } else {
-            self.write_tallies(out, store)?;
+            self.write_tallies(out)?;
         }
         if gap_lengths.count() > 0 {
             let [p50, p90, p99, p999, max] = gap_lengths.percentiles_ns().map(duration);
@@ -115,7 +116,7 @@ impl<'a> Summary<'a> {
         if !self.undated.is_empty() && first < last {
             writeln!(out, "{}", words::UNDATED)?;
         }
-        for (at, (what, details)) in self.quality(Some(store))?.iter().enumerate() {
+        for (at, (what, details)) in self.quality(store)?.iter().enumerate() {
             writeln!(
                 out,
                 "{}  {}",
@@ -124,13 +125,13 @@ impl<'a> Summary<'a> {
             )?;
             details.iter().try_for_each(|detail| writeln!(out, "    {}", printable(detail)))?;
         }
-        self.write_breaches(out, store)
+        self.write_breaches(out)
     }
 
-    fn write_sessions(&self, out: &mut dyn Write, store: &Store) -> io::Result<()> {
+    fn write_sessions(&self, out: &mut dyn Write) -> io::Result<()> {
         let columns = rows::audit_columns(Detail::Verdict);
         let columns = [&columns[..7], &columns[11..14]].concat();
-        let mut layout = Layout::new(&columns, store.zone());
+        let mut layout = Layout::new(&columns, &Zone::utc());
         for session in &self.first_sessions {
             let row = rows::audit(session, Detail::Verdict);
             layout.row(&[&row[..7], &row[11..14]].concat());
@@ -138,14 +139,14 @@ impl<'a> Summary<'a> {
         layout.write(out)
     }
 
-    fn write_tallies(&self, out: &mut dyn Write, store: &Store) -> io::Result<()> {
+    fn write_tallies(&self, out: &mut dyn Write) -> io::Result<()> {
         let verdicts = Verdict::ALL.map(Verdict::name);
         let columns = [
             &["symbol", "participant", "sessions"],
             &verdicts[..],
             &["presence_pct", "longest_gap_ns"],
         ];
-        let mut layout = Layout::new(&columns.concat(), store.zone());
+        let mut layout = Layout::new(&columns.concat(), &Zone::utc());
         let mut tallies: Vec<_> = self.tallies.iter().collect();
         tallies.sort_by_key(|(_, tally)| Reverse(tally.verdicts[Verdict::Breached as usize]));
         tallies.truncate(MOST_OBLIGATIONS);
@@ -223,7 +224,7 @@ impl<'a> Summary<'a> {
         Ok(findings)
     }
 
-    fn write_breaches(&self, out: &mut dyn Write, store: &Store) -> io::Result<()> {
+    fn write_breaches(&self, out: &mut dyn Write) -> io::Result<()> {
         let breached = self.verdicts[Verdict::Breached as usize];
         match breached as usize {
             0 => return writeln!(out, "\nNo session was breached."),
@@ -236,7 +237,7 @@ impl<'a> Summary<'a> {
         }
         let columns =
             ["date", "symbol", "participant", "presence_pct", "required_pct", "short_by_ns", "why"];
-        let mut layout = Layout::new(&columns, store.zone());
+        let mut layout = Layout::new(&columns, &Zone::utc());
         let mut breaches: Vec<_> = self.breaches.iter().collect();
         breaches.sort_by_key(|it| (it.date, it.symbol, &it.obligation.participant));
         for session in breaches {

@@ -33,7 +33,7 @@ impl Kind {
             "price" | "bid" | "ask" | "traded_value" => Self::Decimal(9),
             "symbol" | "participant" | "month" | "year" | "verdict" | "against_verdict"
             | "doubts" | "side" | "cause" | "trigger" | "order_id" | "source" | "ended_by"
-            | "measure" | "histogram" => Self::Text,
+            | "measure" | "histogram" | "outcome" | "earlier_source" => Self::Text,
             _ if column.ends_with("_pct") => Self::Decimal(4),
             _ => Self::Integer,
         }

@@ -130,6 +130,7 @@ fn obligations(top: &Table<'_>) -> Result<Vec<Obligation>, Error> {
             symbol: unless_star(symbol),
             period,
             terms: terms(&table)?,
+            number: obligations.len(),
             line: table.line,
         });
     }

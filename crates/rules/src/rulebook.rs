@@ -71,6 +71,8 @@ pub struct Obligation {
     pub period: Period,
     /// What is asked.
     pub terms: Terms,
+    /// Its place among the rulebook's obligations, from 0.
+    pub number: usize,
     /// Its line in the rulebook.
     pub line: usize,
 }

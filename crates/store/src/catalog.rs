@@ -174,6 +174,11 @@ impl Catalog {
         (0..).zip(&self.sources).filter(|(_, source)| source.retired.is_none())
     }
 
+    /// The sizes at which a new source may turn out to begin with a stored one.
+    pub fn content_sizes(&self) -> Vec<u64> {
+        self.live_sources().map(|(_, source)| source.content.size).collect()
+    }
+
     /// Whether any of the data is synthetic.
     pub fn is_synthetic(&self) -> bool {
         self.live_sources().any(|(_, source)| source.synthetic)

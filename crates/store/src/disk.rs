@@ -5,6 +5,8 @@ use std::io::{self, Write};
 use std::path::Path;
 use std::sync::Arc;
 
+use firmquote_model::Stop;
+
 use crate::{Error, Result};
 
 /// A kind of change on disk.
@@ -25,12 +27,13 @@ type Gate = dyn Fn(Operation, &Path) -> io::Result<()> + Send + Sync;
 pub struct Disk {
     skip_sync: bool,
     gate: Option<Arc<Gate>>,
+    stop: Stop,
 }
 
 impl Disk {
     /// For a store that will be thrown away, and so need not outlive a power cut.
     pub fn temporary() -> Self {
-        Self { skip_sync: true, gate: None }
+        Self { skip_sync: true, ..Self::default() }
     }
 
     /// Asks `gate` before each operation. A write that it fails is left half done.
@@ -41,6 +44,11 @@ impl Disk {
         Self { gate: Some(Arc::new(gate)), ..self }
     }
 
+    /// Fails each write once `stop` is requested, which leaves the store as it was.
+    pub fn stopped_by(self, stop: Stop) -> Self {
+        Self { stop, ..self }
+    }
+
     fn attempt<T>(
         &self,
         operation: Operation,
@@ -48,6 +56,9 @@ impl Disk {
         work: impl FnOnce() -> io::Result<T>,
     ) -> Result<T> {
         let action = ["create it", "write", "sync", "rename it", "remove it"][operation as usize];
+        if operation == Operation::Write {
+            self.stop.check().map_err(Error::io(path, action))?;
+        }
         let allowed = self.gate.as_ref().map_or(Ok(()), |gate| gate(operation, path));
         allowed.and_then(|()| work()).map_err(Error::io(path, action))
     }

@@ -21,7 +21,7 @@ impl Store {
         let spool = Spool::new(MEMORY_BYTES, std::env::temp_dir(), Disk::temporary());
         let (mut symbols, mut runs) = (Vec::new(), Vec::new());
         for listing in day.index.iter().filter(|listing| wanted(&listing.symbol)) {
-            for run in restage(&day, listing, self.catalog(), &spool)? {
+            for run in restage(&day, listing, None, self.catalog(), &spool)? {
                 symbols.push(listing.symbol.as_str());
                 runs.push(run);
             }

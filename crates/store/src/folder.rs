@@ -40,6 +40,11 @@ impl Folder {
         self.0.join("readers.lock")
     }
 
+    /// Holds what other processes convert for the writer.
+    pub(crate) fn depot(&self) -> PathBuf {
+        self.0.join("depot")
+    }
+
     pub(crate) fn log(&self) -> PathBuf {
         self.0.join("log")
     }
@@ -60,6 +65,7 @@ impl Folder {
             self.writer_lock(),
             self.readers_lock(),
             self.log(),
+            self.depot(),
             lost_and_found,
         ];
         Ok(list(&self.0)?.iter().any(|path| !own.contains(path)))

@@ -21,4 +21,7 @@ pub use error::{Error, Result};
 pub use roster::{Roster, RosterEntry};
 pub use store::{DateFlaws, Store};
 pub use verify::Verification;
-pub use write::{Admission, Committed, Label, Replace, Settings, Stage, Staged, Stream, Writer};
+pub use write::{
+    Admission, Bay, Committed, Depot, Label, Parcel, Replace, Settings, Stage, Staged, Stream,
+    Writer,
+};

@@ -69,6 +69,18 @@ impl Store {
         })
     }
 
+    /// Opens the store as it was at `catalog`, which another process has open.
+    pub fn open_version(path: &Path, catalog: Catalog) -> Result<Self> {
+        let now = Self::open(path)?;
+        if !now.catalog.commits.starts_with(&catalog.commits) {
+            return Err(Error::Refused(format!(
+                "{} is another store, or an older copy",
+                shown(path)
+            )));
+        }
+        Ok(Self { flaws: flaws_by_date(&catalog, &now.zone), catalog, ..now })
+    }
+
     /// The store's folder.
     pub fn path(&self) -> &Path {
         &self.folder.0

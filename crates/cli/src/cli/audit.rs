@@ -4,15 +4,16 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use anyhow::{Context, ensure};
+use firmquote_cluster::{Work, evaluate};
 use firmquote_model::Zone;
-use firmquote_replay::{Delays, Detail, Profile};
+use firmquote_replay::{Delays, Detail, Profile, Shard};
 use firmquote_report::{Cell, Format, Table, cells, rows};
 use firmquote_rules::Rulebook;
 use firmquote_store::{Disk, Store};
 use tempfile::TempDir;
 
-use super::verdicts::{Printer, Verdicts};
-use super::{console, flags, ingest, is_closed_pipe, process};
+use super::verdicts::{Printer, Verdicts, print_merged};
+use super::{Host, flags, ingest};
 
 /// Judge each session against a rulebook
 #[derive(clap::Args)]
@@ -20,6 +21,7 @@ use super::{console, flags, ingest, is_closed_pipe, process};
     after_help = "Examples:\n  firmquote audit store --rules rules.toml --from 2023-03-01\n  \
     firmquote audit orders.csv --rules rules.toml --format csv"
 )]
+#[command(mut_arg("scheduler", |flag| flag.conflicts_with_all(["out", "profile"])))]
 pub(super) struct Args {
     /// A store, or raw files, folders or - to read through a temporary one
     #[arg(required = true, value_name = "INPUT")]
@@ -49,22 +51,44 @@ pub(super) struct Args {
     filter: flags::Filter,
     #[command(flatten)]
     reading: flags::Reading,
+    #[command(flatten)]
+    shards: flags::Shards,
+    /// Audit only shard I of N, and print it for `firmquote merge`
+    #[arg(long, value_name = "I/N", help_heading = "On a cluster")]
+    #[arg(conflicts_with_all = ["out", "by", "check", "profile", "scheduler"])]
+    shard: Option<Shard>,
 }
 
 impl Args {
-    pub(super) fn run(self) -> anyhow::Result<u8> {
-        let (mut rules, query) = (Rulebook::load(&self.rules)?, self.filter.query()?);
-        let draft = self.evidence.begin(&mut rules)?;
-        let (_temporary, store) = self.open(&rules)?;
-        let plan = flags::plan(&store, &rules, &query)?;
+    pub(super) fn run(self, host: &Host) -> anyhow::Result<u8> {
+        let (mut rules, query) = (host.rulebook(&self.rules)?, self.filter.query()?);
+        let draft = self.evidence.begin(host, &mut rules)?;
+        let (_temporary, store) = self.open(host, &rules)?;
+        let (plan, style) = (host.plan(&store, &rules, &query)?, self.output.style(store.zone()));
         let detail = Detail::new(self.sizes, self.market);
-        let view = self.verdicts.view(detail);
-        let mut out = Stdout { outlives_pipe: view.check || draft.is_some() };
-        let (style, mut delays, mut unwanted) =
-            (self.output.style(store.zone()), Delays::default(), io::sink());
-        let mut printer =
-            Printer::new(if self.latency { &mut unwanted } else { &mut out }, view, style.clone());
-        let totals = console::following("auditing", |progress| {
+        let work = if self.latency { Work::Latency } else { Work::Audit(detail) };
+        if let Some(shard) = self.shard {
+            ensure!(
+                !style.on_terminal,
+                "a shard is for `firmquote merge` to read: send it to a file with >"
+            );
+            let bytes =
+                host.following("auditing", |progress| evaluate(plan, shard, &work, progress))?;
+            return Ok(host
+                .out()
+                .write_all(&bytes)
+                .and_then(|()| host.out().flush())
+                .map(|()| 0)?);
+        }
+        if let Some(merged) = self.shards.run(host, &plan, work)? {
+            return print_merged(host, &merged, &self.verdicts, style, Some(&store));
+        }
+
+        let (mut printer, mut delays) = (
+            Printer::new(host, &self.verdicts, (!self.latency).then_some(detail), style),
+            Delays::default(),
+        );
+        let totals = host.following("auditing", |progress| {
             if draft.is_none() && !self.latency {
                 return plan.audit(printer.detail(), progress, |session| printer.add(session));
             }
@@ -79,20 +103,16 @@ impl Args {
                 None => plan.explain(Detail::Verdict, progress, take),
             }
         })?;
-        let code = printer.finish(&store, &totals)?;
-        if self.latency {
-            let mut table = Table::new(out, &rows::LATENCY, style);
-            rows::latencies(&delays).try_for_each(|row| table.row(&row))?;
-            table.finish()?;
-        }
+        let code =
+            printer.finish(&totals, &delays, store.catalog().is_synthetic(), Some(&store))?;
         if self.profile {
             print_profile(&totals.profile, store.zone())?;
         }
-        self.evidence.announce();
+        self.evidence.announce(host);
         Ok(code)
     }
 
-    fn open(&self, rules: &Rulebook) -> anyhow::Result<(Option<TempDir>, Store)> {
+    fn open(&self, host: &Host, rules: &Rulebook) -> anyhow::Result<(Option<TempDir>, Store)> {
         if let Some(zone) = &self.reading.timezone {
             ensure!(
                 *zone == rules.zone,
@@ -105,15 +125,19 @@ impl Args {
         {
             let mut unused = flags::Reading::default();
             unused.timezone.clone_from(&self.reading.timezone);
-            console::warn((self.reading != unused).then_some(
+            host.warn((self.reading != unused).then_some(
                 "flags for reading files do nothing on a store; --from and --to choose dates",
             ));
             return Ok((None, Store::open(store)?));
         }
+        ensure!(
+            self.shard.is_none() && !self.shards.are_wanted(),
+            "shards are read from a store: ingest the files first"
+        );
         let folder = TempDir::with_prefix("firmquote-").context("cannot make a temporary store")?;
-        process::remove_on_interrupt(folder.path());
+        host.remove_on_interrupt(folder.path());
         let only_symbol = self.filter.symbol.first().filter(|_| self.filter.symbol.len() == 1);
-        let mut request = self.reading.request(&self.inputs, only_symbol)?;
+        let mut request = self.reading.request(host, &self.inputs, only_symbol)?;
         (request.settings.zone, request.settings.disk) =
             (Some(rules.zone.clone()), Disk::temporary());
         // Evidence names the store's head, which must come out the same again.
@@ -121,7 +145,7 @@ impl Args {
         // A plain audit for a program never goes back from a row to its line in the source.
         request.settings.audit_only =
             request.temporary && !self.latency && self.output.format != Format::Table;
-        ingest::ingest(folder.path(), &request)?;
+        ingest::ingest(host, folder.path(), &request, None)?;
         let store = Store::open(folder.path())?;
         Ok((Some(folder), store))
     }
@@ -136,27 +160,4 @@ fn print_profile(profile: &Profile, zone: &Zone) -> io::Result<()> {
         )?;
     }
     table.finish()
-}
-
-/// The exit code of `--check`, and an evidence folder, must not depend on anyone reading the rows.
-struct Stdout {
-    outlives_pipe: bool,
-}
-
-impl Stdout {
-    fn forgive<T>(&self, outcome: io::Result<T>, as_if: T) -> io::Result<T> {
-        outcome.or_else(|error| {
-            if self.outlives_pipe && is_closed_pipe(&error) { Ok(as_if) } else { Err(error) }
-        })
-    }
-}
-
-impl Write for Stdout {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.forgive(io::stdout().write(bytes), bytes.len())
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.forgive(io::stdout().flush(), ())
-    }
 }

@@ -1,17 +1,16 @@
 //! `firmquote book`.
 
-use std::io;
 use std::path::PathBuf;
 
 use anyhow::{anyhow, ensure};
 use firmquote_model::Clock;
 use firmquote_model::text::quoted;
 use firmquote_replay::book_at;
-use firmquote_report::{Table, rows};
+use firmquote_report::rows;
 use firmquote_rules::Accounts;
 use firmquote_store::Store;
 
-use super::{console, flags};
+use super::{Host, flags};
 
 /// Show a symbol's book at given times
 #[derive(clap::Args)]
@@ -40,11 +39,11 @@ pub(super) struct Args {
 }
 
 impl Args {
-    pub(super) fn run(self) -> anyhow::Result<()> {
+    pub(super) fn run(self, host: &Host) -> anyhow::Result<()> {
         let (store, mut query) = (Store::open(&self.store)?, self.dates.query()?);
         let (zone, roster) = (store.zone(), store.roster()?);
         query.symbols.insert(self.symbol.clone());
-        console::warn(query.unknown_symbols(&roster));
+        host.warn(query.unknown_symbols(&roster));
         let mut clock = Clock::new(zone.clone());
         let mut times = Vec::new();
         for text in &self.at {
@@ -57,15 +56,15 @@ impl Args {
         let dates: std::collections::BTreeSet<_> =
             times.iter().map(|&time| zone.local(time).0).collect();
         let without_events = dates.into_iter().filter(|&date| store.catalog().day(date).is_none());
-        console::warn(without_events.map(|date| format!("the store has no event on {date}")));
+        host.warn(without_events.map(|date| format!("the store has no event on {date}")));
         let accounts = match self.account.is_empty() || self.account.iter().any(|name| name == "*")
         {
             true => Accounts::Any,
             false => Accounts::Named(self.account.into_iter().collect()),
         };
-        console::warn(firmquote_replay::unknown_accounts(&accounts, &roster));
+        host.warn(firmquote_replay::unknown_accounts(&accounts, &roster));
 
-        let mut table = Table::new(io::stdout(), &rows::BOOK, self.output.style(zone));
+        let mut table = host.table(&rows::BOOK, self.output.style(zone));
         for level in book_at(&store, &self.symbol, &accounts, &times, self.depth as usize)? {
             table.row(&rows::book(&level))?;
         }

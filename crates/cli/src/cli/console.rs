@@ -4,20 +4,14 @@ use std::borrow::Cow;
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
 use std::path::Path;
-use std::sync::atomic::Ordering::Relaxed;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
 use firmquote_model::text::printable;
-use firmquote_replay::Progress;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 pub(super) fn say(prefix: &str, message: impl Display) {
     let _ = writeln!(io::stderr(), "{prefix}{}", printable(&message.to_string()));
-}
-
-pub(super) fn warn(warnings: impl IntoIterator<Item = impl Display>) {
-    warnings.into_iter().for_each(|warning| say("warning: ", warning));
 }
 
 /// A bar that counts up to `total`, and is gone once it is dropped.
@@ -51,12 +45,6 @@ pub(super) fn showing<T>(
         });
         work()
     })
-}
-
-/// Runs a job over a plan's sessions, with a bar.
-pub(super) fn following<T>(verb: &'static str, work: impl FnOnce(&Progress) -> T) -> T {
-    let progress = &Progress::default();
-    showing(|| (verb, progress.total.load(Relaxed), progress.done.load(Relaxed)), || work(progress))
 }
 
 /// A path as it would be typed in a shell.

@@ -1,7 +1,7 @@
 //! `firmquote demo`.
 
 use std::fs;
-use std::io::{self, Write};
+use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::{Context, ensure};
@@ -9,15 +9,15 @@ use firmquote_evidence::Draft;
 use firmquote_ingest::Request;
 use firmquote_model::Date;
 use firmquote_model::text::counted;
-use firmquote_replay::{Detail, Progress, Query};
+use firmquote_replay::{Delays, Detail, Progress, Query};
 use firmquote_report::Format;
 use firmquote_rules::{Grid, Rulebook};
 use firmquote_store::{Settings, Store};
 use firmquote_synth::Market;
 
-use super::console::{self, typed};
-use super::verdicts::{Printer, View};
-use super::{flags, generate, ingest};
+use super::console::typed;
+use super::verdicts::{Printer, Verdicts};
+use super::{Host, flags, generate, ingest};
 use crate::BVB_RULEBOOK;
 
 /// Make three months of synthetic BVB data, and audit it under the published terms
@@ -30,7 +30,7 @@ pub(super) struct Args {
 }
 
 impl Args {
-    pub(super) fn run(self) -> anyhow::Result<()> {
+    pub(super) fn run(self, host: &Host) -> anyhow::Result<()> {
         let [events, store_path, rules_path] =
             ["synthetic-events.csv", "store", "rules.toml"].map(|name| self.dir.join(name));
         let is_own_store =
@@ -55,6 +55,7 @@ impl Args {
         generate::write_csv(&market, &events)?;
         let settings = Settings { zone: Some(rules.zone.clone()), ..Settings::default() };
         ingest::ingest(
+            host,
             &store_path,
             &Request {
                 inputs: vec![events.clone()],
@@ -62,9 +63,10 @@ impl Args {
                 synthetic: true,
                 ..Request::default()
             },
+            None,
         )?;
 
-        let (mut out, store) = (io::stdout().lock(), Store::open(&store_path)?);
+        let (mut out, store) = (host.out(), Store::open(&store_path)?);
         writeln!(
             out,
             "Made {} in {}.\nThe terms are the exchange's own. The orders are made up, and say nothing of any firm.\n",
@@ -73,17 +75,21 @@ impl Args {
         )?;
         let [evidence, sweep] = ["evidence", "sweep"].map(|name| self.dir.join(name));
         let rules = Draft::rulebook(&rules);
-        let plan = flags::plan(&store, &rules, &Query::default())?;
-        let mut printer =
-            Printer::new(&mut out, View::default(), flags::style(Format::Table, store.zone()));
-        let totals = console::following("auditing", |progress| {
+        let plan = host.plan(&store, &rules, &Query::default())?;
+        let mut printer = Printer::new(
+            host,
+            &Verdicts::default(),
+            Some(Detail::Quality),
+            flags::style(Format::Table, store.zone()),
+        );
+        let totals = host.following("auditing", |progress| {
             Draft::new(&evidence, true)?.audit(&plan, Detail::Market, false, progress, |session| {
                 printer.add(&session.audited())
             })
         })?;
-        printer.finish(&store, &totals)?;
+        printer.finish(&totals, &Delays::default(), true, Some(&store))?;
 
-        let snp = flags::plan(
+        let snp = host.plan(
             &store,
             &rules,
             &Query { symbols: ["SNP".to_owned()].into(), ..Query::default() },

@@ -1,12 +1,11 @@
 //! `firmquote diff`.
 
-use std::io::{self, Write};
+use std::io::Write;
 use std::path::PathBuf;
 
-use firmquote_report::{Changes, Format, Table, rows};
-use firmquote_rules::Rulebook;
+use firmquote_report::{Changes, Format, rows};
 
-use super::{console, flags};
+use super::{Host, flags};
 
 /// List the sessions whose verdict differs between two rulebooks
 #[derive(clap::Args)]
@@ -24,24 +23,24 @@ pub(super) struct Args {
 }
 
 impl Args {
-    pub(super) fn run(self) -> anyhow::Result<()> {
+    pub(super) fn run(self, host: &Host) -> anyhow::Result<()> {
         let ((store, rules, query), against) =
-            (self.sessions.open()?, Rulebook::load(&self.against)?);
+            (self.sessions.open(host)?, host.rulebook(&self.against)?);
         let (plan, other) =
-            (flags::plan(&store, &rules, &query)?, flags::plan(&store, &against, &query)?);
-        let mut table = Table::new(io::stdout(), &rows::DIFF, self.output.style(store.zone()));
+            (host.plan(&store, &rules, &query)?, host.plan(&store, &against, &query)?);
+        let mut table = host.table(&rows::DIFF, self.output.style(store.zone()));
         let mut changes = Changes::default();
-        let coverage = console::following("comparing", |progress| {
+        let coverage = host.following("comparing", |progress| {
             plan.compare(&other, progress, |pair| {
                 changes.add(pair);
                 anyhow::Ok(rows::diff(pair).map_or(Ok(()), |row| table.row(&row))?)
             })
         })?;
-        console::warn(coverage.warnings());
+        host.warn(coverage.warnings());
         table.finish()?;
         match self.output.format {
-            Format::Table => writeln!(io::stdout(), "\n{changes}")?,
-            _ => console::say("", changes),
+            Format::Table => writeln!(host.out(), "\n{changes}")?,
+            _ => host.say("", changes),
         }
         Ok(())
     }

@@ -1,13 +1,13 @@
 //! `firmquote explain`.
 
-use std::io::{self, BufWriter, Write};
+use std::io::{BufWriter, Write};
 
 use anyhow::ensure;
 use firmquote_model::Date;
-use firmquote_replay::{Detail, Unsure};
-use firmquote_report::{Format, Table, explain, rows};
+use firmquote_replay::{Detail, Progress, Unsure};
+use firmquote_report::{Format, explain, rows};
 
-use super::{console, flags};
+use super::{Host, flags};
 
 /// Show how one session's verdict came about, gap by gap
 #[derive(clap::Args)]
@@ -29,37 +29,41 @@ pub(super) struct Args {
 }
 
 impl Args {
-    pub(super) fn run(self) -> anyhow::Result<()> {
-        let (store, rules, mut query) = self.sessions.open()?;
+    pub(super) fn run(self, host: &Host) -> anyhow::Result<()> {
+        let (store, rules, mut query) = self.sessions.open(host)?;
         ensure!(query.has_date(self.date), "--date {} lies outside --from and --to", self.date);
         (query.from, query.to) = (Some(self.date), Some(self.date));
-        let (plan, mut out) = (flags::plan(&store, &rules, &query)?, BufWriter::new(io::stdout()));
+        let (plan, mut out) = (host.plan(&store, &rules, &query)?, BufWriter::new(host.out()));
         let mut table = (self.output.format != Format::Table)
-            .then(|| Table::new(io::stdout(), &rows::GAPS, self.output.style(store.zone())));
+            .then(|| host.table(&rows::GAPS, self.output.style(store.zone())));
         let (mut unsure, mut sessions) = (Unsure::default(), 0);
-        let totals = plan.explain(Detail::Verdict, &Default::default(), |session| {
-            if self.participant.as_ref().is_some_and(|name| *name != session.obligation.participant)
-            {
-                return Ok(());
-            }
-            sessions += 1;
-            let Some(table) = &mut table else { return Ok(explain(&mut out, &plan, session)?) };
-            unsure.add(session);
-            anyhow::Ok(
-                session
-                    .result
-                    .gaps
-                    .iter()
-                    .try_for_each(|gap| table.row(&rows::gap(&plan, session, gap)))?,
-            )
-        })?;
+        let totals =
+            plan.explain(Detail::Verdict, &Progress::stopped_by(host.stop.clone()), |session| {
+                if self
+                    .participant
+                    .as_ref()
+                    .is_some_and(|name| *name != session.obligation.participant)
+                {
+                    return Ok(());
+                }
+                sessions += 1;
+                let Some(table) = &mut table else { return Ok(explain(&mut out, &plan, session)?) };
+                unsure.add(session);
+                anyhow::Ok(
+                    session
+                        .result
+                        .gaps
+                        .iter()
+                        .try_for_each(|gap| table.row(&rows::gap(&plan, session, gap)))?,
+                )
+            })?;
         let warnings = [totals.coverage.warnings(), unsure.warnings()].concat();
-        console::warn(
+        host.warn(
             (sessions == 0 && warnings.is_empty())
                 .then_some("that participant has no session in this symbol on this date"),
         );
-        console::warn(warnings);
-        table.map(Table::finish).transpose()?;
+        host.warn(warnings);
+        table.map(|table| table.finish()).transpose()?;
         Ok(out.flush()?)
     }
 }

@@ -1,13 +1,12 @@
 //! `firmquote export`.
 
-use std::io;
 use std::path::PathBuf;
 
 use firmquote_model::EVERY_SYMBOL;
-use firmquote_report::{Format, Table, rows};
+use firmquote_report::{Format, rows};
 use firmquote_store::Store;
 
-use super::{console, flags};
+use super::{Host, console, flags};
 
 /// Print a store's events as canonical CSV, in the order in which they apply
 #[derive(clap::Args)]
@@ -25,13 +24,13 @@ pub(super) struct Args {
 }
 
 impl Args {
-    pub(super) fn run(self) -> anyhow::Result<()> {
+    pub(super) fn run(self, host: &Host) -> anyhow::Result<()> {
         let (store, query) = (Store::open(&self.store)?, self.filter.query()?);
-        console::warn(query.unknown_symbols(&store.roster()?));
+        host.warn(query.unknown_symbols(&store.roster()?));
         let days: Vec<_> =
             store.catalog().days.iter().filter(|day| query.has_date(day.date)).collect();
         let flawed = days.iter().find(|day| store.flaws(day.date) != Default::default());
-        console::warn(flawed.map(|day| {
+        host.warn(flawed.map(|day| {
             format!(
                 "sources are known to lack events, first on {}; an export does not carry that mark",
                 day.date
@@ -43,7 +42,7 @@ impl Args {
         } else {
             console::bar("exporting", days.len() as u64)
         };
-        let mut table = Table::new(io::stdout(), &rows::EVENTS, style);
+        let mut table = host.table(&rows::EVENTS, style);
         for day in bar.wrap_iter(days.into_iter()) {
             let wanted = |symbol: &str| symbol == EVERY_SYMBOL || query.has_symbol(symbol);
             store.events(day, wanted, |symbol, event| {

@@ -3,8 +3,9 @@
 use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 
-use anyhow::ensure;
+use anyhow::{Context, ensure};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
+use firmquote_cluster::{Merged, Work, Workers};
 use firmquote_evidence::Draft;
 use firmquote_feeds::{DateOrder, DecimalMark, Mapping, Options};
 use firmquote_ingest::Request;
@@ -13,6 +14,8 @@ use firmquote_replay::{Plan, Query};
 use firmquote_report::{Format, Style};
 use firmquote_rules::Rulebook;
 use firmquote_store::{Settings, Store};
+
+use super::Host;
 
 pub(super) fn format_parser() -> impl TypedValueParser<Value = Format> {
     PossibleValuesParser::new(["table", "csv", "json"]).map(|name| match name.as_str() {
@@ -86,8 +89,8 @@ pub(super) struct Sessions {
 }
 
 impl Sessions {
-    pub(super) fn open(&self) -> anyhow::Result<(Store, Rulebook, Query)> {
-        let (rules, query) = (Rulebook::load(&self.rules)?, self.filter.query()?);
+    pub(super) fn open(&self, host: &Host) -> anyhow::Result<(Store, Rulebook, Query)> {
+        let (rules, query) = (host.rulebook(&self.rules)?, self.filter.query()?);
         Ok((Store::open(&self.store)?, rules, query))
     }
 }
@@ -104,28 +107,67 @@ pub(super) struct Evidence {
 
 impl Evidence {
     /// Begins the folder, if one is wanted, and gives the rulebook the name that it has there.
-    pub(super) fn begin(&self, rules: &mut Rulebook) -> anyhow::Result<Option<Draft>> {
+    pub(super) fn begin(&self, host: &Host, rules: &mut Rulebook) -> anyhow::Result<Option<Draft>> {
         let Some(out) = &self.out else { return Ok(None) };
         let draft = Draft::new(out, self.force)?;
-        super::process::remove_on_interrupt(draft.scratch());
+        host.remove_on_interrupt(draft.scratch());
+        host.outlive_pipe(true);
         *rules = Draft::rulebook(rules);
         Ok(Some(draft))
     }
 
-    pub(super) fn announce(&self) {
+    pub(super) fn announce(&self, host: &Host) {
         if let Some(out) = &self.out {
-            super::console::say("Report: ", super::console::typed(&out.join("report.html")));
+            host.say("Report: ", super::console::typed(&out.join("report.html")));
         }
     }
 }
 
-/// Makes a plan, and prints its warnings.
-pub(super) fn plan<'a>(
-    store: &'a Store,
-    rules: &'a Rulebook,
-    query: &Query,
-) -> anyhow::Result<Plan<'a>> {
-    Ok(Plan::new(store, rules, query).inspect(|plan| super::console::warn(plan.warnings()))?)
+#[derive(clap::Args)]
+#[command(next_help_heading = "On a cluster")]
+pub(super) struct Cluster {
+    /// Run on the Dask scheduler at this address; needs the Python package firmquote[cluster]
+    #[arg(long, value_name = "ADDRESS")]
+    scheduler: Option<String>,
+}
+
+impl Cluster {
+    pub(super) fn workers(&self, host: &Host) -> anyhow::Result<Option<Box<dyn Workers>>> {
+        let Some(address) = &self.scheduler else { return Ok(None) };
+        let advice = "--scheduler needs the command that `pip install \".[cluster]\"` installs";
+        Ok(Some(
+            host.connect.as_ref().context(advice)?(address)
+                .map_err(firmquote_cluster::Error::Refused)?,
+        ))
+    }
+}
+
+#[derive(clap::Args)]
+pub(super) struct Shards {
+    #[command(flatten)]
+    cluster: Cluster,
+    /// Shards to hand to the workers [default: four for each]
+    #[arg(long, value_name = "N", requires = "scheduler", help_heading = "On a cluster")]
+    #[arg(value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
+    shards: Option<u32>,
+}
+
+impl Shards {
+    pub(super) fn are_wanted(&self) -> bool {
+        self.cluster.scheduler.is_some()
+    }
+
+    /// Has the cluster do the work, if one was named.
+    pub(super) fn run(
+        &self,
+        host: &Host,
+        plan: &Plan<'_>,
+        work: Work,
+    ) -> anyhow::Result<Option<Merged>> {
+        let run =
+            |workers: Box<dyn Workers>| firmquote_cluster::run(&*workers, plan, work, self.shards);
+        Ok(self.cluster.workers(host)?.map(run).transpose()?)
+    }
 }
 
 /// How to read raw files.
@@ -171,6 +213,7 @@ pub(super) struct Reading {
 impl Reading {
     pub(super) fn request(
         &self,
+        host: &Host,
         inputs: &[PathBuf],
         symbol: Option<&String>,
     ) -> anyhow::Result<Request> {
@@ -193,6 +236,7 @@ impl Reading {
         };
         Ok(Request {
             inputs: inputs.to_vec(),
+            in_memory: host.files.clone(),
             format: self.input_format,
             options,
             settings,

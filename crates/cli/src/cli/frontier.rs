@@ -1,12 +1,11 @@
 //! `firmquote frontier`.
 
-use std::io;
-
+use firmquote_cluster::Work;
 use firmquote_replay::{Frontiers, Unsure};
-use firmquote_report::{Table, rows};
+use firmquote_report::rows;
 use firmquote_rules::Percent;
 
-use super::{console, flags};
+use super::{Host, flags};
 
 /// Find the tightest spread and the largest volume that each session would have met
 ///
@@ -21,27 +20,34 @@ pub(super) struct Args {
     pass_rate: Option<Percent>,
     #[command(flatten)]
     output: flags::Output,
+    #[command(flatten)]
+    shards: flags::Shards,
 }
 
 impl Args {
-    pub(super) fn run(self) -> anyhow::Result<()> {
-        let (store, rules, query) = self.sessions.open()?;
-        let plan = flags::plan(&store, &rules, &query)?;
+    pub(super) fn run(self, host: &Host) -> anyhow::Result<()> {
+        let (store, rules, query) = self.sessions.open(host)?;
+        let plan = host.plan(&store, &rules, &query)?;
         let columns = if self.pass_rate.is_some() { rows::PASS_RATE } else { rows::FRONTIER };
-        let mut table = Table::new(io::stdout(), &columns, self.output.style(store.zone()));
+        let mut table = host.table(&columns, self.output.style(store.zone()));
+        let merged = self.shards.run(host, &plan, Work::Frontier(self.pass_rate.is_some()))?;
         let (mut frontiers, mut unsure) = (Frontiers::default(), Unsure::default());
-        let coverage = console::following("searching", |progress| {
-            plan.frontier(self.pass_rate.is_some(), progress, |session| {
-                unsure.add(session);
-                if self.pass_rate.is_some() {
-                    frontiers.add(session);
-                } else if session.is_judged() {
-                    table.row(&rows::frontier(session))?;
-                }
-                anyhow::Ok(())
-            })
-        })?;
-        console::warn(coverage.warnings().into_iter().chain(unsure.warnings()));
+        let take = |session: &_| {
+            unsure.add(session);
+            if self.pass_rate.is_some() {
+                frontiers.add(session);
+            } else if session.is_judged() {
+                table.row(&rows::frontier(session))?;
+            }
+            anyhow::Ok(())
+        };
+        let coverage = match &merged {
+            Some(merged) => merged.each(take).map(|()| merged.totals.coverage.clone())?,
+            None => host.following("searching", |progress| {
+                plan.frontier(self.pass_rate.is_some(), progress, take)
+            })?,
+        };
+        host.warn(coverage.warnings().into_iter().chain(unsure.warnings()));
         for row in self.pass_rate.iter().flat_map(|&rate| rows::pass_rate(&frontiers, rate)) {
             table.row(&row)?;
         }

@@ -1,6 +1,5 @@
 //! `firmquote info`.
 
-use std::io;
 use std::path::PathBuf;
 
 use firmquote_replay::missing_trading_days;
@@ -8,7 +7,7 @@ use firmquote_report::{Format, Info};
 use firmquote_rules::Rulebook;
 use firmquote_store::Store;
 
-use super::{console, flags};
+use super::{Host, flags};
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum List {
@@ -38,14 +37,14 @@ pub(super) struct Args {
 }
 
 impl Args {
-    pub(super) fn run(self) -> anyhow::Result<()> {
+    pub(super) fn run(self, host: &Host) -> anyhow::Result<()> {
         let (store, query) = (Store::open(&self.store)?, self.filter.query()?);
-        console::warn(query.unknown_symbols(&store.roster()?));
+        host.warn(query.unknown_symbols(&store.roster()?));
         let rules = self.rules.as_deref().map(Rulebook::load).transpose()?;
         let missing =
             rules.map(|rules| missing_trading_days(&store, &rules, &query)).transpose()?;
         let info = Info { store: &store, query: &query, missing };
-        let (mut out, style) = (io::stdout().lock(), self.output.style(store.zone()));
+        let (mut out, style) = (host.out(), self.output.style(store.zone()));
         Ok(match self.list {
             None if style.format == Format::Table => info.write_overview(&mut out),
             None | Some(List::Dates) => info.write_dates(out, style),

@@ -1,14 +1,18 @@
 //! `firmquote ingest`.
 
-use std::io::{self, Write};
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering::Relaxed;
 
+use firmquote_cluster::Workers;
+use firmquote_feeds::Meter;
 use firmquote_ingest::{Progress, Report, Request};
+use firmquote_model::Zone;
 use firmquote_model::text::{counted, grouped, hex, printable};
+use firmquote_report::{Format, cells};
 use firmquote_store::{Admission, Replace};
 
-use super::{console, flags};
+use super::{Host, flags};
 
 /// Add order logs to a store, all of them or none
 #[derive(clap::Args)]
@@ -30,18 +34,39 @@ pub(super) struct Args {
     replace: Option<Option<String>>,
     #[command(flatten)]
     reading: flags::Reading,
+    #[command(flatten)]
+    cluster: flags::Cluster,
 }
 
 impl Args {
-    pub(super) fn run(self) -> anyhow::Result<()> {
-        let mut request = self.reading.request(&self.files, self.symbol.as_ref())?;
+    pub(super) fn run(self, host: &Host) -> anyhow::Result<()> {
+        let mut request = self.reading.request(host, &self.files, self.symbol.as_ref())?;
         request.settings.compress = self.compress.then_some(true);
         request.replace = self
             .replace
             .map_or(Replace::Nothing, |old| old.map_or(Replace::Namesake, Replace::Named));
-        let Report { files, committed, .. } = ingest(&self.store, &request)?;
+        let workers = self.cluster.workers(host)?;
+        let Report { files, committed, .. } =
+            ingest(host, &self.store, &request, workers.as_deref())?;
+        if !host.is_process() {
+            let mut table = host.table(
+                &["source", "outcome", "events", "earlier_source"],
+                flags::style(Format::Csv, &Zone::utc()),
+            );
+            for (name, admission) in files {
+                let (outcome, events, old) = match admission {
+                    Admission::Added(events) => ("added", events, None),
+                    Admission::Known(old) => ("known", 0, Some(old)),
+                    Admission::Superseded(old) => ("superseded", 0, Some(old)),
+                    Admission::Grown(old, events) => ("grown", events, Some(old)),
+                    Admission::Replaced(old, events) => ("replaced", events, Some(old)),
+                };
+                table.row(&cells![name, outcome, events, old])?;
+            }
+            return Ok(table.finish()?);
+        }
 
-        let mut out = io::stdout().lock();
+        let mut out = host.out();
         for (name, admission) in files {
             let events = |count| counted(count, "event");
             let outcome = match admission {
@@ -71,17 +96,28 @@ impl Args {
 }
 
 /// Ingests with a progress bar, and warns of whatever was not clean.
-pub(super) fn ingest(store: &Path, request: &Request) -> anyhow::Result<Report> {
-    let progress = &Progress::default();
+pub(super) fn ingest(
+    host: &Host,
+    store: &Path,
+    request: &Request,
+    workers: Option<&dyn Workers>,
+) -> anyhow::Result<Report> {
+    let progress = &Progress {
+        read: Meter { stop: host.stop.clone(), ..Meter::default() },
+        ..Progress::default()
+    };
     let state = || match progress.events.load(Relaxed) {
-        0 => ("reading", progress.bytes.load(Relaxed), progress.bytes_read.load(Relaxed)),
+        0 => ("reading", progress.bytes.load(Relaxed), progress.read.bytes.load(Relaxed)),
         events => ("writing", events, progress.events_written.load(Relaxed)),
     };
-    let report = console::showing(state, || firmquote_ingest::ingest(store, request, progress))?;
-    report.notes.iter().for_each(|note| console::say("note: ", note));
+    let report = host.showing(state, || match workers {
+        Some(workers) => anyhow::Ok(firmquote_cluster::ingest(workers, store, request, progress)?),
+        None => Ok(firmquote_ingest::ingest(store, request, progress)?),
+    })?;
+    report.notes.iter().for_each(|note| host.say("note: ", note));
     let catalog = &report.committed.catalog;
     for source in &catalog.sources[report.sources_before..] {
-        console::warn(source.flaws.iter().filter_map(|tally| {
+        host.warn(source.flaws.iter().filter_map(|tally| {
             let (position, detail) = tally.examples.first()?;
             let place = source.unit.place(&source.name, *position);
             Some(format!(
@@ -93,7 +129,7 @@ pub(super) fn ingest(store: &Path, request: &Request) -> anyhow::Result<Report> 
     }
     let written = report.committed.dates_written.iter().filter_map(|&date| catalog.day(date));
     let anomalies: u64 = written.map(|day| day.anomalies).sum();
-    console::warn((anomalies > 0).then(|| {
+    host.warn((anomalies > 0).then(|| {
         format!(
             "anomalies in the events: {}; `firmquote info` on a store lists them",
             grouped(anomalies)

@@ -11,8 +11,10 @@ mod export;
 mod flags;
 mod frontier;
 mod generate;
+mod host;
 mod info;
 mod ingest;
+mod merge;
 mod process;
 mod rules;
 mod sweep;
@@ -23,6 +25,7 @@ use std::ffi::OsString;
 use std::io;
 
 use clap::{Parser, Subcommand};
+pub use host::{Connect, Host, Kept};
 
 /// The exit code of every error.
 const FAILED: u8 = 2;
@@ -51,6 +54,7 @@ enum Command {
     Sweep(sweep::Args),
     Frontier(frontier::Args),
     Diff(diff::Args),
+    Merge(merge::Args),
     #[command(subcommand)]
     Rules(rules::Command),
     Info(info::Args),
@@ -59,30 +63,37 @@ enum Command {
     Convert(convert::Args),
 }
 
-impl Command {
-    fn run(self) -> anyhow::Result<u8> {
-        match self {
-            Self::Audit(args) => return args.run(),
-            Self::Verify(args) => return args.run(),
-            Self::Demo(args) => args.run(),
-            Self::Generate(args) => args.run(),
-            Self::Ingest(args) => args.run(),
-            Self::Explain(args) => args.run(),
-            Self::Book(args) => args.run(),
-            Self::Sweep(args) => args.run(),
-            Self::Frontier(args) => args.run(),
-            Self::Diff(args) => args.run(),
-            Self::Rules(command) => command.run(),
-            Self::Info(args) => args.run(),
-            Self::Export(args) => args.run(),
-            Self::Convert(args) => args.run(),
-        }
-        .map(|()| 0)
+impl Cli {
+    fn run(self, host: &Host) -> anyhow::Result<u8> {
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(self.threads.unwrap_or(0).into())
+            .build()?;
+        pool.install(|| {
+            match self.command {
+                Command::Audit(args) => return args.run(host),
+                Command::Merge(args) => return args.run(host),
+                Command::Verify(args) => return args.run(host),
+                Command::Demo(args) => args.run(host),
+                Command::Generate(args) => args.run(),
+                Command::Ingest(args) => args.run(host),
+                Command::Explain(args) => args.run(host),
+                Command::Book(args) => args.run(host),
+                Command::Sweep(args) => args.run(host),
+                Command::Frontier(args) => args.run(host),
+                Command::Diff(args) => args.run(host),
+                Command::Rules(command) => command.run(host),
+                Command::Info(args) => args.run(host),
+                Command::Export(args) => args.run(host),
+                Command::Convert(args) => args.run(),
+            }
+            .map(|()| 0)
+        })
     }
 }
 
-/// Runs the command that `args` give, the program's name first, and returns its exit code.
-pub fn run(args: impl IntoIterator<Item = OsString>) -> u8 {
+/// Runs the command that `args` give, the program's name first, as this process's one job, and
+/// returns its exit code.
+pub fn run(args: impl IntoIterator<Item = OsString>, host: Host) -> u8 {
     let cli = match Cli::try_parse_from(args) {
         Ok(cli) => cli,
         Err(usage) => {
@@ -91,8 +102,7 @@ pub fn run(args: impl IntoIterator<Item = OsString>) -> u8 {
         }
     };
     process::prepare();
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(cli.threads.unwrap_or(0).into()).build();
-    match pool.map_err(Into::into).and_then(|pool| pool.install(|| cli.command.run())) {
+    match cli.run(&host) {
         Ok(code) => code,
         Err(error) if error.downcast_ref().is_some_and(is_closed_pipe) => 0,
         Err(error) => {
@@ -100,6 +110,22 @@ pub fn run(args: impl IntoIterator<Item = OsString>) -> u8 {
             FAILED
         }
     }
+}
+
+/// Runs a command for another program. The rows that `--format csv` would print come back typed.
+pub fn call(args: impl IntoIterator<Item = OsString>, host: Host) -> anyhow::Result<Kept> {
+    let first_paragraph = |usage: clap::Error| {
+        let text = usage.to_string();
+        let words = text
+            .trim_start_matches("error: ")
+            .split("\n\n")
+            .take(1)
+            .flat_map(str::split_whitespace);
+        anyhow::Error::msg(words.collect::<Vec<_>>().join(" "))
+    };
+    let host = host.keeping();
+    Cli::try_parse_from(args).map_err(first_paragraph)?.run(&host)?;
+    Ok(host.kept().map(|mut kept| std::mem::take(&mut *kept)).unwrap_or_default())
 }
 
 fn is_closed_pipe(error: &io::Error) -> bool {

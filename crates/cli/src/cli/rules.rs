@@ -8,7 +8,7 @@ use firmquote_report::{Format, Table, cells, rows};
 use firmquote_rules::Rulebook;
 use firmquote_sheets::Sheet;
 
-use super::{console, flags};
+use super::{Host, flags};
 use crate::BVB_RULEBOOK;
 
 /// Work with rulebooks
@@ -19,10 +19,10 @@ pub(super) enum Command {
 }
 
 impl Command {
-    pub(super) fn run(self) -> anyhow::Result<()> {
+    pub(super) fn run(self, host: &Host) -> anyhow::Result<()> {
         match self {
-            Self::Import(args) => args.run(),
-            Self::Check(args) => args.run(),
+            Self::Import(args) => args.run(host),
+            Self::Check(args) => args.run(host),
         }
     }
 }
@@ -45,7 +45,7 @@ pub(super) struct Import {
 }
 
 impl Import {
-    fn run(self) -> anyhow::Result<()> {
+    fn run(self, host: &Host) -> anyhow::Result<()> {
         let mut sheets =
             self.sheets.iter().map(|path| Sheet::load(path)).collect::<Result<Vec<_>, _>>()?;
         if let Some(name) = &self.participant {
@@ -53,7 +53,7 @@ impl Import {
         }
         let mut notes = Vec::new();
         let sheets = firmquote_sheets::merge(sheets, &mut notes)?;
-        notes.iter().for_each(|note| console::say("note: ", note));
+        notes.iter().for_each(|note| host.say("note: ", note));
 
         let columns = [
             "symbol",
@@ -79,7 +79,7 @@ impl Import {
             ])?;
         }
         table.finish()?;
-        console::warn(
+        host.warn(
             self.account
                 .is_empty()
                 .then_some("no --account was given, so the rulebook has placeholders to fill in"),
@@ -93,7 +93,7 @@ impl Import {
         let calendar = calendar.collect::<Vec<_>>().join("\n\n");
         let obligations = firmquote_sheets::obligations(&sheets, &self.account);
         Ok(write!(
-            io::stdout(),
+            host.out(),
             "# Read from parameter sheets. Check each figure against its sheet.\n\n{calendar}\n{obligations}"
         )?)
     }
@@ -110,11 +110,10 @@ pub(super) struct Check {
 }
 
 impl Check {
-    fn run(self) -> anyhow::Result<()> {
-        let rules = Rulebook::load(&self.rules)?;
-        console::warn(rules.warnings());
-        let mut table =
-            Table::new(io::stdout(), &rows::OBLIGATIONS, self.output.style(&rules.zone));
+    fn run(self, host: &Host) -> anyhow::Result<()> {
+        let rules = host.rulebook(&self.rules)?;
+        host.warn(rules.warnings());
+        let mut table = host.table(&rows::OBLIGATIONS, self.output.style(&rules.zone));
         rules
             .obligations
             .iter()
@@ -127,7 +126,7 @@ impl Check {
             count(rules.calendar.holidays.len(), "holiday"),
             count(rules.waivers.len(), "waiver"),
         ];
-        console::say(
+        host.say(
             "",
             format_args!("{} is valid: {}, in {}.", rules.name, contents.join(", "), rules.zone),
         );

@@ -3,11 +3,12 @@
 use std::io::{self, BufWriter, Write};
 
 use anyhow::{anyhow, ensure};
-use firmquote_replay::SweepSums;
-use firmquote_report::{Format, PassRates, Style, Table, rows};
+use firmquote_cluster::Work;
+use firmquote_replay::{Coverage, Plan, Session, SweepSums, Swept};
+use firmquote_report::{Format, PassRates, Style, rows};
 use firmquote_rules::Grid;
 
-use super::{console, flags};
+use super::{Host, console, flags};
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum By {
@@ -42,52 +43,75 @@ pub(super) struct Args {
     evidence: flags::Evidence,
     #[command(flatten)]
     output: flags::Output,
+    #[command(flatten)]
+    shards: flags::Shards,
 }
 
 impl Args {
-    pub(super) fn run(self) -> anyhow::Result<()> {
+    pub(super) fn run(self, host: &Host) -> anyhow::Result<()> {
         let grid = Grid::parse(
             self.min_volume.as_deref(),
             self.max_spread.as_deref(),
             self.min_presence.as_deref(),
         );
         let (grid, (store, mut rules, query)) =
-            (grid.map_err(|message| anyhow!(message))?, self.sessions.open()?);
+            (grid.map_err(|message| anyhow!(message))?, self.sessions.open(host)?);
         ensure!(
             self.by != By::Session || self.evidence.out.is_none(),
             "--out writes sums, so it cannot go with --by session"
         );
-        let draft = self.evidence.begin(&mut rules)?;
-        let (plan, style) = (flags::plan(&store, &rules, &query)?, self.output.style(store.zone()));
-        if self.by == By::Session {
-            let mut table = Table::new(io::stdout(), &rows::SWEEP_SESSIONS, style);
-            let coverage = console::following("sweeping", |progress| {
-                plan.sweep_sessions(&grid, progress, |session| {
-                    anyhow::Ok(
-                        rows::sweep_session(session, &grid).try_for_each(|row| table.row(&row))?,
-                    )
-                })
-            })?;
-            console::warn(coverage.warnings());
-            return Ok(table.finish()?);
-        }
-        let (sums, coverage) =
-            console::following("sweeping", |progress| plan.sweep(&grid, progress))?;
-        console::warn(coverage.warnings().into_iter().chain(sums.unsure.warnings()));
-        draft.map(|draft| draft.sweep(&plan, &grid, &sums, &coverage)).transpose()?;
-        print(&sums, &grid, style)?;
-        self.evidence.announce();
+        let draft = self.evidence.begin(host, &mut rules)?;
+        let (plan, style) = (host.plan(&store, &rules, &query)?, self.output.style(store.zone()));
+        let coverage = match self.by {
+            By::Session => self.list(host, &plan, &grid, style)?,
+            By::Obligation => {
+                let (sums, coverage) =
+                    match self.shards.run(host, &plan, Work::Sweep(grid.lists()))? {
+                        Some(merged) => (merged.sweep, merged.totals.coverage),
+                        None => {
+                            host.following("sweeping", |progress| plan.sweep(&grid, progress))?
+                        }
+                    };
+                draft.map(|draft| draft.sweep(&plan, &grid, &sums, &coverage)).transpose()?;
+                print(host, &sums, &grid, style)?;
+                host.warn(sums.unsure.warnings());
+                coverage
+            }
+        };
+        host.warn(coverage.warnings());
+        self.evidence.announce(host);
         Ok(())
+    }
+
+    fn list(
+        &self,
+        host: &Host,
+        plan: &Plan<'_>,
+        grid: &Grid,
+        style: Style,
+    ) -> anyhow::Result<Coverage> {
+        let mut table = host.table(&rows::SWEEP_SESSIONS, style);
+        let take = |session: &Session<'_, Swept>| {
+            anyhow::Ok(rows::sweep_session(session, grid).try_for_each(|row| table.row(&row))?)
+        };
+        let coverage = match self.shards.run(host, plan, Work::SweepSessions(grid.lists()))? {
+            Some(merged) => merged.each(take).map(|()| merged.totals.coverage.clone())?,
+            None => {
+                host.following("sweeping", |progress| plan.sweep_sessions(grid, progress, take))?
+            }
+        };
+        table.finish()?;
+        Ok(coverage)
     }
 }
 
-fn print(sums: &SweepSums, grid: &Grid, style: Style) -> io::Result<()> {
+fn print(host: &Host, sums: &SweepSums, grid: &Grid, style: Style) -> io::Result<()> {
     if style.format == Format::Table {
-        let mut out = BufWriter::new(io::stdout());
+        let mut out = BufWriter::new(host.out());
         PassRates::new(sums, grid).draw(&mut out, console::in_colour())?;
         return out.flush();
     }
-    let mut table = Table::new(io::stdout(), &rows::SWEEP, style);
+    let mut table = host.table(&rows::SWEEP, style);
     sums.cells(grid).try_for_each(|cell| table.row(&rows::sweep(&cell)))?;
     table.finish()
 }

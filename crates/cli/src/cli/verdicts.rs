@@ -1,12 +1,12 @@
 //! Printing an audit's sessions, wherever they come from.
 
-use std::io::Write;
-
-use firmquote_replay::{Detail, Periods, Session, Span, Totals, Verdict};
-use firmquote_report::{Format, Style, Summary, Table, rows};
+use anyhow::bail;
+use firmquote_cluster::{Merged, Work};
+use firmquote_replay::{Delays, Detail, Periods, Session, Span, Totals, Verdict};
+use firmquote_report::{Format, Style, Summary, rows};
 use firmquote_store::Store;
 
-use super::console;
+use super::host::{Host, Rows};
 
 const BREACHED: u8 = 1;
 const UNSURE: u8 = 3;
@@ -19,7 +19,7 @@ enum By {
 }
 
 /// The flags of `audit` that only shape its output.
-#[derive(clap::Args)]
+#[derive(clap::Args, Default)]
 pub(super) struct Verdicts {
     /// One row for each
     #[arg(long)]
@@ -29,88 +29,109 @@ pub(super) struct Verdicts {
     check: bool,
 }
 
-#[derive(Clone, Copy, Default)]
-pub(super) struct View {
-    span: Option<Span>,
-    /// Even a table for people has a row for each session.
-    lists_sessions: bool,
-    detail: Detail,
-    pub(super) check: bool,
+enum Shape<'a, 'h> {
+    Summary(Box<Summary<'a>>),
+    Sessions(Rows<'h>, Detail),
+    Periods(Rows<'h>, Periods<'a>, Span),
+    Latency(Rows<'h>),
 }
 
-impl Verdicts {
-    pub(super) fn view(&self, detail: Detail) -> View {
-        let span = self.by.and_then(|by| [None, Some(Span::Month), Some(Span::Year)][by as usize]);
-        View {
-            span,
-            lists_sessions: self.by.is_some() || detail > Detail::Quality,
-            detail,
-            check: self.check,
-        }
-    }
+pub(super) struct Printer<'a, 'h> {
+    host: &'h Host,
+    shape: Shape<'a, 'h>,
+    /// The exit code so far, under `--check`.
+    code: Option<u8>,
 }
 
-enum Shape<'a, 'o> {
-    Summary(Box<Summary<'a>>, &'o mut dyn Write),
-    Sessions(Table<&'o mut dyn Write>),
-    Periods(Table<&'o mut dyn Write>, Periods<'a>, Span),
-}
-
-pub(super) struct Printer<'a, 'o> {
-    shape: Shape<'a, 'o>,
-    view: View,
-    code: u8,
-}
-
-impl<'a, 'o> Printer<'a, 'o> {
-    pub(super) fn new(out: &'o mut dyn Write, view: View, style: Style) -> Self {
-        let shape = match view.span {
-            Some(span) => Shape::Periods(
-                Table::new(out, &rows::period_columns(span), style),
-                Periods::new(span),
-                span,
-            ),
-            None if style.format == Format::Table && !view.lists_sessions => {
-                Shape::Summary(Box::default(), out)
-            }
-            None => Shape::Sessions(Table::new(out, rows::audit_columns(view.detail), style)),
+impl<'a, 'h> Printer<'a, 'h> {
+    /// With no `detail`, it prints latencies.
+    pub(super) fn new(
+        host: &'h Host,
+        flags: &Verdicts,
+        detail: Option<Detail>,
+        style: Style,
+    ) -> Self {
+        host.outlive_pipe(flags.check);
+        let periods = |span, style| {
+            Shape::Periods(host.table(&rows::period_columns(span), style), Periods::new(span), span)
         };
-        Self { shape, view, code: 0 }
+        let shape = match (flags.by, detail) {
+            (Some(By::Month), _) => periods(Span::Month, style),
+            (Some(By::Year), _) => periods(Span::Year, style),
+            (_, None) => Shape::Latency(host.table(&rows::LATENCY, style)),
+            (None, Some(Detail::Quality)) if style.format == Format::Table => {
+                Shape::Summary(Box::default())
+            }
+            (_, Some(detail)) => {
+                Shape::Sessions(host.table(rows::audit_columns(detail), style), detail)
+            }
+        };
+        Self { host, shape, code: flags.check.then_some(0) }
     }
 
     /// How much of each session it prints.
     pub(super) fn detail(&self) -> Detail {
-        if matches!(self.shape, Shape::Sessions(_)) { self.view.detail } else { Detail::Verdict }
+        if let Shape::Sessions(_, detail) = self.shape { detail } else { Detail::Verdict }
     }
 
     pub(super) fn add(&mut self, session: &Session<'a>) -> anyhow::Result<()> {
-        if session.verdict() == Verdict::Breached {
-            self.code = BREACHED;
-        } else if self.code == 0 && (session.shortfall.is_some() || !session.doubts.is_empty()) {
-            self.code = UNSURE;
-        }
+        self.code = self.code.map(|code| match code {
+            _ if session.verdict() == Verdict::Breached => BREACHED,
+            0 if session.shortfall.is_some() || !session.doubts.is_empty() => UNSURE,
+            code => code,
+        });
         match &mut self.shape {
-            Shape::Summary(summary, _) => summary.add(session),
-            Shape::Sessions(table) => table.row(&rows::audit(session, self.view.detail))?,
+            Shape::Summary(summary) => summary.add(session),
+            Shape::Sessions(table, detail) => table.row(&rows::audit(session, *detail))?,
             Shape::Periods(table, periods, span) => periods
                 .add(session)
                 .iter()
                 .try_for_each(|it| table.row(&rows::period(it, *span)))?,
+            Shape::Latency(_) => {}
         }
         Ok(())
     }
 
     /// Returns the exit code.
-    pub(super) fn finish(self, store: &Store, totals: &Totals) -> anyhow::Result<u8> {
-        console::warn(totals.coverage.warnings());
+    pub(super) fn finish(
+        self,
+        totals: &Totals,
+        delays: &Delays,
+        is_synthetic: bool,
+        store: Option<&Store>,
+    ) -> anyhow::Result<u8> {
+        self.host.warn(totals.coverage.warnings());
         match self.shape {
-            Shape::Summary(summary, out) => summary.write(out, store, &totals.gap_lengths)?,
-            Shape::Sessions(table) => table.finish()?,
+            Shape::Summary(summary) => {
+                summary.write(&mut self.host.out(), &totals.gap_lengths, is_synthetic, store)?
+            }
+            Shape::Sessions(table, _) => table.finish()?,
             Shape::Periods(mut table, mut periods, span) => {
                 periods.finish().iter().try_for_each(|it| table.row(&rows::period(it, span)))?;
                 table.finish()?;
             }
+            Shape::Latency(mut table) => {
+                rows::latencies(delays).try_for_each(|row| table.row(&row))?;
+                table.finish()?;
+            }
         }
-        Ok(if self.view.check { self.code } else { 0 })
+        Ok(self.code.unwrap_or(0))
     }
+}
+
+pub(super) fn print_merged(
+    host: &Host,
+    merged: &Merged,
+    flags: &Verdicts,
+    style: Style,
+    store: Option<&Store>,
+) -> anyhow::Result<u8> {
+    let detail = match merged.work {
+        Work::Audit(detail) => Some(detail),
+        Work::Latency => None,
+        _ => bail!("these are not the shards of an audit"),
+    };
+    let mut printer = Printer::new(host, flags, detail, style);
+    merged.each(|session| printer.add(session))?;
+    printer.finish(&merged.totals, &merged.delays, merged.is_synthetic, store)
 }

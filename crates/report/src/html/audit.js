@@ -7,10 +7,10 @@ const data = JSON.parse(document.getElementById("data").textContent);
 
 for (const sheet of data.sheets) {
   sheet.title = sheet.name.join(", ");
-  sheet.days = sheet.days.map(([day, verdict, presence, line, doubts]) => {
+  sheet.days = sheet.days.map(([day, verdict, presence, terms, doubts]) => {
     const [[why, margin, eligible, lost, count, hours, timeline] = [], gaps] = sheet.details[day] ?? [];
     const detail = gaps && { why, margin, eligible, lost, count, hours, timeline, gaps };
-    return { sheet, day, verdict, presence: presence / 1e4, line, required: Number(data.terms[line][0]), doubts, detail };
+    return { sheet, day, verdict, presence: presence / 1e4, terms, required: Number(data.terms[terms][0]), doubts, detail };
   });
   sheet.breaches = sheet.days.filter((day) => day.verdict === 1);
 }
@@ -28,7 +28,7 @@ function gapList({ gaps, count }) {
 
 function showDetail(day, after, button) {
   const { detail, sheet } = day;
-  const lines = [`Terms: ${data.terms[day.line][1]}.`];
+  const lines = [`Terms: ${data.terms[day.terms][1]}.`];
   if (day.presence >= 0) lines.push(`Presence was ${presenceOf(day)}, against ${day.required}% required.`);
   if (detail) {
     const lost = detail.lost.flatMap((ns, cause) => (ns ? [`${duration(ns)} ${CAUSES[cause]}`] : []));

@@ -42,7 +42,7 @@ impl<'a> AuditReport<'a> {
     pub fn add(&mut self, session: &Session<'a, Findings<'a>>) {
         self.summary.add(&session.audited());
         self.data.add(self.plan, session);
-        self.applied.insert(session.obligation.line, session.obligation);
+        self.applied.insert(session.obligation.number, session.obligation);
         self.in_doubt += u64::from(!session.doubts.is_empty());
     }
 
@@ -53,7 +53,7 @@ impl<'a> AuditReport<'a> {
     }
 
     /// The page.
-    pub fn finish(self, delays: &Delays<'_>, totals: &Totals) -> io::Result<String> {
+    pub fn finish(self, delays: &Delays, totals: &Totals) -> io::Result<String> {
         let mut page = Page::new("Market maker audit", self.plan);
         self.conclusion(&mut page);
         self.obligations(&mut page);
@@ -249,7 +249,7 @@ impl<'a> AuditReport<'a> {
     }
 }
 
-fn latency(page: &mut Page, delays: &Delays<'_>) {
+fn latency(page: &mut Page, delays: &Delays) {
     page.markup("<h2 id=\"latency\">Latency</h2>\n<div id=\"delays\"></div>\n");
     let names = [
         "Length of a gap",

@@ -39,7 +39,7 @@ function presenceChart(days) {
     marks.push(label(x(day), 184, day === last && day > first ? "end" : "middle", dateOf(day)));
   }
   marks.push(path("limit", days.flatMap((day) => [-0.5, 0.5].map((half) => [x(day.day + half), y(Math.max(floor, day.required))]))));
-  for (const day of days.filter((day, at) => at > 0 && day.line !== days[at - 1].line)) {
+  for (const day of days.filter((day, at) => at > 0 && day.terms !== days[at - 1].terms)) {
     const at = x(day.day - 0.5);
     marks.push(path("change", [[at, 14], [at, 168]]), label(Math.min(560, Math.max(at, 100)), 10, "middle", `new terms ${dateOf(day.day)}`));
   }

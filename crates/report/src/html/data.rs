@@ -34,7 +34,7 @@ struct Detail<'a> {
 
 pub(super) struct Data<'a> {
     sheets: BTreeMap<(&'a str, &'a str), Sheet>,
-    /// By line of the rulebook.
+    /// By their obligation's number.
     terms: BTreeMap<usize, Value>,
     details: Vec<Detail<'a>>,
     days_bytes: usize,
@@ -67,7 +67,7 @@ impl<'a> Data<'a> {
             self.days_end.get_or_insert(session.date);
             return;
         }
-        self.terms.entry(obligation.line).or_insert_with(|| {
+        self.terms.entry(obligation.number).or_insert_with(|| {
             json!([obligation.terms.min_presence.value().to_string(), words::terms(obligation)])
         });
         let presence = audited.presence_pct().map_or(-1, |it| it.mantissa());
@@ -76,7 +76,7 @@ impl<'a> Data<'a> {
             "[{},{},{presence},{},{doubts}],",
             session.date.days(),
             audited.verdict() as u8,
-            obligation.line
+            obligation.number
         );
         self.days_bytes += day.len();
         self.sheets.entry((key.1, key.2)).or_default().days += &day;
@@ -158,7 +158,7 @@ impl<'a> Data<'a> {
         }
     }
 
-    pub(super) fn to_json(&self, delays: &Delays<'_>) -> String {
+    pub(super) fn to_json(&self, delays: &Delays) -> String {
         let mut details = BTreeMap::<_, Vec<String>>::new();
         for Detail { key: (date, symbol, participant), head, gaps } in &self.details {
             details.entry((*symbol, *participant)).or_default().push(format!(
@@ -167,6 +167,7 @@ impl<'a> Data<'a> {
                 gaps.join(",")
             ));
         }
+        let by_key: BTreeMap<_, _> = delays.iter().collect();
         let sheets = self.sheets.iter().map(|(key, sheet)| {
             let months: BTreeMap<_, _> =
                 sheet.months.iter().map(|(month, &verdict)| (month, verdict as u8)).collect();
@@ -175,7 +176,7 @@ impl<'a> Data<'a> {
                 json!(key),
                 sheet.days.trim_end_matches(','),
                 json!(months),
-                delays.0.get(key).map_or(json!([]), curves),
+                by_key.get(key).map_or(json!([]), |waits| curves(waits)),
                 details.get(key).map(|it| it.join(",")).unwrap_or_default()
             )
         });

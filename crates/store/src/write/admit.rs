@@ -5,7 +5,6 @@ use std::path::Path;
 use firmquote_model::Digest;
 use firmquote_model::text::{hex, printable};
 
-use super::stage::Staged;
 use crate::{Catalog, Error, Result, Retirement, Source};
 
 /// Which stored source a file corrects.
@@ -46,10 +45,10 @@ pub(super) fn recognise(catalog: &Catalog, digest: Digest) -> Option<Admission> 
 /// Enters a source in the catalogue, unless it is there, and retires any that it supersedes.
 pub(super) fn admit(
     catalog: &mut Catalog,
-    staged: &Staged,
+    new: &Source,
+    begins_with: &[Digest],
     replace: &Replace,
 ) -> Result<Admission> {
-    let new = &staged.source;
     let known = recognise(catalog, new.content);
     let corrected = corrected(catalog, new, replace);
     let (retiring, grown) = match (known, corrected) {
@@ -60,7 +59,7 @@ pub(super) fn admit(
         (Some(known @ Admission::Known(_)), _) | (Some(known), Ok(None)) => return Ok(known),
         (_, corrected) => match corrected? {
             Some(old) => (vec![old], false),
-            None => (beginnings(catalog, staged), true),
+            None => (beginnings(catalog, new, begins_with), true),
         },
     };
     let (by, commit) = (catalog.sources.len() as u32, catalog.commit() + 1);
@@ -82,10 +81,10 @@ fn is_read_anew(old: &Source, new: &Source) -> bool {
 }
 
 /// The live sources with which a staged one begins.
-fn beginnings(catalog: &Catalog, staged: &Staged) -> Vec<usize> {
+fn beginnings(catalog: &Catalog, new: &Source, begins_with: &[Digest]) -> Vec<usize> {
     let begins = |old: &Source| {
-        staged.begins_with.contains(&old.content)
-            && old.dates.iter().all(|date| staged.lists.contains_key(date))
+        begins_with.contains(&old.content)
+            && old.dates.iter().all(|date| new.dates.binary_search(date).is_ok())
     };
     catalog
         .live_sources()

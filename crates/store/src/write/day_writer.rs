@@ -42,8 +42,8 @@ pub(super) struct DayWriter<'a> {
     pub(super) date: Date,
     /// The latest earlier date's log.
     pub(super) previous: Option<&'a Day>,
-    /// This date's log before the commit.
-    pub(super) stored: Option<&'a Day>,
+    /// This date's log before the commit, and those that workers made, each with its source.
+    pub(super) stored: &'a [(Day, Option<u32>)],
 }
 
 /// A symbol with its new runs, each source's in the order of its file.
@@ -99,7 +99,8 @@ impl DayWriter<'_> {
         roster: &mut RosterDraft,
         progress: &dyn Fn(u64),
     ) -> Result<DayEntry> {
-        for listing in self.previous.iter().chain(&self.stored).flat_map(|day| &day.index) {
+        let days = self.previous.into_iter().chain(self.stored.iter().map(|(day, _)| day));
+        for listing in days.flat_map(|day| &day.index) {
             staged.entry(listing.symbol.clone()).or_default();
         }
         let path = self.folder.day(self.date, self.catalog.commit() + 1);
@@ -171,9 +172,8 @@ impl DayWriter<'_> {
     /// Groups thin symbols, so that a task is worth handing to a thread.
     fn tasks(&self, staged: BTreeMap<CompactString, Vec<Run>>, threads: usize) -> Vec<Vec<Job>> {
         let weight = |symbol: &str, runs: &[Run]| {
-            let stored =
-                self.stored.and_then(|day| day.find(symbol)).map_or(0, |listing| listing.events);
-            runs.iter().fold(stored.saturating_add(20), |sum, run| sum.saturating_add(run.events))
+            let stored = self.stored.iter().filter_map(|(day, _)| Some(day.find(symbol)?.events));
+            stored.chain(runs.iter().map(|run| run.events)).fold(20, u64::saturating_add)
         };
         let total =
             staged.iter().map(|(symbol, runs)| weight(symbol, runs)).fold(0, u64::saturating_add);
@@ -192,10 +192,12 @@ impl DayWriter<'_> {
 
     /// The symbol's stored and new events, as runs in order of time.
     fn runs(&self, symbol: &str, mut staged: Vec<Run>) -> Result<Vec<Run>> {
-        let mut runs = match self.stored.and_then(|day| Some((day, day.find(symbol)?))) {
-            Some((day, listing)) => restage(day, listing, self.catalog, self.spool)?,
-            None => Vec::new(),
-        };
+        let mut runs = Vec::new();
+        for (day, source) in self.stored {
+            if let Some(listing) = day.find(symbol) {
+                runs.extend(restage(day, listing, *source, self.catalog, self.spool)?);
+            }
+        }
         while let Some(source) = staged.last().map(|run| run.source) {
             let own = staged.split_off(staged.partition_point(|run| run.source < source));
             runs.extend(put_in_order(

@@ -6,6 +6,7 @@
 mod admit;
 mod contents;
 mod day_writer;
+mod depot;
 mod merge;
 mod run;
 mod segment_writer;
@@ -19,6 +20,7 @@ mod tenure;
 mod writer;
 
 pub use admit::{Admission, Replace};
+pub use depot::{Bay, Depot, Parcel};
 pub(crate) use merge::{Merge, Ranks};
 pub(crate) use run::restage;
 pub(crate) use spool::Spool;

@@ -100,9 +100,11 @@ pub(crate) fn put_in_order(runs: Vec<Run>, reversed: bool, spool: &Spool) -> Res
 }
 
 /// Stages a stored segment's events again, one run for each source that is still live.
+/// `renumbered` is the source of them all, if the segment does not have its true number.
 pub(crate) fn restage(
     day: &Day,
     listing: &Listing,
+    renumbered: Option<u32>,
     catalog: &Catalog,
     spool: &Spool,
 ) -> Result<Vec<Run>> {
@@ -110,14 +112,11 @@ pub(crate) fn restage(
     for part in day.segment(listing)?.parts() {
         let mut spooled: std::result::Result<(), Error> = Ok(());
         let decoded = part.events(|recorded| {
-            let source = catalog.sources.get(recorded.source as usize);
+            let number = renumbered.unwrap_or(recorded.source);
+            let source = catalog.sources.get(number as usize);
             let source = source.ok_or(codec::Error::Malformed("an event has no source"))?;
             if source.retired.is_none() && spooled.is_ok() {
-                spooled = writers
-                    .entry(recorded.source)
-                    .or_default()
-                    .push(&recorded.entry, spool)
-                    .map(drop);
+                spooled = writers.entry(number).or_default().push(&recorded.entry, spool).map(drop);
             }
             Ok(())
         });

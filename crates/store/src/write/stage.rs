@@ -74,11 +74,23 @@ pub struct Staged {
     pub(super) lists: BTreeMap<Date, Vec<Extent>>,
 }
 
-/// Reads a list that a stage has put in the spool, so that years of runs take no memory.
-pub(super) fn read_list(spool: &Spool, list: Extent) -> Result<Vec<(CompactString, Run)>> {
+/// Adds the runs of a list to each symbol's. Lists lie in the spool, so that years take no memory.
+pub(super) fn read_list(
+    spool: &Spool,
+    list: Extent,
+    source: u32,
+    runs: &mut BTreeMap<CompactString, Vec<Run>>,
+) -> Result<()> {
     let mut bytes = Vec::new();
     spool.get(list, &mut bytes)?;
-    postcard::from_bytes(&bytes).map_err(|_| Error::Refused("staged events were lost".to_owned()))
+    let lost = |_| Error::Refused("staged events were lost".to_owned());
+    for (symbol, mut run) in
+        postcard::from_bytes::<Vec<(CompactString, Run)>>(&bytes).map_err(lost)?
+    {
+        run.source = source;
+        runs.entry(symbol).or_default().push(run);
+    }
+    Ok(())
 }
 
 /// How the times in a file follow each other.

@@ -44,6 +44,8 @@ impl Tenure {
         let (folder, disk) = (&self.folder, &self.disk);
         let catalog = Catalog::read(folder)?;
         folder.check_catalog_is_latest(catalog.as_ref())?;
+        // A worker that is still busy may keep it alive; the next writer tries again.
+        let _ = fs::remove_dir_all(folder.depot());
         let commit = catalog.as_ref().map_or(0, Catalog::commit);
         let (outdated, unfinished): (Vec<_>, Vec<_>) =
             folder.leftovers(catalog.as_ref())?.into_iter().partition(|file| file.commit <= commit);

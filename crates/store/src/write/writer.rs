@@ -9,6 +9,7 @@ use firmquote_model::{Date, Digest, Zone};
 use super::admit::{self, Admission, Replace};
 use super::contents::carried_out;
 use super::day_writer::DayWriter;
+use super::depot::{Depot, Parcel};
 use super::spool::{Extent, Spool};
 use super::stage::{Stage, Staged, read_list};
 use super::tenure::Tenure;
@@ -62,6 +63,20 @@ pub struct Committed {
     pub dates_written: Vec<Date>,
 }
 
+/// A date's new events, each lot with its source.
+#[derive(Default)]
+struct Pending {
+    lists: Vec<(u32, Extent)>,
+    logs: Vec<(u32, Converted)>,
+}
+
+/// A date's log in a worker's folder.
+struct Converted {
+    folder: Folder,
+    entry: DayEntry,
+    has_true_number: bool,
+}
+
 /// Adds sources to a store, all at once or not at all. Dropping it changes nothing.
 pub struct Writer {
     zone: Zone,
@@ -70,8 +85,8 @@ pub struct Writer {
     /// The stored catalogue, with the sources admitted since.
     pub(super) catalog: Catalog,
     stored_sources: usize,
-    /// For each date that must be written, the lists of its new runs and their sources.
-    pending: BTreeMap<Date, Vec<(u32, Extent)>>,
+    /// Each date that must be written.
+    pending: BTreeMap<Date, Pending>,
     pub(super) tenure: Tenure,
 }
 
@@ -134,11 +149,6 @@ impl Writer {
         admit::recognise(&self.catalog, digest)
     }
 
-    /// The sizes at which a new source may turn out to begin with a stored one.
-    pub fn stored_sizes(&self) -> Vec<u64> {
-        self.catalog.live_sources().map(|(_, source)| source.content.size).collect()
-    }
-
     /// A sink for one source, of `at_once` that are read side by side.
     pub fn stage(&self, at_once: usize) -> Stage<'_> {
         Stage::new(
@@ -152,14 +162,47 @@ impl Writer {
     /// Takes a staged source into the coming commit, unless the store has it.
     pub fn admit(&mut self, staged: Staged, replace: &Replace) -> Result<Admission> {
         let number = self.catalog.sources.len() as u32;
-        let admission = admit::admit(&mut self.catalog, &staged, replace)?;
+        let admission =
+            admit::admit(&mut self.catalog, &staged.source, &staged.begins_with, replace)?;
         if self.catalog.sources.len() as u32 > number {
             for (date, lists) in staged.lists {
                 self.pending
                     .entry(date)
                     .or_default()
+                    .lists
                     .extend(lists.into_iter().map(|list| (number, list)));
             }
+        }
+        Ok(admission)
+    }
+
+    /// Makes a place in which other processes can convert sources for the coming commit.
+    pub fn depot(&self) -> Result<Depot> {
+        let (store, depot) = (&self.tenure.folder.0, self.tenure.folder.depot());
+        self.settings.disk.create_folder(&depot)?;
+        let whole = || {
+            Ok((
+                std::path::absolute(store)?,
+                std::path::absolute(tempfile::tempdir_in(&depot)?.keep())?,
+            ))
+        };
+        let (store, folder) = whole().map_err(Error::io(&depot, "write in it"))?;
+        Ok(Depot { store, folder, catalog: self.catalog.clone() })
+    }
+
+    /// Takes a converted source into the coming commit, unless the store has it.
+    pub fn admit_parcel(&mut self, parcel: Parcel, replace: &Replace) -> Result<Admission> {
+        let number = self.catalog.sources.len() as u32;
+        let admission =
+            admit::admit(&mut self.catalog, &parcel.source, &parcel.begins_with, replace)?;
+        for entry in parcel.days.into_iter().filter(|_| self.catalog.sources.len() as u32 > number)
+        {
+            let log = Converted {
+                folder: Folder(parcel.folder.clone()),
+                entry,
+                has_true_number: number == parcel.number,
+            };
+            self.pending.entry(log.entry.date).or_default().logs.push((number, log));
         }
         Ok(admission)
     }
@@ -256,20 +299,32 @@ impl Writer {
                 days.push(stored.clone());
                 continue;
             }
-            let stored = stored.map(|entry| Day::open(folder, entry)).transpose()?;
-            if let Some(day) = &stored {
-                take_off_roster(day, roster)?;
-            }
+            let mut logs = Vec::from_iter(
+                stored.map(|entry| Day::open(folder, entry).map(|day| (day, None))).transpose()?,
+            );
+            logs.iter().try_for_each(|(day, _)| count_in_roster(day, roster, -1))?;
             if !with_events.contains(&date) {
                 continue;
             }
-            let mut staged = BTreeMap::<_, Vec<_>>::new();
-            for &(source, list) in pending.into_iter().flatten() {
+            let (mut staged, nothing) = (BTreeMap::new(), Pending::default());
+            let Pending { lists, logs: converted } = pending.unwrap_or(&nothing);
+            if let ([], [], [(_, only)]) = (&logs[..], &lists[..], &converted[..])
+                && only.has_true_number
+                && only.entry.carried_in == carried_in
+            {
+                let day = Day::open(&only.folder, &only.entry)?;
+                count_in_roster(&day, roster, 1)?;
+                self.settings.disk.rename(&day.path, &folder.day(date, only.entry.commit))?;
+                progress(only.entry.events);
+                days.push(only.entry.clone());
+                continue;
+            }
+            for (source, log) in converted {
+                logs.push((Day::open(&log.folder, &log.entry)?, Some(*source)));
+            }
+            for &(source, list) in lists {
                 if self.catalog.sources[source as usize].retired.is_none() {
-                    for (symbol, mut run) in read_list(&self.spool, list)? {
-                        run.source = source;
-                        staged.entry(symbol).or_default().push(run);
-                    }
+                    read_list(&self.spool, list, source, &mut staged)?;
                 }
             }
             let previous = days.last().map(|entry| Day::open(folder, entry)).transpose()?;
@@ -287,7 +342,7 @@ impl Writer {
                 packing: self.packing(),
                 date,
                 previous: previous.as_ref(),
-                stored: stored.as_ref(),
+                stored: &logs,
             };
             days.push(self.spool.scoped(|| writer.write(staged, carried_in, roster, progress))?);
         }
@@ -295,13 +350,13 @@ impl Writer {
     }
 }
 
-fn take_off_roster(day: &Day, roster: &mut RosterDraft) -> Result<()> {
+fn count_in_roster(day: &Day, roster: &mut RosterDraft, step: i32) -> Result<()> {
     for listing in &day.index {
         let accounts = day.segment(listing)?.head.accounts;
         roster.count(
             &listing.symbol,
             accounts.iter().filter(|it| it.had_orders).map(|it| it.name),
-            -1,
+            step,
         );
     }
     Ok(())
