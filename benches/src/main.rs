@@ -4,6 +4,7 @@
 
 mod firmquote;
 mod flow;
+mod live;
 mod peers;
 mod race;
 mod scale;
@@ -25,6 +26,10 @@ enum Suite {
     Ingest,
     /// A sweep of 10 x 10 x 10 terms, against one audit
     Sweep,
+    /// A live book's writer, alone and with a reader
+    Live,
+    /// The cost of a shard
+    Shards,
     /// Seven shapes of market
     Shapes,
     /// Ten times the events, warm and cold, with peak heap
@@ -34,7 +39,7 @@ enum Suite {
 #[derive(Parser)]
 struct Args {
     /// What to run
-    #[arg(default_values = ["replay", "sweep", "ingest", "shapes", "scale"])]
+    #[arg(default_values = ["replay", "sweep", "ingest", "live", "shards", "shapes", "scale"])]
     suites: Vec<Suite>,
     /// Events in each market
     #[arg(long, default_value_t = 20_000_000)]
@@ -67,6 +72,8 @@ fn main() -> anyhow::Result<()> {
             Suite::Replay => targets::replay(&bench)?,
             Suite::Ingest => targets::ingest(&bench)?,
             Suite::Sweep => targets::sweep(&bench)?,
+            Suite::Live => live::run(&bench)?,
+            Suite::Shards => scale::shards(&bench)?,
             Suite::Shapes => shapes::run(&bench)?,
             Suite::Scale => scale::run(&bench)?,
         }

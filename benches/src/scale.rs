@@ -2,12 +2,13 @@
 
 use std::fs::File;
 use std::os::fd::AsRawFd;
+use std::time::Instant;
 
 use anyhow::{Result, ensure};
 
 use crate::Bench;
-use crate::firmquote::Firmquote;
-use crate::race::race;
+use crate::firmquote::{Firmquote, output};
+use crate::race::{print_figures, print_times, race};
 use crate::workload::{Workload, audit};
 
 pub fn run(bench: &Bench) -> Result<()> {
@@ -56,6 +57,50 @@ pub fn run(bench: &Bench) -> Result<()> {
         print(work, race(bench.rounds.min(5), [&|| time("small"), &|| time("large")])?, heaps);
     }
     firmquote.remove("large");
+    Ok(())
+}
+
+/// What cutting an audit into shards costs beyond the audit itself.
+pub fn shards(bench: &Bench) -> Result<()> {
+    const SHARDS: u32 = 10;
+    let (firmquote, workload) = (&bench.firmquote, Workload::busy(bench.events));
+    workload.generate(firmquote)?;
+    firmquote.output(&workload.ingest(firmquote, "store"))?;
+    let whole = audit("store", "all", 1);
+    let each = || {
+        let start = Instant::now();
+        for number in 1..=SHARDS {
+            let file = File::create(firmquote.dir.join(format!("{number}.shard")))?;
+            output(firmquote.command(&format!("{whole} --shard {number}/{SHARDS}")).stdout(file))?;
+        }
+        Ok(start.elapsed())
+    };
+    let merge = (1..=SHARDS)
+        .fold("merge --format csv".to_owned(), |line, number| format!("{line} {number}.shard"));
+    let [one, all, merging] =
+        race(bench.rounds, [&|| firmquote.time(&whole), &each, &|| firmquote.time(&merge)])?;
+    ensure!(
+        firmquote.output(&merge)? == firmquote.output(&whole)?,
+        "the shards give another audit"
+    );
+    let size = |number| Ok(firmquote.dir.join(format!("{number}.shard")).metadata()?.len());
+    let bytes = (1..=SHARDS).map(size).sum::<Result<u64>>()?;
+    println!("\n## Shards, each on one thread");
+    print_times(
+        bench.events,
+        &[
+            ("Audit of every order", one),
+            ("Its 10 shards, one after another", all),
+            ("Merging them", merging),
+        ],
+    );
+    print_figures(
+        "Cost",
+        &[
+            ("ms more for each shard", (all - one) * 1e3 / f64::from(SHARDS)),
+            ("Bytes of shard for each session", bytes as f64 / f64::from(workload.symbols)),
+        ],
+    );
     Ok(())
 }
 

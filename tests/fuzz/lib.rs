@@ -6,8 +6,9 @@ pub mod craft;
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
-use firmquote::feeds::{Feed, Format, Options, Origin};
+use firmquote::feeds::{Feed, Follower, Format, Options, Origin};
 use firmquote::ingest::{Progress, Request, ingest};
+use firmquote::live::Desk;
 use firmquote::model::{Event, Flaw, Refusal, Sink, SymbolId, Timestamp, Zone};
 use firmquote::rules::Rulebook;
 use firmquote::store::Settings;
@@ -39,6 +40,17 @@ pub fn read(format: Format, bytes: &[u8], options: Options) {
     let origin = Origin::Memory("AAA_2023-03-01_".to_owned(), bytes.into());
     let feed = Feed::open(origin, Some(format), Vec::new(), Default::default());
     let _ = feed.and_then(|feed| feed.read(&options, &ZONE, Discard));
+}
+
+/// Feeds `bytes` in small pieces to a live desk.
+pub fn follow(bytes: &[u8]) {
+    let options = Options { skip_bad_rows: true, ..Options::default() };
+    let mut follower = Follower::new("log", options, ZONE.clone());
+    let mut desk = Desk::new(&RULES, None, Default::default()).unwrap();
+    let _ = bytes
+        .chunks(bytes.len() % 97 + 16)
+        .all(|piece| follower.feed(piece, false, &mut desk).is_ok() && desk.publish().is_ok());
+    let _ = (follower.feed(&[], true, &mut desk), desk.finish());
 }
 
 /// A new store of the frozen sample's first file.

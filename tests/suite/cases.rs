@@ -64,7 +64,9 @@ fn the_demo_spans_the_change_of_terms_and_fails_in_each_way() {
     let suggested: Vec<_> =
         shown.lines().filter_map(|line| line.strip_prefix("  firmquote ")).collect();
     assert!(suggested.len() >= 4);
-    suggested.iter().for_each(|command| assert_ne!(dir.ok(command), ""));
+    suggested.iter().for_each(|command| {
+        assert_ne!(dir.ok(&command.replace("--speed 1000", "--speed 1e9")), "")
+    });
     let audit = dir.ok("audit firmquote-demo/store --rules firmquote-demo/rules.toml --format csv");
     let met = column(&audit, "verdict").iter().filter(|&&verdict| verdict == "met").count();
     assert!((200..250).contains(&met), "{met} of 252");

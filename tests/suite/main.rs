@@ -14,3 +14,4 @@ mod manual;
 mod properties;
 mod shards;
 mod support;
+mod watch;

@@ -4,6 +4,7 @@
 //! A [`Ladder`] replays the changes to find the firm quote, and [`Depth`] to sum up the levels.
 
 mod depth;
+mod firm;
 mod ladder;
 mod orders;
 mod sizes;
@@ -11,6 +12,7 @@ mod stairs;
 pub mod vector;
 
 pub use depth::{Depth, Level};
+pub use firm::FirmOrders;
 pub use ladder::{Firm, Ladder, Move, Rungs};
 pub use orders::{Order, Orders, Outcome};
 pub use sizes::Sizes;

@@ -24,6 +24,7 @@ pub use firmquote_codec as codec;
 pub use firmquote_evidence as evidence;
 pub use firmquote_feeds as feeds;
 pub use firmquote_ingest as ingest;
+pub use firmquote_live as live;
 pub use firmquote_model as model;
 pub use firmquote_replay as replay;
 pub use firmquote_report as report;

@@ -12,21 +12,20 @@ use hdrhistogram::serialization::interval_log::IntervalLogWriterBuilder;
 
 /// Writes `NAME.hlog` and `NAME.hgrm` in a folder.
 pub(crate) fn write(folder: &Path, name: &str, latency: &Latency) -> io::Result<()> {
-    let histogram = latency.histogram();
     fs::create_dir_all(folder)?;
-    fs::write(folder.join(format!("{name}.hlog")), log(&histogram)?)?;
-    fs::write(folder.join(format!("{name}.hgrm")), distribution(&histogram)?)
+    fs::write(folder.join(format!("{name}.hlog")), histogram_log(latency)?)?;
+    fs::write(folder.join(format!("{name}.hgrm")), distribution(&latency.histogram())?)
 }
 
-/// One interval with no tag, which every implementation reads.
-fn log(histogram: &Histogram<u64>) -> io::Result<Vec<u8>> {
+/// An `.hlog` file: one interval with no tag, which every implementation reads.
+pub fn histogram_log(latency: &Latency) -> io::Result<Vec<u8>> {
     let (mut bytes, mut serializer) = (Vec::new(), V2DeflateSerializer::new());
     let mut builder = IntervalLogWriterBuilder::new();
     builder
         .add_comment("[Histogram log format version 1.3]")
         .add_comment("Values are nanoseconds.");
     let mut log = builder.begin_log_with(&mut bytes, &mut serializer)?;
-    log.write_histogram(histogram, Duration::ZERO, Duration::from_secs(1), None)
+    log.write_histogram(&latency.histogram(), Duration::ZERO, Duration::from_secs(1), None)
         .map_err(|error| io::Error::other(error.to_string()))?;
     Ok(bytes)
 }

@@ -13,6 +13,7 @@ mod workbook;
 use std::io;
 
 pub use folder::Draft;
+pub use histograms::histogram_log;
 pub use verify::{Verified, is_at, verify};
 
 /// Why a folder cannot be written, or does not hold.

@@ -10,7 +10,8 @@ use foldhash::HashMap;
 use crate::mapping::Meaning;
 use crate::reading::{AnyReading, Result as Read};
 use crate::table::{
-    BadRow, Fields, Header, Row, RowFault, Rows, Table, Unread, Values, folded, unless_null,
+    BadRow, Fields, Growing, Header, Row, RowFault, Rows, Table, Unread, Values, folded,
+    unless_null,
 };
 use crate::{Mapping, Options};
 
@@ -61,17 +62,31 @@ pub(crate) fn score(header: &Header, options: &Options) -> usize {
 }
 
 pub(crate) fn read(table: Table<'_>, reading: &mut AnyReading<'_>) -> Read<()> {
-    let layout = Layout::new(&table.header, reading.options)
-        .map_err(|message| reading.error_at(table.header_line, message))?;
-    reading.notes.extend(layout.note(&table.header));
-    let surveyed = [Field::Price, Field::Quantity, Field::Display, Field::Time, Field::Date]
-        .map(|field| layout.at(field));
+    let layout = Layout::announce(&table.header, table.header_line, reading)?;
     table.in_parallel(
-        &surveyed,
+        &layout.surveyed(),
         reading,
         |rows, values| Parsed::new(&layout, rows, values),
         |parsed, first_line, reading| parsed?.hand_on(first_line, reading),
     )
+}
+
+/// Reads the whole rows that `bytes` begin with at `line`, and returns their length.
+pub(crate) fn read_growing(
+    table: &mut Growing,
+    bytes: &[u8],
+    is_last: bool,
+    line: &mut u64,
+    reading: &mut AnyReading<'_>,
+) -> Read<usize> {
+    let options = reading.options;
+    let (chunk, used) = table.take(bytes, is_last, line, options);
+    let layout = Layout::new(&table.header, options).map_err(|message| reading.error(message))?;
+    let parsed = table.read(&chunk, &layout.surveyed(), (options, reading.zone), |rows, values| {
+        Parsed::new(&layout, rows, values)
+    });
+    *line += parsed?.hand_on(*line, reading)?;
+    Ok(used)
 }
 
 /// The events of one chunk, with lines counted from its start.
@@ -151,7 +166,7 @@ impl Parsed {
 }
 
 /// Which column holds which field.
-struct Layout<'a> {
+pub(crate) struct Layout<'a> {
     columns: [Option<usize>; FIELDS.names.len()],
     options: &'a Options,
 }
@@ -169,6 +184,19 @@ impl<'a> Layout<'a> {
             columns.swap(Field::Time as usize, Field::Date as usize);
         }
         Ok(Self { columns, options })
+    }
+
+    /// Checks a header, and notes what it leaves unread.
+    pub(crate) fn announce(header: &Header, line: u64, reading: &mut AnyReading<'a>) -> Read<Self> {
+        let layout = Self::new(header, reading.options)
+            .map_err(|message| reading.error_at(line, message))?;
+        reading.notes.extend(layout.note(header));
+        Ok(layout)
+    }
+
+    fn surveyed(&self) -> [Option<usize>; 5] {
+        [Field::Price, Field::Quantity, Field::Display, Field::Time, Field::Date]
+            .map(|field| self.at(field))
     }
 
     /// Says which columns are not read, since a misspelt optional one would change verdicts.

@@ -69,21 +69,7 @@ impl Feed {
     /// Gives every event to `sink`, and gives the sink back. A time with no offset is in `zone`.
     pub fn read<S: Sink>(self, options: &Options, zone: &Zone, sink: S) -> Result<(S, Summary)> {
         let Self { format, origin, mut input } = self;
-        let mut reading = Reading {
-            origin: &origin,
-            options,
-            zone,
-            unit: format.unit(),
-            events: 0,
-            records: 0,
-            layout: None,
-            deferred: None,
-            is_cut: false,
-            position: 0,
-            notes: Vec::new(),
-            held: String::new(),
-            sink,
-        };
+        let mut reading = Reading::new(&origin, options, zone, format.unit(), sink);
         match format {
             Format::Csv => layouts::read(text(&mut input, &origin), &mut reading)?,
             Format::Lobster => lobster::read(text(&mut input, &origin), &mut reading)?,

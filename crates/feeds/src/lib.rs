@@ -7,6 +7,7 @@ mod databento;
 mod feed;
 mod file_name;
 mod fix;
+mod follow;
 mod format;
 mod input;
 pub mod itch;
@@ -22,6 +23,7 @@ mod table;
 mod xlsx;
 
 pub use feed::{Feed, Summary};
+pub use follow::Follower;
 pub use format::Format;
 pub use input::{Meter, Origin, digest_of_file};
 pub use mapping::Mapping;

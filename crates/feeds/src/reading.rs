@@ -51,6 +51,33 @@ pub(crate) struct Reading<'a, S: ?Sized> {
 /// The reading that all but the fastest formats use, so that each is compiled once.
 pub(crate) type AnyReading<'a> = Reading<'a, dyn Sink + 'a>;
 
+impl<'a, S> Reading<'a, S> {
+    pub(crate) fn new(
+        origin: &'a Origin,
+        options: &'a Options,
+        zone: &'a Zone,
+        unit: Unit,
+        sink: S,
+    ) -> Self {
+        let (events, records, layout, deferred, is_cut, position, notes, held) = Default::default();
+        Self {
+            origin,
+            options,
+            zone,
+            unit,
+            events,
+            records,
+            layout,
+            deferred,
+            is_cut,
+            position,
+            notes,
+            held,
+            sink,
+        }
+    }
+}
+
 impl<S: Sink + ?Sized> Reading<'_, S> {
     pub(crate) fn error(&self, message: impl Display) -> Error {
         Error { place: self.origin.name(), message: printable(&message.to_string()).into_owned() }

@@ -36,7 +36,7 @@ pub enum Flaw {
     RepeatedMessage,
     /// A record of a report that a later one withdrew.
     WithdrawnRecord,
-    /// A report older than the one before it, which the reader sorted into place.
+    /// A report older than the one before it, which gave no event to count that against.
     OutOfOrder,
     /// A row that the mapping says to ignore.
     IgnoredRow,

@@ -29,6 +29,36 @@ pub trait Sink {
 
     /// Notes something that gave no event. With no `time`, it lies between its neighbours.
     fn flaw(&mut self, flaw: Flaw, position: u64, time: Option<Timestamp>, detail: &str);
+
+    /// Says whether the next event's record was older than the one before it in the file. Only a
+    /// reader that sorts the records itself says so.
+    fn mark_late(&mut self, _is_late: bool) {}
+
+    /// Forgets a symbol's events of the latest date, which then come again. Only the reader of a
+    /// log that is still being written asks for this.
+    fn rewind(&mut self, _symbol: SymbolId) {}
+}
+
+impl<S: Sink + ?Sized> Sink for &mut S {
+    fn symbol(&mut self, name: &str) -> Result<SymbolId, Refusal> {
+        (**self).symbol(name)
+    }
+
+    fn event(&mut self, symbol: SymbolId, event: &Event<'_>, position: u64) -> Result<(), Refusal> {
+        (**self).event(symbol, event, position)
+    }
+
+    fn flaw(&mut self, flaw: Flaw, position: u64, time: Option<Timestamp>, detail: &str) {
+        (**self).flaw(flaw, position, time, detail);
+    }
+
+    fn mark_late(&mut self, is_late: bool) {
+        (**self).mark_late(is_late);
+    }
+
+    fn rewind(&mut self, symbol: SymbolId) {
+        (**self).rewind(symbol);
+    }
 }
 
 /// The size and BLAKE3 hash of some bytes.

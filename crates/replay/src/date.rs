@@ -26,11 +26,18 @@ impl OpenDate {
         let day = plan.store.catalog().day(date).map(|entry| plan.store.day(entry)).transpose()?;
         let market = day.as_ref().map_or(Ok(None), |day| day.segment_of(EVERY_SYMBOL))?;
         let market = market.map(|segment| segment.head.statuses).unwrap_or_default();
-        Ok(Self { date, facts: DateFacts::new(plan.store, plan.rules, date), day, market })
+        let last_event = plan.store.catalog().day(date).map(|day| day.last_event);
+        let facts = DateFacts::new(plan.rules, date, last_event, plan.store.flaws(date).cut_at);
+        Ok(Self { date, facts, day, market })
     }
 
     pub(crate) fn events(&self, symbol: &str) -> u64 {
         self.day.as_ref().and_then(|day| day.find(symbol)).map_or(0, |listing| listing.events)
+    }
+
+    /// Whether a symbol's data is missing or incomplete.
+    pub(crate) fn is_a_hole(&self, plan: &Plan<'_>, symbol: &str) -> Result<bool> {
+        Ok(self.symbol(plan, symbol)?.schedule.is_some_and(|schedule| schedule.shortfall.is_some()))
     }
 
     pub(crate) fn symbol(&self, plan: &Plan<'_>, symbol: &str) -> Result<SymbolDate<'_>> {

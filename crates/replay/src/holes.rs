@@ -38,10 +38,21 @@ impl Holes {
             for (bound, latest) in
                 plan.symbols.iter().zip(&mut self.latest).filter(|(_, it)| it.is_none())
             {
-                let schedule = date.symbol(plan, &bound.symbol)?.schedule;
-                *latest = schedule.and_then(|schedule| schedule.shortfall).map(|_| date.date);
+                *latest = date.is_a_hole(plan, &bound.symbol)?.then_some(date.date);
             }
         }
         Ok(self.latest[symbol] >= Some(since))
+    }
+}
+
+impl Plan<'_> {
+    /// The latest date from `first` to `last` on which a symbol's data is missing or incomplete.
+    pub fn latest_hole(&self, symbol: &str, first: Date, last: Date) -> Result<Option<Date>> {
+        for date in first.through(last).rev() {
+            if OpenDate::new(self, date)?.is_a_hole(self, symbol)? {
+                return Ok(Some(date));
+            }
+        }
+        Ok(None)
     }
 }

@@ -38,7 +38,6 @@ impl Figures {
     }
 }
 
-#[derive(Clone)]
 pub(crate) struct Meter {
     pub(crate) limits: Limits,
     /// The basis for the quality's spread, if quality is measured.
@@ -93,6 +92,11 @@ impl Meter {
             self.figures.crossed += 1;
             self.figures.first_crossed = self.figures.first_crossed.or(stretch.row);
         }
+    }
+
+    /// A copy to go on with, which costs the same however many gaps there were.
+    pub(crate) fn without_lengths(&self) -> Self {
+        Self { gaps: self.gaps.clone(), gap_lengths: Vec::new(), ..*self }
     }
 
     pub(crate) fn gap_lengths(&self) -> impl Iterator<Item = u64> {

@@ -5,7 +5,7 @@ use std::ops::Range;
 use firmquote_codec::{Head, Status};
 use firmquote_model::{Date, HOUR_NS, Kind, MINUTE_NS, Timestamp};
 use firmquote_rules::{Factor, Rulebook, Waiver};
-use firmquote_store::{Catalog, Store};
+use firmquote_store::Catalog;
 use serde::{Deserialize, Serialize};
 
 use crate::timeline::Window;
@@ -61,7 +61,12 @@ pub(crate) struct DateFacts {
 }
 
 impl DateFacts {
-    pub(crate) fn new(store: &Store, rules: &Rulebook, date: Date) -> Self {
+    pub(crate) fn new(
+        rules: &Rulebook,
+        date: Date,
+        last_event: Option<Timestamp>,
+        cut_at: Option<Timestamp>,
+    ) -> Self {
         let at = |clock_ns| rules.zone.scheduled(date, clock_ns);
         Self {
             timetable: rules
@@ -69,8 +74,8 @@ impl DateFacts {
                 .trading_hours(date)
                 .map(|hours| at(hours.open_ns)..at(hours.close_ns)),
             has_hours: rules.calendar.hours_in_force(date).is_some(),
-            last_event: store.catalog().day(date).map(|day| day.last_event),
-            cut_at: store.flaws(date).cut_at,
+            last_event,
+            cut_at,
         }
     }
 }

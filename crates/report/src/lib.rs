@@ -9,6 +9,7 @@ mod info;
 mod layout;
 mod pass_rates;
 pub mod rows;
+pub mod screen;
 mod summary;
 mod table;
 mod typed;

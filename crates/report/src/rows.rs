@@ -1,9 +1,9 @@
 //! The columns of each result. They are a contract: add at the end, and never rename.
 
-use firmquote_model::{Event, OrderId, TimeInForce};
+use firmquote_model::{Event, OrderId, TimeInForce, Timestamp};
 use firmquote_replay::{
-    BookLevel, Combination, Delay, Delays, Detail, Doubt, Frontier, Frontiers, Gap, Period, Plan,
-    Session, Span, SweepCell, Swept, Trigger, Waits, share_pct,
+    Alert, BookLevel, Combination, Delay, Delays, Detail, Doubt, Frontier, Frontiers, Gap, Outlook,
+    Period, Plan, Quote, Session, Span, SweepCell, Swept, Trigger, Waits, share_pct,
 };
 use firmquote_rules::{Accounts, Grid, Obligation, Percent};
 
@@ -313,8 +313,8 @@ pub fn gap<'a, R>(
         Trigger::Timetable => ("open", None, "timetable".to_owned()),
         Trigger::WaiverEnd(line) => ("waiver_end", None, format!("{}:{line}", plan.rules().name)),
     };
-    let (quote, [no_quote, undersized, wide]) = (gap.quote, gap.lost_ns.map(Cell::ns));
-    let (bid, ask) = (quote.bid.at(), quote.ask.at());
+    let [no_quote, undersized, wide] = gap.lost_ns.map(Cell::ns);
+    let [bid, ask, bid_size, ask_size, spread] = quote(&gap.quote, session);
     cells![
         session.key().2,
         gap.span.start,
@@ -326,9 +326,9 @@ pub fn gap<'a, R>(
         source,
         bid,
         ask,
-        bid.map(|_| quote.volumes[0]),
-        ask.map(|_| quote.volumes[1]),
-        quote.spread_pct(session.obligation.terms.spread_basis),
+        bid_size,
+        ask_size,
+        spread,
         no_quote,
         undersized,
         wide,
@@ -371,6 +371,44 @@ pub(crate) fn waits(waits: &Waits) -> [Cell<'static>; 7] {
     let [p50, p90, p99, p999, max] =
         waits.lengths.percentiles_ns().map(|ns| (count > 0).then(|| Cell::ns(ns)));
     cells![count, waits.cut_off, p50, p90, p99, p999, max]
+}
+
+/// The columns of `watch`: the time, the audit's, and how the session stands.
+pub fn standing_columns() -> Vec<Column> {
+    let own = [
+        "state",
+        "bid",
+        "ask",
+        "bid_size",
+        "ask_size",
+        "quote_spread_pct",
+        "affordable_ns",
+        "alert",
+    ];
+    [&["time"], audit_columns(Detail::Quality), &own].concat()
+}
+
+/// A row of `watch`.
+pub fn standing<'a>(time: Timestamp, session: &Session<'a>, outlook: &Outlook) -> Vec<Cell<'a>> {
+    let ([bid, ask, bid_size, ask_size, spread], left) =
+        (quote(&outlook.quote, session), outlook.affordable_ns.map(Cell::ns));
+    let own = cells![
+        outlook.state.name(),
+        bid,
+        ask,
+        bid_size,
+        ask_size,
+        spread,
+        left,
+        outlook.alert.map(Alert::name)
+    ];
+    [&[time.into()], &audit(session, Detail::Quality)[..], &own].concat()
+}
+
+fn quote<R>(quote: &Quote, session: &Session<'_, R>) -> [Cell<'static>; 5] {
+    let (bid, ask, spread) =
+        (quote.bid.at(), quote.ask.at(), quote.spread_pct(session.obligation.terms.spread_basis));
+    cells![bid, ask, bid.map(|_| quote.volumes[0]), ask.map(|_| quote.volumes[1]), spread]
 }
 
 /// The columns of `book`.

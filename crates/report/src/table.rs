@@ -45,6 +45,8 @@ pub struct Table<W: Write> {
     layout: Layout,
     bytes: Vec<u8>,
     rows: u64,
+    /// JSON is one object a line, in no array.
+    is_a_stream: bool,
     /// The start of the minute of the last time printed, and its text.
     minute: (Timestamp, Vec<u8>),
 }
@@ -65,8 +67,25 @@ impl<W: Write> Table<W> {
             layout,
             bytes,
             rows: 0,
+            is_a_stream: false,
             minute: (Timestamp(1), Vec::new()),
         }
+    }
+
+    /// Begins a result with no end, as CSV or as JSON lines.
+    pub fn stream(out: W, columns: &[Column], style: Style) -> Self {
+        let mut table = Self { is_a_stream: true, ..Self::new(out, columns, style) };
+        if table.style.format == Format::Json {
+            table.bytes.clear();
+        }
+        table
+    }
+
+    /// Writes out the rows so far.
+    pub fn flush(&mut self) -> io::Result<()> {
+        self.out.write_all(&self.bytes)?;
+        self.bytes.clear();
+        self.out.flush()
     }
 
     /// Adds a row, which has a cell for each column.
@@ -84,8 +103,7 @@ impl<W: Write> Table<W> {
         }
         self.rows += 1;
         if self.bytes.len() >= HELD_BYTES {
-            self.out.write_all(&self.bytes)?;
-            self.bytes.clear();
+            self.flush()?;
         }
         Ok(())
     }
@@ -95,10 +113,10 @@ impl<W: Write> Table<W> {
         match self.style.format {
             Format::Table => self.layout.write(&mut self.bytes)?,
             Format::Csv => {}
+            Format::Json if self.is_a_stream => {}
             Format::Json => self.bytes.extend(if self.rows == 0 { &b"]\n"[..] } else { b"\n]\n" }),
         }
-        self.out.write_all(&self.bytes)?;
-        self.out.flush()
+        self.flush()
     }
 
     fn csv_row(&mut self, cells: &[Cell<'_>]) -> io::Result<()> {
@@ -118,7 +136,11 @@ impl<W: Write> Table<W> {
     }
 
     fn json_row(&mut self, cells: &[Cell<'_>]) -> io::Result<()> {
-        self.bytes.extend(if self.rows == 0 { &b"\n{"[..] } else { b",\n{" });
+        self.bytes.extend(match self.rows {
+            _ if self.is_a_stream => &b"{"[..],
+            0 => b"\n{",
+            _ => b",\n{",
+        });
         for (at, cell) in cells.iter().enumerate() {
             write!(self.bytes, "\"{}\":", self.columns[at])?;
             match cell {
@@ -137,7 +159,7 @@ impl<W: Write> Table<W> {
             self.bytes.push(b',');
         }
         self.bytes.pop();
-        self.bytes.push(b'}');
+        self.bytes.extend(if self.is_a_stream { &b"}\n"[..] } else { b"}" });
         Ok(())
     }
 

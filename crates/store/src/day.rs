@@ -81,7 +81,7 @@ impl Day {
     }
 
     /// What the date before, if there is one, leaves to a symbol.
-    pub(crate) fn carry<'a>(previous: Option<&'a Self>, symbol: &str) -> Result<Carry<'a>> {
+    pub fn carry<'a>(previous: Option<&'a Self>, symbol: &str) -> Result<Carry<'a>> {
         let Some(day) = previous else { return Ok(Carry::default()) };
         let carry = day.segment_of(symbol)?.map(|segment| segment.carry());
         carry.unwrap_or(Ok(Carry::default())).map_err(|error| day.damage(symbol, error))

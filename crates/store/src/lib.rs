@@ -9,6 +9,7 @@ mod disk;
 mod error;
 mod export;
 mod folder;
+mod ledger;
 mod roster;
 mod store;
 mod verify;
@@ -18,10 +19,11 @@ pub use catalog::{Catalog, Commit, DayEntry, FlawTally, Retirement, Source};
 pub use day::{Day, Listing};
 pub use disk::{Disk, Operation};
 pub use error::{Error, Result};
+pub use ledger::{Ledger, OverLimit};
 pub use roster::{Roster, RosterEntry};
 pub use store::{DateFlaws, Store};
 pub use verify::Verification;
 pub use write::{
     Admission, Bay, Committed, Depot, Label, Parcel, Replace, Settings, Stage, Staged, Stream,
-    Writer,
+    Symbols, Writer,
 };

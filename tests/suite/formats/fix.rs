@@ -208,6 +208,13 @@ fn a_gap_in_the_numbers_is_a_doubt_unless_it_is_filled() {
 }
 
 #[test]
+fn a_report_that_comes_late_is_sorted_into_place_and_counted() {
+    let lines = ["35=f 326=3", "150=F 39=1 32=10 151=90", &format!("{NEW} 60=20230301-08:00:01.5")];
+    assert_gives(&lines, &["SNP resume", ADDED, "SNP fill 1 MM1 10"]);
+    assert_eq!(column(&Dir::new().write("log", reports(&lines)).audit("log"), "anomalies"), ["1"]);
+}
+
+#[test]
 fn status_messages_set_phases_and_halts() {
     for (message, event) in [
         ("35=f 326=2", "halt"),

@@ -2,13 +2,13 @@
 
 mod alike;
 mod databento;
-mod fix;
+pub mod fix;
 mod itch;
 mod lobster;
 mod mifid;
 mod sheets;
 mod tables;
-mod tidy;
+pub mod tidy;
 mod typed;
 
 use crate::support::{Dir, column};

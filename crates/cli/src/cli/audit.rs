@@ -113,13 +113,7 @@ impl Args {
     }
 
     fn open(&self, host: &Host, rules: &Rulebook) -> anyhow::Result<(Option<TempDir>, Store)> {
-        if let Some(zone) = &self.reading.timezone {
-            ensure!(
-                *zone == rules.zone,
-                "--timezone is {zone}: expected the rulebook's, {}",
-                rules.zone
-            );
-        }
+        self.reading.check_zone(rules)?;
         if let [store] = &self.inputs[..]
             && Store::is_at(store)
         {
@@ -136,8 +130,8 @@ impl Args {
         );
         let folder = TempDir::with_prefix("firmquote-").context("cannot make a temporary store")?;
         host.remove_on_interrupt(folder.path());
-        let only_symbol = self.filter.symbol.first().filter(|_| self.filter.symbol.len() == 1);
-        let mut request = self.reading.request(host, &self.inputs, only_symbol)?;
+
+        let mut request = self.reading.request(host, &self.inputs, self.filter.only_symbol())?;
         (request.settings.zone, request.settings.disk) =
             (Some(rules.zone.clone()), Disk::temporary());
         // Evidence names the store's head, which must come out the same again.

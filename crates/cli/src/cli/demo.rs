@@ -122,7 +122,7 @@ impl Args {
                 "sweep {store} --rules {rules} --symbol SNP --min-volume 250000:1000000:250000 --max-spread 0.5%:1.5%:0.25%"
             ),
             format!("book {store} --symbol SNP --at 2022-07-21T12:00 --depth 5"),
-            format!("info {store} --rules {rules}"),
+            format!("watch {store} --rules {rules} --date 2022-07-22 --speed 1000"),
         ] {
             writeln!(out, "  firmquote {command}")?;
         }

@@ -67,10 +67,15 @@ pub(super) struct Filter {
     dates: Dates,
     /// Only this symbol; may be repeated
     #[arg(long)]
-    pub(super) symbol: Vec<String>,
+    symbol: Vec<String>,
 }
 
 impl Filter {
+    /// It also serves a file that names no symbol.
+    pub(super) fn only_symbol(&self) -> Option<&String> {
+        self.symbol.first().filter(|_| self.symbol.len() == 1)
+    }
+
     pub(super) fn query(&self) -> anyhow::Result<Query> {
         Ok(Query { symbols: self.symbol.iter().cloned().collect(), ..self.dates.query()? })
     }
@@ -211,6 +216,16 @@ pub(super) struct Reading {
 }
 
 impl Reading {
+    pub(super) fn check_zone(&self, rules: &Rulebook) -> anyhow::Result<()> {
+        let zone = self.timezone.as_ref().unwrap_or(&rules.zone);
+        ensure!(
+            *zone == rules.zone,
+            "--timezone is {zone}: expected the rulebook's, {}",
+            rules.zone
+        );
+        Ok(())
+    }
+
     pub(super) fn request(
         &self,
         host: &Host,

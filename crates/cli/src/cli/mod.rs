@@ -14,17 +14,19 @@ mod generate;
 mod host;
 mod info;
 mod ingest;
+mod manual;
 mod merge;
 mod process;
 mod rules;
 mod sweep;
 mod verdicts;
 mod verify;
+mod watch;
 
 use std::ffi::OsString;
 use std::io;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 pub use host::{Connect, Host, Kept};
 
 /// The exit code of every error.
@@ -54,6 +56,7 @@ enum Command {
     Sweep(sweep::Args),
     Frontier(frontier::Args),
     Diff(diff::Args),
+    Watch(watch::Args),
     Merge(merge::Args),
     #[command(subcommand)]
     Rules(rules::Command),
@@ -61,6 +64,8 @@ enum Command {
     Verify(verify::Args),
     Export(export::Args),
     Convert(convert::Args),
+    Completions(manual::Completions),
+    Manual(manual::Manual),
 }
 
 impl Cli {
@@ -85,6 +90,9 @@ impl Cli {
                 Command::Info(args) => args.run(host),
                 Command::Export(args) => args.run(host),
                 Command::Convert(args) => args.run(),
+                Command::Watch(args) => args.run(host),
+                Command::Completions(args) => args.run(Self::command()),
+                Command::Manual(args) => args.run(Self::command()),
             }
             .map(|()| 0)
         })

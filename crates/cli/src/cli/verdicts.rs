@@ -29,6 +29,12 @@ pub(super) struct Verdicts {
     check: bool,
 }
 
+impl Verdicts {
+    pub(super) fn by_session() -> Self {
+        Self { by: Some(By::Session), check: false }
+    }
+}
+
 enum Shape<'a, 'h> {
     Summary(Box<Summary<'a>>),
     Sessions(Rows<'h>, Detail),

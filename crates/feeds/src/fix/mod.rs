@@ -7,15 +7,15 @@ mod session;
 use std::io::BufRead;
 
 use firmquote_model::text::counted;
-use firmquote_model::{Flaw, limits};
+use firmquote_model::{Flaw, Timestamp, limits};
 use foldhash::HashSet;
-use memchr::memchr_iter;
+use memchr::{memchr_iter, memrchr};
 
 use self::message::{Message, Parse};
 use self::session::Sessions;
 use crate::input::Input;
 use crate::reading::{AnyReading, Result};
-use crate::reports::{Backlog, Body, digest};
+use crate::reports::{Backlog, Body, Item, digest};
 
 /// Whether a message begins near the start of a file.
 pub(crate) fn recognises(start: &[u8]) -> bool {
@@ -23,41 +23,20 @@ pub(crate) fn recognises(start: &[u8]) -> bool {
 }
 
 pub(crate) fn read(input: &mut Input, reading: &mut AnyReading<'_>) -> Result<()> {
-    let mut log = Log {
-        backlog: Backlog::new(reading)?,
-        sessions: Sessions::default(),
-        unanswered: HashSet::default(),
-        messages: 0,
-        bad_checksums: 0,
-    };
+    let (mut log, mut backlog) = (Log::default(), Backlog::new(reading)?);
     let (mut line, mut wanted) = (1, 1);
     let start = input.peek(1 << 16).map_err(|error| reading.error(error))?;
-    let line_end = if start.contains(&b'\n') { b'\n' } else { b'\r' };
+    log.lines_end_in_cr = !start.contains(&b'\n');
     loop {
         let bytes = input.peek(wanted).map_err(|error| reading.error_at(line, error))?;
         let is_last = bytes.len() < wanted;
-        let used = match message::find(bytes) {
-            Some(0) => match Message::parse(bytes, is_last) {
-                Parse::Whole(message, len) => log.take(&message, line, reading).map(|()| len)?,
-                Parse::Broken(cause) => reading.bad_row(line, None, &cause).map(|()| 1)?,
-                Parse::Partial if is_last => {
-                    break reading.cut(line, "it ends inside a message")?;
-                }
-                Parse::Partial if bytes.len() > limits::LINE_BYTES => reading
-                    .bad_row(line, None, "the message is over the limit of 1 MiB")
-                    .map(|()| 1)?,
-                Parse::Partial => 0,
-            },
-            Some(start) => start,
-            None if is_last && message::ends_in_a_beginning(bytes) => {
-                break reading.cut(line, "it ends inside a message")?;
-            }
-            None if is_last => break,
-            // The end may be the beginning of a message.
-            None => bytes.len().saturating_sub(message::BEGINNING_BYTES),
-        };
-        line += memchr_iter(line_end, &bytes[..used]).count() as u64;
-        wanted = if used == 0 { (2 * bytes.len()).max(4_096) } else { 1 };
+        let used = log.read(bytes, is_last, &mut line, reading, &mut |item, reading| {
+            backlog.push(item, reading)
+        })?;
+        if is_last {
+            break;
+        }
+        wanted = if used == bytes.len() { 1 } else { (2 * (bytes.len() - used)).max(4_096) };
         input.consume(used);
     }
     log.sessions.finish(reading);
@@ -71,24 +50,76 @@ pub(crate) fn read(input: &mut Input, reading: &mut AnyReading<'_>) -> Result<()
         "{}, and no execution report about a resting order",
         counted(log.messages, "FIX message")
     );
-    log.backlog.replay(reading)
+    backlog.replay(reading)
 }
 
-struct Log {
-    backlog: Backlog,
+type Take<'t> = dyn FnMut(Item, &mut AnyReading<'_>) -> Result<()> + 't;
+
+/// What is known of a log's messages so far.
+#[derive(Default)]
+pub(crate) struct Log {
     sessions: Sessions,
     /// New orders with no report yet. One that trades at once may never be acknowledged.
     unanswered: HashSet<u128>,
+    lines_end_in_cr: bool,
     messages: u64,
     bad_checksums: u64,
 }
 
 impl Log {
+    /// The time of the latest gap in sequence numbers that has not been filled.
+    pub(crate) fn open_gap(&self) -> Option<Timestamp> {
+        self.sessions.open_gap()
+    }
+
+    /// Gives `take` the item of each whole message in `bytes`, which begin at `line`. Returns how
+    /// many of them it is done with.
+    pub(crate) fn read(
+        &mut self,
+        all: &[u8],
+        is_last: bool,
+        line: &mut u64,
+        reading: &mut AnyReading<'_>,
+        take: &mut Take<'_>,
+    ) -> Result<usize> {
+        let mut bytes = all;
+        loop {
+            let cut = |reading: &mut AnyReading<'_>| {
+                reading.cut(*line, "it ends inside a message").map(|()| 0)
+            };
+            let used = match message::find(bytes) {
+                Some(0) => match Message::parse(bytes, is_last) {
+                    Parse::Whole(message, len) => {
+                        self.take(&message, *line, reading, take).map(|()| len)?
+                    }
+                    Parse::Broken(cause) => reading.bad_row(*line, None, &cause).map(|()| 1)?,
+                    Parse::Partial if is_last => cut(reading)?,
+                    Parse::Partial if bytes.len() > limits::LINE_BYTES => reading
+                        .bad_row(*line, None, "the message is over the limit of 1 MiB")
+                        .map(|()| 1)?,
+                    Parse::Partial => 0,
+                },
+                Some(start) => start,
+                None if is_last && message::ends_in_a_beginning(bytes) => cut(reading)?,
+                // The end of the last line may be the beginning of a message.
+                None => (bytes.len().saturating_sub(message::BEGINNING_BYTES))
+                    .max(memrchr(b'\n', bytes).map_or(0, |end| end + 1)),
+            };
+            if used == 0 {
+                return Ok(all.len() - bytes.len());
+            }
+            *line += memchr_iter(if self.lines_end_in_cr { b'\r' } else { b'\n' }, &bytes[..used])
+                .count() as u64;
+            bytes = &bytes[used..];
+        }
+    }
+
     fn take(
         &mut self,
         message: &Message<'_>,
         line: u64,
         reading: &mut AnyReading<'_>,
+        take: &mut Take<'_>,
     ) -> Result<()> {
         self.messages += 1;
         self.bad_checksums += u64::from(!message.checksum_holds);
@@ -126,7 +157,7 @@ impl Log {
                 if let Body::Order(report) = &mut item.body {
                     report.was_sent_here = self.unanswered.remove(&request);
                 }
-                self.backlog.push(item, reading)
+                take(item, reading)
             }
             Err(cause) => reading.bad_row(line, report::time(message).ok(), &cause),
         }

@@ -66,7 +66,14 @@ pub(super) fn item(message: &Message<'_>, line: u64, options: &Options) -> Read<
         if kind == b"h" { Some(EVERY_SYMBOL.to_owned()) } else { options.symbol.clone() }
     });
     let symbol = symbol.ok_or_else(|| missing("55", "a symbol, or --symbol"))?;
-    Ok(Some(Item { time: time(message)?, sequence: None, position: line, symbol, body }))
+    Ok(Some(Item {
+        time: time(message)?,
+        sequence: None,
+        position: line,
+        is_late: false,
+        symbol,
+        body,
+    }))
 }
 
 fn status(message: &Message<'_>, kind: &[u8]) -> Option<Kind> {

@@ -151,6 +151,12 @@ impl Sessions {
         !is_new
     }
 
+    /// The time of the message after the latest gap that may have lost a report.
+    pub(super) fn open_gap(&self) -> Option<Timestamp> {
+        let gaps = self.by_name.values().filter(|it| it.carries_reports).flat_map(|it| &it.gaps);
+        gaps.filter_map(|gap| gap.times[1].or(gap.times[0])).max()
+    }
+
     pub(super) fn finish(&mut self, reading: &mut AnyReading<'_>) {
         self.by_name.iter_mut().for_each(|(name, session)| session.reset(name, reading));
     }

@@ -132,7 +132,14 @@ impl Records {
         reading.records += 1;
         for body in self.phase(phase, line, &options.mapping).into_iter().chain(order) {
             self.backlog.push(
-                Item { time, sequence, position: line, symbol: symbol.to_string(), body },
+                Item {
+                    time,
+                    sequence,
+                    position: line,
+                    is_late: false,
+                    symbol: symbol.to_string(),
+                    body,
+                },
                 reading,
             )?;
         }

@@ -51,19 +51,27 @@ impl Backlog {
             .insert(self.withdrawn.partition_point(|other| other.start < items.start), items);
     }
 
-    pub(crate) fn push(&mut self, item: Item, reading: &mut AnyReading<'_>) -> Result<()> {
+    pub(crate) fn push(&mut self, mut item: Item, reading: &mut AnyReading<'_>) -> Result<()> {
         // Rows that were skipped since the last item take their place beside it.
         let beside = self.last.unwrap_or((item.time, None));
         for (position, detail) in reading.deferred.replace(Vec::new()).into_iter().flatten() {
             let body = Body::Flaw(Flaw::SkippedRow, detail);
             self.write(
-                &Item { time: beside.0, sequence: beside.1, position, symbol: String::new(), body },
+                &Item {
+                    time: beside.0,
+                    sequence: beside.1,
+                    position,
+                    is_late: false,
+                    symbol: String::new(),
+                    body,
+                },
                 reading,
             )?;
         }
         if let Some((time, sequence)) = self.last.replace((item.time, item.sequence)) {
             (self.rises, self.falls) =
                 (self.rises || item.time > time, self.falls || item.time < time);
+            item.is_late = item.time < time;
             self.ties_need_sorting |= item.time == time && item.sequence < sequence;
         }
         self.write(&item, reading)
@@ -92,8 +100,7 @@ impl Backlog {
             at: 0,
             bytes: Vec::new(),
         };
-        let (mut tracker, mut index, mut previous) =
-            (Tracker::default(), Vec::new(), Timestamp::default());
+        let (mut tracker, mut index) = (Tracker::default(), Vec::new());
         let (reversed, mut withdrawn) = (falls && !rises, withdrawn.iter().peekable());
         for number in 0..items {
             let at = stored.at;
@@ -107,14 +114,6 @@ impl Backlog {
                     "a later Cxl withdraws its report",
                 );
             } else if falls || ties_need_sorting {
-                if item.time < std::mem::replace(&mut previous, item.time) && !reversed {
-                    reading.sink.flaw(
-                        Flaw::OutOfOrder,
-                        item.position,
-                        None,
-                        "older than the record before it",
-                    );
-                }
                 index.push((
                     item.time,
                     item.sequence.unwrap_or(0),
@@ -127,7 +126,8 @@ impl Backlog {
         index.sort_unstable();
         for (_, _, at) in index {
             let item = stored.read(if reversed { !at } else { at });
-            tracker.take(item.map_err(|error| reading.error(no_room(error)))?, reading)?;
+            let item = item.map_err(|error| reading.error(no_room(error)))?;
+            tracker.take(Item { is_late: item.is_late && !reversed, ..item }, reading)?;
         }
         for (position, detail) in skipped_at_the_end {
             reading.sink.flaw(Flaw::SkippedRow, position, None, &detail);

@@ -4,25 +4,29 @@
 //! a tracker works out from each report the events that bring the book to the state reported.
 
 mod backlog;
+mod live;
 mod tracker;
 
 use firmquote_model::{Flaw, Kind, Price, Quantity, Side, TimeInForce, Timestamp};
 use serde::{Deserialize, Serialize};
 
 pub(crate) use backlog::Backlog;
+pub(crate) use live::Live;
 
 /// One record of a source.
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Item {
     pub(crate) time: Timestamp,
     /// Orders items of one instant. With none, their order in the file does.
     pub(crate) sequence: Option<u64>,
     pub(crate) position: u64,
+    /// It is older than the item before it in the file.
+    pub(crate) is_late: bool,
     pub(crate) symbol: String,
     pub(crate) body: Body,
 }
 
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) enum Body {
     Order(Box<Report>),
     /// A phase, halt or resume event.
@@ -81,7 +85,7 @@ pub(crate) enum Bar {
     Stop,
 }
 
-#[derive(Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Report {
     pub(crate) occasion: Occasion,
     pub(crate) id: String,

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use firmquote_model::{Event, Kind, OrderId, TimeInForce, Timestamp};
+use firmquote_model::{Event, Flaw, Kind, OrderId, TimeInForce, Timestamp};
 use foldhash::{HashMap, HashSet};
 
 use super::{Bar, Body, Item, Occasion, Report, State, digest};
@@ -19,6 +19,7 @@ enum Standing {
     Inherited,
 }
 
+#[derive(Clone)]
 struct Order {
     id: String,
     standing: Standing,
@@ -59,7 +60,7 @@ impl State {
 }
 
 /// What is known of one source's orders. Keys are digests of a symbol and an id.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Tracker {
     orders: HashMap<u128, Order>,
     by_client_id: HashMap<u128, u128>,
@@ -71,11 +72,14 @@ pub(super) struct Tracker {
 
 impl Tracker {
     pub(super) fn take(&mut self, item: Item, reading: &mut AnyReading<'_>) -> Result<()> {
-        let Item { time, position, ref symbol, body, .. } = item;
+        let Item { time, position, mut is_late, ref symbol, body, .. } = item;
         if !self.today.contains(&time) {
             self.turn_to(reading.zone.day(reading.zone.local(time).0));
         }
-        let mut emit = |event: &Event<'_>| reading.named_event(symbol, event, position);
+        let mut emit = |event: &Event<'_>| {
+            reading.sink.mark_late(std::mem::take(&mut is_late));
+            reading.named_event(symbol, event, position)
+        };
         match body {
             Body::Order(report) => self.report(symbol, time, &report, &mut emit)?,
             Body::Status(kind) => emit(&Event::bare(time, kind))?,
@@ -90,6 +94,9 @@ impl Tracker {
                 }
             }
             Body::Flaw(flaw, detail) => reading.sink.flaw(flaw, position, None, &detail),
+        }
+        if is_late {
+            reading.sink.flaw(Flaw::OutOfOrder, position, None, "older than the record before it");
         }
         Ok(())
     }

@@ -6,13 +6,13 @@ use encoding_rs::Encoding;
 use firmquote_model::{encoding, limits};
 use memchr::{memchr, memrchr};
 
-use super::records::{Dialect, Fault, Records};
+use super::records::{Dialect, whole_records};
 use crate::input::Input;
 
 const CHUNK_BYTES: usize = 1 << 18;
 
 #[derive(Default)]
-pub(super) struct Chunk {
+pub(crate) struct Chunk {
     pub(super) text: String,
     /// It ends where a compressed stream was cut, so a last line with no end is not whole.
     pub(super) is_cut: bool,
@@ -72,15 +72,9 @@ impl<'a> Chunks<'a> {
 
     /// Holds back the end of `chunk` if more input may complete a record there.
     pub(super) fn whole_records(&mut self, mut chunk: Chunk) -> io::Result<Chunk> {
-        if memchr(b'"', chunk.text.as_bytes()).is_none() || self.input.peek(1)?.is_empty() {
-            return Ok(chunk);
+        if !self.input.peek(1)?.is_empty() {
+            self.held_back = chunk.text.split_off(whole_records(&chunk.text, self.dialect));
         }
-        let (mut records, mut cells) = (Records::new(&chunk.text, self.dialect), Vec::new());
-        let mut start = 0;
-        while records.next(&mut cells).is_some_and(|record| record.fault != Some(Fault::Unclosed)) {
-            start = records.at;
-        }
-        self.held_back = chunk.text.split_off(start);
         Ok(chunk)
     }
 

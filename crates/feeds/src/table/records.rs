@@ -45,6 +45,18 @@ pub(super) struct Record {
     pub(super) terminated: bool,
 }
 
+/// The length of some whole lines, without a record at their end that more lines may complete.
+pub(super) fn whole_records(text: &str, dialect: Dialect) -> usize {
+    if memchr(b'"', text.as_bytes()).is_none() {
+        return text.len();
+    }
+    let (mut records, mut cells, mut whole) = (Records::new(text, dialect), Vec::new(), 0);
+    while records.next(&mut cells).is_some_and(|record| record.fault != Some(Fault::Unclosed)) {
+        whole = records.at;
+    }
+    whole
+}
+
 pub(super) struct Records<'a> {
     text: &'a str,
     dialect: Dialect,

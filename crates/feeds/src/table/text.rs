@@ -9,14 +9,12 @@ use firmquote_pipeline::Bounds;
 
 use super::chunks::{Chunk, Chunks};
 use super::columns::{Header, Row, RowFault};
+use super::heading::Heading;
 use super::records::{Dialect, Fault, Records};
 use super::values::{Conventions, Evidence, Values};
 use crate::input::Input;
 use crate::reading::{AnyReading, Result};
 use crate::{Error, Origin};
-
-/// How many title rows may stand above the header.
-const MOST_TITLE_ROWS: usize = 50;
 
 /// Text that holds a table.
 pub(crate) struct Text<'a> {
@@ -81,9 +79,9 @@ impl From<Error> for Failure {
 
 /// The rows of one chunk.
 pub(crate) struct Rows<'a> {
-    header: &'a Header,
-    dialect: Dialect,
-    chunk: &'a Chunk,
+    pub(super) header: &'a Header,
+    pub(super) dialect: Dialect,
+    pub(super) chunk: &'a Chunk,
 }
 
 impl Rows<'_> {
@@ -129,7 +127,7 @@ impl Rows<'_> {
         Ok(records.lines)
     }
 
-    fn survey(&self, columns: &[Option<usize>], evidence: &mut Evidence) {
+    pub(super) fn survey(&self, columns: &[Option<usize>], evidence: &mut Evidence) {
         let note = |evidence: &mut Evidence, row: Row<'_>, _| {
             columns.iter().for_each(|&column| evidence.note(row.cell(column)));
             Ok(())
@@ -139,7 +137,7 @@ impl Rows<'_> {
 }
 
 impl<'a> Table<'a> {
-    /// Finds the header: the row among the first to which `score` gives most.
+    /// Finds the header by its `score`.
     pub(crate) fn open(
         text: Text<'a>,
         reading: &AnyReading<'a>,
@@ -149,29 +147,9 @@ impl<'a> Table<'a> {
         let mut chunks =
             Chunks::new(text.input, reading.options.encoding, reading.zone.name()).map_err(fail)?;
         let mut first = chunks.lines().map_err(fail)?.unwrap_or_default();
-        let stated = first.text.trim_start_matches('"').strip_prefix("sep=");
-        let stated = stated.and_then(|rest| rest.bytes().next()).filter(u8::is_ascii);
-        let has_header = !reading.options.mapping.has_no_header;
-        let (mut best, mut best_score) = (None, 0);
-        for separator in stated.into_iter().chain(*b",;\t|") {
-            let dialect = Dialect { separator, ..chunks.dialect };
-            let (mut records, mut cells) = (Records::new(&first.text, dialect), Vec::new());
-            for _ in 0..=if has_header { MOST_TITLE_ROWS } else { 0 } {
-                let Some(record) = records.next(&mut cells) else { break };
-                if record.fault == Some(Fault::TooLong) && best.is_none() {
-                    return Err(reading.error_at(record.line + 1, Fault::TooLong.message()));
-                }
-                let header =
-                    if has_header { Header::new(&cells) } else { Header::numbered(cells.len()) };
-                let score = if has_header { score(&header) } else { cells.len() };
-                if score > best_score {
-                    let rows_from = if has_header { (records.at, records.lines) } else { (0, 0) };
-                    (best, best_score) =
-                        (Some((dialect, header, record.line + 1, rows_from)), score);
-                }
-            }
-        }
-        let Some((dialect, header, header_line, (start, lines_before))) = best else {
+        let heading = Heading::find(&first.text, chunks.dialect.line_end, reading.options, &score);
+        let heading = heading.map_err(|line| reading.error_at(line, Fault::TooLong.message()))?;
+        let Some(Heading { dialect, header, header_line, start, lines_before }) = heading else {
             return Err(reading.error(format!(
                 "no header and no known format: the file begins {}; expected columns such as \
                  timestamp,symbol,event,order_id,side,price,quantity, or --mapping to name others",

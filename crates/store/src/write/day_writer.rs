@@ -6,7 +6,7 @@ use std::hash::BuildHasher;
 use compact_str::CompactString;
 use crossbeam_channel::{Receiver, bounded};
 use firmquote_codec::{self as codec, Carry, HEADER_BYTES, Output, Packing, Place};
-use firmquote_model::text::{grouped, printable, quoted};
+use firmquote_model::text::{printable, quoted};
 use firmquote_model::{Date, Entry, Timestamp, Zone};
 use firmquote_pipeline::{Bounds, Outlet, Stopped};
 use foldhash::HashMap;
@@ -14,12 +14,12 @@ use foldhash::HashMap;
 use super::contents::Contents;
 use super::merge::{Merge, Ranks};
 use super::run::{Run, put_in_order, restage};
-use super::segment_writer::{OverLimit, SegmentWriter, Tools, Written};
+use super::segment_writer::{SegmentWriter, Tools, Written};
 use super::spool::Spool;
 use crate::day::ROLE;
 use crate::folder::Folder;
 use crate::roster::RosterDraft;
-use crate::{Catalog, Day, DayEntry, Disk, Error, Result};
+use crate::{Catalog, Day, DayEntry, Disk, Error, OverLimit, Result};
 
 /// Large writes let the kernel cache the file in large pages, which map several times faster.
 const PIECE_BYTES: usize = 2 << 20;
@@ -219,12 +219,13 @@ impl DayWriter<'_> {
         if runs.is_empty() && carry == Carry::default() {
             return Ok(());
         }
-        let over_limit = |OverLimit(limit, what), place: Option<Place>| {
+        let over_limit = |limit: OverLimit, place: Option<Place>| {
             let place = place.map(|place| self.catalog.describe(place) + ": ").unwrap_or_default();
-            let (symbol, date, limit) = (quoted(&symbol), self.date, grouped(limit as u64));
             Error::Refused(format!(
-                "{}{symbol} on {date} is over the limit of {limit} {what}",
-                printable(&place)
+                "{}{} on {} is {limit}",
+                printable(&place),
+                quoted(&symbol),
+                self.date
             ))
         };
         let Worker { tools, segments } = worker;

@@ -26,4 +26,5 @@ pub(crate) use run::restage;
 pub(crate) use spool::Spool;
 pub use stage::{Label, Stage, Staged};
 pub use stream::Stream;
+pub use symbols::Symbols;
 pub use writer::{Committed, Settings, Writer};

@@ -142,6 +142,7 @@ pub struct Stage<'a> {
     /// The instants of `today`. Empty while a flaw waits to learn the date of the next event.
     hours: Range<Timestamp>,
     sequence: Sequence,
+    next_is_late: bool,
     flaws: BTreeMap<Flaw, (FlawTally, BTreeMap<Date, u64>)>,
     undated: BTreeMap<Flaw, u64>,
 }
@@ -157,7 +158,7 @@ impl<'a> Stage<'a> {
             spool,
             zone,
             catalog,
-            symbols: Symbols::new(),
+            symbols: Symbols::default(),
             latest: Vec::new(),
             open: HashMap::default(),
             writers: Vec::new(),
@@ -167,6 +168,7 @@ impl<'a> Stage<'a> {
             today: Date::MIN,
             hours: Range::default(),
             sequence: Sequence::default(),
+            next_is_late: false,
             flaws: BTreeMap::new(),
             undated: BTreeMap::new(),
         }
@@ -274,13 +276,18 @@ impl Sink for Stage<'_> {
         if self.latest[symbol.0 as usize].0 != self.today {
             self.open_run(symbol.0);
         }
-        let entry = Entry { event: *event, position, late: self.sequence.step(event.time) };
+        let late = self.sequence.step(event.time) | self.next_is_late;
+        let entry = Entry { event: *event, position, late };
         let writer = &mut self.writers[self.latest[symbol.0 as usize].1 as usize];
         self.room -= writer.push(&entry, self.spool).map_err(fatal)?;
         if self.room < 0 {
             self.flush().map_err(fatal)?;
         }
         Ok(())
+    }
+
+    fn mark_late(&mut self, is_late: bool) {
+        self.next_is_late = is_late;
     }
 
     fn flaw(&mut self, flaw: Flaw, position: u64, time: Option<Timestamp>, detail: &str) {

@@ -48,7 +48,7 @@ impl Stream {
         }
         writer.begin()?;
         let (day, waiting, allowed, days) = Default::default();
-        let (symbols, roster) = (Symbols::new(), RosterDraft::new(Roster::default()));
+        let (symbols, roster) = (Symbols::default(), RosterDraft::new(Roster::default()));
         Ok(Self {
             day,
             writer,
@@ -164,6 +164,12 @@ impl Sink for Stream {
             self.make_room().map_err(fatal)?;
         }
         Ok(())
+    }
+
+    fn mark_late(&mut self, is_late: bool) {
+        if is_late {
+            self.flaw(Flaw::OutOfOrder, 0, None, "");
+        }
     }
 
     fn flaw(&mut self, _: Flaw, _: u64, _: Option<Timestamp>, _: &str) {

@@ -13,10 +13,10 @@ use foldhash::HashMap;
 
 use super::contents::{Contents, carried_out};
 use super::day_writer::MOST_WORKERS;
-use super::segment_writer::{OverLimit, SegmentWriter, Tools, Written};
+use super::segment_writer::{SegmentWriter, Tools, Written};
 use crate::day::ROLE;
 use crate::roster::RosterDraft;
-use crate::{Day, DayEntry, Disk, Error, Result, Writer};
+use crate::{Day, DayEntry, Disk, Error, OverLimit, Result, Writer};
 
 /// Symbols fill up at about the same time, so a worker's queue has room for a burst.
 const JOBS_WAITING: usize = 16;
@@ -131,10 +131,10 @@ impl Shared {
                 None => match Day::carry(self.previous.as_ref(), &symbol)? {
                     carry if events.size() == 0 && carry == Carry::default() => continue,
                     carry => SegmentWriter::new(self.date, self.midnight, &carry)
-                        .map_err(|OverLimit(..)| stopped())?,
+                        .map_err(|_: OverLimit| stopped())?,
                 },
             };
-            let parts_before = segment.head.parts.len();
+            let parts_before = segment.parts.len();
             tools.out.restart_at(0);
             segment.begin_part(&mut tools);
             BatchCursor::default()
@@ -143,11 +143,11 @@ impl Shared {
                     #[inline(always)]
                     |entry| segment.event(&mut tools, entry, 0).map(drop),
                 )
-                .map_err(|OverLimit(..)| stopped())?;
+                .map_err(|_: OverLimit| stopped())?;
             segment.end_part(&mut tools);
 
             let (file, len) = &mut *self.file.lock().map_err(|_| stopped())?;
-            segment.head.parts[parts_before..].iter_mut().for_each(|part| part.shift(*len));
+            segment.parts[parts_before..].iter_mut().for_each(|part| part.shift(*len));
             if is_last {
                 tools.out.restart_at(*len + tools.out.bytes.len() as u64);
                 written.push(segment.finish(&symbol, &mut tools.out));

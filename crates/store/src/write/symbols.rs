@@ -5,19 +5,23 @@ use firmquote_model::text::grouped;
 use firmquote_model::{EVERY_SYMBOL, Event, Expected, Refusal, SymbolId, limits};
 use foldhash::HashMap;
 
-pub(super) struct Symbols {
+/// The symbols of one source, and the checks that any sink makes.
+pub struct Symbols {
     numbers: HashMap<CompactString, SymbolId>,
     /// By number. The first is `*`.
     pub(super) names: Vec<CompactString>,
 }
 
-impl Symbols {
-    pub(super) fn new() -> Self {
+impl Default for Symbols {
+    fn default() -> Self {
         let every = CompactString::const_new(EVERY_SYMBOL);
         Self { numbers: HashMap::from_iter([(every.clone(), SymbolId(0))]), names: vec![every] }
     }
+}
 
-    pub(super) fn number(&mut self, name: &str) -> Result<SymbolId, Refusal> {
+impl Symbols {
+    /// A symbol's number. They count up from 0, which is `*`.
+    pub fn number(&mut self, name: &str) -> Result<SymbolId, Refusal> {
         if let Some(&id) = self.numbers.get(name) {
             return Ok(id);
         }
@@ -36,7 +40,7 @@ impl Symbols {
 
     /// Checks that an event has what its kind needs, and may be for this symbol.
     #[inline(always)]
-    pub(super) fn check(symbol: SymbolId, event: &Event<'_>) -> Result<(), Refusal> {
+    pub fn check(symbol: SymbolId, event: &Event<'_>) -> Result<(), Refusal> {
         event.check(symbol.0 == 0).map_err(|(field, expected)| Refusal::Field(field, expected))
     }
 }

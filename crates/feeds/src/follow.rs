@@ -1,0 +1,118 @@
+//! Reading a log that is still being written: a FIX log, or a table with the canonical columns.
+
+use firmquote_model::{Sink, Timestamp, Unit, Zone, limits};
+
+use crate::reading::{AnyReading, Reading, Result};
+use crate::reports::Live;
+use crate::table::Growing;
+use crate::{Format, Options, Origin, canonical, fix, layouts};
+
+enum Reader {
+    Undecided,
+    Table(Box<Growing>),
+    Fix(Box<fix::Log>, Live),
+}
+
+/// Takes a log's bytes in pieces of any size, and gives a sink each event as soon as it is whole.
+pub struct Follower {
+    origin: Origin,
+    options: Options,
+    zone: Zone,
+    reader: Reader,
+    /// Bytes that are not yet a whole line or message.
+    pending: Vec<u8>,
+    line: u64,
+    /// Choices that were made and a person should know of, for the caller to take.
+    pub notes: Vec<String>,
+}
+
+impl Follower {
+    /// Begins a log. Errors call it `name`, and a time with no offset is in `zone`.
+    pub fn new(name: &str, options: Options, zone: Zone) -> Self {
+        let origin = Origin::Memory(name.to_owned(), Default::default());
+        Self {
+            origin,
+            options,
+            zone,
+            reader: Reader::Undecided,
+            pending: Vec::new(),
+            line: 1,
+            notes: Vec::new(),
+        }
+    }
+
+    /// Takes more bytes. `is_last` says that the log ends with them.
+    pub fn feed(&mut self, bytes: &[u8], is_last: bool, sink: &mut dyn Sink) -> Result<()> {
+        self.pending.extend_from_slice(bytes);
+        let reading: &mut AnyReading<'_> =
+            &mut Reading::new(&self.origin, &self.options, &self.zone, Unit::Line, sink);
+        if let Reader::Undecided = self.reader {
+            self.pending.drain(..if self.pending.starts_with(b"\xef\xbb\xbf") { 3 } else { 0 });
+            self.reader = decide(&self.pending, is_last, reading)?;
+        }
+        let used = match &mut self.reader {
+            Reader::Undecided => 0,
+            Reader::Table(table) => {
+                canonical::read_growing(table, &self.pending, is_last, &mut self.line, reading)?
+            }
+            Reader::Fix(log, live) => {
+                log.read(&self.pending, is_last, &mut self.line, reading, &mut |item, reading| {
+                    live.push(item, reading)
+                })?
+            }
+        };
+        self.pending.drain(..used);
+        self.notes.append(&mut reading.notes);
+        match self.pending.len() {
+            0..=limits::LINE_BYTES => Ok(()),
+            _ => {
+                Err(reading
+                    .error_at(self.line, "over 1 MiB with no whole row, header or FIX message"))
+            }
+        }
+    }
+
+    /// Goes on in a new file at `line`, and says whether half a line of the old one is lost. From
+    /// line 1, a table needs its header again.
+    pub fn turn_to(&mut self, line: u64) -> bool {
+        if line == 1 && matches!(self.reader, Reader::Table(_)) {
+            self.reader = Reader::Undecided;
+        }
+        self.line = line;
+        let was_inside = self.is_inside_a_line();
+        self.pending.clear();
+        was_inside
+    }
+
+    /// Whether the bytes so far end inside a row or a message.
+    pub fn is_inside_a_line(&self) -> bool {
+        match self.reader {
+            Reader::Fix(..) => self.pending.windows(2).any(|pair| pair == b"8="),
+            _ => !self.pending.trim_ascii().is_empty(),
+        }
+    }
+
+    /// The time of the latest gap in FIX sequence numbers that has not been filled.
+    pub fn open_gap(&self) -> Option<Timestamp> {
+        if let Reader::Fix(log, _) = &self.reader { log.open_gap() } else { None }
+    }
+}
+
+fn decide(start: &[u8], is_last: bool, reading: &mut AnyReading<'_>) -> Result<Reader> {
+    let options = reading.options;
+    let is_text = !start.contains(&0) && !start.starts_with(b"\x1f\x8b");
+    let format = if start.contains(&b'\n') || is_last || !is_text || fix::recognises(start) {
+        Format::detect(start).ok()
+    } else {
+        return Ok(Reader::Undecided);
+    };
+    let table = match format.filter(|_| is_text) {
+        Some(Format::Fix) => return Ok(Reader::Fix(Box::default(), Live::default())),
+        // A logger's first line may look like anything.
+        Some(Format::Csv | Format::Auth113) => Growing::find(start, options, layouts::LEAST_SCORE, |header| layouts::score(header, options)),
+        _ => return Err(reading.error("only a FIX log or a CSV of events, in plain text, can be followed; ingest other files, and watch the store")),
+    };
+    let Some(table) = table else { return Ok(Reader::Undecided) };
+    canonical::Layout::announce(&table.header, table.header_line, reading)?;
+    Ok(Reader::Table(Box::new(table)))
+}

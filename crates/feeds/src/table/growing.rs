@@ -1,0 +1,89 @@
+//! A table that is read as its lines arrive.
+
+use firmquote_model::Zone;
+
+use super::chunks::Chunk;
+use super::columns::Header;
+use super::heading::Heading;
+use super::records::{Dialect, whole_records};
+use super::text::Rows;
+use super::values::{Conventions, Evidence, Values};
+use crate::Options;
+
+pub(crate) struct Growing {
+    pub(crate) header: Header,
+    pub(crate) header_line: u64,
+    dialect: Dialect,
+    /// Lines up to the header's that are still to be passed.
+    lines_before: u64,
+    evidence: Evidence,
+}
+
+fn whole_lines(bytes: &[u8]) -> &[u8] {
+    &bytes[..memchr::memrchr(b'\n', bytes).map_or(0, |end| end + 1)]
+}
+
+impl Growing {
+    /// Finds the header, if a whole line has at least `least_score`.
+    pub(crate) fn find(
+        start: &[u8],
+        options: &Options,
+        least_score: usize,
+        score: impl Fn(&Header) -> usize,
+    ) -> Option<Self> {
+        let text = String::from_utf8_lossy(whole_lines(start));
+        let heading = Heading::find(&text, b'\n', options, &score).ok()?;
+        let Heading { dialect, header, header_line, lines_before, .. } = heading
+            .filter(|it| options.mapping.has_no_header || score(&it.header) >= least_score)?;
+        Some(Self { header, header_line, dialect, lines_before, evidence: Evidence::default() })
+    }
+
+    /// Takes the whole rows that `bytes` begin with, and says how many bytes those were.
+    pub(crate) fn take(
+        &mut self,
+        bytes: &[u8],
+        is_last: bool,
+        line: &mut u64,
+        options: &Options,
+    ) -> (Chunk, usize) {
+        let mut rest = if is_last { bytes } else { whole_lines(bytes) };
+        let mut used = rest.len();
+        *line += self.lines_before;
+        for _ in 0..std::mem::take(&mut self.lines_before) {
+            rest = memchr::memchr(b'\n', rest).map_or(&[], |end| &rest[end + 1..]);
+        }
+        let mut text = options
+            .encoding
+            .unwrap_or(encoding_rs::UTF_8)
+            .decode_without_bom_handling(rest)
+            .0
+            .into_owned();
+        let unfinished =
+            text.split_off(if is_last { text.len() } else { whole_records(&text, self.dialect) });
+        for _ in unfinished.matches('\n') {
+            used = whole_lines(&bytes[..used - 1]).len();
+        }
+        (Chunk { text, is_cut: false }, used)
+    }
+
+    /// Runs `read` on a chunk. `surveyed` are the columns of numbers and dates; what the rows so
+    /// far have shown in them settles the ambiguous ones.
+    pub(crate) fn read<T>(
+        &mut self,
+        chunk: &Chunk,
+        surveyed: &[Option<usize>],
+        (options, zone): (&Options, &Zone),
+        read: impl FnOnce(&Rows<'_>, Values<'_>) -> T,
+    ) -> T {
+        let rows = Rows { header: &self.header, dialect: self.dialect, chunk };
+        rows.survey(surveyed, &mut self.evidence);
+        let (opening, comma_separated) = (self.evidence, self.dialect.separator == b',');
+        read(
+            &rows,
+            Values::new(
+                Conventions { options, opening, whole: &|| opening, comma_separated },
+                zone,
+            ),
+        )
+    }
+}

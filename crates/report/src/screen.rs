@@ -1,0 +1,131 @@
+//! Sessions under way, for people.
+
+use firmquote_model::Zone;
+use firmquote_model::text::printable;
+use firmquote_replay::{Alert, Firm, Outlook, Session, State, Verdict};
+use unicode_width::UnicodeWidthChar;
+
+use crate::human::duration;
+use crate::layout::Layout;
+use crate::{Cell, cells, rows, words};
+
+/// The columns in the order in which a narrow terminal loses them.
+const DISPENSABLE: [usize; 6] = [6, 3, 2, 4, 1, 5];
+const COLUMNS: [&str; 10] = [
+    "symbol",
+    "participant",
+    "bid",
+    "ask",
+    "spread_pct",
+    "presence_pct",
+    "required_pct",
+    "left_ns",
+    "state",
+    "note",
+];
+
+fn state(session: &Session<'_>, outlook: &Outlook) -> String {
+    match (outlook.state, session.verdict()) {
+        (State::Away(cause), _) => words::cause(cause, &session.obligation.terms),
+        (State::NotTrading, verdict @ (Verdict::Met | Verdict::Breached | Verdict::NoData)) => {
+            verdict.name().to_owned()
+        }
+        (state, _) => state.name().replace('_', " "),
+    }
+}
+
+fn note(session: &Session<'_>, outlook: &Outlook) -> String {
+    let alert = outlook
+        .alert
+        .filter(|_| !session.is_judged())
+        .map(|alert| ["LOW", "BREACH"][alert as usize].to_owned());
+    let doubts = (!session.doubts.is_empty()).then(|| format!("doubt: {}", rows::doubts(session)));
+    alert.into_iter().chain(doubts).collect::<Vec<_>>().join(", ")
+}
+
+/// One line on how a session stands, for a log.
+pub fn standing_line(session: &Session<'_>, outlook: &Outlook) -> String {
+    let presence = session.presence_pct().map(|presence| format!("presence {presence}%"));
+    let left = outlook
+        .affordable_ns
+        .filter(|_| !session.is_judged())
+        .map(|ns| format!("{} left", duration(ns)));
+    let parts = [
+        Some(state(session, outlook)),
+        presence,
+        left,
+        Some(note(session, outlook)).filter(|it| !it.is_empty()),
+    ];
+    let (_, symbol, participant) = session.key();
+    printable(&format!(
+        "{symbol} {participant}: {}",
+        parts.into_iter().flatten().collect::<Vec<_>>().join(", ")
+    ))
+    .into_owned()
+}
+
+/// Cuts a line to so many cells of a terminal.
+pub fn fitted(line: &str, width: usize) -> String {
+    let mut used = 0;
+    let fits = |c: &char| {
+        used += c.width().unwrap_or(0);
+        used <= width
+    };
+    line.chars().take_while(fits).collect()
+}
+
+/// A heading and a line for each session, with as many columns as `width` has room for.
+pub fn standings(
+    sessions: &[(Session<'_>, Outlook)],
+    width: usize,
+    in_colour: bool,
+) -> Vec<String> {
+    let price = |firm: Firm<_>| firm.at().map_or("-".into(), Cell::Price);
+    let row = |(session, outlook): &(Session<'_>, Outlook)| {
+        let ((_, symbol, participant), terms, quote) =
+            (session.key(), &session.obligation.terms, outlook.quote);
+        let (spread, left) =
+            (quote.spread_pct(terms.spread_basis), outlook.affordable_ns.map(Cell::ns));
+        let (symbol, participant, required) =
+            (fitted(symbol, 16), fitted(participant, 16), terms.min_presence.value());
+        cells![
+            symbol,
+            participant,
+            price(quote.bid),
+            price(quote.ask),
+            spread,
+            session.presence_pct(),
+            required,
+            left,
+            state(session, outlook),
+            note(session, outlook)
+        ]
+    };
+    let (mut rows, mut text): (Vec<[Cell<'static>; 10]>, _) =
+        (sessions.iter().map(row).collect(), String::new());
+    for lost in [None].into_iter().chain(DISPENSABLE.map(Some)) {
+        let (mut layout, mut bytes) = (Layout::new(&COLUMNS, &Zone::utc()), Vec::new());
+        for row in &mut rows {
+            lost.into_iter().for_each(|at| row[at] = Cell::Empty);
+            layout.row(row);
+        }
+        let _ = layout.write(&mut bytes);
+        text = String::from_utf8_lossy(&bytes).into_owned();
+        if text.lines().all(|line| fitted(line, width) == line) {
+            break;
+        }
+    }
+    let colours = sessions.iter().map(|(_, outlook)| match (outlook.alert, outlook.state) {
+        (Some(Alert::BreachCertain), _) => "1;31",
+        (Some(Alert::Low), _) | (_, State::Away(_)) => "33",
+        _ => "0",
+    });
+    let paint = |(line, colour)| {
+        if in_colour {
+            format!("\x1b[{colour}m{}\x1b[0m", fitted(line, width))
+        } else {
+            fitted(line, width)
+        }
+    };
+    text.lines().zip(["1"].into_iter().chain(colours)).map(paint).collect()
+}
