@@ -76,6 +76,7 @@ impl<'a> Lane<'a> {
     }
 
     /// The rows that are trades, with their quantity and price.
+    #[inline(always)]
     pub fn fills(&self) -> impl Iterator<Item = (usize, Quantity, Price)> {
         let [rows, quantities, prices] = &self.fills;
         (0..rows.len())

@@ -46,8 +46,22 @@ impl Feed {
         mut prefix_sizes: Vec<u64>,
         meter: Meter,
     ) -> Result<Self> {
-        let fail = |message: String| Error { place: origin.name(), message };
         prefix_sizes.sort_unstable();
+        Self::start(origin, format, Some(prefix_sizes), meter)
+    }
+
+    /// Opens a source that will not be kept. The fingerprint in its summary means nothing.
+    pub fn open_unhashed(origin: Origin, format: Option<Format>, meter: Meter) -> Result<Self> {
+        Self::start(origin, format, None, meter)
+    }
+
+    fn start(
+        origin: Origin,
+        format: Option<Format>,
+        prefix_sizes: Option<Vec<u64>>,
+        meter: Meter,
+    ) -> Result<Self> {
+        let fail = |message: String| Error { place: origin.name(), message };
         let mut input =
             Input::open(&origin, prefix_sizes, meter).map_err(|error| fail(error.to_string()))?;
         let start = input.peek(SNIFF_BYTES).map_err(|error| fail(error.to_string()))?;

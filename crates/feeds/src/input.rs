@@ -50,7 +50,7 @@ impl Origin {
             Self::Stdin => false,
             Self::Memory(..) => true,
         };
-        again.then(|| Input::open(self, Vec::new(), Meter::default()).ok())?
+        again.then(|| Input::open(self, None, Meter::default()).ok())?
     }
 }
 
@@ -98,8 +98,13 @@ pub(crate) struct Input {
 }
 
 impl Input {
-    /// Starts reading. The content is also hashed up to each of `prefix_sizes`, which ascend.
-    pub(crate) fn open(origin: &Origin, prefix_sizes: Vec<u64>, meter: Meter) -> io::Result<Self> {
+    /// Starts reading. With `prefix_sizes`, which ascend, the content is hashed whole and up to
+    /// each of them. With `None` it has no fingerprint.
+    pub(crate) fn open(
+        origin: &Origin,
+        prefix_sizes: Option<Vec<u64>>,
+        meter: Meter,
+    ) -> io::Result<Self> {
         let file = origin.open()?;
         let (sender, messages) = bounded(CHUNKS_AHEAD);
         let (spent, reusable) = bounded(CHUNKS_AHEAD + 2);
@@ -207,7 +212,7 @@ impl<R: Read> Read for Tap<'_, R> {
 struct Pump<'a> {
     sender: &'a Sender<Message>,
     reusable: Receiver<Vec<u8>>,
-    prefix_sizes: Vec<u64>,
+    prefix_sizes: Option<Vec<u64>>,
 }
 
 impl Pump<'_> {
@@ -216,7 +221,7 @@ impl Pump<'_> {
         file.by_ref().take(4).read_to_end(&mut magic)?;
         let gzip = magic.starts_with(&[0x1f, 0x8b]);
         let zstd = matches!(magic[..], [0x28, 0xb5, 0x2f, 0xfd] | [0x50..=0x5f, 0x2a, 0x4d, 0x18]);
-        let hasher = (gzip || zstd).then(blake3::Hasher::new);
+        let hasher = ((gzip || zstd) && self.prefix_sizes.is_some()).then(blake3::Hasher::new);
         let mut tap = Tap { file: magic.chain(file), hasher, meter };
         let damaged = |error: io::Error| match error.raw_os_error() {
             Some(_) => error,
@@ -235,20 +240,24 @@ impl Pump<'_> {
 
     fn content(&self, mut content: impl Read) -> io::Result<Ending> {
         let (mut ending, mut hasher) = (Ending::default(), blake3::Hasher::new());
-        let mut prefix_sizes = self.prefix_sizes.iter().copied().peekable();
-        let mut utf16 = None;
+        let mut prefix_sizes = self.prefix_sizes.iter().flatten().copied().peekable();
+        let (mut utf16, mut is_first) = (None, true);
         loop {
             let mut chunk = self.reusable.try_recv().unwrap_or_default();
             ending.cut = fill(&mut content, &mut chunk)?;
-            let (is_first, is_last) = (hasher.count() == 0, chunk.len() < CHUNK_BYTES);
+            let is_last = chunk.len() < CHUNK_BYTES;
             let (mut rest, end) = (&chunk[..], hasher.count() + chunk.len() as u64);
             while let Some(size) = prefix_sizes.next_if(|&size| size <= end) {
                 let (before, after) = rest.split_at((size - hasher.count()) as usize);
                 ending.fingerprint.prefixes.push(digest(hasher.update(before)));
                 rest = after;
             }
-            hasher.update(rest);
-            if is_first && let Some((encoding, mark)) = encoding::marked(&chunk) {
+            if self.prefix_sizes.is_some() {
+                hasher.update(rest);
+            }
+            if std::mem::take(&mut is_first)
+                && let Some((encoding, mark)) = encoding::marked(&chunk)
+            {
                 chunk.drain(..mark);
                 utf16 = (encoding != encoding_rs::UTF_8)
                     .then(|| encoding.new_decoder_without_bom_handling());

@@ -202,8 +202,7 @@ fn read_into<S: Sink>(
 /// and the usual way either copes or gives the error.
 fn stream(store: &Path, origin: &Origin, request: &Request, progress: &Progress) -> Option<Report> {
     inputs::size(origin)?;
-    let feed =
-        Feed::open(origin.clone(), request.format, Vec::new(), progress.read.clone()).ok()?;
+    let feed = Feed::open_unhashed(origin.clone(), request.format, progress.read.clone()).ok()?;
     let writer = Writer::open(store, request.settings.clone()).ok()?;
     let (zone, options) = (
         writer.zone().clone(),

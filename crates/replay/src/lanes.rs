@@ -30,6 +30,7 @@ pub(crate) struct Lanes<'a> {
     /// The lane of each of the part's rows in order of time, if several lanes are picked.
     order: Cow<'a, [u8]>,
     is_every_lane: bool,
+    has_unknown_orders: bool,
 }
 
 /// Gives `visit` the accounts' lanes in each part that has any, and reads no other lane.
@@ -46,6 +47,7 @@ pub(crate) fn each(
         .iter()
         .map(|it| it.had_orders && accounts.contains(it.name))
         .collect();
+    let has_unknown_orders = segment.head.accounts.iter().any(|it| it.unknown_orders > 0);
     for (number, part) in (0..).zip(segment.parts()) {
         let picked = pick(&part, &own, basis)?;
         if !picked.is_empty() {
@@ -56,6 +58,7 @@ pub(crate) fn each(
                 own: (*accounts != Accounts::Any).then_some(&own),
                 order: if picked.len() > 1 { part.order()? } else { Cow::default() },
                 is_every_lane: picked.len() == part.head.lanes.len(),
+                has_unknown_orders,
                 picked,
             });
         }
@@ -129,12 +132,16 @@ impl Lanes<'_> {
     }
 
     /// Visits the accounts' trades. One that names an unknown order has no level, and is ignored.
+    #[inline(always)]
     pub(crate) fn fills(&self, mut visit: impl FnMut(Quantity, Price)) {
         for Picked { lane, .. } in &self.picked {
-            let own = lane
-                .fills()
-                .filter(|&(row, ..)| lane.levels[0].get(row) != 0 && self.is_own(lane, row));
-            own.for_each(|(_, quantity, price)| visit(quantity, price));
+            if self.has_unknown_orders || lane.accounts.is_some() {
+                let counts = |row| lane.levels[0].get(row) != 0 && self.is_own(lane, row);
+                let own = lane.fills().filter(|&(row, ..)| counts(row));
+                own.for_each(|(_, quantity, price)| visit(quantity, price));
+            } else {
+                lane.fills().for_each(|(_, quantity, price)| visit(quantity, price));
+            }
         }
     }
 

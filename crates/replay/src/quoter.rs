@@ -28,6 +28,8 @@ pub(crate) struct Quoter {
     /// The row of each step, in order of time.
     rows: Vec<u32>,
     moves: Vec<Move>,
+    /// The time and the row of each move.
+    causes: Vec<(Timestamp, RowRef)>,
     /// The best rungs before the first move.
     first: (u32, u32),
     kept_lanes: Vec<u8>,
@@ -38,11 +40,10 @@ impl Quoter {
     /// Tells `observer` of every move of the quote that the orders which pass `sieve` make.
     pub(crate) fn follow(&mut self, lanes: &Lanes<'_>, sieve: Sieve, observer: &mut impl Observer) {
         let rungs = lanes.rungs();
+        self.find_moves(lanes, &rungs, sieve);
         Instructions::best().run(
             #[inline(always)]
             || {
-                self.place(lanes, &rungs, sieve);
-                self.climb(lanes);
                 if observer.needs_volumes() {
                     self.tell_with_volumes(lanes, &rungs, observer);
                 } else {
@@ -50,6 +51,22 @@ impl Quoter {
                 }
             },
         );
+    }
+
+    /// Each loop is compiled by itself, which leaves it all the registers.
+    fn find_moves(&mut self, lanes: &Lanes<'_>, rungs: &Rungs, sieve: Sieve) {
+        let instructions = Instructions::best();
+        instructions.run(
+            #[inline(always)]
+            || self.place(lanes, rungs, sieve),
+        );
+        instructions.run(
+            #[inline(always)]
+            || self.climb(lanes),
+        );
+        // With no branch between them, the times' misses of the cache overlap.
+        self.causes.clear();
+        self.causes.extend(self.moves.iter().map(|it| cause(lanes, self.rows[it.step as usize])));
     }
 
     /// Works out each row's rungs, and puts the carried orders on the ladder.
@@ -122,8 +139,8 @@ impl Quoter {
         if lanes.part == 0 {
             observer.quote(lanes.start, quote(lanes, rungs, self.first), None);
         }
-        for &Move { step, bid, ask } in &self.moves {
-            tell(lanes, self.rows[step as usize], quote(lanes, rungs, (bid, ask)), observer);
+        for (&Move { bid, ask, .. }, &(time, row)) in self.moves.iter().zip(&self.causes) {
+            observer.quote(time, quote(lanes, rungs, (bid, ask)), Some(row));
         }
     }
 
@@ -134,7 +151,7 @@ impl Quoter {
         rungs: &Rungs,
         observer: &mut impl Observer,
     ) {
-        let Self { sizes, rows, moves, kept_steps, .. } = self;
+        let Self { sizes, rows, moves, causes, kept_steps, .. } = self;
         let (leaves, joins) = (&self.rungs[0][..lanes.rows()], &self.rungs[1][..lanes.rows()]);
         sizes.reset(rungs, self.first, moves);
         for Picked { lane, first, .. } in &lanes.picked {
@@ -160,8 +177,8 @@ impl Quoter {
         if lanes.part == 0 {
             observer.quote(lanes.start, now, None);
         }
-        for next in moves.iter().map(Some).chain([None]) {
-            let until = next.map_or(u32::MAX, |next| next.step);
+        for next in moves.iter().zip(&*causes).map(Some).chain([None]) {
+            let until = next.map_or(u32::MAX, |(next, _)| next.step);
             while let Some(step) = steps.next_if(|&step| step <= until) {
                 let row = rows[step as usize];
                 let (from, to, (picked, within)) =
@@ -178,13 +195,14 @@ impl Quoter {
                     && step < until
                     && std::mem::replace(&mut now.volumes, largest(sizes, best)) != now.volumes
                 {
-                    tell(lanes, row, now, observer);
+                    let (time, row) = cause(lanes, row);
+                    observer.quote(time, now, Some(row));
                 }
             }
-            if let Some(&Move { step, bid, ask }) = next {
+            if let Some((&Move { bid, ask, .. }, &(time, row))) = next {
                 best = (bid, ask);
                 now = Quote { volumes: largest(sizes, best), ..quote(lanes, rungs, best) };
-                tell(lanes, rows[step as usize], now, observer);
+                observer.quote(time, now, Some(row));
             }
         }
     }
@@ -214,8 +232,8 @@ fn quote(lanes: &Lanes<'_>, rungs: &Rungs, (bid, ask): (u32, u32)) -> Quote {
 }
 
 #[inline(always)]
-fn tell(lanes: &Lanes<'_>, row: u32, quote: Quote, observer: &mut impl Observer) {
+fn cause(lanes: &Lanes<'_>, row: u32) -> (Timestamp, RowRef) {
     let (picked, row) = lanes.find(row);
     let at = RowRef { part: lanes.part, lane: picked.number, row: row as u32 };
-    observer.quote(picked.lane.time(row), quote, Some(at));
+    (picked.lane.time(row), at)
 }

@@ -108,7 +108,7 @@ impl Transcript {
     ) -> Result<T> {
         let origin = Origin::Path(self.out.get_ref().path().to_owned());
         let opened = (self.seek(self.at.0 + 1, 0).and_then(|()| self.out.flush()))
-            .and_then(|()| Input::open(&origin, Vec::new(), Default::default()));
+            .and_then(|()| Input::open(&origin, None, Default::default()));
         let mut input = opened.map_err(|error| reading.error(error))?;
         read(
             Text { input: &mut input, origin: &origin, has_typed_fractions: self.has_fractions },

@@ -25,6 +25,13 @@ struct Waiting {
     live: i32,
 }
 
+impl Waiting {
+    /// First parts differ in length, so that the symbols do not all fill up at once.
+    fn staggered(symbol: usize) -> Self {
+        Self { events: (symbol % 15) as i32 * (PART_EVENTS / 16), ..Self::default() }
+    }
+}
+
 /// The [`Sink`] of a source that is in order of time and has no flaw. It refuses any other.
 pub struct Stream {
     /// Before the writer, so that its threads have ended when the writer tidies up.
@@ -131,7 +138,8 @@ impl Stream {
 impl Sink for Stream {
     fn symbol(&mut self, name: &str) -> std::result::Result<SymbolId, Refusal> {
         let id = self.symbols.number(name)?;
-        self.waiting.resize_with(self.symbols.names.len(), Waiting::default);
+        let numbers = self.waiting.len()..self.symbols.names.len();
+        self.waiting.extend(numbers.map(Waiting::staggered));
         Ok(id)
     }
 
