@@ -11,7 +11,7 @@ use firmquote_rules::Rulebook;
 use firmquote_synth::{Market, Shape, Size, Venue};
 
 use crate::Bench;
-use crate::race::{print_figures, print_times, race};
+use crate::race::{print_times, race};
 
 pub fn run(bench: &Bench) -> Result<()> {
     let size = Size { days: 1, symbols: 50, events: bench.events / 20 };
@@ -24,7 +24,7 @@ pub fn run(bench: &Bench) -> Result<()> {
         anyhow::Ok(())
     })?;
     let bytes = batch.finish();
-    let write = |with_reader: bool| {
+    let write = |with_reader: bool, events_a_read: usize| {
         let mut desk = Desk::new(&rules, None, Default::default())?;
         let (board, is_over) = (desk.board(), AtomicBool::new(!with_reader));
         std::thread::scope(|scope| {
@@ -34,20 +34,33 @@ pub fn run(bench: &Bench) -> Result<()> {
                 }
             });
             let (start, mut cursor) = (Instant::now(), BatchCursor::default());
-            let written = symbols.iter().try_for_each(|symbol| {
+            let written = symbols.iter().enumerate().try_for_each(|(number, symbol)| {
                 let entry = cursor.next(bytes).ok_or_else(|| anyhow!("an event is missing"))?;
                 let id = desk.symbol(symbol)?;
                 desk.event(id, &entry.event, 0)?;
-                desk.published.clear();
-                anyhow::Ok(desk.publish()?)
+                if number % events_a_read == 0 {
+                    desk.published.clear();
+                    desk.publish()?;
+                }
+                anyhow::Ok(())
             });
             is_over.store(true, Ordering::Relaxed);
             written.map(|()| start.elapsed())
         })
     };
-    let [alone, read] = race(bench.rounds.min(5), [&|| write(false), &|| write(true)])?;
-    println!("\n## Live books, published after each of {} events", size.events);
-    print_times(size.events, &[("The writer alone", alone), ("The writer, with a reader", read)]);
-    print_figures("Times as long", &[("With a reader", read / alone)]);
+    let [alone, read, burst_alone, burst_read] = race(
+        bench.rounds.min(5),
+        [&|| write(false, 1), &|| write(true, 1), &|| write(false, 1_000), &|| write(true, 1_000)],
+    )?;
+    println!("\n## Live books, on {} events", size.events);
+    print_times(
+        size.events,
+        &[
+            ("Publishing after each event", alone),
+            ("The same, with a reader", read),
+            ("Publishing after each 1,000", burst_alone),
+            ("The same, with a reader", burst_read),
+        ],
+    );
     Ok(())
 }
