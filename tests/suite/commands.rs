@@ -164,3 +164,34 @@ fn generate_is_seeded_exact_and_auditable_in_each_form() {
     dir.refused("generate store --seed 10", &["other data"]);
     dir.refused("generate m.csv --days 10 --events 3", &["--events 50"]);
 }
+
+#[test]
+fn generate_overwrites_only_what_it_made() {
+    let dir = Dir::new();
+    dir.write("a.csv", "mine").refused("generate a.csv --events 999", &["a.csv exists"]);
+    dir.write("b.rules.toml", "mine")
+        .refused("generate b.csv --events 999", &["b.rules.toml exists"]);
+    assert!(dir.read("a.csv") == b"mine" && dir.read("b.rules.toml") == b"mine");
+    dir.ok("generate c.csv --events 999");
+    dir.ok("generate c.csv --events 999 --seed 2");
+}
+
+#[test]
+fn check_passes_neither_an_empty_audit_nor_a_breached_month() {
+    let dir = Dir::new();
+    dir.events("e.csv", "2023-03-01T09:00:00,SNP,add,B,MM1,buy,1,500000,,,\n\
+        2023-03-01T09:00:00,SNP,add,A,MM1,sell,1.01,500000,,,\n2023-03-01T17:30:00,SNP,cancel,A,,,,,,,\n");
+    let check = |flags: &str| dir.run(&format!("audit e.csv --rules rules.toml --check {flags}"));
+    assert_eq!(
+        ["", "--symbol SPN", "--from 2024-01-01"].map(|it| check(it).code.unwrap()),
+        [0, 3, 3]
+    );
+    assert!(check("--to 2023-03-09").err.contains("runs only from 2023-03-01 to 2023-03-01"));
+
+    dir.write(
+        "rules.toml",
+        [&dir.read("rules.toml")[..], b"min_monthly_presence = \"99%\"\n"].concat(),
+    );
+    assert_eq!(["", "--by month", "--by year"].map(|it| check(it).code.unwrap()), [0, 1, 1]);
+    assert!(check("").out.contains("Monthly terms were breached in 1 month"));
+}

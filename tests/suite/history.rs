@@ -251,3 +251,24 @@ fn too_many_symbols_or_accounts_are_refused() {
     );
     assert!(!dir.path("store").exists());
 }
+
+#[test]
+fn a_bare_replace_takes_only_the_namesake_that_shares_a_date() {
+    let dir = Dir::new();
+    let day = |day: u32, price: u32| {
+        dir.events(
+            "today.csv",
+            &format!("2023-03-0{day}T11:00:00,SNP,add,A,MM1,buy,{price},1,,,\n"),
+        )
+    };
+    day(1, 5).ingest("store", "today.csv");
+    day(2, 5).refused("ingest store today.csv --replace", &["shares a date", "from 2023-03-01"]);
+    dir.ingest("store", "today.csv");
+    day(1, 6)
+        .refused("ingest store today.csv --replace=today.csv", &["2 stored sources", "--replace="]);
+    dir.ingest("store", "today.csv --replace");
+    assert_eq!(column(&dir.ok("export store"), "price"), ["6", "5"]);
+    dir.refused("ingest store --replace old.csv today.csv", &["--replace=OLD"]);
+    let again = dir.run("ingest store today.csv --date-order dmy").err;
+    assert!(again.contains("--replace=today.csv reads it again"), "{again}");
+}

@@ -260,6 +260,36 @@ fn rotation_and_truncation_neither_lose_nor_repeat_an_event() {
     assert!(last["traded_volume"] == 5 && last["doubts"] == "" && last["anomalies"] == 0, "{last}");
 }
 
+#[test]
+fn a_truncated_log_needs_no_new_header() {
+    let dir = Dir::new();
+    let watch = Watch::start(dir.events("e.csv", QUOTE), "e.csv");
+    watch.until("state", "not_trading");
+    dir.write("e.csv", format!("2023-03-01T11:00:00,SNP,cancel,A,,,,,,,\n{CLOSE}"));
+    assert_eq!(watch.until("verdict", "breached")["doubts"], "");
+}
+
+#[test]
+fn once_refuses_what_it_cannot_follow_and_warns_of_a_silent_account() {
+    let (dir, rows) = (Dir::new(), format!("{QUOTE}{CLOSE}"));
+    let newest_first: String = rows.lines().rev().map(|row| format!("{row}\n")).collect();
+    dir.events("e.csv", &newest_first)
+        .refused("watch e.csv --rules rules.toml --once", &["newest first"]);
+    dir.write("e.csv", "9,20,21,24,32,37\n")
+        .refused("watch e.csv --rules rules.toml --once", &["can be followed"]);
+    let run = dir
+        .events("e.csv", &rows.replace("MM1", "MM01"))
+        .run("watch e.csv --rules rules.toml --once");
+    assert!(run.err.contains("\"MM1\" has had no order so far; nearest: \"MM01\""), "{}", run.err);
+
+    let first_day = dir.events("e.csv", &rows).audit("e.csv");
+    dir.events("e.csv", &(rows.clone() + &rows.replace("03-01", "03-02")));
+    assert_eq!(
+        dir.ok("watch e.csv --rules rules.toml --once --to 2023-03-01 --format csv"),
+        first_day
+    );
+}
+
 #[cfg(unix)]
 #[test]
 fn ctrl_c_and_a_closed_pipe_end_it_quietly() {

@@ -84,6 +84,11 @@ impl Feed {
     pub fn read<S: Sink>(self, options: &Options, zone: &Zone, sink: S) -> Result<(S, Summary)> {
         let Self { format, origin, mut input } = self;
         let mut reading = Reading::new(&origin, options, zone, format.unit(), sink);
+        if options.mapping.text.is_some()
+            && matches!(format, Format::Fix | Format::Itch | Format::Dbn | Format::Lobster)
+        {
+            reading.notes.push(format!("--mapping does nothing on {}", format.name()));
+        }
         match format {
             Format::Csv => layouts::read(text(&mut input, &origin), &mut reading)?,
             Format::Lobster => lobster::read(text(&mut input, &origin), &mut reading)?,

@@ -7,6 +7,8 @@ use crate::reports::Live;
 use crate::table::Growing;
 use crate::{Format, Options, Origin, canonical, fix, layouts};
 
+const UNFOLLOWABLE: &str = "only a FIX log or a CSV of events, in plain text, can be followed; ingest other files, and watch the store";
+
 enum Reader {
     Undecided,
     Table(Box<Growing>),
@@ -22,6 +24,8 @@ pub struct Follower {
     /// Bytes that are not yet a whole line or message.
     pending: Vec<u8>,
     line: u64,
+    /// The table of the file before, which serves a new file that has no header.
+    former: Option<Box<Growing>>,
     /// Choices that were made and a person should know of, for the caller to take.
     pub notes: Vec<String>,
 }
@@ -37,6 +41,7 @@ impl Follower {
             reader: Reader::Undecided,
             pending: Vec::new(),
             line: 1,
+            former: None,
             notes: Vec::new(),
         }
     }
@@ -49,6 +54,11 @@ impl Follower {
         if let Reader::Undecided = self.reader {
             self.pending.drain(..if self.pending.starts_with(b"\xef\xbb\xbf") { 3 } else { 0 });
             self.reader = decide(&self.pending, is_last, reading)?;
+            if let Reader::Undecided = self.reader
+                && let Some(table) = self.former.take_if(|table| table.has_row_in(&self.pending))
+            {
+                self.reader = Reader::Table(table);
+            }
         }
         let used = match &mut self.reader {
             Reader::Undecided => 0,
@@ -73,10 +83,11 @@ impl Follower {
     }
 
     /// Goes on in a new file at `line`, and says whether half a line of the old one is lost. From
-    /// line 1, a table needs its header again.
+    /// line 1, a table may have a new header.
     pub fn turn_to(&mut self, line: u64) -> bool {
-        if line == 1 && matches!(self.reader, Reader::Table(_)) {
-            self.reader = Reader::Undecided;
+        match std::mem::replace(&mut self.reader, Reader::Undecided) {
+            Reader::Table(table) if line == 1 => self.former = Some(table),
+            reader => self.reader = reader,
         }
         self.line = line;
         let was_inside = self.is_inside_a_line();
@@ -109,10 +120,17 @@ fn decide(start: &[u8], is_last: bool, reading: &mut AnyReading<'_>) -> Result<R
     let table = match format.filter(|_| is_text) {
         Some(Format::Fix) => return Ok(Reader::Fix(Box::default(), Live::default())),
         // A logger's first line may look like anything.
-        Some(Format::Csv | Format::Auth113) => Growing::find(start, options, layouts::LEAST_SCORE, |header| layouts::score(header, options)),
-        _ => return Err(reading.error("only a FIX log or a CSV of events, in plain text, can be followed; ingest other files, and watch the store")),
+        Some(Format::Csv | Format::Auth113) => {
+            Growing::find(start, options, layouts::LEAST_SCORE, |header| {
+                layouts::score(header, options)
+            })
+        }
+        _ => return Err(reading.error(UNFOLLOWABLE)),
     };
     let Some(table) = table else { return Ok(Reader::Undecided) };
+    if !layouts::is_canonical(&table.header, options) {
+        return Err(reading.error(UNFOLLOWABLE));
+    }
     canonical::Layout::announce(&table.header, table.header_line, reading)?;
     Ok(Reader::Table(Box::new(table)))
 }

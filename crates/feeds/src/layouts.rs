@@ -14,16 +14,21 @@ pub(crate) fn score(header: &Header, options: &Options) -> usize {
         .max(databento::score(header))
 }
 
+pub(crate) fn is_canonical(header: &Header, options: &Options) -> bool {
+    databento::score(header) == 0
+        && mifid::score(header, options) <= canonical::score(header, options)
+}
+
 pub(crate) fn read(text: Text<'_>, reading: &mut AnyReading<'_>) -> Result<()> {
     let options = reading.options;
     let table = Table::open(text, reading, |header| score(header, options))?;
-    if databento::score(&table.header) > 0 {
+    if is_canonical(&table.header, options) {
+        canonical::read(table, reading)
+    } else if databento::score(&table.header) > 0 {
         reading.layout = Some("databento");
         databento::read_table(table, reading)
-    } else if mifid::score(&table.header, options) > canonical::score(&table.header, options) {
+    } else {
         reading.layout = Some("rts24");
         mifid::read_table(table, reading)
-    } else {
-        canonical::read(table, reading)
     }
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use firmquote_model::text::{printable, quoted};
-use firmquote_model::{Kind, Side, TimeInForce, encoding};
+use firmquote_model::{Kind, Side, TimeInForce, Zone, encoding};
 use serde::{Deserialize, Serialize};
 
 use crate::Error;
@@ -28,8 +28,9 @@ pub(crate) enum Meaning {
 #[serde(default, deny_unknown_fields)]
 struct Written {
     header: Option<bool>,
+    timezone: Option<toml::Spanned<String>>,
     price_decimals: u32,
-    account: Option<String>,
+    account: Option<toml::Spanned<String>>,
     symbol_is_isin: bool,
     columns: BTreeMap<String, ColumnRef>,
     events: BTreeMap<String, toml::Spanned<String>>,
@@ -66,6 +67,8 @@ pub struct Mapping {
     /// Its text, whose hash the store records.
     pub(crate) text: Option<String>,
     pub(crate) has_no_header: bool,
+    /// The zone of times that have no offset.
+    pub(crate) zone: Option<Zone>,
     /// Prices are whole numbers that stand for this many decimals.
     pub(crate) price_decimals: u32,
     /// The account of a table that has none, or a template for MiFID II records.
@@ -115,6 +118,26 @@ impl Mapping {
             let at = text.find("price_decimals").unwrap_or(0);
             return Err(fail(at, "price_decimals: expected 0 to 9".to_owned()));
         }
+        let wrong = |key: &str, value: &toml::Spanned<String>, expected: &dyn std::fmt::Display| {
+            fail(value.span().start, crate::reading::wrong(key, value.get_ref(), expected))
+        };
+        let zone = written.timezone.map(|name| {
+            name.get_ref().parse().map_err(|expected| wrong("timezone", &name, &expected))
+        });
+        let has_unknown_part = |template: &&toml::Spanned<String>| {
+            let parts = ["{member}", "{client}", "{lp}"];
+            parts
+                .iter()
+                .fold(template.get_ref().clone(), |rest, part| rest.replace(part, ""))
+                .contains(['{', '}'])
+        };
+        if let Some(template) = written.account.as_ref().filter(has_unknown_part) {
+            return Err(wrong(
+                "account",
+                template,
+                &"expected only {member}, {client} or {lp} in braces",
+            ));
+        }
         let kinds = Kind::ALL.map(|kind| (kind.name(), kind));
         let mut events = kinds.map(|(name, kind)| (name, Meaning::Event(kind))).to_vec();
         events.push(("ignore", Meaning::Ignore));
@@ -123,7 +146,8 @@ impl Mapping {
             text: Some(text.to_owned()),
             has_no_header: written.header == Some(false),
             price_decimals: written.price_decimals,
-            account: written.account,
+            zone: zone.transpose()?,
+            account: written.account.map(toml::Spanned::into_inner),
             symbol_is_isin: written.symbol_is_isin,
             columns: written.columns,
             events: words(written.events, &events, fail)?,

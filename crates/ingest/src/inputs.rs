@@ -31,6 +31,11 @@ pub(crate) fn expand(
                 input,
                 "this is a store, not a source; `firmquote export` gives its events",
             ));
+        } else if request.replace == Replace::Namesake && !input.exists() {
+            return Err(error(
+                input,
+                "no such file; a stored source is named with =, as in --replace=OLD",
+            ));
         } else {
             walk.visit(input)?;
         }
@@ -85,6 +90,7 @@ impl Walk<'_> {
             let name = entry.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
             let is_no_log = name.starts_with('.')
                 || name.starts_with("~$")
+                || name.starts_with("readme")
                 || [".toml", ".md", "thumbs.db", "desktop.ini"]
                     .iter()
                     .any(|ending| name.ends_with(ending))

@@ -13,7 +13,7 @@ use firmquote_model::text::counted;
 use firmquote_model::{Sink, Zone};
 use firmquote_pipeline::Bounds;
 use firmquote_store::{
-    Admission, Committed, Label, Replace, Settings, Staged, Store, Stream, Writer,
+    Admission, Catalog, Committed, Label, Replace, Settings, Staged, Store, Stream, Writer,
 };
 
 pub use remote::{Consignment, Converted, ingest_with};
@@ -145,6 +145,7 @@ pub fn ingest(store: &Path, request: &Request, progress: &Progress) -> Result<Re
                 writer.admit(*staged, &request.replace)?
             }
         };
+        notes.extend(other_flags(writer.catalog(), request, &name, &admission));
         files.push((name, admission));
     }
     Ok(Report {
@@ -214,6 +215,20 @@ fn stream(store: &Path, origin: &Origin, request: &Request, progress: &Progress)
     let committed = stream.commit(&label).ok()?;
     let files = vec![(label.name, Admission::Added(committed.catalog.sources[0].events))];
     Some(Report { files, notes, sources_before: 0, committed })
+}
+
+/// Points out that a stored file keeps the reading that it had.
+fn other_flags(
+    catalog: &Catalog,
+    request: &Request,
+    name: &str,
+    admission: &Admission,
+) -> Option<String> {
+    let (Admission::Known(old), flags) = (admission, request.options.flags()) else { return None };
+    let mut stored = catalog.live_sources().map(|(_, it)| it).filter(|it| it.name == *old);
+    let is_new = !flags.is_empty() && stored.all(|it| it.flags != flags);
+    is_new
+        .then(|| format!("{name}: it was not stored with {flags}; --replace={old} reads it again"))
 }
 
 /// Knows a stored file by its hash alone, which is many times quicker than reading its events.

@@ -8,7 +8,7 @@ use firmquote_model::text::quoted;
 use firmquote_model::{
     Date, EVERY_SYMBOL, Entry, Event, Flaw, Refusal, SECOND_NS, Sink, SymbolId, Timestamp,
 };
-use firmquote_replay::{Plan, Query};
+use firmquote_replay::{Plan, Query, suggestion};
 use firmquote_rules::Rulebook;
 use firmquote_store::{DateFlaws, Day, OverLimit, Store, Symbols};
 
@@ -110,6 +110,23 @@ impl<'a> Desk<'a> {
     /// The time of the latest event, if there has been one.
     pub fn now(&self) -> Option<Timestamp> {
         self.today.as_ref().map(|_| self.now)
+    }
+
+    /// Warns of each of the rulebook's accounts that has had no order so far.
+    pub fn silent_accounts(&self) -> Vec<String> {
+        let books = self.books.iter().flatten();
+        let seen: BTreeSet<_> = books.flat_map(|book| &book.accounts).map(String::as_str).collect();
+        let wanted = self
+            .rules
+            .obligations
+            .iter()
+            .filter(|it| it.symbol.as_ref().is_none_or(|symbol| self.query.has_symbol(symbol)));
+        let wanted: BTreeSet<_> = wanted.flat_map(|it| it.accounts.names()).collect();
+        let warning = |name: &&str| {
+            let nearest = suggestion(name, seen.iter().copied().filter(|it| !it.is_empty()));
+            format!("the account {} has had no order so far{nearest}", quoted(name))
+        };
+        wanted.difference(&seen).map(warning).collect()
     }
 
     /// Sets the time of the latest gap in sequence numbers that may yet be filled.

@@ -19,6 +19,21 @@ pub enum Refusal {
     Fatal(String),
 }
 
+/// Where a stream of numbered messages begins and ends in one source.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Numbering {
+    /// Who sends it to whom.
+    pub stream: String,
+    /// The number of its first message.
+    pub first: u64,
+    /// The number that should follow its last.
+    pub next: u64,
+    /// The times of those two messages.
+    pub times: [Timestamp; 2],
+    /// Whether it holds messages that can give events.
+    pub carries_events: bool,
+}
+
 /// Takes the events of one source, in the order of the file.
 pub trait Sink {
     /// The number of a symbol.
@@ -33,6 +48,9 @@ pub trait Sink {
     /// Says whether the next event's record was older than the one before it in the file. Only a
     /// reader that sorts the records itself says so.
     fn mark_late(&mut self, _is_late: bool) {}
+
+    /// Notes a numbered stream, so that messages missing between two sources can be found.
+    fn numbered(&mut self, _numbering: Numbering) {}
 
     /// Forgets a symbol's events of the latest date, which then come again. Only the reader of a
     /// log that is still being written asks for this.
@@ -54,6 +72,10 @@ impl<S: Sink + ?Sized> Sink for &mut S {
 
     fn mark_late(&mut self, is_late: bool) {
         (**self).mark_late(is_late);
+    }
+
+    fn numbered(&mut self, numbering: Numbering) {
+        (**self).numbered(numbering);
     }
 
     fn rewind(&mut self, symbol: SymbolId) {

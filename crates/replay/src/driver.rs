@@ -85,6 +85,11 @@ impl Coverage {
         self.unscheduled.extend(&other.unscheduled);
     }
 
+    /// Whether there was no session at all.
+    pub fn is_empty(&self) -> bool {
+        self.sessions == 0
+    }
+
     /// What a person should know of sessions that are not there.
     pub fn warnings(&self) -> Vec<String> {
         let unscheduled = self.unscheduled.first().map(|first| {

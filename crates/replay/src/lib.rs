@@ -44,7 +44,7 @@ pub use locate::{Located, RowRef};
 pub use meter::Figures;
 pub use ongoing::{Alert, Moment, Ongoing, Outlook, State};
 pub use periods::{Period, Periods, Span, Tally};
-pub use plan::{Plan, Query, missing_trading_days, unknown_accounts};
+pub use plan::{Plan, Query, missing_trading_days, suggestion, unknown_accounts};
 pub use progress::Progress;
 pub use quality::{Market, Quality};
 pub use quote::{Cause, Quote};

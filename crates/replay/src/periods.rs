@@ -8,9 +8,10 @@ use firmquote_rules::Terms;
 use crate::{Session, Verdict};
 
 /// A length of calendar time.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Span {
     /// A month.
+    #[default]
     Month,
     /// A year.
     Year,
@@ -88,6 +89,13 @@ pub struct Period<'a> {
 }
 
 impl Period<'_> {
+    /// Whether its last month has terms of its own, and fails them.
+    pub fn fails_monthly_terms(&self) -> bool {
+        let (tally, terms) = self.month;
+        (terms.max_breaches_per_month.is_some() || terms.min_monthly_presence.is_some())
+            && tally.fails(terms)
+    }
+
     /// How it came out. A year is breached if one of its months is.
     pub fn verdict(&self) -> Verdict {
         match self.tally {
@@ -102,7 +110,7 @@ impl Period<'_> {
 }
 
 /// Sums up sessions that come in order of date.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Periods<'a> {
     span: Span,
     current: (i16, i8),

@@ -37,6 +37,15 @@ impl Query {
         all.filter(|&date| self.has_date(date)).collect()
     }
 
+    /// Warns if dates are wanted that the store does not reach.
+    fn beyond(&self, store: &Store) -> Option<String> {
+        let (first, last) = store.span()?;
+        let is_beyond =
+            self.from.is_some_and(|from| from < first) || self.to.is_some_and(|to| to > last);
+        (is_beyond && !self.dates(store).is_empty())
+            .then(|| format!("the data runs only from {first} to {last}; other dates are left out"))
+    }
+
     /// Warns of each wanted symbol that the store does not have.
     pub fn unknown_symbols(&self, roster: &Roster) -> Vec<String> {
         let unknown = self.symbols.iter().filter(|symbol| !roster.has(symbol));
@@ -129,6 +138,7 @@ impl<'a> Plan<'a> {
                 suggestion(symbol, named.chain(symbols(&roster)))
             ));
         }
+        warnings.extend(query.beyond(store));
         let symbols = bound.into_iter().map(|(symbol, participants)| {
             let duty = |(participant, obligations)| {
                 let waivers =
@@ -232,7 +242,8 @@ fn never_occurs<'a>(what: &str, name: &str, known: impl Iterator<Item = &'a str>
     format!("the {what} {} never occurs in the data{}", quoted(name), suggestion(name, known))
 }
 
-fn suggestion<'a>(name: &str, known: impl Iterator<Item = &'a str>) -> String {
+/// The known names that are nearest to a mistaken one, as the end of a message.
+pub fn suggestion<'a>(name: &str, known: impl Iterator<Item = &'a str>) -> String {
     let nearest: Vec<_> =
         nearest(name, known.filter(|&other| other != name)).into_iter().map(quoted).collect();
     if nearest.is_empty() { String::new() } else { format!("; nearest: {}", nearest.join(", ")) }

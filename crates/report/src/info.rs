@@ -5,7 +5,7 @@ use std::io::{self, Write};
 
 use firmquote_codec::Place;
 use firmquote_model::text::{counted, grouped, hex, printable};
-use firmquote_model::{Date, EVERY_SYMBOL, limits};
+use firmquote_model::{Date, EVERY_SYMBOL, Flaw, limits};
 use firmquote_replay::Query;
 use firmquote_store::{DayEntry, Error, Source, Store};
 
@@ -84,6 +84,18 @@ impl Info<'_> {
                         places: tally.places.iter().map(|&place| catalog.describe(place)).collect(),
                     })?;
                 }
+            }
+        }
+        for found in catalog.breaks() {
+            let dates = found.times.map(|time| self.store.zone().local(time).0);
+            if dates.iter().any(|&date| self.query.has_date(date)) {
+                take(Finding {
+                    date: Some(dates[1]),
+                    symbol: String::new(),
+                    kind: Flaw::SequenceGap.name(),
+                    count: 1,
+                    places: vec![found.detail],
+                })?;
             }
         }
         for (source, it) in catalog.live_sources().filter(|(_, it)| self.has_source(it)) {

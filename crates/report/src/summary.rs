@@ -6,7 +6,9 @@ use std::io::{self, Write};
 
 use firmquote_model::text::{counted, grouped, printable};
 use firmquote_model::{Date, Zone, limits};
-use firmquote_replay::{Detail, Doubt, Latency, Session, Shortfall, Tally, Verdict, share_pct};
+use firmquote_replay::{
+    Detail, Doubt, Latency, Period, Periods, Session, Shortfall, Tally, Verdict, share_pct,
+};
 use firmquote_store::Store;
 
 use crate::human::duration;
@@ -41,10 +43,17 @@ pub struct Summary<'a> {
     first_crossed: Vec<Session<'a>>,
     /// Lines of the rulebook whose terms have no start date.
     undated: BTreeSet<usize>,
+    months: Periods<'a>,
+    /// Months before the open ones that failed terms of their own.
+    failed_months: usize,
 }
 
 fn note<'a, K: Ord>(instances: &mut BTreeMap<K, Instances<'a>>, key: K, session: &Session<'a>) {
     instances.entry(key).or_insert(Instances { count: 0, first: *session }).count += 1;
+}
+
+fn failed(months: &[Period<'_>]) -> usize {
+    months.iter().filter(|month| month.fails_monthly_terms()).count()
 }
 
 impl<'a> Summary<'a> {
@@ -71,6 +80,7 @@ impl<'a> Summary<'a> {
             .shortfall
             .into_iter()
             .for_each(|shortfall| note(&mut self.shortfalls, shortfall, session));
+        self.failed_months += failed(&self.months.add(session));
         self.with_anomalies += u64::from(session.event_anomalies > 0);
         self.crossed += figures.crossed;
         if figures.crossed > 0 && self.first_crossed.len() < limits::EXAMPLES {
@@ -125,7 +135,15 @@ impl<'a> Summary<'a> {
             )?;
             details.iter().try_for_each(|detail| writeln!(out, "    {}", printable(detail)))?;
         }
-        self.write_breaches(out)
+        self.write_breaches(out)?;
+        match self.failed_months + failed(&self.months.clone().finish()) {
+            0 => Ok(()),
+            count => writeln!(
+                out,
+                "Monthly terms were breached in {}; see --by month.",
+                counted(count as u64, "month")
+            ),
+        }
     }
 
     fn write_sessions(&self, out: &mut dyn Write) -> io::Result<()> {

@@ -68,6 +68,10 @@ impl<'a> Document<'a> {
         let Some(key) = unknown.min_by_key(|key| key.span().start) else {
             return Ok(Table { document: self, title, line, table });
         };
+        if matches!(key.get_ref().as_ref(), "timezone" | "holidays") {
+            let message = format!("{} is in {title}: move it above the first table", key.get_ref());
+            return Err(self.error(self.line(key.span()), message));
+        }
         let message = format!(
             "unknown key {} in {title}; the nearest is {}, and the keys are {}",
             quoted(key.get_ref()),

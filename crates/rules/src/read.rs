@@ -251,6 +251,7 @@ min_presence = "90%"
                 "1",
                 "r.toml:10: max_spread is \"1\": expected a percentage with its % sign",
             ),
+            ("min_volume", "holidays", "r.toml:9: holidays is in [[obligation]]: move it above"),
             ("\"90%\"", "\"101%\"", "r.toml:11: min_presence is \"101%\": expected a share"),
             ("500_000", "500.000", "r.toml:9: min_volume is \"500.000\": expected a whole number"),
             ("500_000", "-1", "r.toml:9: min_volume"),

@@ -133,6 +133,12 @@ fn start(title: &str, as_written: &mut Vec<String>) -> Result<Option<Date>, Stri
             ))
         });
     };
+    if pattern(r"\b(19|20)\d\d\b").find_iter(&found[1]).count() > 1 {
+        return Err(format!(
+            "the title has a second date in {}: expected only a start date; write such terms by hand",
+            quoted(&found[1])
+        ));
+    }
     as_written.push(found[0].trim().to_owned());
     let date = figures::date(&found[1]);
     date.map(Some).ok_or_else(|| {

@@ -3,7 +3,7 @@
 use std::io;
 
 use firmquote_codec::{self as codec, Block, HEADER_BYTES, Place};
-use firmquote_model::{Date, Digest, Flaw, Timestamp, Unit};
+use firmquote_model::{Date, Digest, Flaw, Numbering, Timestamp, Unit};
 use serde::{Deserialize, Serialize};
 
 use crate::error::shown;
@@ -44,6 +44,8 @@ pub struct Source {
     pub cut_at: Option<Timestamp>,
     /// What it held that gave no event.
     pub flaws: Vec<FlawTally>,
+    /// Its streams of numbered messages.
+    pub numberings: Vec<Numbering>,
     /// Set once a later file has taken its place.
     pub retired: Option<Retirement>,
 }

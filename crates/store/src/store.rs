@@ -124,6 +124,9 @@ pub(crate) fn zone_of(folder: &Folder, catalog: &Catalog) -> Result<Zone> {
 
 fn flaws_by_date(catalog: &Catalog, zone: &Zone) -> BTreeMap<Date, DateFlaws> {
     let mut flaws = BTreeMap::<Date, DateFlaws>::new();
+    for time in catalog.breaks().into_iter().flat_map(|it| it.times) {
+        flaws.entry(zone.local(time).0).or_default().sequence_gaps += 1;
+    }
     for (_, source) in catalog.live_sources() {
         for tally in &source.flaws {
             for &(date, count) in &tally.dates {

@@ -205,13 +205,17 @@ impl Market {
         Ok(())
     }
 
+    /// How each [`Market::rulebook`] begins.
+    pub const RULEBOOK_MARK: &'static str = "# Made-up terms for a synthetic market";
+
     /// A rulebook of made-up terms for a market from [`Market::new`].
     pub fn rulebook(&self) -> String {
         let clock = |ns: i64| format!("{:02}:{:02}", ns / HOUR_NS, ns / MINUTE_NS % 60);
         let (open, close) = self.venue.hours();
         let mut text = format!(
-            "# Made-up terms for a synthetic market, generated with seed {}.\n\
+            "{}, generated with seed {}.\n\
              timezone = \"{}\"\n\n[[hours]]\nopen = \"{}\"\nclose = \"{}\"\n",
+            Self::RULEBOOK_MARK,
             self.seed,
             self.venue.zone(),
             clock(open),

@@ -244,3 +244,46 @@ fn a_bad_or_cut_message_is_named_by_its_line() {
     assert_eq!(column(&dir.audit("log --allow-truncated"), "verdict"), ["incomplete"]);
     dir.write("log", reports(&["35=A", "35=0"])).refused(audit, &["2 FIX messages"]);
 }
+
+#[test]
+fn messages_missing_between_two_files_are_a_doubt_in_any_order_until_they_come() {
+    let log =
+        reports(&[NEW, "150=0 39=0 1=MM1 37=2 44=0.5 151=7", "150=4 39=4 37=2", "150=4 39=4"]);
+    let (dir, lines) = (Dir::new(), log.split_inclusive('\n').collect::<Vec<_>>());
+    dir.write("a", lines[..2].concat())
+        .write("b", lines[2])
+        .write("c", lines[3])
+        .write("whole", &log);
+    dir.ingest("store", "c");
+    let run = dir.run("ingest store a");
+    let gap = "BVB to DESK lacks messages 3 to 3, between a and c";
+    assert!(run.err.contains(gap) && dir.ok("info store").contains(gap), "{}", run.err);
+    for input in ["store", "a c"] {
+        assert!(column(&dir.audit(input), "doubts")[0].contains("sequence_gaps"));
+    }
+    dir.ingest("store", "b");
+    assert_eq!(dir.audit("store"), dir.audit("whole"));
+    // The next day's numbers start afresh.
+    dir.write("d", reports(&[NEW]).replace("20230301", "20230302")).ingest("store", "d");
+    assert!(!dir.audit("store").contains("sequence_gaps"));
+}
+
+#[test]
+fn what_may_hide_a_change_of_the_book_is_pointed_out() {
+    let dir = Dir::new();
+    let said = |lines: &[&str]| {
+        dir.write("log", reports(lines)).run("audit log --rules rules.toml --format csv")
+    };
+    assert!(said(&[NEW, "35=r 531=7"]).err.contains("log:2 (a mass cancel report"));
+    assert!(
+        said(&[NEW, "35=f 326=2", "35=f 326=17"]).err.contains("opens at log:3 while it is halted")
+    );
+    assert!(!said(&[NEW, "35=f 326=2", "35=f 326=3", "35=f 326=17"]).err.contains("halted"));
+    let inherited = "150=5 39=0 37=8 11=y 41=x 151=90";
+    assert!(!said(&[NEW, inherited]).err.contains("join"));
+    let err = said(&[NEW, "150=5 39=0 37=2 11=b 41=a 151=90", inherited]).err;
+    assert!(err.contains("log:3 replaces one from an earlier file"), "{err}");
+    // Its price was in a pending report, in the file before.
+    assert!(said(&[NEW, "150=0 39=0 37=2 40=2 151=7"]).out.contains("unknown_orders"));
+    assert!(!said(&[NEW, "150=0 39=0 37=2 40=1 151=7"]).out.contains("unknown_orders"));
+}

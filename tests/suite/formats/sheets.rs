@@ -110,6 +110,7 @@ fn no_figure_and_no_account_is_ever_guessed() {
         ("80% of", "most of", "no minimum presence"),
         ("1.25%", "1.25% or 2%", "more than one"),
         ("2 March 2023", "02/03/2023", "start date"),
+        ("2 March 2023", "2 March 2023 until 1 May 2024", "second date"),
         ("EXA shares", "EXB shares", "\"EXB\""),
     ] {
         dir.write("sheet", SHEET.replace(from, to))

@@ -172,3 +172,26 @@ fn a_rulebook_from_a_windows_editor_reads_like_a_clean_one() {
         assert_eq!(dir.write("w.toml", content).ok("rules check w.toml --format csv"), clean);
     }
 }
+
+#[test]
+fn a_mapping_gives_the_zone_of_times_with_no_offset_and_its_faults_are_named() {
+    let dir = Dir::new();
+    dir.events(
+        "e.csv",
+        "20230301-07:50:00,SNP,clear,,,,,,,,\n2023-03-01T10:00:00+02:00,SNP,clear,,,,,,,,\n",
+    );
+    dir.write("m.toml", "timezone = \"UTC\"").ingest("store", "e.csv --mapping m.toml");
+    let export = dir.ok("export store");
+    assert!(
+        export.contains("T09:50:00.000000000+02:00") && export.contains("T10:00:00."),
+        "{export}"
+    );
+    for (mapping, words) in [
+        ("timezone = \"Mars\"", "m.toml:1: timezone is \"Mars\""),
+        ("account = \"{clientt}\"", "m.toml:1: account is"),
+        ("header = false", "no number under [columns] for timestamp"),
+    ] {
+        dir.write("m.toml", mapping)
+            .refused("ingest other e.csv --mapping m.toml --timezone UTC", &[words]);
+    }
+}

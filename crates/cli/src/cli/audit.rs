@@ -18,7 +18,7 @@ use super::{Host, flags, ingest};
 /// Judge each session against a rulebook
 #[derive(clap::Args)]
 #[command(
-    after_help = "Examples:\n  firmquote audit store --rules rules.toml --from 2023-03-01\n  \
+    after_help = "Examples:\n  firmquote audit store --rules rules.toml --from 2022-08-01\n  \
     firmquote audit orders.csv --rules rules.toml --format csv"
 )]
 #[command(mut_arg("scheduler", |flag| flag.conflicts_with_all(["out", "profile"])))]

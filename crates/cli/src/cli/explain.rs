@@ -4,7 +4,7 @@ use std::io::{BufWriter, Write};
 
 use anyhow::ensure;
 use firmquote_model::Date;
-use firmquote_replay::{Detail, Progress, Unsure};
+use firmquote_replay::{Detail, Progress, Unsure, suggestion};
 use firmquote_report::{Format, explain, rows};
 
 use super::{Host, flags};
@@ -58,10 +58,12 @@ impl Args {
                 )
             })?;
         let warnings = [totals.coverage.warnings(), unsure.warnings()].concat();
-        host.warn(
-            (sessions == 0 && warnings.is_empty())
-                .then_some("that participant has no session in this symbol on this date"),
-        );
+        host.warn(self.participant.iter().filter(|_| sessions == 0 && warnings.is_empty()).map(
+            |name| {
+                let nearest = suggestion(name, rules.obligations.iter().map(|it| &*it.participant));
+                format!("that participant has no session in this symbol on this date{nearest}")
+            },
+        ));
         host.warn(warnings);
         table.map(|table| table.finish()).transpose()?;
         Ok(out.flush()?)

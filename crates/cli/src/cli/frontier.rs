@@ -2,7 +2,7 @@
 
 use firmquote_cluster::Work;
 use firmquote_replay::{Frontiers, Unsure};
-use firmquote_report::rows;
+use firmquote_report::{Cell, Format, rows};
 use firmquote_rules::Percent;
 
 use super::{Host, flags};
@@ -48,9 +48,18 @@ impl Args {
             })?,
         };
         host.warn(coverage.warnings().into_iter().chain(unsure.warnings()));
+        let mut has_blank = false;
         for row in self.pass_rate.iter().flat_map(|&rate| rows::pass_rate(&frontiers, rate)) {
+            has_blank |= row.iter().any(|cell| matches!(cell, Cell::Empty));
             table.row(&row)?;
         }
-        Ok(table.finish()?)
+        table.finish()?;
+        if has_blank && self.output.format == Format::Table {
+            host.say(
+                "note: ",
+                "where a spread or volume is not shown, no value reaches that pass rate",
+            );
+        }
+        Ok(())
     }
 }

@@ -80,7 +80,17 @@ impl Args {
         if let Some(parent) = out.parent() {
             fs::create_dir_all(parent).with_context(|| format!("cannot make {}", typed(parent)))?;
         }
-        let mut rules = out.with_extension("rules.toml");
+        let is_store = !matches!(extension.as_str(), "csv" | "itch");
+        let rules = if is_store {
+            out.with_added_extension("rules.toml")
+        } else {
+            out.with_extension("rules.toml")
+        };
+        let dated = dates
+            .iter()
+            .filter(|_| extension == "itch")
+            .map(|&date| dated(out, &date.to_string().replace('-', "")));
+        check_is_ours(&rules, dated.chain([out.to_owned()]))?;
         let inputs = match extension.as_str() {
             "csv" => write_csv(&market, out).map(|()| typed(out).into_owned())?,
             "itch" => write_itch(&market, out)?,
@@ -88,7 +98,6 @@ impl Args {
                 bail!("{}: generate a .csv or .itch file, then compress it", typed(out))
             }
             _ => {
-                rules = out.with_added_extension("rules.toml");
                 let recipe = format!("{size:?} {start} {:?} {}", self.shape, self.seed);
                 write_store(&market, out, &recipe).map(|()| typed(out).into_owned())?
             }
@@ -105,6 +114,25 @@ impl Args {
             typed(&rules),
         )?)
     }
+}
+
+/// Only an earlier synthetic market is overwritten, and the rulebook beside it tells one.
+fn check_is_ours(rules: &Path, files: impl Iterator<Item = PathBuf>) -> anyhow::Result<()> {
+    if fs::read(rules).is_ok_and(|text| text.starts_with(Market::RULEBOOK_MARK.as_bytes())) {
+        return Ok(());
+    }
+    let has_content = |path: &PathBuf| path.metadata().is_ok_and(|it| it.is_file() && it.len() > 0);
+    match files.chain([rules.to_owned()]).find(has_content) {
+        Some(path) => bail!(
+            "{} exists, and was not generated: remove it, or choose another name",
+            typed(&path)
+        ),
+        None => Ok(()),
+    }
+}
+
+fn dated(out: &Path, date: &str) -> PathBuf {
+    out.with_file_name(format!("{}-{date}.itch", out.file_stem().unwrap_or_default().display()))
 }
 
 fn run_with_bar(
@@ -141,9 +169,6 @@ fn write_itch(market: &Market, out: &Path) -> anyhow::Result<String> {
         "{}: the date in the name must be the only trading day",
         typed(out)
     );
-    let dated = |date: &str| {
-        out.with_file_name(format!("{}-{date}.itch", out.file_stem().unwrap_or_default().display()))
-    };
     let (mut writer, mut day) = (None::<itch::Writer<BufWriter<File>>>, Timestamp(0)..Timestamp(0));
     let close = |writer: Option<itch::Writer<BufWriter<File>>>| {
         writer.map_or(Ok(()), |it| it.into_inner().flush())
@@ -155,7 +180,7 @@ fn write_itch(market: &Market, out: &Path) -> anyhow::Result<String> {
             let path = if dates.len() == 1 {
                 out.to_owned()
             } else {
-                dated(&date.to_string().replace('-', ""))
+                dated(out, &date.to_string().replace('-', ""))
             };
             close(writer.replace(itch::Writer::new(
                 BufWriter::with_capacity(1 << 22, create(&path)?),
@@ -168,7 +193,7 @@ fn write_itch(market: &Market, out: &Path) -> anyhow::Result<String> {
     Ok(match (dates, named) {
         ([_], Some(_)) => typed(out).into_owned(),
         ([date], None) => format!("{} --date {date}", typed(out)),
-        _ => typed(&dated("YYYYMMDD")).replace("YYYYMMDD", "*"),
+        _ => typed(&dated(out, "YYYYMMDD")).replace("YYYYMMDD", "*"),
     })
 }
 

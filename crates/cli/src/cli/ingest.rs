@@ -7,8 +7,8 @@ use std::sync::atomic::Ordering::Relaxed;
 use firmquote_cluster::Workers;
 use firmquote_feeds::Meter;
 use firmquote_ingest::{Progress, Report, Request};
-use firmquote_model::Zone;
 use firmquote_model::text::{counted, grouped, hex, printable};
+use firmquote_model::{Flaw, Zone};
 use firmquote_report::{Format, cells};
 use firmquote_store::{Admission, Replace};
 
@@ -26,7 +26,7 @@ pub(super) struct Args {
     /// The symbol, for a file that gives none in its content or its name
     #[arg(long)]
     symbol: Option<String>,
-    /// Compress the dates written from now on, to about a third
+    /// Compress the dates written from now on, to about half
     #[arg(long)]
     compress: bool,
     /// The file corrects a stored one: that of the same name, or of this name or hash
@@ -127,6 +127,11 @@ pub(super) fn ingest(
             ))
         }));
     }
+    let new_breaks = catalog
+        .breaks()
+        .into_iter()
+        .filter(|it| it.sources.iter().any(|&source| source as usize >= report.sources_before));
+    host.warn(new_breaks.map(|it| format!("{}: {}", Flaw::SequenceGap.name(), it.detail)));
     let written = report.committed.dates_written.iter().filter_map(|&date| catalog.day(date));
     let anomalies: u64 = written.map(|day| day.anomalies).sum();
     host.warn((anomalies > 0).then(|| {

@@ -36,8 +36,8 @@ pub(super) struct Import {
     /// Sheets in Romanian or English, as text or PDF
     #[arg(required = true, value_name = "SHEET")]
     sheets: Vec<PathBuf>,
-    /// The market maker's account, which no sheet gives; may be repeated
-    #[arg(long)]
+    /// The market maker's account, which no sheet gives; may be repeated, or a comma list
+    #[arg(long, value_delimiter = ',')]
     account: Vec<String>,
     /// The name for results [default: the firm's name on the sheet]
     #[arg(long, value_name = "NAME")]

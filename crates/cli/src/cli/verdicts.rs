@@ -2,7 +2,7 @@
 
 use anyhow::bail;
 use firmquote_cluster::{Merged, Work};
-use firmquote_replay::{Delays, Detail, Periods, Session, Span, Totals, Verdict};
+use firmquote_replay::{Delays, Detail, Period, Periods, Session, Span, Totals, Verdict};
 use firmquote_report::{Format, Style, Summary, rows};
 use firmquote_store::Store;
 
@@ -24,7 +24,7 @@ pub(super) struct Verdicts {
     /// One row for each
     #[arg(long)]
     by: Option<By>,
-    /// Exit with 1 if a session is breached, or else 3 if one is incomplete, no_data or in doubt
+    /// Exit with 1 if a session or a printed month is breached, or else 3 if one is incomplete, no_data or in doubt, or there is none
     #[arg(long)]
     check: bool,
 }
@@ -89,10 +89,9 @@ impl<'a, 'h> Printer<'a, 'h> {
         match &mut self.shape {
             Shape::Summary(summary) => summary.add(session),
             Shape::Sessions(table, detail) => table.row(&rows::audit(session, *detail))?,
-            Shape::Periods(table, periods, span) => periods
-                .add(session)
-                .iter()
-                .try_for_each(|it| table.row(&rows::period(it, *span)))?,
+            Shape::Periods(table, periods, span) => {
+                print_periods(table, &periods.add(session), *span, &mut self.code)?
+            }
             Shape::Latency(_) => {}
         }
         Ok(())
@@ -100,7 +99,7 @@ impl<'a, 'h> Printer<'a, 'h> {
 
     /// Returns the exit code.
     pub(super) fn finish(
-        self,
+        mut self,
         totals: &Totals,
         delays: &Delays,
         is_synthetic: bool,
@@ -113,7 +112,7 @@ impl<'a, 'h> Printer<'a, 'h> {
             }
             Shape::Sessions(table, _) => table.finish()?,
             Shape::Periods(mut table, mut periods, span) => {
-                periods.finish().iter().try_for_each(|it| table.row(&rows::period(it, span)))?;
+                print_periods(&mut table, &periods.finish(), span, &mut self.code)?;
                 table.finish()?;
             }
             Shape::Latency(mut table) => {
@@ -121,8 +120,22 @@ impl<'a, 'h> Printer<'a, 'h> {
                 table.finish()?;
             }
         }
-        Ok(self.code.unwrap_or(0))
+        // A job whose ingest failed must not pass for want of sessions.
+        Ok(self.code.map_or(0, |code| if totals.coverage.is_empty() { UNSURE } else { code }))
     }
+}
+
+/// A month can fail its own terms though each of its sessions is met.
+fn print_periods(
+    table: &mut Rows<'_>,
+    periods: &[Period<'_>],
+    span: Span,
+    code: &mut Option<u8>,
+) -> std::io::Result<()> {
+    if periods.iter().any(|period| period.verdict() == Verdict::Breached) {
+        *code = code.and(Some(BREACHED));
+    }
+    periods.iter().try_for_each(|period| table.row(&rows::period(period, span)))
 }
 
 pub(super) fn print_merged(

@@ -140,6 +140,10 @@ impl Log {
         if message.get(35) == Some(b"D") {
             self.unanswered.insert(request);
         }
+        if let Some(what) = report::unread(message).filter(|_| !is_repeat) {
+            let detail = format!("{what}; only execution reports change orders");
+            reading.sink.flaw(Flaw::UnknownMessage, line, None, &detail);
+        }
         match report::item(message, line, reading.options) {
             Ok(None) => Ok(()),
             Ok(Some(item))

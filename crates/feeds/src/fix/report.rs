@@ -76,6 +76,15 @@ pub(super) fn item(message: &Message<'_>, line: u64, options: &Options) -> Read<
     }))
 }
 
+/// The name of a message that may change the book, but is not read.
+pub(super) fn unread(message: &Message<'_>) -> Option<&'static str> {
+    match message.get(35)? {
+        b"S" | b"i" | b"Z" | b"b" | b"AI" => Some("a message about quotes"),
+        b"r" | b"BZ" => Some("a mass cancel report"),
+        _ => None,
+    }
+}
+
 fn status(message: &Message<'_>, kind: &[u8]) -> Option<Kind> {
     let (status, phase) = (message.number(if kind == b"f" { 326 } else { 340 }), message.get(625));
     let open = if phase.is_none_or(|phase| phase == b"3") { Kind::Open } else { Kind::Auction };

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use firmquote_model::{DAY_NS, Flaw, Timestamp};
+use firmquote_model::{DAY_NS, Flaw, Numbering, Timestamp};
 use foldhash::{HashMap, HashSet};
 
 use super::message::Message;
@@ -29,6 +29,8 @@ struct Session {
     next: Option<u64>,
     gaps: Vec<Gap>,
     time: Option<Timestamp>,
+    /// The file's first number, or 0 if that was a reset, and its time.
+    first: Option<(u64, Timestamp)>,
     /// Only a gap in a stream that carries reports can have lost an event.
     carries_reports: bool,
 }
@@ -102,6 +104,9 @@ impl Sessions {
             (message.get(35).unwrap_or_default(), |tag| message.get(tag) == Some(b"Y"));
         let time = report::time(message).ok();
         session.carries_reports |= matches!(kind, b"8" | b"f" | b"h" | b"n");
+        let is_reset = kind == b"4" && !is_set(123) || kind == b"A" && is_set(141);
+        session.first =
+            session.first.or(time.map(|time| (if is_reset { 0 } else { number }, time)));
         if let (b"4", Some(next)) = (kind, message.number(36)) {
             if is_set(123) {
                 session.cover(number..next.max(number + 1), line, time);
@@ -158,6 +163,20 @@ impl Sessions {
     }
 
     pub(super) fn finish(&mut self, reading: &mut AnyReading<'_>) {
-        self.by_name.iter_mut().for_each(|(name, session)| session.reset(name, reading));
+        for (name, session) in &mut self.by_name {
+            if let (Some((first, began)), Some(next), Some(ended)) =
+                (session.first, session.next, session.time)
+            {
+                let (stream, carries_events) = (name.clone(), session.carries_reports);
+                reading.sink.numbered(Numbering {
+                    stream,
+                    first,
+                    next,
+                    times: [began, ended],
+                    carries_events,
+                });
+            }
+            session.reset(name, reading);
+        }
     }
 }

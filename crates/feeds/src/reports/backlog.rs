@@ -129,6 +129,7 @@ impl Backlog {
             let item = item.map_err(|error| reading.error(no_room(error)))?;
             tracker.take(Item { is_late: item.is_late && !reversed, ..item }, reading)?;
         }
+        tracker.finish(reading);
         for (position, detail) in skipped_at_the_end {
             reading.sink.flaw(Flaw::SkippedRow, position, None, &detail);
         }

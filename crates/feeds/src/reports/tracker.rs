@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use firmquote_model::text::quoted;
 use firmquote_model::{Event, Flaw, Kind, OrderId, TimeInForce, Timestamp};
 use foldhash::{HashMap, HashSet};
 
@@ -67,6 +68,11 @@ pub(super) struct Tracker {
     /// Orders that ended today.
     ended: HashSet<u128>,
     phases: HashMap<String, Kind>,
+    halted: HashSet<String>,
+    /// The venue has been seen to give an order a new id.
+    renumbers: bool,
+    /// The first report that follows on from a client id which this source never gave.
+    first_loose_end: Option<u64>,
     today: Range<Timestamp>,
 }
 
@@ -81,8 +87,17 @@ impl Tracker {
             reading.named_event(symbol, event, position)
         };
         match body {
-            Body::Order(report) => self.report(symbol, time, &report, &mut emit)?,
-            Body::Status(kind) => emit(&Event::bare(time, kind))?,
+            Body::Order(report) => self.report(symbol, (time, position), &report, &mut emit)?,
+            Body::Status(kind) => {
+                emit(&Event::bare(time, kind))?;
+                if self.opens_while_halted(symbol, kind) {
+                    let (symbol, place) =
+                        (quoted(symbol), reading.unit.place(&reading.origin.name(), position));
+                    reading.notes.push(format!(
+                        "{symbol} opens at {place} while it is halted, and stays halted: only a resume (326=3) ends a halt"
+                    ));
+                }
+            }
             Body::InPhase { phase, ends_halt } => {
                 let before = self.phases.insert(symbol.clone(), phase);
                 if ends_halt && phase.is_phase() && before.is_none_or(|before| before == Kind::Halt)
@@ -99,6 +114,26 @@ impl Tracker {
             reading.sink.flaw(Flaw::OutOfOrder, position, None, "older than the record before it");
         }
         Ok(())
+    }
+
+    /// Points out orders that were renumbered between an earlier source and this one.
+    pub(super) fn finish(self, reading: &mut AnyReading<'_>) {
+        if let Some(position) = self.first_loose_end.filter(|_| self.renumbers) {
+            let place = reading.unit.place(&reading.origin.name(), position);
+            reading.notes.push(format!(
+                "this venue renumbers orders, and {place} replaces one from an earlier file, which then never leaves the book; join the files into one"
+            ));
+        }
+    }
+
+    /// Follows a symbol's halts, and says so once for each that an `open` leaves in force.
+    fn opens_while_halted(&mut self, symbol: &str, kind: Kind) -> bool {
+        if kind == Kind::Halt {
+            self.halted.insert(symbol.to_owned());
+        }
+        matches!(kind, Kind::Resume | Kind::Open)
+            && self.halted.remove(symbol)
+            && kind == Kind::Open
     }
 
     /// Forgets what midnight has ended.
@@ -146,11 +181,19 @@ impl Tracker {
     fn report(
         &mut self,
         symbol: &str,
-        time: Timestamp,
+        (time, position): (Timestamp, u64),
         report: &Report,
         emit: &mut dyn FnMut(&Event<'_>) -> Result<()>,
     ) -> Result<()> {
         let Some(mut order) = self.find(symbol, report) else { return Ok(()) };
+        self.renumbers |= order.standing == Standing::Resting && order.id != report.id;
+        if order.standing == Standing::Inherited
+            && order.state.remaining.is_none()
+            && report.occasion == Occasion::Change
+            && report.client_ids[1].is_some()
+        {
+            self.first_loose_end.get_or_insert(position);
+        }
         let is_gtc =
             report.state.time_in_force.or(order.state.time_in_force) == Some(TimeInForce::Gtc);
         let is_on_book = order.standing != Standing::Parked;
@@ -237,6 +280,9 @@ impl Order {
                     ..terms
                 })?;
                 self.standing = Standing::Resting;
+            } else if rests && new.bars[Bar::Type as usize] == Some(false) {
+                // A limit order whose price is in an earlier file: the store counts it as unknown.
+                emit(&terms)?;
             }
         } else if (old.price, old.remaining, old.display, was)
             != (new.price, resting, new.display, id)

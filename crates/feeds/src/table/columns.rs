@@ -178,6 +178,12 @@ impl<const N: usize> Fields<N> {
         if missing.is_empty() {
             return Ok(columns);
         }
+        if mapping.has_no_header {
+            return Err(format!(
+                "the mapping has header = false, but no number under [columns] for {}",
+                missing.join(", ")
+            ));
+        }
         Err(format!(
             "the header {} has no column for {}; --mapping names the columns of another layout",
             quoted(&header.names.join(",")),

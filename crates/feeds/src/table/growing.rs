@@ -38,6 +38,13 @@ impl Growing {
         Some(Self { header, header_line, dialect, lines_before, evidence: Evidence::default() })
     }
 
+    /// Whether a whole line has enough cells to be a row, not a title.
+    pub(crate) fn has_row_in(&self, bytes: &[u8]) -> bool {
+        let cells = |line: &[u8]| line.split(|&byte| byte == self.dialect.separator).count();
+        let mut lines = whole_lines(bytes).split(|&byte| byte == b'\n');
+        lines.any(|line| cells(line) > 2 && line.iter().any(u8::is_ascii_digit))
+    }
+
     /// Takes the whole rows that `bytes` begin with, and says how many bytes those were.
     pub(crate) fn take(
         &mut self,

@@ -95,7 +95,7 @@ impl Conventions<'_> {
 pub(crate) struct Values<'a> {
     conventions: Conventions<'a>,
     clock: Clock,
-    is_utc: bool,
+    zone_is_settled: bool,
     /// A lone point is a decimal one in a price, and in a quantity.
     point_is_decimal: [bool; 2],
 }
@@ -107,7 +107,9 @@ impl<'a> Values<'a> {
             Some(mark) => [mark == DecimalMark::Point; 2],
             None => [!comma && (point || conventions.comma_separated), !comma && point],
         };
-        Self { conventions, clock: Clock::new(zone.clone()), is_utc: false, point_is_decimal }
+        let stated = conventions.options.mapping.zone.as_ref();
+        let clock = Clock::new(stated.unwrap_or(zone).clone());
+        Self { conventions, clock, zone_is_settled: stated.is_some(), point_is_decimal }
     }
 
     /// A reader for a format that has one way to write each value.
@@ -169,10 +171,10 @@ impl<'a> Values<'a> {
         self.clock.parse(text.as_bytes()).or_else(|_| self.other_time(text, date))
     }
 
-    /// Reads a time of a format that is defined to be in UTC, whether it says so or not.
+    /// Reads a time of a format that is defined to be in UTC, unless the mapping says otherwise.
     pub(crate) fn utc_time(&mut self, text: &str) -> Result<Timestamp, Unread> {
-        if !self.is_utc {
-            (self.clock, self.is_utc) = (Clock::new("UTC".parse()?), true);
+        if !self.zone_is_settled {
+            (self.clock, self.zone_is_settled) = (Clock::new("UTC".parse()?), true);
         }
         self.time(text, None)
     }

@@ -105,19 +105,40 @@ fn corrected(catalog: &Catalog, new: &Source, replace: &Replace) -> Result<Optio
         &|source| Path::new(&source.name).file_name() == Path::new(wanted).file_name(),
         &|source| wanted.len() >= 8 && hex(&source.file.hash).starts_with(wanted.as_str()),
     ];
-    let matching = tests
-        .iter()
-        .map(|test| catalog.live_sources().filter(|(_, it)| test(it)).collect::<Vec<_>>());
-    let advice = "--replace=NAME or --replace=HASH says which; `firmquote info` lists both";
-    let wanted = printable(wanted);
-    match matching.into_iter().find(|found| !found.is_empty()).as_deref() {
-        Some([(number, _)]) => Ok(Some(*number as usize)),
-        Some(many) => Err(Error::Refused(format!(
-            "{} stored sources are named {wanted}; {advice}",
-            many.len()
-        ))),
-        None => Err(Error::Refused(format!(
-            "no stored source is named {wanted}, so none can be replaced; {advice}"
-        ))),
+    let matching = |also: &dyn Fn(&Source) -> bool| {
+        let found = |test: &&dyn Fn(&Source) -> bool| {
+            catalog.live_sources().filter(|(_, it)| test(it) && also(it)).collect::<Vec<_>>()
+        };
+        tests.iter().map(found).find(|found| !found.is_empty()).unwrap_or_default()
+    };
+    // Daily files often share a name, and another day's is no earlier version.
+    let is_related = |old: &Source| {
+        old.content == new.content
+            || old.dates.iter().any(|date| new.dates.binary_search(date).is_ok())
+    };
+    let (namesakes, related) = (matching(&|_| true), matching(&is_related));
+    let chosen = if *replace == Replace::Namesake { &related } else { &namesakes };
+    if let [(number, _)] = chosen[..] {
+        return Ok(Some(number as usize));
     }
+    let choice = |(_, it): &(u32, &Source)| {
+        let from = it.dates.first().map(|date| format!(", from {date}")).unwrap_or_default();
+        format!("--replace={} ({}{from})", &hex(&it.file.hash)[..12], it.name)
+    };
+    let latest =
+        |sources: &[_]| sources.iter().rev().take(3).map(choice).collect::<Vec<_>>().join(" or ");
+    let message = match (chosen.len(), namesakes.len()) {
+        (_, 0) => format!(
+            "no stored source is named {wanted}, so none can be replaced; --replace=NAME or --replace=HASH says which, and `firmquote info` lists both"
+        ),
+        (0, _) => format!(
+            "no stored source named {wanted} shares a date with this one; to remove one all the same, give its hash, as in {}",
+            latest(&namesakes)
+        ),
+        (many, _) => format!(
+            "{many} stored sources are named {wanted}; give one's hash, as in {}",
+            latest(chosen)
+        ),
+    };
+    Err(Error::Refused(printable(&message).into_owned()))
 }

@@ -6,7 +6,7 @@ use std::hash::BuildHasher;
 use compact_str::CompactString;
 use crossbeam_channel::{Receiver, bounded};
 use firmquote_codec::{self as codec, Carry, HEADER_BYTES, Output, Packing, Place};
-use firmquote_model::text::{printable, quoted};
+use firmquote_model::text::{counted, hex, printable, quoted};
 use firmquote_model::{Date, Entry, Timestamp, Zone};
 use firmquote_pipeline::{Bounds, Outlet, Stopped};
 use foldhash::HashMap;
@@ -276,10 +276,23 @@ impl DayWriter<'_> {
 
     fn repeated(&self, a: Place, b: Place) -> Error {
         let [older, newer] = [a.min(b), a.max(b)].map(|place| self.catalog.describe(place));
-        let name = &self.catalog.sources[a.min(b).source as usize].name;
+        let [old, new] = [a.min(b), a.max(b)].map(|it| &self.catalog.sources[it.source as usize]);
+        let is_named_alike =
+            self.catalog.live_sources().filter(|(_, it)| it.name == old.name).count() > 1;
+        let name = if is_named_alike { &hex(&old.file.hash)[..12] } else { &old.name };
+        let stored = if old.name == new.name { " in the stored file of that name" } else { "" };
+        let fewer = match new.events < old.events {
+            true => format!(", which has {} more", counted(old.events - new.events, "event")),
+            false => String::new(),
+        };
+        let joined = if new.format == "fix" {
+            "; if it is a resend, join the two files into one"
+        } else {
+            ""
+        };
         let message = format!(
-            "{newer} repeats the event at {older}. If the file corrects that one, pass \
-             --replace={name}; if both events are real, pass --allow-repeats"
+            "{newer} repeats the event at {older}{stored}. If the file corrects that one{fewer}, pass \
+             --replace={name}{joined}; if both events are real, pass --allow-repeats"
         );
         Error::Refused(printable(&message).into_owned())
     }

@@ -5,8 +5,8 @@ use std::ops::Range;
 
 use compact_str::CompactString;
 use firmquote_model::{
-    Date, Digest, Entry, Event, Fingerprint, Flaw, Refusal, Sink, SymbolId, Timestamp, Unit, Zone,
-    limits,
+    Date, Digest, Entry, Event, Fingerprint, Flaw, Numbering, Refusal, Sink, SymbolId, Timestamp,
+    Unit, Zone, limits,
 };
 use foldhash::HashMap;
 
@@ -59,6 +59,7 @@ impl Label {
             dates,
             cut_at: None,
             flaws: Vec::new(),
+            numberings: Vec::new(),
             retired: None,
         }
     }
@@ -145,6 +146,7 @@ pub struct Stage<'a> {
     next_is_late: bool,
     flaws: BTreeMap<Flaw, (FlawTally, BTreeMap<Date, u64>)>,
     undated: BTreeMap<Flaw, u64>,
+    numberings: Vec<Numbering>,
 }
 
 impl<'a> Stage<'a> {
@@ -171,6 +173,7 @@ impl<'a> Stage<'a> {
             next_is_late: false,
             flaws: BTreeMap::new(),
             undated: BTreeMap::new(),
+            numberings: Vec::new(),
         }
     }
 
@@ -236,6 +239,7 @@ impl<'a> Stage<'a> {
         let cut_at = if reversed { Timestamp(0) } else { previous + -longest_lag_ns };
         let source = Source {
             reversed,
+            numberings: self.numberings,
             cut_at: self.flaws.contains_key(&Flaw::Truncated).then_some(cut_at),
             flaws: (self.flaws.into_values())
                 .map(|(tally, dates)| FlawTally { dates: dates.into_iter().collect(), ..tally })
@@ -284,6 +288,10 @@ impl Sink for Stage<'_> {
             self.flush().map_err(fatal)?;
         }
         Ok(())
+    }
+
+    fn numbered(&mut self, numbering: Numbering) {
+        self.numberings.push(numbering);
     }
 
     fn mark_late(&mut self, is_late: bool) {

@@ -58,6 +58,12 @@ struct Pacer<'a> {
     /// A played date's first event, and when it was played.
     origin: Option<(Timestamp, Instant)>,
     latency: Latency,
+    accounts_are_checked: bool,
+    previous: Option<Timestamp>,
+    /// Whether the events' times have ever fallen, and ever risen.
+    has_moved: [bool; 2],
+    /// The log has gone on beyond `--to`.
+    is_past_the_end: bool,
 }
 
 impl Job {
@@ -72,6 +78,10 @@ impl Job {
                 read_at: Instant::now(),
                 origin: None,
                 latency: Latency::default(),
+                accounts_are_checked: false,
+                previous: None,
+                has_moved: [false; 2],
+                is_past_the_end: false,
             };
             let outcome = match self.store.as_ref().filter(|_| self.is_stored) {
                 Some(store) => pacer.play(store),
@@ -117,7 +127,25 @@ impl Pacer<'_> {
                 anyhow::Ok(self.symbol(symbol).and_then(|id| self.event(id, event, 0))?)
             },
         )?;
+        self.check_accounts();
         Ok(self.publish(Desk::finish)?)
+    }
+
+    /// An audit reverses such a file whole, ties too, which a log that grows cannot be.
+    fn check_order(&self) -> anyhow::Result<()> {
+        let name = self.job.file.display();
+        ensure!(
+            self.has_moved != [true, false],
+            "{name} is sorted newest first, and cannot be watched; `firmquote audit` reads it"
+        );
+        Ok(())
+    }
+
+    /// A misspelt account would look like a maker who is away. This warns once.
+    fn check_accounts(&mut self) {
+        if self.desk.now().is_some() && !std::mem::replace(&mut self.accounts_are_checked, true) {
+            self.desk.silent_accounts().iter().for_each(|it| self.job.warn(format_args!(": {it}")));
+        }
     }
 
     fn read(&mut self) -> anyhow::Result<()> {
@@ -146,7 +174,10 @@ impl Pacer<'_> {
             self.desk.now().is_some(),
             "{name} holds no whole event, in a FIX log or under a header of canonical columns"
         );
-        Ok(self.publish(if *mode == Mode::Once { Desk::publish_all } else { Desk::finish })?)
+        self.check_order()?;
+        self.check_accounts();
+        let is_open = *mode == Mode::Once && !self.is_past_the_end;
+        Ok(self.publish(if is_open { Desk::publish_all } else { Desk::finish })?)
     }
 
     fn follow(&mut self, mut tail: Tail, follower: &mut Follower) -> anyhow::Result<()> {
@@ -180,7 +211,10 @@ impl Pacer<'_> {
                     }
                 }
                 Growth::Nothing if is_settled => std::thread::sleep(POLL),
-                Growth::Nothing => is_settled = self.publish(Desk::publish_all).map(|()| true)?,
+                Growth::Nothing => {
+                    self.check_accounts();
+                    is_settled = self.publish(Desk::publish_all).map(|()| true)?
+                }
             }
         }
     }
@@ -236,6 +270,16 @@ impl Sink for Pacer<'_> {
     fn event(&mut self, symbol: SymbolId, event: &Event<'_>, position: u64) -> Result<(), Refusal> {
         let stopped = |error: io::Error| Refusal::Fatal(error.to_string());
         self.job.stop.check().map_err(stopped)?;
+        let Job { query, rules, mode, .. } = self.job;
+        if *mode == Mode::Once && query.to.is_some_and(|to| rules.zone.local(event.time).0 > to) {
+            self.is_past_the_end = true;
+            return Ok(());
+        }
+        if let Some(before) =
+            self.previous.replace(event.time).filter(|&before| before != event.time)
+        {
+            self.has_moved[usize::from(event.time > before)] = true;
+        }
         if self.desk.now() < Some(event.time) && self.job.mode != Mode::Once {
             self.publish(Desk::publish)?;
             if let Mode::Play(speed) = self.job.mode {

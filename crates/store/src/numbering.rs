@@ -1,0 +1,52 @@
+//! Messages that are missing between one source and the next.
+
+use std::collections::BTreeMap;
+
+use firmquote_model::{Numbering, Timestamp};
+
+use crate::Catalog;
+
+/// Numbers of a stream that neither of two neighbouring sources holds.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Break {
+    /// The source before it, and the one after.
+    pub sources: [u32; 2],
+    /// The times of the messages before and after it.
+    pub times: [Timestamp; 2],
+    /// In words.
+    pub detail: String,
+}
+
+impl Catalog {
+    /// Every break between live sources, whatever the order in which they were ingested.
+    pub fn breaks(&self) -> Vec<Break> {
+        let mut streams = BTreeMap::<&str, Vec<(&Numbering, u32)>>::new();
+        for (number, source) in self.live_sources() {
+            for numbering in &source.numberings {
+                streams.entry(&numbering.stream).or_default().push((numbering, number));
+            }
+        }
+        let mut breaks = Vec::new();
+        for (stream, mut pieces) in streams {
+            pieces.sort_by_key(|(it, _)| (it.times[0], it.first, it.times[1], it.next));
+            let (mut before, mut earlier) = pieces[0];
+            for &(after, later) in &pieces[1..] {
+                if after.first > before.next && (before.carries_events || after.carries_events) {
+                    let [a, b] = [earlier, later].map(|at| &self.sources[at as usize].name);
+                    let (from, to) = (before.next, after.first - 1);
+                    breaks.push(Break {
+                        sources: [earlier, later],
+                        times: [before.times[1], after.times[0]],
+                        detail: format!(
+                            "{stream} lacks messages {from} to {to}, between {a} and {b}"
+                        ),
+                    });
+                }
+                if after.times[1] >= before.times[1] {
+                    (before, earlier) = (after, later);
+                }
+            }
+        }
+        breaks
+    }
+}
