@@ -131,26 +131,31 @@ impl Orders {
             let change = Change { after: Some(order.resting()), ..nothing };
             return Outcome { change, anomaly: self.rest(id, order, displaced) };
         }
-        let Some(order) = self.remove(id) else {
+        let Self { slots, free, by_id, hasher } = self;
+        let is_it = |slot: &u32| slots[*slot as usize].0.get() == id;
+        let Ok(found) = by_id.find_entry(hash(hasher, id), is_it) else {
             return Outcome { change: nothing, anomaly: Some(Anomaly::UnknownOrder) };
         };
-        let mut outcome = Outcome { change: order.removal(), anomaly: None };
-        if event.kind == Kind::Cancel {
-            return outcome;
-        }
-        let (mut id, mut order) = (id, *order);
+        let order = &mut slots[*found.get() as usize].1;
+        let (mut outcome, mut new_id) = (Outcome { change: order.removal(), anomaly: None }, None);
         if event.kind == Kind::Modify {
             order.price = event.price.unwrap_or(order.price);
             order.quantity = event.quantity.unwrap_or(order.quantity);
             order.display_cap = event.display_quantity.unwrap_or(order.display_cap);
-            id = event.new_order_id.unwrap_or(id);
-        } else {
+            new_id = event.new_order_id;
+        } else if event.kind != Kind::Cancel {
             let taken = event.quantity.unwrap_or(0);
             outcome.anomaly = (taken > order.quantity).then_some(Anomaly::Overfill);
             order.quantity = order.quantity.saturating_sub(taken);
         }
-        if order.quantity > 0 {
-            outcome.change.after = Some(order.resting());
+        if event.kind == Kind::Cancel || order.quantity == 0 {
+            free.push(found.remove().0);
+            return outcome;
+        }
+        outcome.change.after = Some(order.resting());
+        if let Some(id) = new_id {
+            let order = *order;
+            free.push(found.remove().0);
             outcome.anomaly = self.rest(id, order, displaced);
         }
         outcome
@@ -189,19 +194,17 @@ impl Orders {
         vacant.insert(slot);
         match slots.get_mut(slot as usize) {
             Some(reused) => (reused.0, reused.1) = (Id::new(id), order),
-            None => slots.push(Slot(Id::new(id), order)),
+            None => self.add_slot(Slot(Id::new(id), order)),
         }
         None
     }
 
-    #[inline(always)]
-    fn remove(&mut self, id: OrderId<'_>) -> Option<&Order> {
-        let found = self
-            .by_id
-            .find_entry(hash(&self.hasher, id), |&slot| self.slots[slot as usize].0.get() == id);
-        let (slot, _) = found.ok()?.remove();
-        self.free.push(slot);
-        Some(&self.slots[slot as usize].1)
+    /// A table that is a third full seldom probes twice, and costs little beside the slots.
+    #[cold]
+    fn add_slot(&mut self, slot: Slot) {
+        let Self { slots, by_id, hasher, .. } = self;
+        slots.push(slot);
+        by_id.reserve(2 * slots.len(), |&slot| hash(hasher, slots[slot as usize].0.get()));
     }
 
     /// How many orders are live.

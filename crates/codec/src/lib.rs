@@ -12,7 +12,9 @@ mod file;
 mod lane;
 mod part;
 mod part_writer;
+mod prices;
 mod record;
+mod rows;
 mod segment;
 
 pub use block::{Block, Output};

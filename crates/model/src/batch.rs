@@ -100,9 +100,10 @@ impl Batch {
             position_step | id << 24,
             quantity | price << 24,
         ];
-        self.room(WINDOW).copy_from_slice(words.map(u64::to_le_bytes).as_flattened());
+        let room = self.room(WINDOW);
+        room.copy_from_slice(words.map(u64::to_le_bytes).as_flattened());
+        prefetch(room.as_ptr().wrapping_add(128));
         self.len += fixed_bytes(head);
-        prefetch(self.bytes.as_ptr().wrapping_add(self.len + 128));
         if head & RARE != 0 {
             if head & WIDE != 0 {
                 self.put_words([time_step, position_step, id, price, quantity]);
@@ -140,15 +141,14 @@ impl Batch {
 
     #[inline(always)]
     fn room(&mut self, bytes: usize) -> &mut [u8] {
-        if self.bytes.len() < self.len + bytes {
-            self.grow(bytes);
-        }
-        &mut self.bytes[self.len..][..bytes]
+        let room = self.len..self.len + bytes;
+        if self.bytes.len() < room.end { self.grow(bytes) } else { &mut self.bytes[room] }
     }
 
     #[cold]
-    fn grow(&mut self, bytes: usize) {
+    fn grow(&mut self, bytes: usize) -> &mut [u8] {
         self.bytes.resize((self.len + bytes).next_power_of_two().max(256), 0);
+        &mut self.bytes[self.len..][..bytes]
     }
 
     /// Bytes used so far.
@@ -191,8 +191,8 @@ impl BatchCursor {
         self.entry(head, window, bytes)
     }
 
-    /// Visits each entry that is left. `visit` is compiled apart for plain adds and cancels, which
-    /// are most entries, so that its tests of absent fields fold away.
+    /// Visits each entry that is left. `visit` is compiled apart for the four usual kinds of
+    /// entry, so that its tests of absent fields fold away.
     #[inline(always)]
     pub fn try_for_each<'a, E>(
         &mut self,
@@ -202,6 +202,8 @@ impl BatchCursor {
         const FREE: u32 = SELL | GTC | ACCOUNT | WIDE;
         const ADD: u32 = Kind::Add as u32 | SIDE | ID_NUMBER | PRICE | QUANTITY;
         const CANCEL: u32 = Kind::Cancel as u32 | ID_NUMBER;
+        const FILL: u32 = Kind::Fill as u32 | ID_NUMBER | QUANTITY;
+        const REPLACE: u32 = Kind::Modify as u32 | ID_NUMBER | PRICE | QUANTITY | NEW_ID_NUMBER;
         while let Some((head, window)) = self.head(bytes) {
             macro_rules! visit {
                 ($head:expr) => {
@@ -214,6 +216,8 @@ impl BatchCursor {
             match head & !FREE {
                 ADD => visit!(ADD | head & FREE),
                 CANCEL => visit!(CANCEL | head & FREE),
+                FILL => visit!(FILL | head & FREE),
+                REPLACE => visit!(REPLACE | head & FREE),
                 _ => visit!(head),
             }
         }

@@ -177,7 +177,16 @@ impl Clock {
     /// The instant of a local clock reading.
     #[inline]
     pub fn local(&mut self, date: Date, clock_ns: i64) -> Result<Timestamp, Expected> {
-        let midnight = match self.last_date {
+        match self.midnight(date) {
+            Some(midnight) if clock_ns < DAY_NS => Ok(midnight + clock_ns),
+            _ => self.zone.resolve(date, clock_ns),
+        }
+    }
+
+    /// The start of a date, unless the clocks change on it.
+    #[inline]
+    pub fn midnight(&mut self, date: Date) -> Option<Timestamp> {
+        match self.last_date {
             Some((last, midnight)) if last == date => midnight,
             _ => {
                 let ends = (self.zone.resolve(date, 0), self.zone.resolve(date, DAY_NS - 1));
@@ -187,10 +196,6 @@ impl Clock {
                 };
                 self.last_date.insert((date, midnight)).1
             }
-        };
-        match midnight {
-            Some(midnight) if clock_ns < DAY_NS => Ok(midnight + clock_ns),
-            _ => self.zone.resolve(date, clock_ns),
         }
     }
 }

@@ -8,7 +8,7 @@ use firmquote_cluster::{Work, evaluate};
 use firmquote_model::Zone;
 use firmquote_replay::{Delays, Detail, Profile, Shard};
 use firmquote_report::{Cell, Format, Table, cells, rows};
-use firmquote_rules::Rulebook;
+use firmquote_rules::{Accounts, Rulebook};
 use firmquote_store::{Disk, Store};
 use tempfile::TempDir;
 
@@ -139,6 +139,7 @@ impl Args {
         // A plain audit for a program never goes back from a row to its line in the source.
         request.settings.audit_only =
             request.temporary && !self.latency && self.output.format != Format::Table;
+        request.settings.one_lane = rules.obligations.iter().all(|it| it.accounts == Accounts::Any);
         ingest::ingest(host, folder.path(), &request, None)?;
         let store = Store::open(folder.path())?;
         Ok((Some(folder), store))

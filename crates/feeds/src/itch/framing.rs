@@ -47,6 +47,17 @@ pub(super) fn frame(bytes: &[u8]) -> Frame<'_> {
     }
 }
 
+/// Enough for any message about an order.
+pub(super) type Window = [u8; PREFIX_BYTES + 40];
+
+/// As [`frame`], for a message that is known to be about an order and of the type `code`.
+#[inline(always)]
+pub(super) fn frame_order(code: u8, window: &Window) -> Option<&[u8]> {
+    let stated = u16::from_be_bytes([window[0], window[1]]);
+    let proper = LENGTHS[usize::from(code)];
+    (stated == proper.into() || stated == 0).then(|| &window[PREFIX_BYTES..][..proper.into()])
+}
+
 /// Whether a file begins with an ITCH message, perhaps after a few short unknown ones.
 pub(crate) fn recognises(mut start: &[u8]) -> bool {
     // No message is as long as 256 bytes, so none begins as text does.

@@ -1,5 +1,6 @@
 //! Nasdaq TotalView-ITCH 5.0.
 
+mod fields;
 mod framing;
 mod read;
 mod write;

@@ -4,17 +4,15 @@ use std::io::BufRead;
 
 use firmquote_model::text::counted;
 use firmquote_model::{
-    Clock, DAY_NS, Date, EVERY_SYMBOL, Event, Flaw, Kind, OrderId, Price, Side, Sink, SymbolId,
-    Timestamp,
+    Clock, DAY_NS, Date, EVERY_SYMBOL, Event, Flaw, Kind, Sink, SymbolId, Timestamp,
 };
 use foldhash::HashMap;
 
-use super::framing::{Frame, PREFIX_BYTES, frame};
-use super::{PRICE_UNIT, date_in, new_york};
+use super::fields::{Stock, alpha, clock_ns, locate, order, stock};
+use super::framing::{Frame, PREFIX_BYTES, Window, frame, frame_order};
+use super::{date_in, new_york};
 use crate::input::Input;
 use crate::reading::{Reading, Result, wrong};
-
-type Stock = [u8; 8];
 
 pub(crate) fn read<S: Sink>(input: &mut Input, reading: &mut Reading<'_, S>) -> Result<()> {
     let Some(date) = reading.options.date.or_else(|| date_in(&reading.origin.name())) else {
@@ -45,6 +43,7 @@ pub(crate) fn read<S: Sink>(input: &mut Input, reading: &mut Reading<'_, S>) -> 
         }
         let mut at = 0;
         wanted = loop {
+            at += decoder.usual_orders(&bytes[at..], offset + at as u64, reading)?;
             let position = offset + at as u64;
             let message = match frame(&bytes[at..]) {
                 Frame::Known(message) => {
@@ -83,129 +82,115 @@ pub(crate) fn read<S: Sink>(input: &mut Input, reading: &mut Reading<'_, S>) -> 
     }
 }
 
-#[inline(always)]
-fn field<const N: usize>(message: &[u8], at: usize) -> [u8; N] {
-    *message[at..].first_chunk().expect("framing has checked the length")
-}
-
-#[inline(always)]
-fn locate(message: &[u8]) -> u16 {
-    u16::from_be_bytes(field(message, 1))
-}
-
-/// The stock that a message names, if its type names one.
-fn stock(message: &[u8]) -> Option<Stock> {
-    match message[0] {
-        b'R' | b'H' | b'h' => Some(field(message, 11)),
-        b'A' | b'F' => Some(field(message, 24)),
-        _ => None,
-    }
-}
-
 struct Decoder {
     date: Date,
     clock: Clock,
     /// By stock locate.
     listings: Vec<Option<(Stock, SymbolId)>>,
-    /// Whether each stock is under a trading halt, and under an operational one.
-    halts: HashMap<Stock, [bool; 2]>,
+    /// Whether each symbol is under a trading halt, and under an operational one.
+    halts: HashMap<u32, [bool; 2]>,
     /// The stock of every locate in the file, once one was needed before it was named.
     stocks_ahead: Option<HashMap<u16, Stock>>,
 }
 
 impl Decoder {
+    /// Takes the messages at the start of `bytes` that are about orders and raise no question.
+    /// Returns their length. Each type gets code of its own, without the others' fields.
+    #[inline(never)]
+    fn usual_orders<S: Sink>(
+        &mut self,
+        bytes: &[u8],
+        offset: u64,
+        reading: &mut Reading<'_, S>,
+    ) -> Result<usize> {
+        let Some(midnight) = self.clock.midnight(self.date) else { return Ok(0) };
+        let (mut rest, mut position) = (bytes, offset);
+        while let Some(window) = rest.first_chunk() {
+            macro_rules! take {
+                ($code:literal) => {{
+                    let Some((symbol, event, len)) = self.usual($code, window, midnight) else {
+                        break;
+                    };
+                    reading.event(symbol, &event, position)?;
+                    (rest, position) = (&rest[len..], position + len as u64);
+                }};
+            }
+            match window[PREFIX_BYTES] {
+                b'A' => take!(b'A'),
+                b'D' => take!(b'D'),
+                b'E' => take!(b'E'),
+                b'F' => take!(b'F'),
+                b'U' => take!(b'U'),
+                b'X' => take!(b'X'),
+                _ => break,
+            }
+            reading.records += 1;
+        }
+        Ok(bytes.len() - rest.len())
+    }
+
     #[inline(always)]
+    fn usual<'a>(
+        &self,
+        code: u8,
+        window: &'a Window,
+        midnight: Timestamp,
+    ) -> Option<(SymbolId, Event<'a>, usize)> {
+        let message = frame_order(code, window)?;
+        let time = midnight + Some(clock_ns(message)).filter(|&ns| ns < DAY_NS)?;
+        let (symbol, event) = (self.listed(code, message)?, order(code, message, time).ok()?);
+        Some((symbol, event, PREFIX_BYTES + message.len()))
+    }
+
+    /// The symbol of a message whose locate is known, and agrees with any stock that it names.
+    #[inline(always)]
+    fn listed(&self, code: u8, message: &[u8]) -> Option<SymbolId> {
+        let (listed, symbol) = (*self.listings.get(usize::from(locate(message)))?)?;
+        stock(code, message).is_none_or(|stock| stock == listed).then_some(symbol)
+    }
+
     fn decode<S: Sink>(
         &mut self,
         message: &[u8],
         position: u64,
         reading: &mut Reading<'_, S>,
     ) -> Result<()> {
-        // Adds and cancels are most messages. Each gets code of its own, without the others' fields.
         match message[0] {
-            b'A' | b'F' => self.order(Kind::Add, message, position, reading),
-            b'D' => self.order(Kind::Cancel, message, position, reading),
-            b'E' | b'C' => self.amendment(Kind::Fill, message, position, reading),
-            b'X' => self.amendment(Kind::Reduce, message, position, reading),
-            b'U' => self.amendment(Kind::Modify, message, position, reading),
+            b'A' | b'F' | b'D' | b'E' | b'C' | b'X' | b'U' => {
+                self.order(message, position, reading)
+            }
             b'S' | b'R' | b'H' | b'h' => self.administrative(message, position, reading),
             _ => Ok(()),
         }
     }
 
-    #[inline(never)]
-    fn amendment<S: Sink>(
-        &mut self,
-        kind: Kind,
-        message: &[u8],
-        position: u64,
-        reading: &mut Reading<'_, S>,
-    ) -> Result<()> {
-        self.order(kind, message, position, reading)
-    }
-
-    #[inline(always)]
     fn order<S: Sink>(
         &mut self,
-        kind: Kind,
         message: &[u8],
         position: u64,
         reading: &mut Reading<'_, S>,
     ) -> Result<()> {
         let Some(time) = self.time(message, position, reading)? else { return Ok(()) };
-        let id = |at| OrderId::Number(u64::from_be_bytes(field(message, at)));
-        let shares = |at| Some(u32::from_be_bytes(field(message, at)).into());
-        let price =
-            |at| Some(Price(i64::from(u32::from_be_bytes(field(message, at))) * PRICE_UNIT));
-        let mut event = Event::on(time, kind, id(11));
-        let mut symbol = self.listings.get(usize::from(locate(message))).copied().flatten();
-        match kind {
-            Kind::Add => {
-                if (message[19] != b'B') & (message[19] != b'S') {
-                    return bad_code(reading, position, "the side", &message[19..20], "B or S");
-                }
-                event.side = Some(if message[19] == b'B' { Side::Buy } else { Side::Sell });
-                (event.quantity, event.price) = (shares(20), price(32));
-                if message[0] == b'F' {
-                    let Some(account) = alpha(&message[36..]) else {
-                        return bad_code(
-                            reading,
-                            position,
-                            "the participant",
-                            &message[36..],
-                            "ASCII",
-                        );
-                    };
-                    event.account = account;
-                }
-                symbol = symbol.filter(|(stock, _)| *stock == field(message, 24));
+        let event = match order(message[0], message, time) {
+            Ok(event) => event,
+            Err((field, value, expected)) => {
+                return bad_code(reading, position, field, value, expected);
             }
-            Kind::Modify => {
-                event.new_order_id = Some(id(19));
-                (event.quantity, event.price) = (shares(27), price(31));
-            }
-            Kind::Cancel => {}
-            _ => {
-                event.quantity = shares(19);
-                event.price = if message[0] == b'C' { price(32) } else { None };
-            }
-        }
-        let symbol = match symbol {
-            Some((_, symbol)) => Some(symbol),
-            None => self.list(message, position, reading)?,
         };
-        let Some(symbol) = symbol else { return Ok(()) };
-        reading.event(symbol, &event, position)
+        let symbol = match self.listed(message[0], message) {
+            None => self.list(message, position, reading)?,
+            known => known,
+        };
+        symbol.map_or(Ok(()), |symbol| reading.event(symbol, &event, position))
     }
 
-    #[inline(always)]
     fn time<S: Sink>(
         &mut self,
         message: &[u8],
         position: u64,
         reading: &mut Reading<'_, S>,
     ) -> Result<Option<Timestamp>> {
-        let clock_ns = (u64::from_be_bytes(field(message, 3)) & 0xffff_ffff_ffff) as i64;
+        let clock_ns = clock_ns(message);
         let expected = match self.clock.local(self.date, clock_ns) {
             Ok(time) if clock_ns < DAY_NS => return Ok(Some(time)),
             Ok(_) => "nanoseconds within a day",
@@ -226,7 +211,7 @@ impl Decoder {
         let locate = locate(message);
         let ahead =
             || self.stocks_ahead.get_or_insert_with(|| stocks(reading)).get(&locate).copied();
-        let Some(stock) = stock(message).or_else(ahead) else {
+        let Some(stock) = stock(message[0], message).or_else(ahead) else {
             let expected = "one whose stock some message in the file names";
             let locate = locate.to_string();
             return bad_code(reading, position, "the stock locate", locate.as_bytes(), expected)
@@ -249,7 +234,6 @@ impl Decoder {
         Ok(symbol)
     }
 
-    #[inline(never)]
     fn administrative<S: Sink>(
         &mut self,
         message: &[u8],
@@ -277,17 +261,11 @@ impl Decoder {
             (_, _, action @ (b'H' | b'T')) => (1, action == b'H'),
             _ => return bad_code(reading, position, "the action", &message[20..], "H or T"),
         };
-        let halts = self.halts.entry(field(message, 11)).or_default();
+        let halts = self.halts.entry(symbol.0).or_default();
         halts[which] = halted;
         let kind = if halts.contains(&true) { Kind::Halt } else { Kind::Resume };
         reading.event(symbol, &Event::bare(time, kind), position)
     }
-}
-
-/// A text field without its padding.
-#[inline]
-fn alpha(field: &[u8]) -> Option<&str> {
-    str::from_utf8(field).ok().map(|text| text.trim_end_matches([' ', '\0']))
 }
 
 #[cold]
@@ -309,7 +287,8 @@ fn stocks<S>(reading: &Reading<'_, S>) -> HashMap<u16, Stock> {
     while let Some(bytes) = input.peek(wanted).ok().filter(|bytes| bytes.len() >= wanted) {
         let length = match frame(bytes) {
             Frame::Known(message) => {
-                stock(message).map(|stock| stocks.entry(locate(message)).or_insert(stock));
+                stock(message[0], message)
+                    .map(|stock| stocks.entry(locate(message)).or_insert(stock));
                 message.len()
             }
             Frame::Unknown(message) | Frame::WrongLength(message, _) => message.len(),

@@ -107,7 +107,7 @@ impl DayWriter<'_> {
         let file = self.disk.create(&path)?;
         let mut hasher = blake3::Hasher::new();
         let mut append = |bytes: &[u8]| {
-            if self.packing != Packing::LanesOnly {
+            if self.packing.has_record() {
                 hasher.update(bytes);
             }
             self.disk.write(&file, &path, bytes)

@@ -12,23 +12,46 @@ use super::symbols::Symbols;
 use crate::roster::RosterDraft;
 use crate::{Committed, DayEntry, Error, Label, Result, Roster, Writer};
 
-/// A symbol's events are handed on when it has this many more than it has live orders.
-const PART_EVENTS: i32 = 1 << 16;
+/// Events wait in small blocks of one size, so that the same memory serves again and again. A block
+/// is full a little under a power of two, so that its buffer stays one.
+const BLOCK_BYTES: usize = (32 << 10) - 1_024;
+const MARK_BYTES: usize = BLOCK_BYTES / 8;
+const BLOCK_EVENTS: usize = BLOCK_BYTES / 22;
+/// A symbol's events are handed on when they fill this many blocks more than its live orders would.
+const PART_BLOCKS: usize = 32;
 /// Beyond this, the fuller symbols are handed on early.
 const HELD_BYTES: usize = 192 << 20;
 
 #[derive(Default)]
 struct Waiting {
-    batch: Batch,
-    events: i32,
+    full: Vec<Batch>,
+    open: Batch,
+    /// The size of `open` at which to look again at what is held.
+    mark: usize,
+    /// First parts are shorter by this many blocks, so that the symbols do not all fill up at once.
+    head_start: usize,
     /// Adds less cancels: roughly the live orders, which each part has to begin with.
     live: i32,
 }
 
 impl Waiting {
-    /// First parts differ in length, so that the symbols do not all fill up at once.
     fn staggered(symbol: usize) -> Self {
-        Self { events: (symbol % 15) as i32 * (PART_EVENTS / 16), ..Self::default() }
+        Self { head_start: symbol % PART_BLOCKS, ..Self::default() }
+    }
+
+    fn bytes(&self) -> usize {
+        self.full.len() * BLOCK_BYTES + self.open.size()
+    }
+
+    fn is_due(&self) -> bool {
+        let carried = usize::try_from(self.live).unwrap_or(0) / BLOCK_EVENTS;
+        self.head_start + self.full.len() >= PART_BLOCKS + carried.min(16 * PART_BLOCKS)
+    }
+
+    fn take(&mut self) -> Vec<Batch> {
+        (self.head_start, self.mark) = (0, 0);
+        self.full.extend((self.open.size() > 0).then(|| std::mem::take(&mut self.open)));
+        std::mem::take(&mut self.full)
     }
 }
 
@@ -41,7 +64,8 @@ pub struct Stream {
     waiting: Vec<Waiting>,
     /// From the last event to the end of its date.
     allowed: Range<Timestamp>,
-    events: u64,
+    /// Roughly the bytes that have come since the waiting ones were last added up.
+    uncounted: usize,
     has_flaw: bool,
     days: Vec<DayEntry>,
     roster: RosterDraft,
@@ -62,7 +86,7 @@ impl Stream {
             symbols,
             waiting,
             allowed,
-            events: 0,
+            uncounted: 0,
             has_flaw: false,
             days,
             roster,
@@ -85,21 +109,30 @@ impl Stream {
     }
 
     #[cold]
-    fn hand_on(&mut self, symbol: usize) -> Result<()> {
-        let (Some(day), waiting) = (&mut self.day, &mut self.waiting[symbol]) else {
-            return Ok(());
-        };
-        waiting.events = 0;
-        day.derive(symbol, &self.symbols.names[symbol], &mut waiting.batch)
+    fn pass_mark(&mut self, symbol: usize) -> Result<()> {
+        let (Some(day), waiting) = (&self.day, &mut self.waiting[symbol]) else { return Ok(()) };
+        if waiting.open.size() >= BLOCK_BYTES {
+            waiting.full.push(std::mem::replace(&mut waiting.open, day.spare_block()));
+            if waiting.is_due() {
+                day.derive(symbol, &self.symbols.names[symbol], waiting.take())?;
+            }
+        }
+        waiting.mark = BLOCK_BYTES.min(waiting.open.size() + MARK_BYTES);
+        self.uncounted += MARK_BYTES;
+        if self.uncounted >= HELD_BYTES / 32 {
+            self.uncounted = 0;
+            self.make_room()?;
+        }
+        Ok(())
     }
 
-    #[cold]
     fn make_room(&mut self) -> Result<()> {
-        let held: usize = self.waiting.iter().map(|waiting| waiting.batch.size()).sum();
-        for symbol in 0..self.waiting.len() {
-            if held > HELD_BYTES && self.waiting[symbol].batch.size() >= held / self.waiting.len() {
-                self.hand_on(symbol)?;
-                self.waiting[symbol].batch = Batch::default();
+        let held: usize = self.waiting.iter().map(Waiting::bytes).sum();
+        let Some(day) = self.day.as_ref().filter(|_| held > HELD_BYTES) else { return Ok(()) };
+        let mean = held / self.waiting.len();
+        for (symbol, waiting) in self.waiting.iter_mut().enumerate() {
+            if waiting.bytes() >= mean {
+                day.derive(symbol, &self.symbols.names[symbol], waiting.take())?;
             }
         }
         Ok(())
@@ -107,7 +140,7 @@ impl Stream {
 
     fn end_day(&mut self) -> Result<()> {
         let Some(day) = self.day.take() else { return Ok(()) };
-        let rest = self.waiting.iter_mut().map(|waiting| std::mem::take(waiting).batch);
+        let rest = self.waiting.iter_mut().map(|waiting| std::mem::take(waiting).take());
         let entry = day.finish(
             self.symbols.names.iter().zip(rest),
             &self.writer,
@@ -127,7 +160,7 @@ impl Stream {
         };
         let dates = self.days.iter().map(|day| day.date).collect();
         self.writer.catalog.sources.push(label.source(
-            self.events,
+            self.days.iter().map(|day| day.events).sum(),
             (first.first_event, last.last_event),
             dates,
         ));
@@ -156,20 +189,13 @@ impl Sink for Stream {
             self.turn_to(event.time).map_err(fatal)?;
         }
         self.allowed.start = event.time;
-        self.events += 1;
         let waiting = &mut self.waiting[symbol.0 as usize];
-        waiting.batch.push(&Entry { event: *event, position, late: false });
-        waiting.events += 1;
+        waiting.open.push(&Entry { event: *event, position, late: false });
         waiting.live = waiting.live.wrapping_add(
             i32::from(event.kind == Kind::Add) - i32::from(event.kind == Kind::Cancel),
         );
-        if waiting.events >= PART_EVENTS
-            && waiting.events >= PART_EVENTS + waiting.live.min(16 * PART_EVENTS)
-        {
-            self.hand_on(symbol.0 as usize).map_err(fatal)?;
-        }
-        if self.events.is_multiple_of(1 << 18) {
-            self.make_room().map_err(fatal)?;
+        if waiting.open.size() >= waiting.mark {
+            self.pass_mark(symbol.0 as usize).map_err(fatal)?;
         }
         Ok(())
     }

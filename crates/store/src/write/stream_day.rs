@@ -19,11 +19,12 @@ use crate::roster::RosterDraft;
 use crate::{Day, DayEntry, Disk, Error, OverLimit, Result, Writer};
 
 /// Symbols fill up at about the same time, so a worker's queue has room for a burst.
-const JOBS_WAITING: usize = 16;
+const JOBS_WAITING: usize = 8;
+const SPARE_BLOCKS: usize = 1_024;
 
 struct Job {
     symbol: CompactString,
-    events: Batch,
+    events: Vec<Batch>,
     is_last: bool,
 }
 
@@ -64,7 +65,7 @@ impl StreamDay {
             path,
             file: Mutex::new((file, HEADER_BYTES as u64)),
         });
-        let (recycle, spent) = bounded(2 * JOBS_WAITING);
+        let (recycle, spent) = bounded(SPARE_BLOCKS);
         let start = |_| {
             let ((queue, jobs), shared, recycle) =
                 (bounded(JOBS_WAITING), shared.clone(), recycle.clone());
@@ -80,16 +81,20 @@ impl StreamDay {
         self.queues[number % self.queues.len()].send(job).map_err(|_| stopped())
     }
 
-    /// Makes a part of `events`, and leaves an empty batch in their place.
-    pub(super) fn derive(&mut self, number: usize, symbol: &str, events: &mut Batch) -> Result<()> {
-        let events = std::mem::replace(events, self.spent.try_recv().unwrap_or_default());
+    /// An empty block, with the memory of a used one if there is any.
+    pub(super) fn spare_block(&self) -> Batch {
+        self.spent.try_recv().unwrap_or_default()
+    }
+
+    /// Makes a part of `events`.
+    pub(super) fn derive(&self, number: usize, symbol: &str, events: Vec<Batch>) -> Result<()> {
         self.send(number, Job { symbol: symbol.into(), events, is_last: false })
     }
 
     /// Ends every segment. `rest` has each symbol's remaining events, in order of number.
     pub(super) fn finish<'a>(
         mut self,
-        rest: impl Iterator<Item = (&'a CompactString, Batch)>,
+        rest: impl Iterator<Item = (&'a CompactString, Vec<Batch>)>,
         writer: &Writer,
         days: &[DayEntry],
         roster: &mut RosterDraft,
@@ -125,11 +130,11 @@ impl Shared {
     fn work(&self, jobs: &Receiver<Job>, recycle: &Sender<Batch>) -> Result<Vec<Written>> {
         let (mut tools, mut open, mut written) =
             (Tools::new(self.packing), HashMap::default(), Vec::new());
-        for Job { symbol, mut events, is_last } in jobs {
+        for Job { symbol, events, is_last } in jobs {
             let mut segment = match open.remove(&symbol) {
                 Some(segment) => segment,
                 None => match Day::carry(self.previous.as_ref(), &symbol)? {
-                    carry if events.size() == 0 && carry == Carry::default() => continue,
+                    carry if events.is_empty() && carry == Carry::default() => continue,
                     carry => SegmentWriter::new(self.date, self.midnight, &carry)
                         .map_err(|_: OverLimit| stopped())?,
                 },
@@ -137,13 +142,17 @@ impl Shared {
             let parts_before = segment.parts.len();
             tools.out.restart_at(0);
             segment.begin_part(&mut tools);
-            BatchCursor::default()
-                .try_for_each(
-                    events.finish(),
-                    #[inline(always)]
-                    |entry| segment.event(&mut tools, entry, 0).map(drop),
-                )
-                .map_err(|_: OverLimit| stopped())?;
+            for mut block in events {
+                BatchCursor::default()
+                    .try_for_each(
+                        block.finish(),
+                        #[inline(always)]
+                        |entry| segment.event(&mut tools, entry, 0).map(drop),
+                    )
+                    .map_err(|_: OverLimit| stopped())?;
+                block.clear();
+                let _ = recycle.try_send(block);
+            }
             segment.end_part(&mut tools);
 
             let (file, len) = &mut *self.file.lock().map_err(|_| stopped())?;
@@ -153,8 +162,6 @@ impl Shared {
                 written.push(segment.finish(&symbol, &mut tools.out));
             } else {
                 open.insert(symbol, segment);
-                events.clear();
-                let _ = recycle.try_send(events);
             }
             self.disk.write(file, &self.path, &tools.out.bytes)?;
             *len += tools.out.bytes.len() as u64;

@@ -33,6 +33,8 @@ pub struct Settings {
     /// The store is new, and will be audited once and thrown away. It then gets no record and no
     /// file hashes, so it cannot be verified, exported or added to.
     pub audit_only: bool,
+    /// That audit names no account, so it would not repay giving each a lane.
+    pub one_lane: bool,
     /// Staged events beyond this many bytes go to disk.
     pub memory_bytes: usize,
     /// The file system.
@@ -48,6 +50,7 @@ impl Default for Settings {
             compress,
             allow_repeats: false,
             audit_only: false,
+            one_lane: false,
             memory_bytes: 480 << 20,
             disk,
         }
@@ -251,6 +254,7 @@ impl Writer {
 
     pub(super) fn packing(&self) -> Packing {
         match (self.settings.audit_only, self.catalog.compress) {
+            (true, _) if self.settings.one_lane => Packing::OneLane,
             (true, _) => Packing::LanesOnly,
             (_, true) => Packing::Compressed,
             _ => Packing::Plain,
