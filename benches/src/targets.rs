@@ -27,20 +27,33 @@ pub fn replay(bench: &Bench) -> Result<()> {
         + peers::check::<Plain>(&sessions, firmquote, "store")?;
     let log = firmquote.files("store/log")?;
 
-    let [peer, plain, scan, all, all_2, maker, maker_2, packed_all, packed_maker] = race(
-        bench.rounds,
-        [
-            &|| peers::time::<Hftbacktest>(&sessions),
-            &|| peers::time::<Plain>(&sessions),
-            &|| bare_scan(&log),
-            &|| firmquote.time(&audit("store", "all", 1)),
-            &|| firmquote.time(&audit("store", "all", 2)),
-            &|| firmquote.time(&audit("store", "maker", 1)),
-            &|| firmquote.time(&audit("store", "maker", 2)),
-            &|| firmquote.time(&audit("packed", "all", 1)),
-            &|| firmquote.time(&audit("packed", "maker", 1)),
-        ],
-    )?;
+    // Two processes share nothing, so they show how far this machine lets two threads go.
+    let two_at_once = || {
+        let (start, one) = (Instant::now(), || firmquote.time(&audit("store", "all", 1)));
+        std::thread::scope(|scope| {
+            let other = scope.spawn(one);
+            one().and(other.join().expect("timing does not panic"))
+        })?;
+        Ok(start.elapsed())
+    };
+
+    let [peer, plain, scan, all, all_2, pair, sizes, maker, maker_2, packed_all, packed_maker] =
+        race(
+            bench.rounds,
+            [
+                &|| peers::time::<Hftbacktest>(&sessions),
+                &|| peers::time::<Plain>(&sessions),
+                &|| bare_scan(&log),
+                &|| firmquote.time(&audit("store", "all", 1)),
+                &|| firmquote.time(&audit("store", "all", 2)),
+                &two_at_once,
+                &|| firmquote.time(&audit("store --sizes", "all", 1)),
+                &|| firmquote.time(&audit("store", "maker", 1)),
+                &|| firmquote.time(&audit("store", "maker", 2)),
+                &|| firmquote.time(&audit("packed", "all", 1)),
+                &|| firmquote.time(&audit("packed", "maker", 1)),
+            ],
+        )?;
     println!(
         "\n## Replay\n\nThe peers agree with firmquote on all {compared} best prices compared."
     );
@@ -52,6 +65,8 @@ pub fn replay(bench: &Bench) -> Result<()> {
             ("Bare scan of the mapped log", scan),
             ("Audit of every order, one thread", all),
             ("Audit of every order, two threads", all_2),
+            ("Two such audits at once, one thread each", pair),
+            ("Audit of every order with `--sizes`, one thread", sizes),
             ("Audit of the maker, one thread", maker),
             ("Audit of the maker, two threads", maker_2),
             ("Audit of every order, compressed, one thread", packed_all),
@@ -66,6 +81,7 @@ pub fn replay(bench: &Bench) -> Result<()> {
             ("Every order, against the bare scan", scan / all),
             ("The maker, against hftbacktest", peer / maker),
             ("Two threads against one, every order", all / all_2),
+            ("Two processes against one, every order", 2.0 * all / pair),
             ("Two threads against one, the maker", maker / maker_2),
         ],
     );

@@ -270,3 +270,17 @@ fn neither_threads_nor_instruction_set_nor_compression_change_a_byte() {
     dir.ok("convert store --plain");
     assert_eq!(dir.audit("store"), audits[0]);
 }
+
+#[test]
+fn a_raw_file_of_many_parts_gives_the_audit_of_its_store() {
+    let dir = Dir::new();
+    dir.ok("generate 20230301.itch --days 1 --symbols 2 --events 300000");
+    dir.ok("ingest store 20230301.itch");
+    let makers = String::from_utf8(dir.read("20230301.rules.toml")).unwrap();
+    let first = makers.split("[[obligation]]").take(2).collect::<Vec<_>>().join("[[obligation]]");
+    for rules in [first.replace("[\"MM1\"]", "[\"*\"]"), makers] {
+        let audit = dir.write("rules.toml", rules).audit("store --market");
+        assert_eq!(dir.audit("20230301.itch --market"), audit);
+        assert!(column(&audit, "quoted_ns").iter().any(|ns| *ns != "0"), "{audit}");
+    }
+}

@@ -207,6 +207,12 @@ impl Orders {
         by_id.reserve(2 * slots.len(), |&slot| hash(hasher, slots[slot as usize].0.get()));
     }
 
+    /// Whether an order is live.
+    pub fn contains(&self, id: OrderId<'_>) -> bool {
+        let is_it = |slot: &u32| self.slots[*slot as usize].0.get() == id;
+        self.by_id.find(hash(&self.hasher, id), is_it).is_some()
+    }
+
     /// How many orders are live.
     #[inline]
     pub fn count(&self) -> usize {

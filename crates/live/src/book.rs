@@ -99,6 +99,12 @@ impl<'a> Book<'a> {
         if self.is_stale { Ok(()) } else { self.apply(entry) }
     }
 
+    /// Takes the first event of an order that the morning may have held under `earlier_id`.
+    pub(crate) fn go_on(&mut self, earlier_id: &str, entry: &Entry<'_>) -> Result<(), OverLimit> {
+        let renumbering = self.morning.renumbering(earlier_id, entry);
+        renumbering.iter().chain([entry]).try_for_each(|entry| self.event(entry))
+    }
+
     fn apply(&mut self, entry: &Entry<'_>) -> Result<(), OverLimit> {
         let (event, mut implied) = (&entry.event, Vec::new());
         let (_, change) = self.ledger.apply(entry, 0, |change| implied.push(*change))?;

@@ -6,11 +6,12 @@ use std::sync::Arc;
 
 use firmquote_model::text::quoted;
 use firmquote_model::{
-    Date, EVERY_SYMBOL, Entry, Event, Flaw, Refusal, SECOND_NS, Sink, SymbolId, Timestamp,
+    Date, EVERY_SYMBOL, Entry, Event, Flaw, LooseEnd, OrderId, Refusal, SECOND_NS, Sink, SymbolId,
+    Timestamp,
 };
 use firmquote_replay::{Plan, Query, suggestion};
 use firmquote_rules::Rulebook;
-use firmquote_store::{DateFlaws, Day, OverLimit, Store, Symbols};
+use firmquote_store::{Aliases, DateFlaws, Day, OverLimit, Store, Symbols};
 
 use crate::book::{Book, Clock};
 use crate::{Board, Publisher, Reader, Snapshot};
@@ -33,6 +34,9 @@ fn over(book: &Book<'_>) -> impl FnOnce(OverLimit) -> Refusal + use<> {
 pub struct Desk<'a> {
     rules: &'a Rulebook,
     store: Option<&'a Store>,
+    aliases: Aliases<'a>,
+    /// The order of the latest loose end, with the id that it has in the store.
+    link: Option<(String, &'a str)>,
     query: Query,
     symbols: Symbols,
     /// By the symbol's number. The first is that of `*`.
@@ -70,6 +74,8 @@ impl<'a> Desk<'a> {
         let mut desk = Self {
             rules,
             store,
+            aliases: store.map(|store| Aliases::new(store.catalog())).unwrap_or_default(),
+            link: None,
             query,
             symbols: Symbols::default(),
             books: vec![Some(Book::new(rules, EVERY_SYMBOL).map_err(fatal)?)],
@@ -273,9 +279,14 @@ impl Sink for Desk<'_> {
             (self.now.max(time), self.arrivals + 1, false);
         let late = self.next_is_late.unwrap_or(time < std::mem::replace(&mut self.previous, time));
         let entry = Entry { event: *event, position: self.arrivals, late };
+        let link = self.link.take().filter(|(id, _)| Some(OrderId::new(id)) == event.order_id);
         let Some(Some(book)) = self.books.get_mut(symbol.0 as usize) else { return Ok(()) };
         self.changed.insert(symbol.0 as usize);
-        book.event(&entry).map_err(|limit| over(book)(limit))
+        let taken = match link {
+            Some((_, earlier_id)) => book.go_on(earlier_id, &entry),
+            None => book.event(&entry),
+        };
+        taken.map_err(|limit| over(book)(limit))
     }
 
     fn flaw(&mut self, flaw: Flaw, position: u64, time: Option<Timestamp>, detail: &str) {
@@ -293,6 +304,10 @@ impl Sink for Desk<'_> {
                 &mut flaws.skipped_rows
             } += 1;
         }
+    }
+
+    fn loose_end(&mut self, end: LooseEnd) {
+        self.link = self.aliases.earlier_id(&end).map(|id| (end.alias.order_id, id));
     }
 
     fn mark_late(&mut self, is_late: bool) {

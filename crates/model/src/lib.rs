@@ -20,7 +20,7 @@ pub use flaw::{Flaw, Unit};
 pub use guard::guarded;
 pub use number::{Price, Quantity, digits, parse_quantity};
 pub use order::{Anomaly, Change, Resting};
-pub use sink::{Digest, Fingerprint, Numbering, Refusal, Sink, SymbolId};
+pub use sink::{Alias, Digest, Fingerprint, LooseEnd, Numbering, Refusal, Sink, SymbolId};
 pub use stop::Stop;
 pub use time::{DAY_NS, Date, HOUR_NS, MINUTE_NS, SECOND_NS, Timestamp, parse_clock};
 pub use zone::{Clock, TIME_ZONE_DATA, Zone};

@@ -34,6 +34,28 @@ pub struct Numbering {
     pub carries_events: bool,
 }
 
+/// An order with the id that its client knows it by.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Alias {
+    /// Its symbol.
+    pub symbol: String,
+    /// The client's id.
+    pub client_id: String,
+    /// The venue's id.
+    pub order_id: String,
+}
+
+/// A source's first word of an order, which an earlier source may know under another id of the venue's.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct LooseEnd {
+    /// The client's id before this report, and the venue's id in it.
+    pub alias: Alias,
+    /// The report's time.
+    pub time: Timestamp,
+    /// Its line or byte offset.
+    pub position: u64,
+}
+
 /// Takes the events of one source, in the order of the file.
 pub trait Sink {
     /// The number of a symbol.
@@ -51,6 +73,12 @@ pub trait Sink {
 
     /// Notes a numbered stream, so that messages missing between two sources can be found.
     fn numbered(&mut self, _numbering: Numbering) {}
+
+    /// Notes an order that is live at the end of the source.
+    fn left_open(&mut self, _alias: Alias) {}
+
+    /// Notes a loose end, before its events.
+    fn loose_end(&mut self, _end: LooseEnd) {}
 
     /// Forgets a symbol's events of the latest date, which then come again. Only the reader of a
     /// log that is still being written asks for this.
@@ -76,6 +104,14 @@ impl<S: Sink + ?Sized> Sink for &mut S {
 
     fn numbered(&mut self, numbering: Numbering) {
         (**self).numbered(numbering);
+    }
+
+    fn left_open(&mut self, alias: Alias) {
+        (**self).left_open(alias);
+    }
+
+    fn loose_end(&mut self, end: LooseEnd) {
+        (**self).loose_end(end);
     }
 
     fn rewind(&mut self, symbol: SymbolId) {

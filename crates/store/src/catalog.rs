@@ -3,7 +3,7 @@
 use std::io;
 
 use firmquote_codec::{self as codec, Block, HEADER_BYTES, Place};
-use firmquote_model::{Date, Digest, Flaw, Numbering, Timestamp, Unit};
+use firmquote_model::{Alias, Date, Digest, Flaw, LooseEnd, Numbering, Timestamp, Unit};
 use serde::{Deserialize, Serialize};
 
 use crate::error::shown;
@@ -46,6 +46,10 @@ pub struct Source {
     pub flaws: Vec<FlawTally>,
     /// Its streams of numbered messages.
     pub numberings: Vec<Numbering>,
+    /// The orders that are live at its end, unless its venue is seen to keep their ids.
+    pub left_open: Vec<Alias>,
+    /// Its reports that may go on with such an order of an earlier source.
+    pub loose_ends: Vec<LooseEnd>,
     /// Set once a later file has taken its place.
     pub retired: Option<Retirement>,
 }

@@ -6,7 +6,9 @@ use compact_str::CompactString;
 use firmquote_book::{Order, Orders};
 use firmquote_codec::{Account, CarriedOrder, Carry, Head, Place, Status, Tally};
 use firmquote_model::text::grouped;
-use firmquote_model::{Anomaly, Change, Date, Entry, Kind, Quantity, Resting, limits};
+use firmquote_model::{
+    Anomaly, Change, Date, Entry, Event, Kind, OrderId, Quantity, Resting, limits,
+};
 use foldhash::HashMap;
 
 /// A limit that a symbol has passed on one date, and what it limits.
@@ -148,6 +150,15 @@ impl Ledger {
             self.halted = event.kind == Kind::Halt || self.halted && event.kind != Kind::Resume;
         }
         Ok(())
+    }
+
+    /// The event that must go before `entry`, if its order is live only under `earlier_id`.
+    pub fn renumbering<'a>(&self, earlier_id: &'a str, entry: &Entry<'a>) -> Option<Entry<'a>> {
+        let (old, new) = (OrderId::new(earlier_id), entry.event.order_id?);
+        let event =
+            Event { new_order_id: Some(new), ..Event::on(entry.event.time, Kind::Modify, old) };
+        let entry = Entry { event, position: entry.position, late: false };
+        (self.orders.contains(old) && !self.orders.contains(new)).then_some(entry)
     }
 
     /// The live orders with their accounts' numbers, in no fixed order.

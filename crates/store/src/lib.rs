@@ -3,6 +3,7 @@
 //! A [`Store`] is one whole version of it, open for reading. A [`Writer`] makes the next version,
 //! and a single rename puts that in force.
 
+mod aliases;
 mod catalog;
 mod day;
 mod disk;
@@ -16,6 +17,7 @@ mod store;
 mod verify;
 mod write;
 
+pub use aliases::Aliases;
 pub use catalog::{Catalog, Commit, DayEntry, FlawTally, Retirement, Source};
 pub use day::{Day, Listing};
 pub use disk::{Disk, Operation};

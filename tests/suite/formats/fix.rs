@@ -268,6 +268,82 @@ fn messages_missing_between_two_files_are_a_doubt_in_any_order_until_they_come()
     assert!(!dir.audit("store").contains("sequence_gaps"));
 }
 
+/// Four days of a maker whose venue gives an order a new id at each replace or cancel.
+fn renumbering_log(rng: &mut fastrand::Rng) -> Vec<String> {
+    let (mut orders, mut lines) = ([None; 4], Vec::new());
+    for n in 1..=40 {
+        let slot = rng.usize(..orders.len());
+        let (side, price) = (1 + slot % 2, 500 + 4 * (slot % 2) + rng.usize(..4));
+        let terms = format!("44=0.{price} 151={}", rng.choice([5, 2_000_000]).unwrap());
+        let (report, after) = match (orders[slot], rng.u8(..6)) {
+            (None, _) => (format!("150=0 39=0 37=V{n} 11=C{n} {terms}"), Some(n)),
+            (Some(old), 0) => (format!("150=4 39=4 37=V{n} 11=C{n} 41=C{old}"), None),
+            (Some(old), 1) => (format!("150=F 39=1 37=V{old} 11=C{old} 32=1 151=4"), Some(old)),
+            (Some(old), _) => (format!("150=5 39=0 37=V{n} 11=C{n} 41=C{old} {terms}"), Some(n)),
+        };
+        orders[slot] = after;
+        let (day, minute) = ([1, 2, 3, 6][(n - 1) / 10], (n - 1) % 10 * 6);
+        let envelope = format!("35=8 49=BVB 56=DESK 34={n} 52=2023030{day}-09:{minute:02}:00");
+        let body = format!("{envelope} 17=E{n} 55=SNP 1=MM1 54={side} 59=1 {report}");
+        lines.push(framed("FIX.4.4", &body) + "\n");
+    }
+    lines
+}
+
+#[test]
+fn renumbered_orders_go_on_from_file_to_file_in_any_order() {
+    let mut rng = fastrand::Rng::with_seed(41);
+    let mut quoted = 0;
+    for round in 0..12 {
+        let (dir, lines) = (Dir::new(), renumbering_log(&mut rng));
+        let whole = dir.write("whole", lines.concat()).audit("whole");
+        assert_eq!(column(&whole, "anomalies"), ["0"; 4]);
+        quoted += column(&whole, "quoted_ns").iter().filter(|it| **it != "0").count();
+        let mut cuts = [0, 30, 40, rng.usize(1..10), rng.usize(10..20), rng.usize(20..30)];
+        cuts.sort_unstable();
+        let mut names: Vec<_> = (0..5).map(|n| format!("{n}.log")).collect();
+        for (name, cut) in names.iter().zip(cuts.windows(2)) {
+            let line_end = if round % 2 == 0 { "" } else { "\n" };
+            dir.write(name, lines[cut[0]..cut[1]].concat().replace('\n', line_end));
+        }
+        rng.shuffle(&mut names);
+        assert_eq!(dir.audit(&names.join(" ")), whole);
+        names.iter().for_each(|name| _ = dir.ingest("store", name));
+        assert_eq!(dir.audit("store"), whole);
+        assert_eq!(dir.write("all.csv", dir.ok("export store")).audit("all.csv"), whole);
+
+        dir.ingest("past", "0.log 1.log 2.log 3.log");
+        let watch = |log| dir.ok(&format!("watch {log} --rules rules.toml --once --format csv"));
+        assert_eq!(watch("4.log --store past"), watch("whole"));
+    }
+    assert!(quoted > 12, "the logs hardly ever quote");
+}
+
+#[test]
+fn only_an_order_that_is_live_under_its_earlier_id_alone_is_renumbered() {
+    let (other, replace) =
+        ("150=0 39=0 1=MM1 37=2 44=0.4 151=7", "150=5 39=0 37=2 11=b 41=a 151=9");
+    let last_events = |lines: &[&str]| {
+        let (dir, log) = (Dir::new(), reports(lines));
+        let (first, last) = log.split_at(log.trim_end().rfind('\n').unwrap() + 1);
+        dir.write("first", first).write("last", last);
+        events(&dir, "first last").split_off(lines.len() - 1)
+    };
+    assert_eq!(last_events(&[NEW, replace]).len(), 2);
+    assert_eq!(last_events(&[NEW, other, replace]).len(), 1);
+}
+
+#[test]
+fn a_correction_of_the_earlier_file_undoes_the_renumbering() {
+    let log = reports(&[NEW, "150=5 39=0 37=2 11=b 41=a 1=MM1 151=9"]);
+    let (dir, (first, last)) = (Dir::new(), log.split_at(log.find('\n').unwrap() + 1));
+    dir.write("first", first).write("last", last).ingest("store", "first last");
+    assert_eq!(column(&dir.audit("store"), "anomalies"), ["0"]);
+    dir.write("first", reports(&[&NEW.replace("11=a", "11=z")])).ok("ingest store first --replace");
+    assert_eq!(dir.audit("store"), dir.audit("first last"));
+    assert!(column(&dir.audit("store"), "doubts")[0].contains("unknown_orders"));
+}
+
 #[test]
 fn what_may_hide_a_change_of_the_book_is_pointed_out() {
     let dir = Dir::new();
@@ -279,10 +355,6 @@ fn what_may_hide_a_change_of_the_book_is_pointed_out() {
         said(&[NEW, "35=f 326=2", "35=f 326=17"]).err.contains("opens at log:3 while it is halted")
     );
     assert!(!said(&[NEW, "35=f 326=2", "35=f 326=3", "35=f 326=17"]).err.contains("halted"));
-    let inherited = "150=5 39=0 37=8 11=y 41=x 151=90";
-    assert!(!said(&[NEW, inherited]).err.contains("join"));
-    let err = said(&[NEW, "150=5 39=0 37=2 11=b 41=a 151=90", inherited]).err;
-    assert!(err.contains("log:3 replaces one from an earlier file"), "{err}");
     // Its price was in a pending report, in the file before.
     assert!(said(&[NEW, "150=0 39=0 37=2 40=2 151=7"]).out.contains("unknown_orders"));
     assert!(!said(&[NEW, "150=0 39=0 37=2 40=1 151=7"]).out.contains("unknown_orders"));

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use firmquote_model::text::quoted;
-use firmquote_model::{Event, Flaw, Kind, OrderId, TimeInForce, Timestamp};
+use firmquote_model::{Alias, Event, Flaw, Kind, LooseEnd, OrderId, TimeInForce, Timestamp};
 use foldhash::{HashMap, HashSet};
 
 use super::{Bar, Body, Item, Occasion, Report, State, digest};
@@ -23,6 +23,8 @@ enum Standing {
 #[derive(Clone)]
 struct Order {
     id: String,
+    /// Its symbol and the client's latest id, if it has one.
+    client_id: Option<(String, String)>,
     standing: Standing,
     state: State,
 }
@@ -69,10 +71,9 @@ pub(super) struct Tracker {
     ended: HashSet<u128>,
     phases: HashMap<String, Kind>,
     halted: HashSet<String>,
-    /// The venue has been seen to give an order a new id.
+    /// Whether the venue has been seen to give an order a new id, and to move one without.
     renumbers: bool,
-    /// The first report that follows on from a client id which this source never gave.
-    first_loose_end: Option<u64>,
+    keeps_ids: bool,
     today: Range<Timestamp>,
 }
 
@@ -82,12 +83,27 @@ impl Tracker {
         if !self.today.contains(&time) {
             self.turn_to(reading.zone.day(reading.zone.local(time).0));
         }
+        let order = match &body {
+            Body::Order(report) => self.find(symbol, report),
+            _ => None,
+        };
+        if let (Some(order), Body::Order(report)) = (&order, &body)
+            && let [_, Some(client_id)] = &report.client_ids
+            && order.is_unheard_of()
+            && self.may_renumber()
+        {
+            let (symbol, client_id) = (symbol.clone(), client_id.clone());
+            let alias = Alias { symbol, client_id, order_id: report.id.clone() };
+            reading.sink.loose_end(LooseEnd { alias, time, position });
+        }
         let mut emit = |event: &Event<'_>| {
             reading.sink.mark_late(std::mem::take(&mut is_late));
             reading.named_event(symbol, event, position)
         };
         match body {
-            Body::Order(report) => self.report(symbol, (time, position), &report, &mut emit)?,
+            Body::Order(report) => {
+                order.map_or(Ok(()), |it| self.report(symbol, time, it, &report, &mut emit))?;
+            }
             Body::Status(kind) => {
                 emit(&Event::bare(time, kind))?;
                 if self.opens_while_halted(symbol, kind) {
@@ -116,14 +132,23 @@ impl Tracker {
         Ok(())
     }
 
-    /// Points out orders that were renumbered between an earlier source and this one.
+    /// Tells of the orders that a later source may go on with under a new id.
     pub(super) fn finish(self, reading: &mut AnyReading<'_>) {
-        if let Some(position) = self.first_loose_end.filter(|_| self.renumbers) {
-            let place = reading.unit.place(&reading.origin.name(), position);
-            reading.notes.push(format!(
-                "this venue renumbers orders, and {place} replaces one from an earlier file, which then never leaves the book; join the files into one"
-            ));
+        if !self.may_renumber() {
+            return;
         }
+        let open = self.orders.into_values().filter(|it| it.standing != Standing::Parked);
+        let alias = |Order { id: order_id, client_id, .. }| {
+            client_id.map(|(symbol, client_id)| Alias { symbol, client_id, order_id })
+        };
+        let mut aliases: Vec<_> = open.filter_map(alias).collect();
+        aliases.sort_unstable();
+        aliases.into_iter().for_each(|alias| reading.sink.left_open(alias));
+    }
+
+    /// Most venues never do, and their sources spare the catalogue its aliases.
+    fn may_renumber(&self) -> bool {
+        self.renumbers || !self.keeps_ids
     }
 
     /// Follows a symbol's halts, and says so once for each that an `open` leaves in force.
@@ -175,24 +200,26 @@ impl Tracker {
         } else {
             Standing::Inherited
         };
-        (!has_ended).then(|| Order { id: report.id.clone(), standing, state: State::default() })
+        (!has_ended).then(|| Order {
+            id: report.id.clone(),
+            client_id: None,
+            standing,
+            state: State::default(),
+        })
     }
 
     fn report(
         &mut self,
         symbol: &str,
-        (time, position): (Timestamp, u64),
+        time: Timestamp,
+        mut order: Order,
         report: &Report,
         emit: &mut dyn FnMut(&Event<'_>) -> Result<()>,
     ) -> Result<()> {
-        let Some(mut order) = self.find(symbol, report) else { return Ok(()) };
-        self.renumbers |= order.standing == Standing::Resting && order.id != report.id;
-        if order.standing == Standing::Inherited
-            && order.state.remaining.is_none()
-            && report.occasion == Occasion::Change
-            && report.client_ids[1].is_some()
-        {
-            self.first_loose_end.get_or_insert(position);
+        if order.standing != Standing::Parked && report.occasion == Occasion::Change {
+            let moves = order.state.price.zip(report.state.price).is_some_and(|(a, b)| a != b);
+            self.renumbers |= order.id != report.id;
+            self.keeps_ids |= order.id == report.id && moves && report.client_ids[1].is_some();
         }
         let is_gtc =
             report.state.time_in_force.or(order.state.time_in_force) == Some(TimeInForce::Gtc);
@@ -210,8 +237,10 @@ impl Tracker {
         };
         let key = digest((symbol, &order.id));
         if lives_on {
-            self.by_client_id
-                .extend(report.client_ids[0].as_ref().map(|id| (digest((symbol, id)), key)));
+            if let Some(client_id) = &report.client_ids[0] {
+                self.by_client_id.insert(digest((symbol, client_id)), key);
+                order.client_id = Some((symbol.to_owned(), client_id.clone()));
+            }
             self.ended.remove(&key);
             self.orders.insert(key, order);
         } else {
@@ -222,6 +251,11 @@ impl Tracker {
 }
 
 impl Order {
+    /// Whether no report in this source has said anything of it yet.
+    fn is_unheard_of(&self) -> bool {
+        self.standing == Standing::Inherited && self.state.remaining.is_none()
+    }
+
     /// Emits the events that a report amounts to, and says whether the order lives on.
     fn follow(
         &mut self,

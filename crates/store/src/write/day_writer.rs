@@ -16,6 +16,7 @@ use super::merge::{Merge, Ranks};
 use super::run::{Run, put_in_order, restage};
 use super::segment_writer::{SegmentWriter, Tools, Written};
 use super::spool::Spool;
+use crate::aliases::Links;
 use crate::day::ROLE;
 use crate::folder::Folder;
 use crate::roster::RosterDraft;
@@ -40,6 +41,7 @@ pub(super) struct DayWriter<'a> {
     pub(super) first_checked_source: u32,
     pub(super) packing: Packing,
     pub(super) date: Date,
+    pub(super) links: &'a Links,
     /// The latest earlier date's log.
     pub(super) previous: Option<&'a Day>,
     /// This date's log before the commit, and those that workers made, each with its source.
@@ -241,7 +243,7 @@ impl DayWriter<'_> {
 
         let ranks = Ranks::new(self.catalog, runs.iter().map(|run| run.source));
         let merge = Merge { runs: &runs, ranks: &ranks, spool: self.spool };
-        if let [only] = &runs[..] {
+        if let ([only], true) = (&runs[..], self.links.is_empty()) {
             merge.single(
                 #[inline(always)]
                 |entry| match writer.event(tools, entry, only.source) {
@@ -257,15 +259,24 @@ impl DayWriter<'_> {
             let mut instant = Instant::default();
             merge.by_run(|run, entry| {
                 let place = Place { source: runs[run].source, position: entry.position };
-                match instant.earlier_copy(entry, place) {
-                    Some(first) if first.source.max(place.source) >= self.first_checked_source => {
-                        Err(self.repeated(first, place).into())
-                    }
-                    _ => match writer.event(tools, entry, place.source) {
+                let link = |id| self.links.find((place, entry.event.time), &symbol, id);
+                // An earlier commit added this renumbering, which may no longer hold.
+                if link(entry.event.new_order_id).is_some() {
+                    return Ok(());
+                }
+                if let Some(first) = instant.earlier_copy(entry, place)
+                    && first.source.max(place.source) >= self.first_checked_source
+                {
+                    return Err(self.repeated(first, place).into());
+                }
+                let earlier_id = link(entry.event.order_id).and_then(|(_, id)| id.as_ref());
+                let renumbering = earlier_id.and_then(|id| writer.ledger.renumbering(id, entry));
+                renumbering.iter().chain([entry]).try_for_each(|entry| {
+                    match writer.event(tools, entry, place.source) {
                         Ok(false) => Ok(()),
                         outcome => after(outcome, tools, place),
-                    },
-                }
+                    }
+                })
             })?;
         }
         writer.end_part(tools);

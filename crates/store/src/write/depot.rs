@@ -15,6 +15,7 @@ use super::contents::carried_out;
 use super::day_writer::DayWriter;
 use super::spool::Spool;
 use super::stage::{Stage, Staged, read_list};
+use crate::aliases::Links;
 use crate::folder::Folder;
 use crate::roster::RosterDraft;
 use crate::store::zone_of;
@@ -111,6 +112,7 @@ impl Bay<'_> {
                 first_checked_source: u32::MAX,
                 packing: if catalog.compress { Packing::Compressed } else { Packing::Plain },
                 date,
+                links: &Links::default(),
                 previous: previous.as_ref(),
                 stored: &[],
             };

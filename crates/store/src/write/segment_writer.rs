@@ -33,7 +33,7 @@ impl Tools {
 
 pub(super) struct SegmentWriter {
     pub(super) parts: Vec<PartHead>,
-    ledger: Ledger,
+    pub(super) ledger: Ledger,
     events: u64,
     first: Timestamp,
     now: Timestamp,

@@ -5,8 +5,8 @@ use std::ops::Range;
 
 use compact_str::CompactString;
 use firmquote_model::{
-    Date, Digest, Entry, Event, Fingerprint, Flaw, Numbering, Refusal, Sink, SymbolId, Timestamp,
-    Unit, Zone, limits,
+    Alias, Date, Digest, Entry, Event, Fingerprint, Flaw, LooseEnd, Numbering, Refusal, Sink,
+    SymbolId, Timestamp, Unit, Zone, limits,
 };
 use foldhash::HashMap;
 
@@ -60,6 +60,8 @@ impl Label {
             cut_at: None,
             flaws: Vec::new(),
             numberings: Vec::new(),
+            left_open: Vec::new(),
+            loose_ends: Vec::new(),
             retired: None,
         }
     }
@@ -147,6 +149,8 @@ pub struct Stage<'a> {
     flaws: BTreeMap<Flaw, (FlawTally, BTreeMap<Date, u64>)>,
     undated: BTreeMap<Flaw, u64>,
     numberings: Vec<Numbering>,
+    left_open: Vec<Alias>,
+    loose_ends: Vec<LooseEnd>,
 }
 
 impl<'a> Stage<'a> {
@@ -174,6 +178,8 @@ impl<'a> Stage<'a> {
             flaws: BTreeMap::new(),
             undated: BTreeMap::new(),
             numberings: Vec::new(),
+            left_open: Vec::new(),
+            loose_ends: Vec::new(),
         }
     }
 
@@ -240,6 +246,8 @@ impl<'a> Stage<'a> {
         let source = Source {
             reversed,
             numberings: self.numberings,
+            left_open: self.left_open,
+            loose_ends: self.loose_ends,
             cut_at: self.flaws.contains_key(&Flaw::Truncated).then_some(cut_at),
             flaws: (self.flaws.into_values())
                 .map(|(tally, dates)| FlawTally { dates: dates.into_iter().collect(), ..tally })
@@ -292,6 +300,14 @@ impl Sink for Stage<'_> {
 
     fn numbered(&mut self, numbering: Numbering) {
         self.numberings.push(numbering);
+    }
+
+    fn left_open(&mut self, alias: Alias) {
+        self.left_open.push(alias);
+    }
+
+    fn loose_end(&mut self, end: LooseEnd) {
+        self.loose_ends.push(end);
     }
 
     fn mark_late(&mut self, is_late: bool) {

@@ -13,6 +13,7 @@ use super::depot::{Depot, Parcel};
 use super::spool::{Extent, Spool};
 use super::stage::{Stage, Staged, read_list};
 use super::tenure::Tenure;
+use crate::aliases::Links;
 use crate::error::shown;
 use crate::folder::Folder;
 use crate::roster::{self, RosterDraft};
@@ -88,6 +89,7 @@ pub struct Writer {
     /// The stored catalogue, with the sources admitted since.
     pub(super) catalog: Catalog,
     stored_sources: usize,
+    stored_links: BTreeMap<Date, Links>,
     /// Each date that must be written.
     pending: BTreeMap<Date, Pending>,
     pub(super) tenure: Tenure,
@@ -127,6 +129,7 @@ impl Writer {
             .unwrap_or_else(|| Catalog { zone: zone.name().to_owned(), ..Catalog::default() });
         catalog.compress = settings.compress.unwrap_or(catalog.compress);
         Ok(Self {
+            stored_links: Links::by_date(&catalog, &zone),
             zone,
             spool: Spool::new(settings.memory_bytes, path.to_owned(), settings.disk.clone()),
             settings,
@@ -282,7 +285,7 @@ impl Writer {
         Ok(Committed { catalog, dates_written })
     }
 
-    /// Writes each date that has new events, and each whose carried orders or halts have changed.
+    /// Writes each date that has new events, and each to which earlier sources now leave something else.
     fn write_days(
         &self,
         roster: &mut RosterDraft,
@@ -294,11 +297,13 @@ impl Writer {
         let mut dates = with_events.clone();
         dates.extend(self.catalog.days.iter().map(|day| day.date));
         let mut days: Vec<DayEntry> = Vec::new();
+        let (all_links, no_links) = (Links::by_date(&self.catalog, &self.zone), Links::default());
         for date in dates {
-            let carried_in = carried_out(&days);
+            let (carried_in, links) = (carried_out(&days), all_links.get(&date));
             let (stored, pending) = (self.catalog.day(date), self.pending.get(&date));
             if let Some(stored) =
                 stored.filter(|day| pending.is_none() && day.carried_in == carried_in)
+                && self.stored_links.get(&date) == links
             {
                 days.push(stored.clone());
                 continue;
@@ -314,6 +319,7 @@ impl Writer {
             let Pending { lists, logs: converted } = pending.unwrap_or(&nothing);
             if let ([], [], [(_, only)]) = (&logs[..], &lists[..], &converted[..])
                 && only.has_true_number
+                && links.is_none()
                 && only.entry.carried_in == carried_in
             {
                 let day = Day::open(&only.folder, &only.entry)?;
@@ -345,6 +351,7 @@ impl Writer {
                 },
                 packing: self.packing(),
                 date,
+                links: links.unwrap_or(&no_links),
                 previous: previous.as_ref(),
                 stored: &logs,
             };

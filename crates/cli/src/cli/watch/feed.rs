@@ -10,7 +10,7 @@ use anyhow::{Context, ensure};
 use crossbeam_channel::Sender;
 use firmquote_feeds::{Follower, Options};
 use firmquote_live::{Board, Desk, Growth, Snapshot, Tail};
-use firmquote_model::{Event, Flaw, Refusal, Sink, Stop, SymbolId, Timestamp};
+use firmquote_model::{Event, Flaw, LooseEnd, Refusal, Sink, Stop, SymbolId, Timestamp};
 use firmquote_replay::{Latency, Query};
 use firmquote_rules::Rulebook;
 use firmquote_store::Store;
@@ -291,6 +291,10 @@ impl Sink for Pacer<'_> {
 
     fn flaw(&mut self, flaw: Flaw, position: u64, time: Option<Timestamp>, detail: &str) {
         self.desk.flaw(flaw, position, time, detail);
+    }
+
+    fn loose_end(&mut self, end: LooseEnd) {
+        self.desk.loose_end(end);
     }
 
     fn mark_late(&mut self, is_late: bool) {

@@ -1,0 +1,73 @@
+//! Following an order that its venue renumbers from one source into the next.
+
+use std::collections::BTreeMap;
+
+use firmquote_codec::Place;
+use firmquote_model::{Alias, Date, LooseEnd, OrderId, Timestamp, Zone};
+use foldhash::HashMap;
+
+use crate::{Catalog, Source};
+
+/// The orders that the live sources leave open, by symbol and client's id.
+#[derive(Default)]
+pub struct Aliases<'a>(HashMap<(&'a str, &'a str), Vec<(&'a Source, &'a str)>>);
+
+impl<'a> Aliases<'a> {
+    /// Those of one version of a store.
+    pub fn new(catalog: &'a Catalog) -> Self {
+        let mut aliases = Self::default();
+        for (_, source) in catalog.live_sources() {
+            for alias in &source.left_open {
+                let holders = aliases.0.entry((&alias.symbol, &alias.client_id)).or_default();
+                holders.push((source, &alias.order_id));
+            }
+        }
+        aliases
+    }
+
+    /// The other id, if any, under which the latest source before a loose end left its order.
+    pub fn earlier_id(&self, LooseEnd { alias, time, .. }: &LooseEnd) -> Option<&'a str> {
+        let aliases: &HashMap<(&str, &str), _> = &self.0;
+        let holders = aliases.get(&(alias.symbol.as_str(), alias.client_id.as_str()))?.iter();
+        let earlier = holders.filter(|(source, id)| source.last <= *time && *id != alias.order_id);
+        earlier.max_by_key(|(source, _)| (source.last, source.precedence())).map(|&(_, id)| id)
+    }
+}
+
+/// A loose end, and the earlier id of its order if that has one.
+type Link = (Alias, Option<String>);
+
+/// One date's links. A log may have many messages on one line, so a place may have several.
+#[derive(Default, PartialEq)]
+pub(crate) struct Links(BTreeMap<(Place, Timestamp), Vec<Link>>);
+
+impl Links {
+    /// Those of every date that has any, whatever the order in which the sources came.
+    pub(crate) fn by_date(catalog: &Catalog, zone: &Zone) -> BTreeMap<Date, Self> {
+        let (aliases, mut dates) = (Aliases::new(catalog), BTreeMap::<_, Self>::new());
+        for (source, it) in catalog.live_sources() {
+            for end in &it.loose_ends {
+                let links = &mut dates.entry(zone.local(end.time).0).or_default().0;
+                let at = (Place { source, position: end.position }, end.time);
+                let earlier_id = aliases.earlier_id(end).map(str::to_owned);
+                links.entry(at).or_default().push((end.alias.clone(), earlier_id));
+            }
+        }
+        dates
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// The link of the report at `at`, if that is a loose end of the order `id`.
+    pub(crate) fn find(
+        &self,
+        at: (Place, Timestamp),
+        symbol: &str,
+        id: Option<OrderId<'_>>,
+    ) -> Option<&Link> {
+        let is_it = |it: &Alias| it.symbol == symbol && Some(OrderId::new(&it.order_id)) == id;
+        self.0.get(&at)?.iter().find(|(alias, _)| is_it(alias))
+    }
+}
