@@ -307,7 +307,7 @@ impl Sink for Desk<'_> {
     }
 
     fn loose_end(&mut self, end: LooseEnd) {
-        self.link = self.aliases.earlier_id(&end).map(|id| (end.alias.order_id, id));
+        self.link = self.aliases.earlier_id(&end, None).map(|id| (end.alias.order_id, id));
     }
 
     fn mark_late(&mut self, is_late: bool) {

@@ -1,5 +1,6 @@
 //! The words that every other crate speaks: price, quantity, time, side and event.
 
+mod alias;
 mod batch;
 pub mod encoding;
 mod event;
@@ -14,13 +15,14 @@ pub mod text;
 mod time;
 mod zone;
 
+pub use alias::{Alias, Likeness, LooseEnd, Owner};
 pub use batch::{Batch, BatchCursor, Entry};
 pub use event::{EVERY_SYMBOL, Event, Kind, OrderId, Side, TimeInForce};
 pub use flaw::{Flaw, Unit};
 pub use guard::guarded;
 pub use number::{Price, Quantity, digits, parse_quantity};
 pub use order::{Anomaly, Change, Resting};
-pub use sink::{Alias, Digest, Fingerprint, LooseEnd, Numbering, Refusal, Sink, SymbolId};
+pub use sink::{Digest, Fingerprint, Numbering, Refusal, Sink, SymbolId};
 pub use stop::Stop;
 pub use time::{DAY_NS, Date, HOUR_NS, MINUTE_NS, SECOND_NS, Timestamp, parse_clock};
 pub use zone::{Clock, TIME_ZONE_DATA, Zone};

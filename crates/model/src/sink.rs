@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Event, Expected, Flaw, Timestamp};
+use crate::{Alias, Event, Expected, Flaw, LooseEnd, Timestamp};
 
 /// A sink's number for a symbol.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,28 +32,6 @@ pub struct Numbering {
     pub times: [Timestamp; 2],
     /// Whether it holds messages that can give events.
     pub carries_events: bool,
-}
-
-/// An order with the id that its client knows it by.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub struct Alias {
-    /// Its symbol.
-    pub symbol: String,
-    /// The client's id.
-    pub client_id: String,
-    /// The venue's id.
-    pub order_id: String,
-}
-
-/// A source's first word of an order, which an earlier source may know under another id of the venue's.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct LooseEnd {
-    /// The client's id before this report, and the venue's id in it.
-    pub alias: Alias,
-    /// The report's time.
-    pub time: Timestamp,
-    /// Its line or byte offset.
-    pub position: u64,
 }
 
 /// Takes the events of one source, in the order of the file.

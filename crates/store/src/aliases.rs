@@ -3,14 +3,14 @@
 use std::collections::BTreeMap;
 
 use firmquote_codec::Place;
-use firmquote_model::{Alias, Date, LooseEnd, OrderId, Timestamp, Zone};
+use firmquote_model::{Alias, Date, Likeness, LooseEnd, OrderId, Timestamp, Zone};
 use foldhash::HashMap;
 
 use crate::{Catalog, Source};
 
 /// The orders that the live sources leave open, by symbol and client's id.
 #[derive(Default)]
-pub struct Aliases<'a>(HashMap<(&'a str, &'a str), Vec<(&'a Source, &'a str)>>);
+pub struct Aliases<'a>(HashMap<(&'a str, &'a str), Vec<(&'a Source, &'a Alias)>>);
 
 impl<'a> Aliases<'a> {
     /// Those of one version of a store.
@@ -19,18 +19,26 @@ impl<'a> Aliases<'a> {
         for (_, source) in catalog.live_sources() {
             for alias in &source.left_open {
                 let holders = aliases.0.entry((&alias.symbol, &alias.client_id)).or_default();
-                holders.push((source, &alias.order_id));
+                holders.push((source, alias));
             }
         }
         aliases
     }
 
-    /// The other id, if any, under which the latest source before a loose end left its order.
-    pub fn earlier_id(&self, LooseEnd { alias, time, .. }: &LooseEnd) -> Option<&'a str> {
-        let aliases: &HashMap<(&str, &str), _> = &self.0;
-        let holders = aliases.get(&(alias.symbol.as_str(), alias.client_id.as_str()))?.iter();
-        let earlier = holders.filter(|(source, id)| source.last <= *time && *id != alias.order_id);
-        earlier.max_by_key(|(source, _)| (source.last, source.precedence())).map(|&(_, id)| id)
+    /// The other id, if any, under which a source that began before a loose end left its order.
+    /// `own` is the loose end's source, if that is in the store.
+    pub fn earlier_id(&self, end: &LooseEnd, own: Option<&Source>) -> Option<&'a str> {
+        let (aliases, wanted): (&HashMap<(&str, &str), _>, _) = (&self.0, &end.alias);
+        let holders = aliases.get(&(wanted.symbol.as_str(), wanted.client_id.as_str()))?.iter();
+        let ranked = holders.filter_map(|&(source, held)| {
+            let is_earlier =
+                source.first <= end.time && own.is_none_or(|own| !std::ptr::eq(own, source));
+            let likeness =
+                held.owner.likeness(&wanted.owner).filter(|&it| it > Likeness::Session)?;
+            let rank = (likeness, source.last, held.order_id == wanted.order_id);
+            is_earlier.then_some((rank, held.order_id.as_str()))
+        });
+        ranked.max().map(|(_, id)| id).filter(|&id| id != wanted.order_id)
     }
 }
 
@@ -49,7 +57,7 @@ impl Links {
             for end in &it.loose_ends {
                 let links = &mut dates.entry(zone.local(end.time).0).or_default().0;
                 let at = (Place { source, position: end.position }, end.time);
-                let earlier_id = aliases.earlier_id(end).map(str::to_owned);
+                let earlier_id = aliases.earlier_id(end, Some(it)).map(str::to_owned);
                 links.entry(at).or_default().push((end.alias.clone(), earlier_id));
             }
         }

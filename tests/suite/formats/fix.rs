@@ -333,6 +333,64 @@ fn only_an_order_that_is_live_under_its_earlier_id_alone_is_renumbered() {
     assert_eq!(last_events(&[NEW, other, replace]).len(), 1);
 }
 
+/// Two files of reports, each `SESSION DAY-HOUR fields`, which follow a maker's two `gtc` orders.
+#[track_caller]
+fn assert_split_is_joined(first: &[&str], second: &[&str], verdicts: &[&str]) {
+    let quote = [
+        "A 01-07 150=0 39=0 37=V1 11=C1 1=MM1 54=1 59=1 44=0.5 151=2000000",
+        "A 01-07 150=0 39=0 37=V2 11=C2 1=MM1 54=2 59=1 44=0.501 151=2000000",
+    ];
+    let mut executions = 0..;
+    let mut file = |lines: &[&str]| {
+        let line = |line: &&str| {
+            let (session, time, n) = (&line[..1], &line[2..7], executions.next().unwrap());
+            let envelope = format!("35=8 49=BVB 56={session} 52=202303{time}:00:00 17=E{n} 55=SNP");
+            framed("FIX.4.4", &format!("{envelope} {}", &line[8..])) + "\n"
+        };
+        lines.iter().map(line).collect::<String>()
+    };
+    let (dir, first, second) = (Dir::new(), file(&[&quote, first].concat()), file(second));
+    let audit = |input| leading(&dir.audit(input), 14);
+    dir.write("whole", first.clone() + &second).write("first", first).write("second", second);
+    let whole = audit("whole");
+    assert_eq!(column(&whole, "verdict"), verdicts);
+    dir.ingest("store", "second");
+    dir.ingest("store", "first");
+    assert_eq!([audit("first second"), audit("store")], [whole.as_str(); 2]);
+}
+
+#[test]
+fn a_client_id_leads_to_its_own_order_across_files() {
+    let (met, breached) = (["met", "met"], ["met", "breached"]);
+    let cancel = "A 02-09 150=4 39=4 37=V4 11=C4 41=C1 54=1";
+    // The report before the replace says little.
+    let replace = "A 02-09 150=5 39=0 37=V3 11=C3 41=C1 44=0.2 151=2000000";
+    for before in ["A 02-07 150=3 39=3 37=V1 11=C1 59=1", "A 02-07 150=F 39=1 37=V1 11=C1 32=1"] {
+        assert_split_is_joined(&[], &[before, replace], &breached);
+    }
+    // Another session has the same client id: on a stop order, a later order, a newer one.
+    let stop = "B 01-08 150=0 39=0 37=V3 11=C1 1=MM2 54=1 59=1 40=4 44=0.2 151=5";
+    let next = "B 02-10 150=0 39=0 37=V6 11=C6 1=MM2 54=1 44=0.2 151=5";
+    assert_split_is_joined(&[stop], &["B 02-09 150=4 39=4 37=V3 11=C5 41=C1 1=MM2", next], &met);
+    let other = "B 01-18 150=0 39=0 37=V3 11=C1 1=MM2 54=1 59=1 44=0.2 151=5";
+    assert_split_is_joined(&[other], &[cancel], &breached);
+    let newer = other.replace("01-18", "02-07");
+    assert_split_is_joined(&[], &[&newer, &cancel.replace("V4", "V1")], &breached);
+    // So has the same session, on a venue that is seen to keep its ids.
+    let reused = "A 02-07 150=0 39=0 37=V3 11=C1 1=MM1 54=1 44=0.5 151=5";
+    let moved = "A 02-08 150=5 39=0 37=V3 11=C7 41=C1 44=0.4 151=5";
+    assert_split_is_joined(&[], &[reused, moved, &cancel.replace("V4", "V1")], &breached);
+    // The files overlap; only tag 11 leads back; the link spans a midnight in the second file.
+    assert_split_is_joined(&[&other.replace("01-18", "02-10")], &[cancel], &breached);
+    assert_split_is_joined(&[], &["A 02-09 150=D 39=0 37=V3 11=C1 44=0.2 151=9"], &breached);
+    let (kept, ended) = (replace.replace("0.2", "0.5"), "A 03-09 150=4 39=4 37=V4 11=C4 41=C3");
+    assert_split_is_joined(&[], &[&kept, ended], &["met", "met", "breached"]);
+    // Done for the day does not repeat the validity.
+    let next_day = other.replace("01-18", "03-18");
+    let done = [next, "A 02-16 150=3 39=3 37=V1 11=C1 151=0", &next_day];
+    assert_split_is_joined(&[], &done, &["met"; 3]);
+}
+
 #[test]
 fn a_correction_of_the_earlier_file_undoes_the_renumbering() {
     let log = reports(&[NEW, "150=5 39=0 37=2 11=b 41=a 1=MM1 151=9"]);

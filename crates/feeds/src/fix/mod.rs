@@ -159,6 +159,7 @@ impl Log {
             }
             Ok(Some(mut item)) => {
                 if let Body::Order(report) = &mut item.body {
+                    report.session = session::name(message);
                     report.was_sent_here = self.unanswered.remove(&request);
                 }
                 take(item, reading)

@@ -14,6 +14,12 @@ use crate::reports::digest;
 /// Fields in which a copy may differ from its original.
 const ENVELOPE: [u32; 6] = [9, 43, 52, 97, 122, 369];
 
+/// Who sends a message to whom.
+pub(super) fn name(message: &Message<'_>) -> String {
+    let party = |tag| String::from_utf8_lossy(message.get(tag).unwrap_or_default());
+    format!("{} to {}", party(49), party(56))
+}
+
 struct Gap {
     numbers: Range<u64>,
     line: u64,
@@ -97,8 +103,7 @@ impl Sessions {
         let Some(number) = message.number(34).filter(|&number| number < u64::MAX) else {
             return false;
         };
-        let party = |tag| String::from_utf8_lossy(message.get(tag).unwrap_or_default());
-        let name = format!("{} to {}", party(49), party(56));
+        let name = name(message);
         let session = self.by_name.entry(name.clone()).or_default();
         let (kind, is_set) =
             (message.get(35).unwrap_or_default(), |tag| message.get(tag) == Some(b"Y"));

@@ -91,6 +91,8 @@ pub(crate) struct Report {
     pub(crate) id: String,
     /// The client's id for the order, and the one before, which follow it when `id` changes.
     pub(crate) client_ids: [Option<String>; 2],
+    /// Who reports to whom, which is the scope of those ids.
+    pub(crate) session: String,
     /// This file holds the request for the order, so no earlier file can have added it.
     pub(crate) was_sent_here: bool,
     pub(crate) state: State,

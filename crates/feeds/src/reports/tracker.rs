@@ -3,7 +3,9 @@
 use std::ops::Range;
 
 use firmquote_model::text::quoted;
-use firmquote_model::{Alias, Event, Flaw, Kind, LooseEnd, OrderId, TimeInForce, Timestamp};
+use firmquote_model::{
+    Alias, Event, Flaw, Kind, Likeness, LooseEnd, OrderId, Owner, TimeInForce, Timestamp,
+};
 use foldhash::{HashMap, HashSet};
 
 use super::{Bar, Body, Item, Occasion, Report, State, digest};
@@ -25,11 +27,18 @@ struct Order {
     id: String,
     /// Its symbol and the client's latest id, if it has one.
     client_id: Option<(String, String)>,
+    session: String,
+    /// Midnight may have ended it: an earlier file has its validity.
+    may_have_expired: bool,
     standing: Standing,
     state: State,
 }
 
 impl State {
+    fn owner(&self, session: &str) -> Owner {
+        Owner { session: session.to_owned(), account: self.account.clone(), side: self.side }
+    }
+
     fn update(&mut self, report: &Report) {
         let new = &report.state;
         if new.account.is_some() && !(report.account_is_fallback && self.account.is_some()) {
@@ -66,7 +75,8 @@ impl State {
 #[derive(Clone, Default)]
 pub(super) struct Tracker {
     orders: HashMap<u128, Order>,
-    by_client_id: HashMap<u128, u128>,
+    /// The orders that have had each client id, the latest last.
+    by_client_id: HashMap<u128, Vec<u128>>,
     /// Orders that ended today.
     ended: HashSet<u128>,
     phases: HashMap<String, Kind>,
@@ -84,18 +94,11 @@ impl Tracker {
             self.turn_to(reading.zone.day(reading.zone.local(time).0));
         }
         let order = match &body {
-            Body::Order(report) => self.find(symbol, report),
+            Body::Order(report) => self.find(symbol, report, &mut |alias| {
+                reading.sink.loose_end(LooseEnd { alias, time, position });
+            }),
             _ => None,
         };
-        if let (Some(order), Body::Order(report)) = (&order, &body)
-            && let [_, Some(client_id)] = &report.client_ids
-            && order.is_unheard_of()
-            && self.may_renumber()
-        {
-            let (symbol, client_id) = (symbol.clone(), client_id.clone());
-            let alias = Alias { symbol, client_id, order_id: report.id.clone() };
-            reading.sink.loose_end(LooseEnd { alias, time, position });
-        }
         let mut emit = |event: &Event<'_>| {
             reading.sink.mark_late(std::mem::take(&mut is_late));
             reading.named_event(symbol, event, position)
@@ -137,11 +140,12 @@ impl Tracker {
         if !self.may_renumber() {
             return;
         }
-        let open = self.orders.into_values().filter(|it| it.standing != Standing::Parked);
-        let alias = |Order { id: order_id, client_id, .. }| {
-            client_id.map(|(symbol, client_id)| Alias { symbol, client_id, order_id })
+        let alias = |order: Order| {
+            let ((symbol, client_id), owner) =
+                (order.client_id?, order.state.owner(&order.session));
+            Some(Alias { symbol, client_id, order_id: order.id, owner })
         };
-        let mut aliases: Vec<_> = open.filter_map(alias).collect();
+        let mut aliases: Vec<_> = self.orders.into_values().filter_map(alias).collect();
         aliases.sort_unstable();
         aliases.into_iter().for_each(|alias| reading.sink.left_open(alias));
     }
@@ -164,33 +168,59 @@ impl Tracker {
     /// Forgets what midnight has ended.
     fn turn_to(&mut self, today: Range<Timestamp>) {
         self.today = today;
-        self.orders.retain(|_, order| order.state.time_in_force == Some(TimeInForce::Gtc));
-        self.by_client_id.retain(|_, key| self.orders.contains_key(key));
+        self.orders.retain(|_, order| {
+            order.may_have_expired = order.validity_is_elsewhere();
+            order.may_have_expired || order.state.time_in_force == Some(TimeInForce::Gtc)
+        });
+        self.by_client_id.retain(|_, keys| {
+            keys.retain(|key| self.orders.contains_key(key));
+            !keys.is_empty()
+        });
         self.ended.clear();
         self.phases.clear();
     }
 
+    /// The order that a report's client ids lead to.
+    fn followed(&self, symbol: &str, report: &Report, is_new: bool) -> Option<u128> {
+        let owner = report.state.owner(&report.session);
+        let is_change = report.occasion == Occasion::Change;
+        // A new order may reuse a client id. So may any order of a venue that keeps its own ids.
+        let may_be_on_book = !is_new
+            && (is_change
+                || self.may_renumber()
+                || report.client_ids[0].as_ref() == Some(&report.id));
+        let likeness = |key: &u128| {
+            let order = self
+                .orders
+                .get(key)
+                .filter(|it| may_be_on_book || it.standing == Standing::Parked)?;
+            let likeness = order.state.owner(&order.session).likeness(&owner)?;
+            (is_change || likeness > Likeness::Session).then_some((likeness, *key))
+        };
+        report.client_ids.iter().rev().flatten().find_map(|id| {
+            let keys = self.by_client_id.get(&digest((symbol, id)))?;
+            keys.iter().filter_map(likeness).max_by_key(|it| it.0).map(|(_, key)| key)
+        })
+    }
+
     /// Takes out the order that a report is about, or makes one up. `None` if it has ended.
-    fn find(&mut self, symbol: &str, report: &Report) -> Option<Order> {
+    fn find(
+        &mut self,
+        symbol: &str,
+        report: &Report,
+        loose_end: &mut dyn FnMut(Alias),
+    ) -> Option<Order> {
         let key = digest((symbol, &report.id));
-        let client_keys =
-            report.client_ids.each_ref().map(|id| id.as_ref().map(|id| digest((symbol, id))));
         let is_new = matches!(report.occasion, Occasion::New | Occasion::Pending);
-        // A new order may reuse a client id, so it inherits only from its own pending report.
-        let followed = client_keys
-            .iter()
-            .rev()
-            .flatten()
-            .filter_map(|key| self.by_client_id.get(key).copied());
-        let mut followed = followed.filter(|key| {
-            self.orders.get(key).is_some_and(|it| !is_new || it.standing == Standing::Parked)
-        });
-        let has_ended = !is_new && self.ended.contains(&key);
-        let known = Some(key)
-            .filter(|key| self.orders.contains_key(key))
-            .or_else(|| followed.next().filter(|_| !has_ended));
-        if let Some(order) = known.and_then(|key| self.orders.remove(&key)) {
+        if let Some(order) = self.orders.remove(&key).filter(|it| !(is_new && it.may_have_expired))
+        {
             return Some(order);
+        }
+        if !is_new && self.ended.contains(&key) {
+            return None;
+        }
+        if let Some(key) = self.followed(symbol, report, is_new) {
+            return self.orders.remove(&key);
         }
         let comes_on = report.occasion == Occasion::Switch
             && report.state.may_rest()
@@ -200,12 +230,16 @@ impl Tracker {
         } else {
             Standing::Inherited
         };
-        (!has_ended).then(|| Order {
-            id: report.id.clone(),
-            client_id: None,
-            standing,
-            state: State::default(),
-        })
+        let (id, session) = (report.id.clone(), report.session.clone());
+        if let Some(client_id) = report.client_ids.iter().flatten().last().cloned()
+            && standing == Standing::Inherited
+            && self.may_renumber()
+        {
+            let (symbol, owner) = (symbol.to_owned(), report.state.owner(&session));
+            loose_end(Alias { symbol, client_id, order_id: id.clone(), owner });
+        }
+        let state = State::default();
+        Some(Order { id, client_id: None, session, may_have_expired: false, standing, state })
     }
 
     fn report(
@@ -221,8 +255,11 @@ impl Tracker {
             self.renumbers |= order.id != report.id;
             self.keeps_ids |= order.id == report.id && moves && report.client_ids[1].is_some();
         }
-        let is_gtc =
-            report.state.time_in_force.or(order.state.time_in_force) == Some(TimeInForce::Gtc);
+        let is_gtc = match report.state.time_in_force.or(order.state.time_in_force) {
+            Some(validity) => validity == TimeInForce::Gtc,
+            // Most orders from an earlier file are, and midnight ends any other.
+            None => order.validity_is_elsewhere(),
+        };
         let is_on_book = order.standing != Standing::Parked;
         let lives_on = match report.occasion {
             Occasion::Pending if is_on_book => true,
@@ -238,7 +275,9 @@ impl Tracker {
         let key = digest((symbol, &order.id));
         if lives_on {
             if let Some(client_id) = &report.client_ids[0] {
-                self.by_client_id.insert(digest((symbol, client_id)), key);
+                let keys = self.by_client_id.entry(digest((symbol, client_id))).or_default();
+                keys.retain(|other| self.orders.contains_key(other));
+                keys.push(key);
                 order.client_id = Some((symbol.to_owned(), client_id.clone()));
             }
             self.ended.remove(&key);
@@ -251,9 +290,8 @@ impl Tracker {
 }
 
 impl Order {
-    /// Whether no report in this source has said anything of it yet.
-    fn is_unheard_of(&self) -> bool {
-        self.standing == Standing::Inherited && self.state.remaining.is_none()
+    fn validity_is_elsewhere(&self) -> bool {
+        self.standing == Standing::Inherited && self.state.time_in_force.is_none()
     }
 
     /// Emits the events that a report amounts to, and says whether the order lives on.
