@@ -12,7 +12,7 @@ mod file;
 mod lane;
 mod part;
 mod part_writer;
-mod prices;
+mod price_numbers;
 mod record;
 mod rows;
 mod segment;

@@ -6,7 +6,7 @@ use firmquote_model::{Change, Entry, Kind, Resting, Timestamp};
 
 use crate::column::{ColumnWriter, Shape};
 use crate::part::{LANES, price_key};
-use crate::prices::Prices;
+use crate::price_numbers::PriceNumbers;
 use crate::record::RecordWriter;
 use crate::rows::Rows;
 use crate::{Block, LaneHead, Output, PartHead};
@@ -46,7 +46,7 @@ pub struct PartWriter {
     carried: usize,
     /// The part is full at this many rows.
     capacity: usize,
-    prices: Prices,
+    prices: PriceNumbers,
     rows: Rows,
     record: Option<RecordWriter>,
 }
@@ -60,7 +60,7 @@ impl PartWriter {
             start: Timestamp::default(),
             carried: 0,
             capacity: 0,
-            prices: Prices::default(),
+            prices: PriceNumbers::default(),
             rows: Rows::default(),
             record: packing.has_record().then(RecordWriter::default),
         }

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use crate::{Side, Timestamp};
 
 /// What tells apart orders with one client's id, which is unique only within a session.
-#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Owner {
     /// Who reports to whom.
     pub session: String,

@@ -93,22 +93,20 @@ impl Tracker {
         if !self.today.contains(&time) {
             self.turn_to(reading.zone.day(reading.zone.local(time).0));
         }
-        let order = match &body {
-            Body::Order(report) => self.find(symbol, report, &mut |alias| {
-                reading.sink.loose_end(LooseEnd { alias, time, position });
-            }),
-            _ => None,
-        };
-        let mut emit = |event: &Event<'_>| {
+        let mut emit = |reading: &mut AnyReading<'_>, event: &Event<'_>| {
             reading.sink.mark_late(std::mem::take(&mut is_late));
             reading.named_event(symbol, event, position)
         };
         match body {
             Body::Order(report) => {
-                order.map_or(Ok(()), |it| self.report(symbol, time, it, &report, &mut emit))?;
+                let mut loose_end =
+                    |alias| reading.sink.loose_end(LooseEnd { alias, time, position });
+                if let Some(order) = self.find(symbol, &report, &mut loose_end) {
+                    self.report(symbol, time, order, &report, &mut |event| emit(reading, event))?;
+                }
             }
             Body::Status(kind) => {
-                emit(&Event::bare(time, kind))?;
+                emit(reading, &Event::bare(time, kind))?;
                 if self.opens_while_halted(symbol, kind) {
                     let (symbol, place) =
                         (quoted(symbol), reading.unit.place(&reading.origin.name(), position));
@@ -121,10 +119,10 @@ impl Tracker {
                 let before = self.phases.insert(symbol.clone(), phase);
                 if ends_halt && phase.is_phase() && before.is_none_or(|before| before == Kind::Halt)
                 {
-                    emit(&Event::bare(time, Kind::Resume))?;
+                    emit(reading, &Event::bare(time, Kind::Resume))?;
                 }
                 if before != Some(phase) {
-                    emit(&Event::bare(time, phase))?;
+                    emit(reading, &Event::bare(time, phase))?;
                 }
             }
             Body::Flaw(flaw, detail) => reading.sink.flaw(flaw, position, None, &detail),

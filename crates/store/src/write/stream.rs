@@ -15,7 +15,6 @@ use crate::{Committed, DayEntry, Error, Label, Result, Roster, Writer};
 /// Events wait in small blocks of one size, so that the same memory serves again and again. A block
 /// is full a little under a power of two, so that its buffer stays one.
 const BLOCK_BYTES: usize = (32 << 10) - 1_024;
-const MARK_BYTES: usize = BLOCK_BYTES / 8;
 const BLOCK_EVENTS: usize = BLOCK_BYTES / 22;
 /// A symbol's events are handed on when they fill this many blocks more than its live orders would.
 const PART_BLOCKS: usize = 32;
@@ -26,8 +25,6 @@ const HELD_BYTES: usize = 192 << 20;
 struct Waiting {
     full: Vec<Batch>,
     open: Batch,
-    /// The size of `open` at which to look again at what is held.
-    mark: usize,
     /// First parts are shorter by this many blocks, so that the symbols do not all fill up at once.
     head_start: usize,
     /// Adds less cancels: roughly the live orders, which each part has to begin with.
@@ -49,7 +46,7 @@ impl Waiting {
     }
 
     fn take(&mut self) -> Vec<Batch> {
-        (self.head_start, self.mark) = (0, 0);
+        self.head_start = 0;
         self.full.extend((self.open.size() > 0).then(|| std::mem::take(&mut self.open)));
         std::mem::take(&mut self.full)
     }
@@ -64,8 +61,7 @@ pub struct Stream {
     waiting: Vec<Waiting>,
     /// From the last event to the end of its date.
     allowed: Range<Timestamp>,
-    /// Roughly the bytes that have come since the waiting ones were last added up.
-    uncounted: usize,
+    events: u64,
     has_flaw: bool,
     days: Vec<DayEntry>,
     roster: RosterDraft,
@@ -86,7 +82,7 @@ impl Stream {
             symbols,
             waiting,
             allowed,
-            uncounted: 0,
+            events: 0,
             has_flaw: false,
             days,
             roster,
@@ -109,23 +105,16 @@ impl Stream {
     }
 
     #[cold]
-    fn pass_mark(&mut self, symbol: usize) -> Result<()> {
+    fn seal(&mut self, symbol: usize) -> Result<()> {
         let (Some(day), waiting) = (&self.day, &mut self.waiting[symbol]) else { return Ok(()) };
-        if waiting.open.size() >= BLOCK_BYTES {
-            waiting.full.push(std::mem::replace(&mut waiting.open, day.spare_block()));
-            if waiting.is_due() {
-                day.derive(symbol, &self.symbols.names[symbol], waiting.take())?;
-            }
-        }
-        waiting.mark = BLOCK_BYTES.min(waiting.open.size() + MARK_BYTES);
-        self.uncounted += MARK_BYTES;
-        if self.uncounted >= HELD_BYTES / 32 {
-            self.uncounted = 0;
-            self.make_room()?;
+        waiting.full.push(std::mem::replace(&mut waiting.open, day.spare_block()));
+        if waiting.is_due() {
+            day.derive(symbol, &self.symbols.names[symbol], waiting.take())?;
         }
         Ok(())
     }
 
+    #[cold]
     fn make_room(&mut self) -> Result<()> {
         let held: usize = self.waiting.iter().map(Waiting::bytes).sum();
         let Some(day) = self.day.as_ref().filter(|_| held > HELD_BYTES) else { return Ok(()) };
@@ -160,7 +149,7 @@ impl Stream {
         };
         let dates = self.days.iter().map(|day| day.date).collect();
         self.writer.catalog.sources.push(label.source(
-            self.days.iter().map(|day| day.events).sum(),
+            self.events,
             (first.first_event, last.last_event),
             dates,
         ));
@@ -189,13 +178,17 @@ impl Sink for Stream {
             self.turn_to(event.time).map_err(fatal)?;
         }
         self.allowed.start = event.time;
+        self.events += 1;
         let waiting = &mut self.waiting[symbol.0 as usize];
         waiting.open.push(&Entry { event: *event, position, late: false });
         waiting.live = waiting.live.wrapping_add(
             i32::from(event.kind == Kind::Add) - i32::from(event.kind == Kind::Cancel),
         );
-        if waiting.open.size() >= waiting.mark {
-            self.pass_mark(symbol.0 as usize).map_err(fatal)?;
+        if waiting.open.size() >= BLOCK_BYTES {
+            self.seal(symbol.0 as usize).map_err(fatal)?;
+        }
+        if self.events.is_multiple_of(1 << 18) {
+            self.make_room().map_err(fatal)?;
         }
         Ok(())
     }

@@ -285,7 +285,7 @@ impl Writer {
         Ok(Committed { catalog, dates_written })
     }
 
-    /// Writes each date that has new events, and each to which earlier sources now leave something else.
+    /// Writes each date that has new events, and each whose carry or links have changed.
     fn write_days(
         &self,
         roster: &mut RosterDraft,

@@ -13,14 +13,14 @@ struct Numbered {
     numbers: [u32; 2],
 }
 
-pub(crate) struct Prices {
+pub(crate) struct PriceNumbers {
     /// Most prices are near the market, and are found here in a third of the map's instructions.
     recent: Box<[Numbered; RECENT]>,
     numbers: [HashMap<Price, u32>; 2],
     count: u32,
 }
 
-impl Default for Prices {
+impl Default for PriceNumbers {
     fn default() -> Self {
         let recent = Box::new([Numbered::default(); RECENT]);
         Self { recent, numbers: Default::default(), count: 0 }
@@ -32,7 +32,7 @@ fn place(price: Price) -> usize {
     (price.0 as u64 % RECENT as u64) as usize
 }
 
-impl Prices {
+impl PriceNumbers {
     /// The number of a price on a side, from 1.
     #[inline(always)]
     pub(crate) fn number(&mut self, side: Side, price: Price) -> u32 {
