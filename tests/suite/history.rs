@@ -182,6 +182,18 @@ fn a_second_writer_is_refused_while_the_first_is_at_work() {
 }
 
 #[test]
+fn a_child_process_that_is_starting_keeps_no_lock() {
+    let dir = Dir::new();
+    dir.events("1.csv", QUOTE).ingest("store", "1.csv");
+    std::thread::scope(|scope| {
+        let starter = scope.spawn(|| (0..200).for_each(|_| _ = dir.ok("--version")));
+        while !starter.is_finished() {
+            firmquote::store::Writer::open(&dir.path("store"), Default::default()).unwrap();
+        }
+    });
+}
+
+#[test]
 fn an_audit_during_an_ingest_sees_one_whole_version() {
     let (dir, rules) = three_days(40);
     dir.ingest("store", "0.csv 1.csv");

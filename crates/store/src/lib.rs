@@ -11,6 +11,7 @@ mod error;
 mod export;
 mod folder;
 mod ledger;
+mod lock;
 mod numbering;
 mod roster;
 mod store;

@@ -8,6 +8,7 @@ use firmquote_model::{Date, Flaw, Timestamp, Zone};
 
 use crate::error::shown;
 use crate::folder::Folder;
+use crate::lock::Lock;
 use crate::{Catalog, Day, DayEntry, Error, Result, Roster};
 
 /// What the sources of one date are known to lack.
@@ -29,7 +30,7 @@ pub struct Store {
     zone: Zone,
     flaws: BTreeMap<Date, DateFlaws>,
     /// Keeps a writer from removing this version's files.
-    _shared_lock: Option<File>,
+    _shared_lock: Option<Lock>,
 }
 
 impl Store {
@@ -65,7 +66,7 @@ impl Store {
             folder,
             catalog,
             zone,
-            _shared_lock: lock,
+            _shared_lock: lock.map(Lock),
         })
     }
 

@@ -4,6 +4,7 @@ use std::fs::{self, File, TryLockError};
 
 use crate::error::shown;
 use crate::folder::Folder;
+use crate::lock::Lock;
 use crate::{Catalog, Disk, Error, Result};
 
 /// Holds the right to write, and tidies the folder when it is given up.
@@ -11,7 +12,7 @@ pub(super) struct Tenure {
     pub(super) folder: Folder,
     disk: Disk,
     made_folder: bool,
-    _lock: File,
+    _lock: Lock,
 }
 
 impl Tenure {
@@ -30,7 +31,7 @@ impl Tenure {
         let path = folder.writer_lock();
         let lock = File::create(&path).map_err(Error::io(&path, "create it"))?;
         match lock.try_lock() {
-            Ok(()) if path.exists() => Ok(Self { folder, disk, made_folder, _lock: lock }),
+            Ok(()) if path.exists() => Ok(Self { folder, disk, made_folder, _lock: Lock(lock) }),
             Err(TryLockError::Error(error)) => Err(Error::io(&path, "lock it")(error)),
             _ => Err(Error::Refused(format!(
                 "{} is locked: another ingest is writing to it; run this one when that has finished",
@@ -59,7 +60,7 @@ impl Tenure {
         // A reader that comes after this moment sees the present catalogue.
         let path = folder.readers_lock();
         if !outdated.is_empty()
-            && File::create(&path).is_ok_and(|readers| readers.try_lock().is_ok())
+            && File::create(&path).is_ok_and(|readers| Lock(readers).0.try_lock().is_ok())
         {
             // The catalogue that has let go of these files must outlive them.
             disk.sync_folder(&folder.0)?;
