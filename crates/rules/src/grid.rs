@@ -19,7 +19,7 @@ pub struct Grid {
 
 impl Grid {
     /// Reads each axis that is given: a comma list of values, or of `start:stop:step` with both
-    /// ends included. An error names the axis by its flag.
+    /// ends included. An error names the term.
     pub fn parse(
         volumes: Option<&str>,
         spreads: Option<&str>,
@@ -35,11 +35,9 @@ impl Grid {
             _ => parse_quantity(text.replace('_', "").as_bytes()).map(Decimal::from),
         };
         let grid = Self {
-            volumes: axis("--min-volume", volumes, volume, |it| Ok(it.mantissa() as Quantity))?,
-            spreads: axis("--max-spread", spreads, percent, Percent::new)?,
-            presences: axis("--min-presence", presences, percent, |it| {
-                Percent::new(it)?.as_share()
-            })?,
+            volumes: axis("min_volume", volumes, volume, |it| Ok(it.mantissa() as Quantity))?,
+            spreads: axis("max_spread", spreads, percent, Percent::new)?,
+            presences: axis("min_presence", presences, percent, |it| Percent::new(it)?.as_share())?,
         };
         if grid.combinations() > MOST_COMBINATIONS {
             let [all, most] = [grid.combinations(), MOST_COMBINATIONS].map(|it| grouped(it as u64));
@@ -79,13 +77,13 @@ impl Grid {
 }
 
 fn axis<T>(
-    flag: &str,
+    term: &str,
     text: Option<&str>,
     read: impl Fn(&str) -> Result<Decimal, Expected>,
     make: impl Fn(Decimal) -> Result<T, Expected>,
 ) -> Result<Vec<Option<T>>, String> {
     let Some(text) = text else { return Ok(vec![None]) };
-    let wrong = |expected: Expected| format!("{flag} is {}: {expected}", quoted(text));
+    let wrong = |expected: Expected| format!("`{term}` is {}: {expected}", quoted(text));
     let mut values = Vec::new();
     for item in text.split(',') {
         let number = |text: &str| match text.trim() {

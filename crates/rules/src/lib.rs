@@ -1,4 +1,26 @@
 //! The rulebook: who must quote what, on which days and at which hours.
+//!
+//! A [`Rulebook`] holds [`Obligation`]s with their [`Terms`], [`Waiver`]s and a [`Calendar`]. A
+//! [`Grid`] holds the other terms that a sweep tries.
+//!
+//! ```
+//! use firmquote_rules::Rulebook;
+//!
+//! let rules = Rulebook::parse("rules.toml", r#"
+//!     timezone = "Europe/Bucharest"
+//!     [[obligation]]
+//!     participant = "WOOD"
+//!     accounts = ["MM1"]
+//!     symbol = "SNP"
+//!     min_volume = 500_000
+//!     max_spread = "1%"
+//!     min_presence = "90%"
+//! "#)?;
+//! let terms = rules.obligations[0].terms;
+//! assert!(terms.is_met(1_000, 900, 100));
+//! assert!(!terms.is_met(1_000, 899, 101));
+//! # Ok::<(), firmquote_rules::Error>(())
+//! ```
 
 mod calendar;
 mod document;
@@ -7,6 +29,7 @@ mod percent;
 mod read;
 mod rulebook;
 mod terms;
+mod write;
 
 pub use calendar::{Calendar, Hours};
 pub use document::{Error, nearest};

@@ -83,7 +83,8 @@ fn calendar(top: &Table<'_>) -> Result<Calendar, Error> {
         (ns, []) => Ok(ns),
         _ => Err(Expected("a local time of day such as \"10:00\"")),
     };
-    let (mut hours, mut lines) = (Vec::new(), BTreeMap::new());
+    let mut hours = Vec::new();
+    let mut lines = BTreeMap::new();
     for table in top.tables("hours", "[[hours]]", HOURS_KEYS)? {
         let period = period(&table)?;
         let open_ns = table.required("open", clock)?;
@@ -111,7 +112,8 @@ fn period(table: &Table<'_>) -> Result<Period, Error> {
 }
 
 fn obligations(top: &Table<'_>) -> Result<Vec<Obligation>, Error> {
-    let (mut obligations, mut lines) = (Vec::new(), BTreeMap::new());
+    let mut obligations = Vec::new();
+    let mut lines = BTreeMap::new();
     for table in top.tables("obligation", "[[obligation]]", OBLIGATION_KEYS)? {
         let participant = table.required("participant", Value::name)?;
         let symbol = table.required("symbol", Value::name)?;

@@ -123,7 +123,8 @@ impl Waiver {
 pub struct Rulebook {
     /// The name of its file, for messages.
     pub name: String,
-    /// Its file's content.
+    /// The content of the file that it was read from. [`as_written`](Self::as_written) brings this
+    /// up to date after a change to the other fields.
     pub bytes: Vec<u8>,
     /// The venue's time zone.
     pub zone: Zone,

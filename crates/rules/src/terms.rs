@@ -106,18 +106,23 @@ pub struct Terms {
 impl Terms {
     /// The optional terms that are set, as `key=value`.
     pub fn others(&self) -> Vec<String> {
+        self.optional().into_iter().map(|(key, value)| format!("{key}={value}")).collect()
+    }
+
+    /// The key and the value of each optional term that is set.
+    pub(crate) fn optional(&self) -> Vec<(&'static str, String)> {
         let text = |value: &dyn fmt::Display| value.to_string();
-        let others = [
+        let terms = [
             ("volume_basis", (self.volume_basis == VolumeBasis::Total).then(|| text(&"total"))),
             ("min_value", self.min_value.map(|it| text(&it))),
             ("max_size_difference", self.max_size_difference.map(|it| text(&it))),
             ("max_spread_abs", self.max_spread.percent().is_none().then(|| text(&self.max_spread))),
             ("spread_basis", (self.spread_basis == SpreadBasis::Mid).then(|| text(&"mid"))),
-            ("max_gap", self.max_gap_ns.map(|ns| format!("{}s", Price(ns as i64)))),
+            ("max_gap", self.max_gap_ns.map(seconds)),
             ("max_breaches_per_month", self.max_breaches_per_month.map(|it| text(&it))),
             ("min_monthly_presence", self.min_monthly_presence.map(|it| text(&it))),
         ];
-        others.into_iter().filter_map(|(key, value)| Some(format!("{key}={}", value?))).collect()
+        terms.into_iter().filter_map(|(key, value)| Some((key, value?))).collect()
     }
 
     /// Whether a session with these times is met.
@@ -131,9 +136,16 @@ impl Terms {
     }
 }
 
+/// A duration as a rulebook spells it.
+fn seconds(duration_ns: u64) -> String {
+    // A price prints billionths, with no trailing zero.
+    format!("{}s", Price(duration_ns as i64))
+}
+
 /// Reads a duration such as `5m`, `1.5s` or `1h 30m`, in nanoseconds.
 pub(crate) fn parse_duration(text: &str) -> Result<u64, Expected> {
-    let (mut rest, mut total_ns) = (text.trim(), Decimal::ZERO);
+    let mut rest = text.trim();
+    let mut total_ns = Decimal::ZERO;
     let mut read = || loop {
         let (number, after) = rest.split_at(rest.find(|c: char| !c.is_ascii_digit() && c != '.')?);
         let after = after.trim_start();
