@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use firmquote_ingest::internal::{Ingested, ingest_with};
 use firmquote_ingest::{Consignment, Report, Request};
 use firmquote_model::Stop;
 use firmquote_replay::{Plan, Progress, Query, Shard};
@@ -9,7 +10,10 @@ use firmquote_rules::Rulebook;
 use firmquote_store::{Catalog, Store};
 use serde::{Deserialize, Serialize};
 
-use crate::{Error, Merged, Result, VERSION, Work, decode, encode, evaluate};
+use crate::error::{Error, Result};
+use crate::merged::Merged;
+use crate::partial::{Work, evaluate};
+use crate::wire::{VERSION, decode, encode};
 
 /// More shards than workers even out their ends, and lose less when a worker dies.
 const SHARDS_A_WORKER: u32 = 4;
@@ -29,7 +33,8 @@ enum Job {
         store: PathBuf,
         /// The version that the client has open, and so keeps from being removed.
         catalog: Box<Catalog>,
-        rules: (String, Vec<u8>),
+        rules_name: String,
+        rules: Vec<u8>,
         query: Query,
         work: Work,
         shards: u32,
@@ -58,11 +63,14 @@ pub fn run(
             .map(|count| count.max(1).saturating_mul(SHARDS_A_WORKER))
             .map_err(Error::Refused)
     };
-    let (shards, store, rules) = (shards.map_or_else(usual, Ok)?, plan.store(), plan.rules());
+    let rules = plan.rules().as_written()?;
+    let shards = shards.map_or_else(usual, Ok)?;
+    let store = plan.store();
     let job = Job::Replay {
         store: std::path::absolute(store.path()).unwrap_or_else(|_| store.path().to_owned()),
         catalog: store.catalog().clone().into(),
-        rules: (rules.name.clone(), rules.bytes.clone()),
+        rules_name: rules.name.clone(),
+        rules: rules.bytes.clone(),
         query: plan.query().clone(),
         work,
         shards,
@@ -77,7 +85,17 @@ pub fn ingest(
     request: &Request,
     progress: &firmquote_ingest::Progress,
 ) -> Result<Report> {
-    firmquote_ingest::ingest_with(store, request, progress, |consignment| {
+    ingest_with_cautions(workers, store, request, progress).map(|ingested| ingested.report)
+}
+
+/// As [`ingest`], with the notes that can change a verdict set apart.
+pub fn ingest_with_cautions(
+    workers: &dyn Workers,
+    store: &Path,
+    request: &Request,
+    progress: &firmquote_ingest::Progress,
+) -> Result<Ingested> {
+    ingest_with(store, request, progress, |consignment| {
         let tasks = consignment.files() as u32;
         let parcels = Job::Convert(Box::new(consignment)).hand_to(workers, tasks)?;
         parcels.iter().map(|bytes| Ok(decode("a worker's result", bytes)?.0)).collect()
@@ -87,10 +105,10 @@ pub fn ingest(
 /// Does one task of a job, on the current rayon pool. Doing it twice does no harm.
 pub fn work(job: &[u8], task: u32, stop: Stop) -> Result<Vec<u8>> {
     match decode("the client's job", job)?.0 {
-        Job::Replay { store, catalog, rules: (name, bytes), query, work, shards } => {
+        Job::Replay { store, catalog, rules_name, rules, query, work, shards } => {
             let store = Store::open_version(&store, *catalog)
                 .map_err(|error| Error::Unseen(store, error.to_string()))?;
-            let rules = Rulebook::from_bytes(&name, bytes)?;
+            let rules = Rulebook::from_bytes(&rules_name, rules)?;
             let shard = Shard::new(task.saturating_add(1), shards)
                 .map_err(|error| Error::Refused(error.to_string()))?;
             evaluate(Plan::new(&store, &rules, &query)?, shard, &work, &Progress::stopped_by(stop))

@@ -7,8 +7,9 @@ use firmquote_replay::{Delays, Session, Shard, SweepSums, Totals};
 use firmquote_rules::Rulebook;
 use serde::de::DeserializeOwned;
 
-use crate::partial::{Head, MAGIC, Record, Sums};
-use crate::{Error, Result, Work, decode};
+use crate::error::{Error, Result};
+use crate::partial::{Head, MAGIC, Record, Sums, Work};
+use crate::wire::decode;
 
 /// What one machine would have found.
 #[non_exhaustive]
@@ -27,8 +28,14 @@ pub struct Merged {
     pub delays: Delays,
     /// The sums, for [`Work::Sweep`].
     pub sweep: SweepSums,
-    /// Each shard's name, its bytes, and where its sessions begin in them.
-    shards: BTreeMap<Shard, (String, Vec<u8>, usize)>,
+    shards: BTreeMap<Shard, ShardBytes>,
+}
+
+struct ShardBytes {
+    name: String,
+    bytes: Vec<u8>,
+    /// Where the sessions begin in the bytes.
+    sessions_at: usize,
 }
 
 /// What precedes a shard's sessions.
@@ -38,7 +45,7 @@ fn open<'a>(name: &str, bytes: &'a [u8]) -> Result<(Opening, &'a [u8])> {
     let refused = |cause| Error::Refused(format!("{name} {cause}"));
     let rest = bytes
         .strip_prefix(MAGIC)
-        .ok_or_else(|| refused("is not a shard; `firmquote audit --shard` makes one"))?;
+        .ok_or_else(|| refused("is not a shard; `audit` with `shard` makes one"))?;
     let whole = rest.split_first_chunk::<32>().filter(|(hash, body)| blake3::hash(body) == **hash);
     decode(name, whole.ok_or_else(|| refused("is damaged or cut short"))?.1)
 }
@@ -46,7 +53,9 @@ fn open<'a>(name: &str, bytes: &'a [u8]) -> Result<(Opening, &'a [u8])> {
 impl Merged {
     /// Takes each shard's name and bytes, in any order. All must be there, once, and be of one job.
     pub fn new(named: impl IntoIterator<Item = (String, Vec<u8>)>) -> Result<Self> {
-        let (mut first, mut all, mut shards) = (None, Sums::default(), BTreeMap::new());
+        let mut first = None;
+        let mut all = Sums::default();
+        let mut shards = BTreeMap::new();
         for (name, bytes) in named {
             let ((head, shard, sums), sessions) = open(&name, &bytes)?;
             let (first_name, job, count): &(String, Head, u32) =
@@ -63,8 +72,9 @@ impl Merged {
                     "{name} does not belong with {first_name}: it was made with {other}"
                 )));
             }
-            let start = bytes.len() - sessions.len();
-            if let Some((earlier, ..)) = shards.insert(shard, (name.clone(), bytes, start)) {
+            let sessions_at = bytes.len() - sessions.len();
+            let kept = ShardBytes { name: name.clone(), bytes, sessions_at };
+            if let Some(ShardBytes { name: earlier, .. }) = shards.insert(shard, kept) {
                 return Err(Error::Refused(format!(
                     "shard {shard} is there twice: in {earlier} and in {name}"
                 )));
@@ -109,30 +119,13 @@ impl Merged {
         &'s self,
         mut take: impl FnMut(&Session<'s, R>) -> std::result::Result<(), E>,
     ) -> std::result::Result<(), E> {
-        for (name, bytes, start) in self.shards.values() {
-            let (mut rest, unreadable) =
-                (&bytes[*start..], || Error::Refused(format!("{name} cannot be read")));
+        for ShardBytes { name, bytes, sessions_at } in self.shards.values() {
+            let unreadable = || Error::Refused(format!("{name} cannot be read"));
+            let mut rest = &bytes[*sessions_at..];
             while !rest.is_empty() {
                 let (record, after) =
                     postcard::take_from_bytes::<Record<'s, R>>(rest).map_err(|_| unreadable())?;
-                let (
-                    date,
-                    symbol,
-                    number,
-                    (shortfall, eligible_ns, doubts, event_anomalies),
-                    result,
-                ) = record;
-                let obligation = self.rules.obligations.get(number).ok_or_else(unreadable)?;
-                take(&Session {
-                    date,
-                    symbol,
-                    obligation,
-                    shortfall,
-                    eligible_ns,
-                    doubts,
-                    event_anomalies,
-                    result,
-                })?;
+                take(&record.session(&self.rules).ok_or_else(unreadable)?)?;
                 rest = after;
             }
         }

@@ -1,14 +1,17 @@
 //! One shard's result, as bytes: a first line, a hash, a [`Head`], [`Sums`] and then the sessions.
 
+use std::borrow::Cow;
+
 use firmquote_model::Date;
 use firmquote_replay::{
     Delays, Detail, Doubts, Plan, Profile, Progress, Query, Session, Shard, Shortfall, SweepSums,
     Totals,
 };
-use firmquote_rules::Grid;
+use firmquote_rules::{Grid, Rulebook};
 use serde::{Deserialize, Serialize};
 
-use crate::{Error, Result, VERSION, encode};
+use crate::error::{Error, Result};
+use crate::wire::{VERSION, encode};
 
 pub(crate) const MAGIC: &[u8] = b"firmquote shard\n";
 
@@ -46,34 +49,65 @@ pub(crate) struct Sums {
     pub(crate) sweep: SweepSums,
 }
 
-/// A session, with its obligation's number in the rulebook.
-pub(crate) type Record<'a, R> = (Date, &'a str, usize, (Option<Shortfall>, u64, Doubts, u64), R);
+/// A session on its way from a worker.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Record<'a, R> {
+    date: Date,
+    symbol: &'a str,
+    /// The obligation's index in the rulebook.
+    obligation: usize,
+    shortfall: Option<Shortfall>,
+    eligible_ns: u64,
+    doubts: Doubts,
+    event_anomalies: u64,
+    result: R,
+}
+
+impl<'a, R> Record<'a, &'a R> {
+    fn new(session: &'a Session<'_, R>) -> Self {
+        Self {
+            date: session.date,
+            symbol: session.symbol,
+            obligation: session.obligation.number,
+            shortfall: session.shortfall,
+            eligible_ns: session.eligible_ns,
+            doubts: session.doubts,
+            event_anomalies: session.event_anomalies,
+            result: &session.result,
+        }
+    }
+}
+
+impl<'a, R> Record<'a, R> {
+    /// The session, unless the rulebook lacks its obligation.
+    pub(crate) fn session(self, rules: &'a Rulebook) -> Option<Session<'a, R>> {
+        Some(Session {
+            date: self.date,
+            symbol: self.symbol,
+            obligation: rules.obligations.get(self.obligation)?,
+            shortfall: self.shortfall,
+            eligible_ns: self.eligible_ns,
+            doubts: self.doubts,
+            event_anomalies: self.event_anomalies,
+            result: self.result,
+        })
+    }
+}
 
 fn keep<R: Serialize>(session: &Session<'_, R>, sessions: &mut Vec<u8>) -> Result<()> {
-    let Session {
-        date,
-        symbol,
-        obligation,
-        shortfall,
-        eligible_ns,
-        doubts,
-        event_anomalies,
-        ref result,
-    } = *session;
-    let record: Record<'_, _> = (
-        date,
-        symbol,
-        obligation.number,
-        (shortfall, eligible_ns, doubts, event_anomalies),
-        result,
-    );
-    *sessions = encode(&record, std::mem::take(sessions));
+    *sessions = encode(&Record::new(session), std::mem::take(sessions));
     Ok(())
 }
 
 /// Evaluates one shard of a plan, and returns the bytes that [`Merged`](crate::Merged) takes.
 pub fn evaluate(plan: Plan<'_>, shard: Shard, work: &Work, progress: &Progress) -> Result<Vec<u8>> {
-    let (plan, mut sums, mut sessions) = (plan.shard(shard)?, Sums::default(), Vec::new());
+    // The merge reads the rules from bytes, so the sessions must be those of the same bytes.
+    if let Cow::Owned(rules) = plan.rules().as_written()? {
+        return evaluate(Plan::new(plan.store(), &rules, plan.query())?, shard, work, progress);
+    }
+    let plan = plan.shard(shard)?;
+    let mut sums = Sums { warnings: plan.warnings().to_vec(), ..Sums::default() };
+    let mut sessions = Vec::new();
     let grid = |[volumes, spreads, presences]: &[Option<String>; 3]| {
         Grid::parse(volumes.as_deref(), spreads.as_deref(), presences.as_deref())
             .map_err(Error::Refused)
@@ -100,7 +134,8 @@ pub fn evaluate(plan: Plan<'_>, shard: Shard, work: &Work, progress: &Progress) 
                 plan.frontier(*every_volume, progress, |it| keep(it, &mut sessions))?
         }
     }
-    (sums.totals.profile, sums.warnings) = (Profile::default(), plan.warnings().to_vec());
+    // Timings differ from run to run, and a shard's bytes must not.
+    sums.totals.profile = Profile::default();
     let catalog = plan.store().catalog();
     let head = Head {
         store: catalog.head(),

@@ -7,12 +7,15 @@ use firmquote_model::text::hex;
 use firmquote_replay::{
     Delay, Delays, Detail, Findings, Period, Periods, Plan, Progress, Session, Span, Totals,
 };
-use firmquote_report::{AuditReport, Cell, Column, rows};
+use firmquote_report::columns::{self, Field, Type};
+use firmquote_report::{AuditReport, Cell};
 
+use crate::error::Error;
+use crate::folder::Draft;
+use crate::histograms;
 use crate::manifest::Request;
 use crate::tables::Tables;
 use crate::workbook::Workbook;
-use crate::{Draft, Error, histograms};
 
 #[derive(Clone, Copy)]
 enum Sheet {
@@ -44,6 +47,23 @@ impl Draft {
         progress: &Progress,
         mut take: impl FnMut(&Session<'a, Findings<'a>>) -> Result<(), E>,
     ) -> Result<Totals, E> {
+        let Some(rules) = Self::rewritten_rules(plan)? else {
+            return self.write_audit(plan, detail, with_profile, progress, &mut take);
+        };
+        // The caller's sessions refer to the caller's rules, so they take a run of their own.
+        plan.explain(detail, progress, take)?;
+        let plan = Plan::new(plan.store(), &rules, plan.query())?;
+        self.write_audit(&plan, detail, with_profile, progress, &mut |_| Ok(()))
+    }
+
+    fn write_audit<'a, E: From<Error> + From<firmquote_store::Error>>(
+        self,
+        plan: &'a Plan<'a>,
+        detail: Detail,
+        with_profile: bool,
+        progress: &Progress,
+        take: &mut dyn FnMut(&Session<'a, Findings<'a>>) -> Result<(), E>,
+    ) -> Result<Totals, E> {
         let mut outputs = Outputs::new(&self, plan, detail).map_err(Error::from)?;
         let totals = plan.explain(detail, progress, |session| {
             outputs.add(session).map_err(Error::from)?;
@@ -60,11 +80,12 @@ impl Draft {
 
 impl<'a> Outputs<'a> {
     fn new(draft: &Draft, plan: &'a Plan<'a>, detail: Detail) -> io::Result<Self> {
-        let sheets: [(_, &[Column]); 4] = [
-            ("sessions", rows::audit_columns(detail)),
-            ("months", &rows::period_columns(Span::Month)),
-            ("gaps", &[&["date", "symbol"], &rows::GAPS[..]].concat()),
-            ("latency", &[&rows::LATENCY[..], &["histogram"]].concat()),
+        let histogram = Field { name: "histogram", kind: Type::Text };
+        let sheets: [(_, &[Field]); 4] = [
+            ("sessions", &columns::audit_fields(detail)),
+            ("months", &columns::MONTH),
+            ("gaps", &[&columns::GAP_SESSION[..], &columns::GAPS].concat()),
+            ("latency", &[columns::latency_fields(), vec![histogram]].concat()),
         ];
         let zone = plan.store().zone();
         Ok(Self {
@@ -72,7 +93,7 @@ impl<'a> Outputs<'a> {
             detail,
             tables: sheets
                 .iter()
-                .map(|(name, columns)| Tables::new(draft, name, columns, zone))
+                .map(|(name, fields)| Tables::new(&draft.path(name), fields, zone))
                 .collect::<io::Result<_>>()?,
             workbook: Workbook::new(&sheets, zone, draft.scratch())?,
             report: AuditReport::new(plan),
@@ -88,16 +109,10 @@ impl<'a> Outputs<'a> {
 
     fn add(&mut self, session: &Session<'a, Findings<'a>>) -> io::Result<()> {
         let audited = session.audited();
-        self.row(Sheet::Sessions, &rows::audit(&audited, self.detail))?;
+        self.row(Sheet::Sessions, &columns::audit(&audited, self.detail))?;
         for gap in &session.result.gaps {
-            self.row(
-                Sheet::Gaps,
-                &[
-                    &[session.date.into(), session.symbol.into()],
-                    &rows::gap(self.plan, session, gap)[..],
-                ]
-                .concat(),
-            )?;
+            let cells = columns::gap(self.plan, session, gap);
+            self.row(Sheet::Gaps, &[&columns::gap_session(session)[..], &cells].concat())?;
         }
         let ended = self.months.add(&audited);
         self.add_months(&ended)?;
@@ -109,25 +124,26 @@ impl<'a> Outputs<'a> {
     fn add_months(&mut self, months: &[Period<'a>]) -> io::Result<()> {
         months.iter().try_for_each(|month| {
             self.report.add_month(month);
-            self.row(Sheet::Months, &rows::period(month, Span::Month))
+            self.row(Sheet::Months, &columns::period(month, Span::Month))
         })
     }
 
     fn finish(mut self, draft: &Draft, totals: &Totals) -> io::Result<()> {
-        let (ended, delays) = (self.months.finish(), std::mem::take(&mut self.delays));
+        let ended = self.months.finish();
+        let delays = std::mem::take(&mut self.delays);
         self.add_months(&ended)?;
         let folder = draft.path("histograms");
         for (number, (key, waits)) in (1..).zip(delays.iter()) {
             for (delay, waits) in Delay::ALL.into_iter().zip(waits) {
                 let name =
                     format!("{}.{}", histograms::file_name(number, key.into()), delay.name());
-                let name = (waits.lengths.count() > 0).then_some(name);
-                name.iter()
-                    .try_for_each(|name| histograms::write(&folder, name, &waits.lengths))?;
-                self.row(
-                    Sheet::Latency,
-                    &[rows::latency(key, delay.name(), waits), vec![name.into()]].concat(),
-                )?;
+                let has_any = waits.lengths.count() > 0;
+                if has_any {
+                    histograms::write(&folder, &name, &waits.lengths)?;
+                }
+                let mut cells = columns::latency(key, delay.name(), waits);
+                cells.push(has_any.then_some(name).into());
+                self.row(Sheet::Latency, &cells)?;
             }
         }
         for (delay, waits) in

@@ -1,16 +1,17 @@
 //! A folder that appears whole or not at all.
 
+use std::borrow::Cow;
 use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
 
-use firmquote_model::text::printable;
 use firmquote_replay::Plan;
 use firmquote_rules::Rulebook;
 use tempfile::TempDir;
 
+use crate::error::{Result, refused};
+use crate::listing::files;
 use crate::manifest::{MANIFEST, Manifest, Request};
-use crate::{Error, Result};
 
 pub(crate) const RULEBOOK: &str = "rules.toml";
 
@@ -19,26 +20,6 @@ pub struct Draft {
     folder: TempDir,
     target: PathBuf,
     replaces: bool,
-}
-
-pub(crate) fn refused(path: &Path, cause: impl std::fmt::Display) -> Error {
-    Error::Refused(format!("{}: {cause}", printable(&path.to_string_lossy())))
-}
-
-/// The files under a folder, by their paths within it, sorted.
-pub(crate) fn files(folder: &Path) -> io::Result<Vec<String>> {
-    let mut found = Vec::new();
-    for entry in fs::read_dir(folder)? {
-        let entry = entry?;
-        let name = entry.file_name().to_string_lossy().into_owned();
-        if entry.file_type()?.is_dir() {
-            found.extend(files(&entry.path())?.iter().map(|within| format!("{name}/{within}")));
-        } else {
-            found.push(name);
-        }
-    }
-    found.sort_unstable();
-    Ok(found)
 }
 
 /// Only files that firmquote wrote are ever removed.
@@ -50,7 +31,7 @@ fn check_target(target: &Path, replaces: bool) -> Result<()> {
     if !present.is_empty() && !replaces {
         return Err(refused(
             target,
-            "the folder is not empty; --force replaces an earlier evidence folder",
+            "the folder is not empty; `force` replaces an earlier evidence folder",
         ));
     }
     let listed = Manifest::read(target).map(|manifest| manifest.outputs).unwrap_or_default();
@@ -59,7 +40,7 @@ fn check_target(target: &Path, replaces: bool) -> Result<()> {
     present.iter().find(|name| !is_ours(name)).map_or(Ok(()), |name| {
         Err(refused(
             &target.join(name),
-            "this is no part of an evidence folder, so not even --force removes it",
+            "this is no part of an evidence folder, so not even `force` removes it",
         ))
     })
 }
@@ -87,6 +68,15 @@ impl Draft {
         let mut copy = rules.clone();
         RULEBOOK.clone_into(&mut copy.name);
         copy
+    }
+
+    /// The rules of `plan` as the folder's rulebook will give them, if a program has changed them.
+    /// The results cite lines of that file, so they must be computed from what it says.
+    pub(crate) fn rewritten_rules(plan: &Plan<'_>) -> Result<Option<Rulebook>> {
+        Ok(match plan.rules().as_written()? {
+            Cow::Borrowed(_) => None,
+            Cow::Owned(rules) => Some(Self::rulebook(&rules)),
+        })
     }
 
     /// What to remove if the program is interrupted.

@@ -19,7 +19,8 @@ pub(crate) fn write(folder: &Path, name: &str, latency: &Latency) -> io::Result<
 
 /// An `.hlog` file: one interval with no tag, which every implementation reads.
 pub fn histogram_log(latency: &Latency) -> io::Result<Vec<u8>> {
-    let (mut bytes, mut serializer) = (Vec::new(), V2DeflateSerializer::new());
+    let mut bytes = Vec::new();
+    let mut serializer = V2DeflateSerializer::new();
     let mut builder = IntervalLogWriterBuilder::new();
     builder
         .add_comment("[Histogram log format version 1.3]")
@@ -31,7 +32,8 @@ pub fn histogram_log(latency: &Latency) -> io::Result<Vec<u8>> {
 }
 
 fn distribution(histogram: &Histogram<u64>) -> io::Result<Vec<u8>> {
-    let (mut out, mut count) = (Vec::new(), 0);
+    let mut out = Vec::new();
+    let mut count = 0;
     writeln!(
         out,
         "{:>12} {:>14} {:>10} {:>14}\n",

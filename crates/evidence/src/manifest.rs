@@ -11,8 +11,8 @@ use firmquote_replay::{Detail, Plan};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::Result;
-use crate::folder::{files, refused};
+use crate::error::{Result, refused};
+use crate::listing::files;
 
 pub(crate) const MANIFEST: &str = "manifest.json";
 const VERSION: u32 = 1;

@@ -4,7 +4,8 @@ use std::fs::File;
 use std::io;
 use std::sync::Arc;
 
-use firmquote_report::{Cell, Column, Frame, Kind, Values};
+use firmquote_report::columns::Field;
+use firmquote_report::{Cell, Frame, Kind, Values};
 use parquet::basic::Compression;
 use parquet::data_type::{
     ByteArray, ByteArrayType, DataType, FixedLenByteArrayType, Int32Type, Int64Type,
@@ -18,13 +19,13 @@ const GROUP_ROWS: usize = 65_536;
 
 pub(crate) struct Parquet {
     file: SerializedFileWriter<File>,
-    columns: Vec<Column>,
+    columns: Vec<Field>,
     group: Frame,
 }
 
 impl Parquet {
-    pub(crate) fn new(file: File, columns: &[Column]) -> io::Result<Self> {
-        let field = |name: &Column| match Kind::of(name) {
+    pub(crate) fn new(file: File, columns: &[Field]) -> io::Result<Self> {
+        let field = |&Field { name, kind }: &Field| match kind.into() {
             Kind::Text => format!("optional binary {name} (STRING);"),
             Kind::Integer => format!("optional int64 {name};"),
             Kind::Decimal(places) => {
@@ -41,7 +42,7 @@ impl Parquet {
             .set_compression(Compression::ZSTD(Default::default()))
             .build();
         let file = SerializedFileWriter::new(file, Arc::new(schema), Arc::new(properties))?;
-        Ok(Self { file, columns: columns.to_vec(), group: Frame::new(columns) })
+        Ok(Self { file, columns: columns.to_vec(), group: Frame::of(columns) })
     }
 
     pub(crate) fn row(&mut self, cells: &[Cell<'_>]) -> io::Result<()> {
@@ -53,7 +54,7 @@ impl Parquet {
 
     fn write_group(&mut self) -> Result<()> {
         let mut group = self.file.next_row_group()?;
-        for values in &std::mem::replace(&mut self.group, Frame::new(&self.columns)).0 {
+        for values in &std::mem::replace(&mut self.group, Frame::of(&self.columns)).0 {
             let column = group.next_column()?.expect("the schema has each column");
             let Values { numbers, decimals, text, .. } = values;
             match values.kind {

@@ -3,12 +3,13 @@
 use std::fs;
 
 use firmquote_replay::{Coverage, Plan, SweepSums};
-use firmquote_report::{rows, sweep_report};
+use firmquote_report::{columns, sweep_report};
 use firmquote_rules::Grid;
 
+use crate::error::Result;
+use crate::folder::Draft;
 use crate::manifest::Request;
 use crate::tables::Tables;
-use crate::{Draft, Result};
 
 impl Draft {
     /// Writes a sweep's sums into the folder, and publishes it.
@@ -19,8 +20,14 @@ impl Draft {
         sums: &SweepSums,
         coverage: &Coverage,
     ) -> Result<()> {
-        let mut tables = Tables::new(&self, "sweep", &rows::SWEEP, plan.store().zone())?;
-        sums.cells(grid).try_for_each(|cell| tables.row(&rows::sweep(&cell)))?;
+        if let Some(rules) = Self::rewritten_rules(plan)? {
+            let plan = Plan::new(plan.store(), &rules, plan.query())?;
+            return self.sweep(&plan, grid, sums, coverage);
+        }
+        let mut tables = Tables::new(&self.path("sweep"), &columns::SWEEP, plan.store().zone())?;
+        for cell in sums.cells(grid) {
+            tables.row(&columns::sweep(&cell))?;
+        }
         tables.finish()?;
         fs::write(self.path("report.html"), sweep_report(plan, grid, sums, coverage))?;
         let [min_volume, max_spread, min_presence] = grid.lists();

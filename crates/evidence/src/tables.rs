@@ -2,12 +2,13 @@
 
 use std::fs::File;
 use std::io;
+use std::path::Path;
 
 use firmquote_model::Zone;
 use firmquote_model::text::printable;
-use firmquote_report::{Cell, Column, Format, Style, Table};
+use firmquote_report::columns::{Field, names};
+use firmquote_report::{Cell, Format, Style, Table};
 
-use crate::Draft;
 use crate::parquet::Parquet;
 
 pub(crate) struct Tables {
@@ -16,17 +17,13 @@ pub(crate) struct Tables {
 }
 
 impl Tables {
-    pub(crate) fn new(
-        draft: &Draft,
-        name: &str,
-        columns: &[Column],
-        zone: &Zone,
-    ) -> io::Result<Self> {
-        let create = |extension| File::create(draft.path(name).with_extension(extension));
+    /// Begins the two files, whose names are `stem` with an extension.
+    pub(crate) fn new(stem: &Path, fields: &[Field], zone: &Zone) -> io::Result<Self> {
+        let create = |extension| File::create(stem.with_extension(extension));
         let style = Style { format: Format::Csv, zone: zone.clone(), on_terminal: false };
         Ok(Self {
-            csv: Table::new(create("csv")?, columns, style),
-            parquet: Parquet::new(create("parquet")?, columns)?,
+            csv: Table::new(create("csv")?, &names(fields), style),
+            parquet: Parquet::new(create("parquet")?, fields)?,
         })
     }
 
@@ -44,9 +41,8 @@ impl Tables {
 /// such text after a semicolon, where the spreadsheets of many countries begin a new cell.
 fn inert<'a>(cell: &'a Cell<'_>) -> Cell<'a> {
     let Cell::Text(text) = cell else { return cell.clone() };
-    let (text, acts) = (printable(text), |piece: &str| {
-        piece.trim_start_matches([' ', '"']).starts_with(['=', '+', '-', '@'])
-    });
+    let text = printable(text);
+    let acts = |piece: &str| piece.trim_start_matches([' ', '"']).starts_with(['=', '+', '-', '@']);
     if !text.split(';').any(acts) {
         return Cell::Text(text);
     }

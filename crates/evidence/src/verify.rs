@@ -9,9 +9,10 @@ use firmquote_replay::{Plan, Progress, Query};
 use firmquote_rules::{Grid, Rulebook};
 use firmquote_store::Store;
 
-use crate::folder::{RULEBOOK, files, refused};
+use crate::error::{Error, Result, refused};
+use crate::folder::{Draft, RULEBOOK};
+use crate::listing::files;
 use crate::manifest::{Hashed, MANIFEST, Manifest, Request};
-use crate::{Draft, Error, Result};
 
 /// What checking a folder found.
 #[derive(Clone, Debug, Default)]
@@ -92,7 +93,8 @@ fn reproduce(
         symbols: first.symbols.clone(),
     };
     let rules = Draft::rulebook(&Rulebook::load(&folder.join(RULEBOOK))?);
-    let (plan, scratch) = (Plan::new(store, &rules, &query)?, tempfile::tempdir()?);
+    let plan = Plan::new(store, &rules, &query)?;
+    let scratch = tempfile::tempdir()?;
     let again = scratch.path().join("again");
     let draft = Draft::new(&again, false)?;
     match &first.request {
@@ -113,9 +115,11 @@ fn reproduce(
         ("the program", &first.program_version, &second.program_version),
         ("the time-zone data", &first.time_zone_data, &second.time_zone_data),
     ] {
-        found.notes.extend((then != now).then(|| {
-            format!("{what} was {then} and is {now}, so only the CSV files are compared")
-        }));
+        if then != now {
+            let note =
+                format!("{what} was {then} and is {now}, so only the CSV files are compared");
+            found.notes.push(note);
+        }
     }
     // The other files name the head and the versions.
     let is_compared = |name: &&String| {

@@ -5,7 +5,8 @@ use std::path::Path;
 
 use firmquote_model::Zone;
 use firmquote_model::text::{grouped, printable};
-use firmquote_report::{Cell, Column, Kind};
+use firmquote_report::Cell;
+use firmquote_report::columns::{Field, Type};
 use rust_xlsxwriter::{DocProperties, ExcelDateTime, Format, XlsxError};
 
 /// A sheet's rows below its heading.
@@ -15,10 +16,27 @@ const MOST_EXACT: u128 = 10u128.pow(15);
 /// Excel's number for 1970-01-01.
 const EPOCH: i32 = 25_569;
 
+struct Sheet {
+    name: &'static str,
+    columns: usize,
+    /// The rows that it was given so far, of which some may not have fitted.
+    rows: u64,
+}
+
+/// A column's width in characters.
+fn width(field: &Field) -> u32 {
+    match field.kind {
+        Type::Time => 36,
+        Type::Nanoseconds => 20,
+        // A path, and a line in it.
+        Type::Text if field.name == "source" => 36,
+        _ => field.name.len().max(9) as u32 + 4,
+    }
+}
+
 pub(crate) struct Workbook {
     book: rust_xlsxwriter::Workbook,
-    /// Each sheet's name, columns and rows so far.
-    sheets: Vec<(&'static str, usize, u64)>,
+    sheets: Vec<Sheet>,
     zone: Zone,
     date: Format,
     whole: Format,
@@ -26,7 +44,7 @@ pub(crate) struct Workbook {
 
 impl Workbook {
     pub(crate) fn new(
-        sheets: &[(&'static str, &[Column])],
+        sheets: &[(&'static str, &[Field])],
         zone: &Zone,
         scratch: &Path,
     ) -> io::Result<Self> {
@@ -42,20 +60,10 @@ impl Workbook {
                     .add_worksheet_with_constant_memory()?
                     .set_name(name)?
                     .set_freeze_panes(1, 0)?;
-                for (at, &column) in (0..).zip(columns) {
-                    let width = if Kind::of(column) == Kind::Time || column == "source" {
-                        36
-                    } else if column.ends_with("_ns") {
-                        20
-                    } else {
-                        column.len().max(9) as u32 + 4
-                    };
-                    sheet.set_column_width(at, width)?.write_string_with_format(
-                        0,
-                        at,
-                        column,
-                        &Format::new().set_bold(),
-                    )?;
+                let bold = Format::new().set_bold();
+                for (at, field) in (0..).zip(columns) {
+                    sheet.set_column_width(at, width(field))?;
+                    sheet.write_string_with_format(0, at, field.name, &bold)?;
                 }
             }
             Ok::<_, XlsxError>(())
@@ -63,13 +71,15 @@ impl Workbook {
         begin().map_err(io::Error::other)?;
         let [date, whole] =
             ["yyyy-mm-dd", "#,##0"].map(|format| Format::new().set_num_format(format));
-        let sheets = sheets.iter().map(|&(name, columns)| (name, columns.len(), 0)).collect();
+        let sheets =
+            sheets.iter().map(|&(name, fields)| Sheet { name, columns: fields.len(), rows: 0 });
+        let sheets = sheets.collect();
         Ok(Self { book, sheets, zone: zone.clone(), date, whole })
     }
 
     pub(crate) fn row(&mut self, sheet: usize, cells: &[Cell<'_>]) -> io::Result<()> {
-        self.sheets[sheet].2 += 1;
-        let Some(row) = u32::try_from(self.sheets[sheet].2).ok().filter(|&row| row <= MOST_ROWS)
+        self.sheets[sheet].rows += 1;
+        let Some(row) = u32::try_from(self.sheets[sheet].rows).ok().filter(|&row| row <= MOST_ROWS)
         else {
             return Ok(());
         };
@@ -108,7 +118,7 @@ impl Workbook {
     /// Saves it, with a last sheet of `notes` and of what did not fit.
     pub(crate) fn save(mut self, path: &Path, mut notes: Vec<String>) -> io::Result<()> {
         let mut save = || {
-            for (at, &(name, columns, rows)) in self.sheets.iter().enumerate() {
+            for (at, &Sheet { name, columns, rows }) in self.sheets.iter().enumerate() {
                 self.book.worksheet_from_index(at)?.autofilter(
                     0,
                     0,

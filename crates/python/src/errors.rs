@@ -1,53 +1,60 @@
-//! From an error to the exception of its kind, with the command line's message.
+//! The library's errors as Python's exceptions, and its messages in Python's spelling.
 
-use std::fmt::Display;
-
-use firmquote::{cluster, evidence, feeds, ingest, rules, store};
+use firmquote::{ErrorKind, Mention, Message};
 use pyo3::prelude::*;
 
-fn of_store(error: &store::Error) -> &'static str {
-    if matches!(error, store::Error::Damaged { .. }) { "DamagedStoreError" } else { "StoreError" }
-}
+pub(crate) type Result<T> = std::result::Result<T, Exception>;
 
-fn of_ingest(error: &ingest::Error) -> &'static str {
-    match error {
-        ingest::Error::Input(_) => "InputError",
-        ingest::Error::Store(error) => of_store(error),
+/// An exception on its way to the caller. `?` makes one of the library's error.
+pub(crate) struct Exception(PyErr);
+
+impl From<PyErr> for Exception {
+    fn from(error: PyErr) -> Self {
+        Self(error)
     }
 }
 
-fn of_cluster(error: &cluster::Error) -> &'static str {
-    match error {
-        cluster::Error::Store(error) => of_store(error),
-        cluster::Error::Ingest(error) => of_ingest(error),
-        cluster::Error::Rules(_) => "RulebookError",
-        _ => "ClusterError",
+impl From<Exception> for PyErr {
+    fn from(exception: Exception) -> Self {
+        exception.0
     }
 }
 
-fn of_evidence(error: &evidence::Error) -> &'static str {
-    if let evidence::Error::Store(error) = error { of_store(error) } else { "EvidenceError" }
+impl From<firmquote::Error> for Exception {
+    fn from(error: firmquote::Error) -> Self {
+        let class = match error.kind() {
+            ErrorKind::Usage => "UsageError",
+            ErrorKind::Input => "InputError",
+            ErrorKind::Rulebook => "RulebookError",
+            ErrorKind::Store => "StoreError",
+            ErrorKind::DamagedStore => "DamagedStoreError",
+            ErrorKind::Evidence => "EvidenceError",
+            ErrorKind::Cluster => "ClusterError",
+            _ => "Error",
+        };
+        let lines: Vec<_> = error.messages().iter().map(spelled).collect();
+        raise(class, lines.join("\n"))
+    }
 }
 
-pub(crate) fn exception(py: Python<'_>, error: &anyhow::Error) -> PyErr {
-    let kinds = [
-        error.downcast_ref().map(of_store),
-        error.downcast_ref().map(of_ingest),
-        error.downcast_ref().map(of_cluster),
-        error.downcast_ref().map(of_evidence),
-        error.is::<rules::Error>().then_some("RulebookError"),
-        error.is::<feeds::Error>().then_some("InputError"),
-        error.is::<std::io::Error>().then_some("Error"),
-    ];
-    raise(py, kinds.into_iter().flatten().next().unwrap_or("UsageError"), format!("{error:#}"))
+/// An exception of one of the package's classes.
+pub(crate) fn raise(class: &str, message: String) -> Exception {
+    Python::attach(|py| {
+        let made = py.import("firmquote._errors").and_then(|it| it.call_method1(class, (message,)));
+        Exception(made.map_or_else(|error| error, PyErr::from_value))
+    })
 }
 
-pub(crate) fn usage(py: Python<'_>, cause: impl Display) -> PyErr {
-    raise(py, "UsageError", cause.to_string())
-}
-
-fn raise(py: Python<'_>, class: &str, message: String) -> PyErr {
-    let made =
-        py.import("firmquote._errors").and_then(|module| module.call_method1(class, (message,)));
-    made.map_or_else(|error| error, PyErr::from_value)
+/// A message, with its options as keywords and its jobs as functions.
+pub(crate) fn spelled(message: &Message) -> String {
+    let keyword = |option: &str| if option == "from" { "from_" } else { option }.to_owned();
+    message.spelled(|mention| match mention {
+        Mention::Job("export") => "firmquote.events()".to_owned(),
+        Mention::Job(job) if job.contains(' ') => format!("`firmquote {job}`"),
+        Mention::Job(job) => format!("firmquote.{job}()"),
+        Mention::Switch(option) => format!("{option}=True"),
+        Mention::Setting(option, Some(value)) => format!("{}={value:?}", keyword(option)),
+        Mention::Setting(option, None) => format!("`{}`", keyword(option)),
+        other => format!("{other:?}"),
+    })
 }

@@ -24,7 +24,8 @@ impl Changes {
 
 impl fmt::Display for Changes {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (changed, all) = (self.count(|[a, b]| a != b), self.count(|_| true));
+        let changed = self.count(|[a, b]| a != b);
+        let all = self.count(|_| true);
         write!(f, "The verdict changes in {} of {}", grouped(changed), counted(all, "session"))?;
         for (at, (pair, &count)) in self.0.iter().filter(|([a, b], _)| a != b).enumerate() {
             let [from, to] = pair.map(|verdict| verdict.map_or("not bound", Verdict::name));

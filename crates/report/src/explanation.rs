@@ -8,7 +8,7 @@ use firmquote_replay::{Cause, Findings, Plan, Session};
 
 use crate::human::{clock, duration};
 use crate::layout::Layout;
-use crate::{Cell, cells, rows, words};
+use crate::{Cell, cells, columns, words};
 
 /// Writes how a session's verdict came about.
 pub fn explain<'a>(
@@ -16,8 +16,9 @@ pub fn explain<'a>(
     plan: &Plan<'_>,
     session: &Session<'a, Findings<'a>>,
 ) -> io::Result<()> {
-    let (audited, obligation, (date, symbol, participant)) =
-        (session.audited(), session.obligation, session.key());
+    let audited = session.audited();
+    let obligation = session.obligation;
+    let (date, symbol, participant) = session.key();
     let data = if plan.store().catalog().is_synthetic() { " (synthetic data)" } else { "" };
     let mut lines = vec![
         format!("{participant} in {symbol} on {date}: {}{data}", audited.verdict().name()),
@@ -45,54 +46,54 @@ pub fn explain<'a>(
     writeln!(out)
 }
 
+/// Something that may have changed whether time was eligible.
+struct Step {
+    time: Timestamp,
+    what: String,
+    source: String,
+}
+
 fn write_steps<'a>(
     out: &mut dyn Write,
     plan: &Plan<'_>,
     session: &Session<'a, Findings<'a>>,
 ) -> io::Result<()> {
-    let (store, rules, found) = (plan.store(), plan.rules(), &session.result);
+    let store = plan.store();
+    let found = &session.result;
     let day = store.zone().day(session.date);
-    let mut steps: Vec<(Timestamp, String, String)> = Vec::new();
-    steps.extend(
-        found
-            .halted_at_start
-            .then(|| (day.start, "halted".to_owned(), "an earlier date".to_owned())),
-    );
-    steps.extend(
-        found
-            .statuses
-            .iter()
-            .map(|it| (it.time, it.kind.name().to_owned(), store.catalog().describe(it.place))),
-    );
+    let mut steps = Vec::new();
+    let mut step = |time, what: &str, source: &str| {
+        steps.push(Step { time, what: what.to_owned(), source: source.to_owned() });
+    };
+    if found.halted_at_start {
+        step(day.start, "halted", "an earlier date");
+    }
+    for status in &found.statuses {
+        step(status.time, status.kind.name(), &store.catalog().describe(status.place));
+    }
     if let Some(hours) = &found.timetable {
-        steps.extend(
-            [(hours.start, "open"), (hours.end, "close")]
-                .map(|(time, what)| (time, what.to_owned(), "timetable".to_owned())),
-        );
+        step(hours.start, "open", "timetable");
+        step(hours.end, "close", "timetable");
     }
     for waiver in &found.waivers {
-        let factor = waiver
-            .spread_factor
-            .map(|factor| format!(", spread limit x {factor}"))
-            .unwrap_or_default();
-        let reason =
-            if waiver.reason.is_empty() { String::new() } else { format!(": {}", waiver.reason) };
-        let source = format!("{}:{}", rules.name, waiver.line);
-        steps.push((
-            waiver.span.start.max(day.start),
-            format!("waiver{factor}{reason}"),
-            source.clone(),
-        ));
-        steps.extend(
-            (waiver.span.end < day.end)
-                .then(|| (waiver.span.end, "end of waiver".to_owned(), source)),
-        );
+        let mut what = "waiver".to_owned();
+        if let Some(factor) = waiver.spread_factor {
+            what += &format!(", spread limit x {factor}");
+        }
+        if !waiver.reason.is_empty() {
+            what += &format!(": {}", waiver.reason);
+        }
+        let source = format!("{}:{}", plan.rules().name, waiver.line);
+        step(waiver.span.start.max(day.start), &what, &source);
+        if waiver.span.end < day.end {
+            step(waiver.span.end, "end of waiver", &source);
+        }
     }
-    steps.sort_by_key(|step| step.0);
+    steps.sort_by_key(|step| step.time);
     let mut layout =
         Layout::new(&["time", "event", "then_eligible_for_ns", "source"], store.zone());
-    for (at, (time, what, source)) in steps.iter().enumerate() {
-        let until = steps.get(at + 1).map_or(day.end, |next| next.0);
+    for (at, Step { time, what, source }) in steps.iter().enumerate() {
+        let until = steps.get(at + 1).map_or(day.end, |next| next.time);
         let overlaps = found
             .stretches
             .iter()
@@ -125,20 +126,17 @@ fn write_gaps<'a>(
         zone,
     );
     for gap in &session.result.gaps {
-        let [_, _, _, length, cause, trigger, order, source, bid, ask, _, _, spread, ..] =
-            rows::gap(plan, session, gap);
-        let note = gap.is_cut_off.then_some("cut off");
         layout.row(&cells![
             clock(zone, gap.span.start),
-            length,
-            cause,
-            bid,
-            ask,
-            spread,
-            trigger,
-            order,
-            source,
-            note
+            Cell::ns(gap.length_ns()),
+            gap.cause.name(),
+            gap.quote.bid.at(),
+            gap.quote.ask.at(),
+            gap.quote.spread_pct(session.obligation.terms.spread_basis),
+            columns::trigger_name(gap),
+            columns::trigger_order(gap),
+            columns::trigger_source(plan, gap),
+            gap.is_cut_off.then_some("cut off"),
         ]);
     }
     if session.result.gaps.is_empty() { Ok(()) } else { layout.write(out) }

@@ -41,7 +41,8 @@ impl Layout {
                 .replace('_', " ")
         };
         let headings: Vec<_> = columns.iter().map(heading).collect();
-        let (widths, is_numeric) = (vec![0; columns.len()], vec![false; columns.len()]);
+        let widths = vec![0; columns.len()];
+        let is_numeric = vec![false; columns.len()];
         Self { headings, rows: Vec::new(), widths, is_numeric, zone: zone.clone() }
     }
 

@@ -1,14 +1,32 @@
 //! Results as tables and pages for people, and as CSV, JSON and typed columns for programs.
+//!
+//! A row is a list of [`Cell`]s. A [`Table`] writes rows as text, and a [`Frame`] gathers them by
+//! column. [`Summary`] and [`AuditReport`] tell a person how an audit came out.
+//!
+//! ```
+//! use firmquote_model::Zone;
+//! use firmquote_report::{Cell, Format, Style, Table, cells};
+//!
+//! let mut csv = Vec::new();
+//! let style = Style { format: Format::Csv, zone: Zone::utc(), on_terminal: false };
+//! let mut table = Table::new(&mut csv, &["symbol", "longest_gap_ns"], style);
+//! table.row(&cells!["SNP", Cell::ns(1_500u64)])?;
+//! table.finish()?;
+//! assert_eq!(csv, b"symbol,longest_gap_ns\nSNP,1500\n");
+//! # Ok::<(), std::io::Error>(())
+//! ```
 
 mod cell;
 mod changes;
+#[doc(hidden)]
+pub mod columns;
+mod compat;
 mod explanation;
 mod html;
 pub mod human;
 mod info;
 mod layout;
 mod pass_rates;
-pub mod rows;
 pub mod screen;
 mod summary;
 mod table;
@@ -17,6 +35,7 @@ mod words;
 
 pub use cell::{Cell, Column};
 pub use changes::Changes;
+pub use compat::rows;
 pub use explanation::explain;
 pub use html::{AuditReport, sweep_report};
 pub use info::Info;

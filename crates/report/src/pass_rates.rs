@@ -42,7 +42,8 @@ impl PassRates {
             let labels = values.iter().map(|value| value.map_or("as in force".to_owned(), show));
             Axis { name, labels: labels.collect(), stride }
         }
-        let (presences, combinations) = (grid.presences().len(), grid.combinations());
+        let presences = grid.presences().len();
+        let combinations = grid.combinations();
         let mut axes = [
             axis("min volume", grid.volumes(), grouped, grid.spreads().len() * presences),
             axis("max spread", grid.spreads(), |it| it.to_string(), presences),
@@ -79,11 +80,12 @@ impl PassRates {
         let sheets = if is_pooled { std::slice::from_ref(&self.together) } else { &self.each };
         let widest =
             |axis: &Axis, least| axis.labels.iter().map(String::len).fold(least, usize::max);
-        let (margin, width) = (widest(rows, rows.name.len()), widest(columns, 6) + 1);
+        let margin = widest(rows, rows.name.len());
+        let width = widest(columns, 6) + 1;
         for sheet in sheets {
             for (page, label) in pages.labels.iter().enumerate() {
-                let (title, sessions) =
-                    (printable(&sheet.title), counted(sheet.sessions, "session"));
+                let title = printable(&sheet.title);
+                let sessions = counted(sheet.sessions, "session");
                 writeln!(out, "{title}: share of {sessions} met, with {} {label}", pages.name)?;
                 write!(out, "{:margin$}  {}\n{:>margin$} ", "", columns.name, rows.name)?;
                 columns.labels.iter().try_for_each(|label| write!(out, "{label:>width$} "))?;

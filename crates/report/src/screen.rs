@@ -7,7 +7,7 @@ use unicode_width::UnicodeWidthChar;
 
 use crate::human::duration;
 use crate::layout::Layout;
-use crate::{Cell, cells, rows, words};
+use crate::{Cell, cells, columns, words};
 
 /// The columns in the order in which a narrow terminal loses them.
 const DISPENSABLE: [usize; 6] = [6, 3, 2, 4, 1, 5];
@@ -39,7 +39,8 @@ fn note(session: &Session<'_>, outlook: &Outlook) -> String {
         .alert
         .filter(|_| !session.is_judged())
         .map(|alert| ["LOW", "BREACH"][alert as usize].to_owned());
-    let doubts = (!session.doubts.is_empty()).then(|| format!("doubt: {}", rows::doubts(session)));
+    let doubts =
+        (!session.doubts.is_empty()).then(|| format!("doubt: {}", columns::doubts(session)));
     alert.into_iter().chain(doubts).collect::<Vec<_>>().join(", ")
 }
 
@@ -82,31 +83,29 @@ pub fn standings(
 ) -> Vec<String> {
     let price = |firm: Firm<_>| firm.at().map_or("-".into(), Cell::Price);
     let row = |(session, outlook): &(Session<'_>, Outlook)| {
-        let ((_, symbol, participant), terms, quote) =
-            (session.key(), &session.obligation.terms, outlook.quote);
-        let (spread, left) =
-            (quote.spread_pct(terms.spread_basis), outlook.affordable_ns.map(Cell::ns));
-        let (symbol, participant, required) =
-            (fitted(symbol, 16), fitted(participant, 16), terms.min_presence.value());
+        let terms = &session.obligation.terms;
         cells![
-            symbol,
-            participant,
-            price(quote.bid),
-            price(quote.ask),
-            spread,
+            fitted(session.symbol, 16),
+            fitted(&session.obligation.participant, 16),
+            price(outlook.quote.bid),
+            price(outlook.quote.ask),
+            outlook.quote.spread_pct(terms.spread_basis),
             session.presence_pct(),
-            required,
-            left,
+            terms.min_presence.value(),
+            outlook.affordable_ns.map(Cell::ns),
             state(session, outlook),
             note(session, outlook)
         ]
     };
-    let (mut rows, mut text): (Vec<[Cell<'static>; 10]>, _) =
-        (sessions.iter().map(row).collect(), String::new());
+    let mut rows: Vec<[Cell<'static>; COLUMNS.len()]> = sessions.iter().map(row).collect();
+    let mut text = String::new();
     for lost in [None].into_iter().chain(DISPENSABLE.map(Some)) {
-        let (mut layout, mut bytes) = (Layout::new(&COLUMNS, &Zone::utc()), Vec::new());
+        let mut layout = Layout::new(&COLUMNS, &Zone::utc());
+        let mut bytes = Vec::new();
         for row in &mut rows {
-            lost.into_iter().for_each(|at| row[at] = Cell::Empty);
+            if let Some(at) = lost {
+                row[at] = Cell::Empty;
+            }
             layout.row(row);
         }
         let _ = layout.write(&mut bytes);

@@ -1,7 +1,7 @@
 //! An audit for people: the sums, the doubts, and last of all what failed and why.
 
 use std::cmp::Reverse;
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::io::{self, Write};
 
 use firmquote_model::text::{counted, grouped, printable};
@@ -13,7 +13,7 @@ use firmquote_store::Store;
 
 use crate::human::duration;
 use crate::layout::Layout;
-use crate::{Cell, cells, rows, words};
+use crate::{Cell, cells, columns, words};
 
 /// Beyond these, a list gives way to sums, or shows only its worst.
 const MOST_SESSIONS: usize = 30;
@@ -41,8 +41,7 @@ pub struct Summary<'a> {
     with_anomalies: u64,
     crossed: u64,
     first_crossed: Vec<Session<'a>>,
-    /// Lines of the rulebook whose terms have no start date.
-    undated: BTreeSet<usize>,
+    has_undated_terms: bool,
     months: Periods<'a>,
     /// Months before the open ones that failed terms of their own.
     failed_months: usize,
@@ -75,19 +74,19 @@ impl<'a> Summary<'a> {
             self.breaches.insert(at, *session);
             self.breaches.truncate(MOST_BREACHES);
         }
-        session.doubts.iter().for_each(|doubt| note(&mut self.doubts, doubt as usize, session));
-        session
-            .shortfall
-            .into_iter()
-            .for_each(|shortfall| note(&mut self.shortfalls, shortfall, session));
+        for doubt in session.doubts.iter() {
+            note(&mut self.doubts, doubt as usize, session);
+        }
+        if let Some(shortfall) = session.shortfall {
+            note(&mut self.shortfalls, shortfall, session);
+        }
         self.failed_months += failed(&self.months.add(session));
         self.with_anomalies += u64::from(session.event_anomalies > 0);
         self.crossed += figures.crossed;
         if figures.crossed > 0 && self.first_crossed.len() < limits::EXAMPLES {
             self.first_crossed.push(*session);
         }
-        self.undated
-            .extend(session.obligation.period.from.is_none().then_some(session.obligation.line));
+        self.has_undated_terms |= session.obligation.period.from.is_none();
     }
 
     /// Writes it all. The places of crossed quotes need the store.
@@ -123,7 +122,7 @@ impl<'a> Summary<'a> {
                 "\nLength of {gaps}: p50 {p50}, p90 {p90}, p99 {p99}, p99.9 {p999}, max {max}."
             )?;
         }
-        if !self.undated.is_empty() && first < last {
+        if self.has_undated_terms && first < last {
             writeln!(out, "{}", words::UNDATED)?;
         }
         for (at, (what, details)) in self.quality(store)?.iter().enumerate() {
@@ -147,12 +146,16 @@ impl<'a> Summary<'a> {
     }
 
     fn write_sessions(&self, out: &mut dyn Write) -> io::Result<()> {
-        let columns = rows::audit_columns(Detail::Verdict);
-        let columns = [&columns[..7], &columns[11..14]].concat();
-        let mut layout = Layout::new(&columns, &Zone::utc());
+        const LEFT_OUT: [&str; 5] =
+            ["quoted_ns", "no_quote_ns", "undersized_ns", "wide_ns", "anomalies"];
+        let mut headings = columns::names(&columns::audit_fields(Detail::Verdict));
+        let is_shown: Vec<_> = headings.iter().map(|name| !LEFT_OUT.contains(name)).collect();
+        headings.retain(|name| !LEFT_OUT.contains(name));
+        let mut layout = Layout::new(&headings, &Zone::utc());
         for session in &self.first_sessions {
-            let row = rows::audit(session, Detail::Verdict);
-            layout.row(&[&row[..7], &row[11..14]].concat());
+            let row = columns::audit(session, Detail::Verdict).into_iter().zip(&is_shown);
+            let shown = row.filter(|(_, is_shown)| **is_shown).map(|(cell, _)| cell);
+            layout.row(&shown.collect::<Vec<_>>());
         }
         layout.write(out)
     }
@@ -198,8 +201,8 @@ impl<'a> Summary<'a> {
     pub(crate) fn quality(&self, store: Option<&Store>) -> io::Result<Vec<(String, Vec<String>)>> {
         let mut findings = Vec::new();
         let mut describe = |name: &str, it: &Instances<'_>, reason: &str| {
-            let (count, symbol, date) =
-                (counted(it.count, "session"), it.first.symbol, it.first.date);
+            let count = counted(it.count, "session");
+            let (date, symbol, _) = it.first.key();
             findings.push((
                 format!("{name}: {count}, first {symbol} on {date}"),
                 vec![reason.to_owned()],

@@ -185,7 +185,8 @@ impl<W: Write> Table<W> {
 
     /// As `Display` would, but several times as fast: a sweep prints little else.
     fn decimal(&mut self, number: Decimal) {
-        let (mut buffer, scale) = (itoa::Buffer::new(), number.scale() as usize);
+        let mut buffer = itoa::Buffer::new();
+        let scale = number.scale() as usize;
         let digits = buffer.format(number.mantissa().unsigned_abs()).as_bytes();
         self.bytes.extend((number.mantissa() < 0).then_some(b'-'));
         self.bytes.extend(std::iter::repeat_n(b'0', (scale + 1).saturating_sub(digits.len())));

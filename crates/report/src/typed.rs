@@ -4,14 +4,15 @@ use std::io;
 
 use rust_decimal::Decimal;
 
+use crate::columns::{Field, Type};
 use crate::{Cell, Column};
 
-/// What a column holds. A name has the same type in every result.
+/// How a column's values are stored.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
     /// Text.
     Text,
-    /// A whole number; nanoseconds if its name ends in `_ns`.
+    /// A whole number.
     Integer,
     /// A decimal with this many places.
     Decimal(u32),
@@ -21,21 +22,16 @@ pub enum Kind {
     Time,
 }
 
-impl Kind {
-    /// The type of a result's column.
-    pub fn of(column: Column) -> Self {
-        match column {
-            "date" => Self::Date,
-            "time" | "start" | "end" => Self::Time,
-            "required_pct" | "max_spread_pct" | "min_presence_pct" | "pass_rate_pct" => {
-                Self::Decimal(12)
-            }
-            "price" | "bid" | "ask" | "traded_value" => Self::Decimal(9),
-            "symbol" | "participant" | "month" | "year" | "verdict" | "against_verdict"
-            | "doubts" | "side" | "cause" | "trigger" | "order_id" | "source" | "ended_by"
-            | "measure" | "histogram" | "outcome" | "earlier_source" => Self::Text,
-            _ if column.ends_with("_pct") => Self::Decimal(4),
-            _ => Self::Integer,
+impl From<Type> for Kind {
+    fn from(declared: Type) -> Self {
+        match declared {
+            Type::Text => Self::Text,
+            Type::Count | Type::Nanoseconds => Self::Integer,
+            Type::Percent => Self::Decimal(4),
+            Type::TermPercent => Self::Decimal(12),
+            Type::Money => Self::Decimal(9),
+            Type::Date => Self::Date,
+            Type::Time => Self::Time,
         }
     }
 }
@@ -58,8 +54,7 @@ pub struct Values {
 }
 
 impl Values {
-    fn new(name: Column) -> Self {
-        let kind = Kind::of(name);
+    fn new(name: Column, kind: Kind) -> Self {
         let numbers = if kind == Kind::Text { vec![0] } else { Vec::new() };
         Self { name, kind, present: Vec::new(), numbers, decimals: Vec::new(), text: Vec::new() }
     }
@@ -84,7 +79,9 @@ impl Values {
             (_, Cell::Empty) => self.numbers.push(0),
             _ => return None,
         }
-        self.numbers.extend((self.kind == Kind::Text).then_some(self.text.len() as i64));
+        if self.kind == Kind::Text {
+            self.numbers.push(self.text.len() as i64);
+        }
         self.present.push(*cell != Cell::Empty);
         Some(())
     }
@@ -96,8 +93,13 @@ pub struct Frame(pub Vec<Values>);
 
 impl Frame {
     /// A frame with no rows.
-    pub fn new(columns: &[Column]) -> Self {
-        Self(columns.iter().copied().map(Values::new).collect())
+    #[doc(hidden)]
+    pub fn of(fields: &[Field]) -> Self {
+        Self::of_kinds(fields.iter().map(|field| (field.name, field.kind.into())))
+    }
+
+    pub(crate) fn of_kinds(columns: impl Iterator<Item = (Column, Kind)>) -> Self {
+        Self(columns.map(|(name, kind)| Values::new(name, kind)).collect())
     }
 
     /// Adds a row.

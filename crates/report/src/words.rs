@@ -25,7 +25,8 @@ pub(crate) fn cause(cause: Cause, terms: &Terms) -> String {
 
 /// The cause that cost most time, and a gap that was too long.
 pub(crate) fn why(session: &Session<'_>) -> String {
-    let (figures, terms) = (&session.result, &session.obligation.terms);
+    let figures = &session.result;
+    let terms = &session.obligation.terms;
     let Some(main) = figures.main_cause() else { return String::new() };
     let mut why =
         format!("{} for {}", cause(main, terms), duration(figures.unquoted_ns[main as usize]));
@@ -43,7 +44,8 @@ pub(crate) const UNDATED: &str = "Terms with no start date apply from the data's
 
 /// An obligation's terms and accounts.
 pub(crate) fn terms(obligation: &Obligation) -> String {
-    let (terms, accounts) = (&obligation.terms, obligation.accounts.names().collect::<Vec<_>>());
+    let terms = &obligation.terms;
+    let accounts: Vec<_> = obligation.accounts.names().collect();
     let usual = [
         format!("volume {}", grouped(terms.min_volume)),
         format!("spread {}", terms.max_spread),
@@ -56,8 +58,8 @@ pub(crate) fn terms(obligation: &Obligation) -> String {
 
 /// By how much a session missed its terms, or how much room it had.
 pub(crate) fn outcome(session: &Session<'_>) -> Vec<String> {
-    let (figures, terms, margin_ns) =
-        (&session.result, &session.obligation.terms, session.margin_ns());
+    let figures = &session.result;
+    let terms = &session.obligation.terms;
     let Some(presence) = session.presence_pct() else { return Vec::new() };
     let room = |ns: i64| {
         if ns < 0 {
@@ -66,19 +68,18 @@ pub(crate) fn outcome(session: &Session<'_>) -> Vec<String> {
             format!("{} to spare", duration(ns.unsigned_abs()))
         }
     };
-    let (quoted, eligible) = (duration(figures.quoted_ns), duration(session.eligible_ns));
+    let quoted = duration(figures.quoted_ns);
+    let eligible = duration(session.eligible_ns);
     let so_far = if session.is_judged() { "" } else { " in what the data covers" };
     let gap = terms.max_gap_ns.map(|most_ns| {
-        let (longest, room) = (
-            duration(figures.longest_gap_ns),
-            room(most_ns.wrapping_sub(figures.longest_gap_ns) as i64),
-        );
+        let longest = duration(figures.longest_gap_ns);
+        let room = room(most_ns.wrapping_sub(figures.longest_gap_ns) as i64);
         format!("The longest gap was {longest}, against a limit of {}: {room}.", duration(most_ns))
     });
     let presence = format!(
         "Quoted {quoted} of {eligible}, or {presence}% against {}: {}{so_far}.",
         terms.min_presence,
-        room(margin_ns)
+        room(session.margin_ns())
     );
     gap.into_iter().chain([presence]).collect()
 }

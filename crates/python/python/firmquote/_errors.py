@@ -1,4 +1,4 @@
-"""Exceptions. Their messages are the command line's."""
+"""Exceptions, and the warning."""
 
 
 class Error(Exception):
@@ -7,6 +7,10 @@ class Error(Exception):
 
 class UsageError(Error, ValueError):
     """An argument is wrong."""
+
+
+class ArgumentError(UsageError, TypeError):
+    """A keyword is unknown, or its value has the wrong type."""
 
 
 class InputError(Error):
@@ -26,11 +30,11 @@ class DamagedStoreError(StoreError):
 
 
 class EvidenceError(Error):
-    """The evidence folder cannot be written."""
+    """The evidence folder cannot be written, or does not hold."""
 
 
 class ClusterError(Error):
-    """The cluster cannot be reached, or a worker cannot see the store."""
+    """The cluster cannot be reached or was lost, or a worker cannot see the store."""
 
 
 class DataWarning(UserWarning):

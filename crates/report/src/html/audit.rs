@@ -10,7 +10,7 @@ use firmquote_rules::Obligation;
 
 use super::data::Data;
 use super::page::Page;
-use crate::{Cell, Summary, cells, rows, words};
+use crate::{Cell, Summary, cells, columns, words};
 
 /// Rows of a table that is written into the page.
 const MOST_ROWS: usize = 2_000;
@@ -69,7 +69,8 @@ impl<'a> AuditReport<'a> {
 
     fn conclusion(&self, page: &mut Page) {
         let [met, breached, exempt, incomplete, no_data] = self.summary.verdicts;
-        let (judged, unjudged) = (counted(met + breached, "judged session"), incomplete + no_data);
+        let judged = counted(met + breached, "judged session");
+        let unjudged = incomplete + no_data;
         page.element(
             "h1",
             &match (met, breached) {
@@ -99,8 +100,8 @@ impl<'a> AuditReport<'a> {
         if self.applied.values().any(|it| {
             it.terms.max_breaches_per_month.is_some() || it.terms.min_monthly_presence.is_some()
         }) {
-            let (failed, all) =
-                (self.months[Verdict::Breached as usize], self.months.iter().sum::<u64>());
+            let failed = self.months[Verdict::Breached as usize];
+            let all: u64 = self.months.iter().sum();
             lead.push(format!("Months breached: {} of {}.", grouped(failed), grouped(all)));
         }
         if let Some(worst) = self.summary.breaches.first() {
@@ -112,8 +113,8 @@ impl<'a> AuditReport<'a> {
         }
         page.element("p class=\"lead\"", &lead.join(" "));
         if unjudged + self.in_doubt > 0 {
-            let (unjudged, in_doubt) =
-                (counted(unjudged, "session"), counted(self.in_doubt, "verdict"));
+            let unjudged = counted(unjudged, "session");
+            let in_doubt = counted(self.in_doubt, "verdict");
             page.markup("<p class=\"caution\">")
                 .text(&format!("The data leaves {unjudged} unjudged and {in_doubt} in doubt. "));
             page.markup("See <a href=\"#quality\">Data quality</a>.</p>\n");
@@ -174,7 +175,7 @@ impl<'a> AuditReport<'a> {
     fn omissions(&self, page: &mut Page) {
         let Data { most_gaps, days_end, details_end, .. } = self.data;
         let mut notes = vec![format!(
-            "Left to gaps.csv: the gaps of sessions that were met, and all but the longest {most_gaps} of any other session. sessions.csv has each session's exact times."
+            "This page shows up to {most_gaps} gaps for each session that was not met. gaps.csv has them all, and sessions.csv has each session's exact times."
         )];
         notes.extend(
             details_end.map(|date| format!("For want of room, timelines and gaps stop on {date}.")),
@@ -223,14 +224,10 @@ impl<'a> AuditReport<'a> {
 
     fn terms(&self, page: &mut Page) {
         let row = |it: &&'a Obligation| {
-            let (symbol, from) = (
-                it.symbol.as_deref().unwrap_or("*"),
-                it.period.from.map_or("undated".into(), Cell::from),
-            );
             cells![
-                symbol,
+                it.symbol.as_deref().unwrap_or("*"),
                 it.participant.as_str(),
-                from,
+                it.period.from.map_or("undated".into(), Cell::from),
                 it.period.until,
                 words::terms(it),
                 it.line as u64
@@ -258,7 +255,7 @@ fn latency(page: &mut Page, delays: &Delays) {
     ];
     let all = delays.together();
     let rows = Delay::ALL.map(|delay| {
-        [&cells![names[delay as usize]][..], &rows::waits(&all[delay as usize])].concat()
+        [&cells![names[delay as usize]][..], &columns::waits(&all[delay as usize])].concat()
     });
     page.table(
         &["All obligations", "Count", "Cut off", "p50", "p90", "p99", "p99.9", "Longest"],

@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 
 use crate::human::clock;
 use crate::layout::shown;
-use crate::{rows, words};
+use crate::{Cell, columns, words};
 
 const DAYS_BYTES: usize = 5 << 20;
 const DETAIL_BYTES: usize = 10 << 20;
@@ -48,11 +48,10 @@ pub(super) struct Data<'a> {
 
 impl<'a> Data<'a> {
     pub(super) fn new() -> Self {
-        let (sheets, terms, details) = Default::default();
         Self {
-            sheets,
-            terms,
-            details,
+            sheets: BTreeMap::new(),
+            terms: BTreeMap::new(),
+            details: Vec::new(),
             days_bytes: 0,
             detail_bytes: 0,
             most_gaps: MOST_GAPS,
@@ -62,7 +61,8 @@ impl<'a> Data<'a> {
     }
 
     pub(super) fn add(&mut self, plan: &Plan<'_>, session: &Session<'a, Findings<'a>>) {
-        let (audited, obligation, key) = (session.audited(), session.obligation, session.key());
+        let audited = session.audited();
+        let obligation = session.obligation;
         if self.days_bytes > DAYS_BYTES {
             self.days_end.get_or_insert(session.date);
             return;
@@ -79,7 +79,7 @@ impl<'a> Data<'a> {
             obligation.number
         );
         self.days_bytes += day.len();
-        self.sheets.entry((key.1, key.2)).or_default().days += &day;
+        self.sheets.entry((session.symbol, &obligation.participant)).or_default().days += &day;
         if matches!(audited.verdict(), Verdict::Breached | Verdict::Incomplete)
             && self.details_end.is_none()
         {
@@ -88,7 +88,9 @@ impl<'a> Data<'a> {
     }
 
     fn add_detail(&mut self, plan: &Plan<'_>, session: &Session<'a, Findings<'a>>) {
-        let (audited, found, zone) = (session.audited(), &session.result, plan.store().zone());
+        let audited = session.audited();
+        let found = &session.result;
+        let zone = plan.store().zone();
         let ends = found
             .stretches
             .first()
@@ -110,17 +112,16 @@ impl<'a> Data<'a> {
         let mut longest: Vec<_> = found.gaps.iter().collect();
         longest.sort_by_key(|gap| Reverse(gap.length_ns()));
         let gap = |gap: &Gap| {
-            let [_, _, _, _, _, trigger, order, source, bid, ask, ..] =
-                rows::gap(plan, session, gap).map(|cell| shown(&cell, zone));
+            let text = |cell: Cell<'_>| shown(&cell, zone);
             json!([
                 clock(zone, gap.span.start),
                 gap.length_ns(),
                 gap.cause as u8,
-                bid,
-                ask,
-                trigger,
-                order,
-                source,
+                text(gap.quote.bid.at().into()),
+                text(gap.quote.ask.at().into()),
+                columns::trigger_name(gap),
+                text(columns::trigger_order(gap).into()),
+                text(columns::trigger_source(plan, gap).into()),
                 u8::from(gap.is_cut_off)
             ])
             .to_string()
@@ -141,7 +142,9 @@ impl<'a> Data<'a> {
         self.details.push(detail);
         while self.detail_bytes > DETAIL_BYTES && self.most_gaps > 1 {
             self.most_gaps /= 2;
-            self.details.iter_mut().for_each(|detail| detail.gaps.truncate(self.most_gaps));
+            for detail in &mut self.details {
+                detail.gaps.truncate(self.most_gaps);
+            }
             self.detail_bytes = self.details.iter().map(bytes).sum();
         }
         self.details_end = (self.detail_bytes > DETAIL_BYTES).then_some(session.date);
@@ -197,7 +200,8 @@ fn curves(waits: &[Waits; 3]) -> Value {
         0.998222, 0.999, 0.9994377, 0.9996838, 0.9998222, 0.9999,
     ];
     json!(waits.each_ref().map(|Waits { lengths, .. }| {
-        let (histogram, count) = (lengths.histogram(), lengths.count() as f64);
+        let histogram = lengths.histogram();
+        let count = lengths.count() as f64;
         let shares = SHARES.iter().take_while(|&&share| (1.0 - share) * count > 0.55);
         shares.map(|&share| histogram.value_at_quantile(share)).collect::<Vec<_>>()
     }))
@@ -209,10 +213,12 @@ fn timeline(found: &Findings<'_>) -> String {
     let Some((first, last)) = found.stretches.first().zip(found.stretches.last()) else {
         return String::new();
     };
-    let (start, slot_ns) = (first.0.start, (last.0.end - first.0.start) / SLOTS + 1);
+    let start = first.0.start;
+    let slot_ns = (last.0.end - start) / SLOTS + 1;
     let mut slots = [[0; 4]; SLOTS as usize];
     for (span, cause) in &found.stretches {
-        let (from, to) = (span.start - start, span.end - start);
+        let from = span.start - start;
+        let to = span.end - start;
         for slot in from / slot_ns..=(to - 1) / slot_ns {
             slots[slot as usize][cause.map_or(3, |cause| cause as usize)] +=
                 to.min((slot + 1) * slot_ns) - from.max(slot * slot_ns);

@@ -13,8 +13,8 @@ const MOST_CELLS: usize = 60_000;
 
 /// The page for a sweep over `grid`.
 pub fn sweep_report(plan: &Plan<'_>, grid: &Grid, sums: &SweepSums, coverage: &Coverage) -> String {
-    let (mut page, rates) =
-        (Page::new("Back-test of market maker terms", plan), PassRates::new(sums, grid));
+    let mut page = Page::new("Back-test of market maker terms", plan);
+    let rates = PassRates::new(sums, grid);
     let all = &rates.together;
     let [worst, best] = [all.met.iter().min(), all.met.iter().max()]
         .map(|met| rate(met.copied().unwrap_or(0), all.sessions));
@@ -27,10 +27,8 @@ pub fn sweep_report(plan: &Plan<'_>, grid: &Grid, sums: &SweepSums, coverage: &C
             _ => format!("The pass rate runs from {worst} to {best} of {sessions}."),
         },
     );
-    let (tried, obligations) = (
-        counted(grid.combinations() as u64, "combination"),
-        counted(rates.each.len() as u64, "obligation"),
-    );
+    let tried = counted(grid.combinations() as u64, "combination");
+    let obligations = counted(rates.each.len() as u64, "obligation");
     let dates =
         plan.span().map(|(first, last)| format!(", from {first} to {last}")).unwrap_or_default();
     page.element("p class=\"lead\"", &format!("{tried} of terms, tried on {obligations}{dates}. Each cell is the share of sessions met."));
@@ -82,7 +80,9 @@ fn maps(page: &mut Page, rates: &PassRates, sheet: &Sheet, room: &mut usize) -> 
         page.markup("<div class=\"scroll\"><table class=\"map\">")
             .element("caption", &format!("With {} {label}", pages.name));
         page.markup("<tr>").element("th", &format!("{} ↓ {} →", rows.name, columns.name));
-        columns.labels.iter().for_each(|label| _ = page.element("th scope=\"col\"", label));
+        for label in &columns.labels {
+            page.element("th scope=\"col\"", label);
+        }
         for (row, label) in rows.labels.iter().enumerate() {
             page.markup("<tr>").element("th scope=\"row\"", label);
             for met in (0..columns.labels.len()).map(|column| rates.met(sheet, [row, column, at])) {

@@ -1,0 +1,272 @@
+//! Getting an audit's sessions: from a store, from raw files, from a cluster or from shards.
+
+use firmquote_cluster::{Merged, Work};
+use firmquote_evidence::Draft;
+use firmquote_model::Zone;
+use firmquote_replay::{Delays, Detail, Plan, Profile, Session, Shard, Totals, Unsure, Verdict};
+use firmquote_report::{Cell, Format, Style, Table, cells};
+use firmquote_rules::Accounts;
+use firmquote_store::Disk;
+use tempfile::TempDir;
+
+use super::{Audit, Input};
+use crate::front::control::{Check, Run};
+use crate::front::error::{Error, Result};
+use crate::front::job::Results;
+use crate::front::jobs::ingest::ingest;
+use crate::front::rulebook::Rulebook;
+use crate::front::sources::Sources;
+use crate::front::store::{Store, check_dates};
+
+/// What the reader of an audit needs of each session. Less is quicker.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Wanted {
+    /// What decides the verdict.
+    Verdicts,
+    /// The verdict, and the way back from a row to its line in the source.
+    VerdictsAndPlaces,
+    /// All that the audit was asked to measure.
+    Figures,
+    /// The length of each gap, and what began it.
+    Delays,
+}
+
+/// An audit that is about to give its sessions.
+pub(super) struct Replay<'a, 'r> {
+    pub(super) zone: &'a Zone,
+    pub(super) detail: Detail,
+    pub(super) is_synthetic: bool,
+    /// Shards come with no store.
+    pub(super) store: Option<&'a firmquote_store::Store>,
+    origin: Origin<'a>,
+    wanted: Wanted,
+    audit: &'r Audit,
+    run: &'r Run<'r>,
+}
+
+enum Origin<'a> {
+    Here(&'a Plan<'a>, Option<Draft>),
+    Elsewhere(&'a Merged),
+}
+
+/// What an audit found beyond its sessions.
+pub(super) struct Found {
+    pub(super) totals: Totals,
+    /// Empty unless they were wanted.
+    pub(super) delays: Delays,
+    pub(super) unsure: Unsure,
+}
+
+impl Audit {
+    /// Opens the audit's input, and lets `read` take its sessions.
+    pub(super) fn replay<T>(
+        &self,
+        wanted: Wanted,
+        run: &Run<'_>,
+        read: impl FnOnce(Replay<'_, '_>) -> Result<T>,
+    ) -> Result<T> {
+        let (sources, rules) = match &self.input {
+            Input::Events(sources, rules) => (sources, rules),
+            Input::Shards(merged) => {
+                self.check_shards_serve(wanted)?;
+                run.warn_all(&merged.warnings);
+                return read(self.of_merged(merged, None, wanted, run));
+            }
+        };
+        if self.cluster.is_some() && self.evidence.folder.is_some() {
+            return Err(Error::usage("an audit with `out` runs on one machine, not on a cluster"));
+        }
+        check_dates(&self.query)?;
+        let (draft, rules) = self.evidence.begin(rules, run)?;
+        let (store, _temporary) = self.open(sources, &rules, wanted, run)?;
+        let plan = store.plan(&rules, &self.query, run)?;
+        if let Some(cluster) = &self.cluster {
+            let merged = cluster.evaluate(&plan, self.work(wanted))?;
+            return read(self.of_merged(&merged, Some(&store.0), wanted, run));
+        }
+        read(Replay {
+            zone: store.0.zone(),
+            detail: self.detail(),
+            is_synthetic: store.0.catalog().is_synthetic(),
+            store: Some(&store.0),
+            origin: Origin::Here(&plan, draft),
+            wanted,
+            audit: self,
+            run,
+        })
+    }
+
+    fn work(&self, wanted: Wanted) -> Work {
+        if wanted == Wanted::Delays { Work::Latency } else { Work::Audit(self.detail()) }
+    }
+
+    fn check_shards_serve(&self, wanted: Wanted) -> Result<()> {
+        let has_options = self.query != Default::default()
+            || self.sizes
+            || self.market
+            || self.evidence.folder.is_some()
+            || self.cluster.is_some();
+        if has_options {
+            return Err(Error::usage(
+                "shards have settled what is audited, and take no more options",
+            ));
+        }
+        if wanted == Wanted::Delays && !self.holds_latencies() {
+            return Err(Error::usage("these shards hold no latencies"));
+        }
+        Ok(())
+    }
+
+    fn of_merged<'a, 'r>(
+        &'r self,
+        merged: &'a Merged,
+        store: Option<&'a firmquote_store::Store>,
+        wanted: Wanted,
+        run: &'r Run<'r>,
+    ) -> Replay<'a, 'r> {
+        Replay {
+            zone: &merged.rules.zone,
+            detail: self.detail(),
+            is_synthetic: merged.is_synthetic,
+            store,
+            origin: Origin::Elsewhere(merged),
+            wanted,
+            audit: self,
+            run,
+        }
+    }
+
+    /// The store that the sources are, or else a temporary one that they are read into.
+    fn open(
+        &self,
+        sources: &Sources,
+        rules: &Rulebook,
+        wanted: Wanted,
+        run: &Run<'_>,
+    ) -> Result<(Store, Option<TempDir>)> {
+        sources.check_zone(rules)?;
+        if let Some(store) = sources.as_store()? {
+            if sources.has_reading_options() {
+                run.warn(
+                    "options for reading files do nothing on a store; `from` and `to` choose dates",
+                );
+            }
+            return Ok((store, None));
+        }
+        if self.cluster.is_some() {
+            return Err(only_from_a_store());
+        }
+        let folder = TempDir::with_prefix("firmquote-");
+        let folder = folder.map_err(Error::io("cannot make a temporary store"))?;
+        run.made_scratch_folder(folder.path());
+
+        let mut request = sources.resolve()?;
+        request.settings.zone = Some(rules.0.zone.clone());
+        request.settings.disk = Disk::temporary();
+        // Evidence names the store's head, which must come out the same again.
+        request.temporary = self.evidence.folder.is_none();
+        let needs_places = matches!(wanted, Wanted::VerdictsAndPlaces | Wanted::Delays);
+        request.settings.audit_only = request.temporary && !needs_places;
+        request.settings.one_lane =
+            rules.0.obligations.iter().all(|it| it.accounts == Accounts::Any);
+        ingest(folder.path(), &request, &sources.extras, None, run)?;
+        Ok((Store::open(folder.path())?, Some(folder)))
+    }
+
+    /// Audits only the shard `number` of `count`, from 1, for a batch system to run anywhere.
+    /// The one row is the bytes that [`of_shards`](Self::of_shards) takes.
+    pub fn shard(&self, number: u32, count: u32) -> Result<Results<Vec<u8>>> {
+        self.shard_of(Shard::new(number, count)?, false)
+    }
+
+    pub(crate) fn shard_of(&self, shard: Shard, for_latencies: bool) -> Result<Results<Vec<u8>>> {
+        let Input::Events(sources, rules) = &self.input else { return Err(only_from_a_store()) };
+        if self.evidence.folder.is_some() || self.cluster.is_some() {
+            return Err(Error::usage("one shard writes no evidence, and needs no cluster"));
+        }
+        let work = self.work(if for_latencies { Wanted::Delays } else { Wanted::Figures });
+        let (bytes, outcome) = self.control.run(|run| {
+            sources.check_zone(rules)?;
+            let store = sources.as_store()?.ok_or_else(only_from_a_store)?;
+            let plan = store.plan(rules, &self.query, run)?;
+            Ok(run.replaying("auditing", |progress| {
+                firmquote_cluster::evaluate(plan, shard, &work, progress)
+            })?)
+        })?;
+        Ok(Results::new(vec![bytes], outcome))
+    }
+}
+
+fn only_from_a_store() -> Error {
+    Error::usage("shards are read from a store: ingest the files first")
+}
+
+impl<'a> Replay<'a, '_> {
+    /// Gives `take` each session, by date, symbol and participant, and works out the check.
+    pub(super) fn each(self, mut take: impl FnMut(&Session<'a>) -> Result<()>) -> Result<Found> {
+        let Self { run, wanted, detail, .. } = self;
+        let mut unsure = Unsure::default();
+        let mut check = Check::Passed;
+        let mut take = |session: &Session<'a>| {
+            unsure.add(session);
+            check = check.max(check_of(session));
+            take(session)
+        };
+        let mut delays = Delays::default();
+        let totals = match self.origin {
+            Origin::Elsewhere(merged) => {
+                merged.each(take)?;
+                delays = merged.delays.clone();
+                merged.totals.clone()
+            }
+            Origin::Here(plan, None) if wanted != Wanted::Delays => {
+                let detail = if wanted == Wanted::Figures { detail } else { Detail::Verdict };
+                run.replaying("auditing", |progress| plan.audit(detail, progress, take))?
+            }
+            Origin::Here(plan, draft) => run.replaying("auditing", |progress| {
+                let take_explained = |session: &_| {
+                    if wanted == Wanted::Delays {
+                        delays.add(session);
+                    }
+                    take(&session.audited())
+                };
+                let with_profile = self.audit.on_profile.is_some();
+                match draft {
+                    Some(draft) => {
+                        draft.audit(plan, detail, with_profile, progress, take_explained)
+                    }
+                    None => plan.explain(Detail::Verdict, progress, take_explained),
+                }
+            })?,
+        };
+        run.warn_all(totals.coverage.warnings());
+        // A job whose ingest failed must not pass for want of sessions.
+        run.raise_check(if totals.coverage.is_empty() { Check::Unsure } else { check });
+        if let Some(on_profile) = &self.audit.on_profile {
+            on_profile(&timings(&totals.profile)?);
+        }
+        Ok(Found { totals, delays, unsure })
+    }
+}
+
+fn timings(profile: &Profile) -> Result<String> {
+    let headings = ["measure", "count", "p50_ns", "p90_ns", "p99_ns", "p999_ns", "max_ns"];
+    let style = Style { format: Format::Table, zone: Zone::utc(), on_terminal: true };
+    let mut text = Vec::new();
+    let mut table = Table::new(&mut text, &headings, style);
+    for (name, latency) in profile.measures() {
+        let mut row = cells![name, latency.count()].to_vec();
+        row.extend(latency.percentiles_ns().map(Cell::ns));
+        table.row(&row)?;
+    }
+    table.finish()?;
+    Ok(String::from_utf8_lossy(&text).into_owned())
+}
+
+fn check_of(session: &Session<'_>) -> Check {
+    match session.verdict() {
+        Verdict::Breached => Check::Breached,
+        Verdict::Met | Verdict::Exempt if session.doubts.is_empty() => Check::Passed,
+        _ => Check::Unsure,
+    }
+}

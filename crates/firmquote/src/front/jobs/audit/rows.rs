@@ -1,0 +1,120 @@
+//! The shapes that an audit's results can take.
+
+use std::io::Write;
+
+use firmquote_replay::{Delay, Periods, Span, Verdict};
+use firmquote_report::{Summary, columns};
+
+use super::Audit;
+use super::replay::Wanted;
+use crate::front::control::{Check, Outcome, Run};
+use crate::front::error::{Error, Result};
+use crate::front::output::Output;
+use crate::front::session::{Period, Session};
+
+row! {
+    /// One kind of delay in one participant's quoting in one symbol.
+    Latency {
+        /// The symbol.
+        symbol: String => &str,
+        /// The participant.
+        participant: String => &str,
+        /// Which delay: `gap`, `restore_after_fill` or `first_quote`.
+        measure: &'static str,
+        /// How many were measured.
+        count: u64,
+        /// How many ended because eligible time did, and not because the quote came back.
+        cut_off: u64,
+        /// The lengths at p50, p90, p99 and p99.9, then the longest, if any was measured.
+        percentiles_ns: Option<[u64; 5]>,
+    }
+}
+
+impl Audit {
+    pub(super) fn sessions(&self, run: &Run<'_>, out: &mut Output<'_, Session>) -> Result<()> {
+        let found = self.replay(Wanted::Figures, run, |replay| {
+            let detail = replay.detail;
+            out.begin(&columns::audit_fields(detail), replay.zone);
+            replay.each(|session| {
+                out.row(|| Session::new(session, detail), || columns::audit(session, detail))
+            })
+        })?;
+        run.warn_all(found.unsure.warnings());
+        Ok(())
+    }
+
+    pub(super) fn periods(
+        &self,
+        span: Span,
+        run: &Run<'_>,
+        out: &mut Output<'_, Period>,
+    ) -> Result<()> {
+        self.check_measures_nothing_more()?;
+        let found = self.replay(Wanted::Verdicts, run, |replay| {
+            out.begin(&columns::period_fields(span), replay.zone);
+            let mut give = |ended: Vec<firmquote_replay::Period<'_>>| {
+                ended.iter().try_for_each(|period| {
+                    // A month can fail its own terms though each of its sessions is met.
+                    if period.verdict() == Verdict::Breached {
+                        run.raise_check(Check::Breached);
+                    }
+                    out.row(|| Period::new(period, span), || columns::period(period, span))
+                })
+            };
+            let mut periods = Periods::new(span);
+            let found = replay.each(|session| give(periods.add(session)))?;
+            give(periods.finish())?;
+            Ok(found)
+        })?;
+        run.warn_all(found.unsure.warnings());
+        Ok(())
+    }
+
+    pub(super) fn delays(&self, run: &Run<'_>, out: &mut Output<'_, Latency>) -> Result<()> {
+        self.check_measures_nothing_more()?;
+        let found = self.replay(Wanted::Delays, run, |replay| {
+            out.begin(&columns::latency_fields(), replay.zone);
+            replay.each(|_| Ok(()))
+        })?;
+        run.warn_all(found.unsure.warnings());
+        for (key @ (symbol, participant), waits) in found.delays.iter() {
+            for (delay, waits) in Delay::ALL.into_iter().zip(waits) {
+                let count = waits.lengths.count();
+                let value = || Latency {
+                    symbol: symbol.to_owned(),
+                    participant: participant.to_owned(),
+                    measure: delay.name(),
+                    count,
+                    cut_off: waits.cut_off,
+                    percentiles_ns: (count > 0).then(|| waits.lengths.percentiles_ns()),
+                };
+                out.row(value, || columns::latency(key, delay.name(), waits))?;
+            }
+        }
+        Ok(())
+    }
+
+    fn check_measures_nothing_more(&self) -> Result<()> {
+        if self.sizes || self.market {
+            return Err(Error::usage("`sizes` and `market` are figures of single sessions only"));
+        }
+        Ok(())
+    }
+
+    /// Tells a person how the audit came out: the sums, the doubts, and what failed and why.
+    pub(crate) fn summarise(&self, out: &mut dyn Write) -> Result<Outcome> {
+        let ((), outcome) = self.control.run(|run| {
+            self.replay(Wanted::VerdictsAndPlaces, run, |replay| {
+                let is_synthetic = replay.is_synthetic;
+                let store = replay.store;
+                let mut summary = Summary::default();
+                let found = replay.each(|session| {
+                    summary.add(session);
+                    Ok(())
+                })?;
+                Ok(summary.write(out, &found.totals.gap_lengths, is_synthetic, store)?)
+            })
+        })?;
+        Ok(outcome)
+    }
+}

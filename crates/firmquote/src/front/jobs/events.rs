@@ -1,0 +1,106 @@
+//! A store's events, in the order in which they apply.
+
+use firmquote_model::{EVERY_SYMBOL, Event, Kind, Price, Side, TimeInForce, Timestamp};
+use firmquote_replay::Query;
+use firmquote_report::columns;
+
+use crate::front::control::{Control, Run};
+use crate::front::error::Result;
+use crate::front::job::Job;
+use crate::front::output::Output;
+use crate::front::store::Store;
+
+/// Gives a store's events in the order in which they apply. As CSV, they can be ingested again.
+#[derive(Clone)]
+pub struct Events {
+    store: Store,
+    query: Query,
+    control: Control,
+}
+
+row! {
+    /// One event, as its source gave it. What the source left out is `None`, or empty text.
+    StoredEvent {
+        /// When it took effect.
+        time: Timestamp,
+        /// The symbol, or `*` for a phase of the whole market.
+        symbol: String => &str,
+        /// What it does.
+        kind: Kind,
+        /// The order that it names.
+        order_id: String => &str,
+        /// The order's account.
+        account: String => &str,
+        /// The order's side.
+        side: Option<Side>,
+        /// The order's price, or a fill's trade price.
+        price: Option<Price>,
+        /// What rests after an add or a modify; what a reduce or a fill takes off.
+        quantity: Option<u64>,
+        /// Whether an added order outlasts midnight.
+        is_gtc: bool,
+        /// The most that the order shows.
+        display_quantity: Option<u64>,
+        /// The id that a modify gives the order.
+        new_order_id: String => &str,
+    }
+}
+
+impl StoredEvent {
+    fn new(symbol: &str, event: &Event<'_>) -> Self {
+        Self {
+            time: event.time,
+            symbol: symbol.to_owned(),
+            kind: event.kind,
+            order_id: event.order_id.map(|id| id.to_string()).unwrap_or_default(),
+            account: event.account.to_owned(),
+            side: event.side,
+            price: event.price,
+            quantity: event.quantity,
+            is_gtc: event.time_in_force == TimeInForce::Gtc,
+            display_quantity: event.display_quantity,
+            new_order_id: event.new_order_id.map(|id| id.to_string()).unwrap_or_default(),
+        }
+    }
+}
+
+impl Events {
+    /// Every event of a store.
+    pub fn new(store: &Store) -> Self {
+        Self { store: store.clone(), query: Query::default(), control: Control::new() }
+    }
+
+    filter_methods!();
+
+    run_methods!(StoredEvent);
+
+    /// The job, with a row for each event.
+    pub fn job(&self) -> Job<StoredEvent> {
+        Job::new(self, &self.control, Self::events)
+    }
+
+    fn events(&self, run: &Run<'_>, out: &mut Output<'_, StoredEvent>) -> Result<()> {
+        let store = &self.store.0;
+        self.store.check_query(&self.query, run)?;
+        let days: Vec<_> =
+            store.catalog().days.iter().filter(|day| self.query.has_date(day.date)).collect();
+        if let Some(day) = days.iter().find(|day| store.flaws(day.date) != Default::default()) {
+            run.warn(format_args!(
+                "sources are known to lack events, first on {}; an export does not carry that mark",
+                day.date
+            ));
+        }
+        out.begin(&columns::EVENTS, store.zone());
+        let is_wanted = |symbol: &str| symbol == EVERY_SYMBOL || self.query.has_symbol(symbol);
+        run.counting("exporting", days.len() as u64, |count| {
+            for day in days {
+                store.events(day, is_wanted, |symbol, event| {
+                    run.control.stop.check()?;
+                    out.row(|| StoredEvent::new(symbol, event), || columns::event(symbol, event))
+                })?;
+                count(1);
+            }
+            Ok(())
+        })
+    }
+}

@@ -1,0 +1,187 @@
+//! Adding order logs to a store.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+
+use firmquote_feeds::Meter;
+use firmquote_ingest::{Progress, Report, Request, internal};
+use firmquote_model::text::grouped;
+use firmquote_model::{Flaw, Zone};
+use firmquote_report::columns::{self, Admitted};
+use firmquote_store::Replace;
+
+use crate::front::cluster::Cluster;
+use crate::front::control::{Control, Position, Run};
+use crate::front::error::{Error, Result};
+use crate::front::job::Job;
+use crate::front::output::Output;
+use crate::front::sources::Sources;
+
+/// Adds order logs to a store, all of them or none. The store is made if need be.
+///
+/// ```no_run
+/// use firmquote::{Ingest, Sources};
+///
+/// let sources = Sources::new().file("logs").timezone("Europe/Bucharest");
+/// let ingest = Ingest::new("store", sources).run()?;
+/// for warning in ingest.warnings() {
+///     eprintln!("{warning}");
+/// }
+/// # Ok::<(), firmquote::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Ingest {
+    store: PathBuf,
+    sources: Sources,
+    compress: bool,
+    replace: Replace,
+    cluster: Option<Cluster>,
+    pub(crate) control: Control,
+}
+
+row! {
+    /// What became of one source.
+    Ingested {
+        /// Its name.
+        source: String => &str,
+        /// `added`, `known`, `superseded`, `grown` or `replaced`.
+        outcome: &'static str,
+        /// How many new events it gave.
+        events: u64,
+        /// The stored source that it repeats, continues or corrects. Empty if it was `added`.
+        earlier_source: String => &str,
+    }
+}
+
+impl Ingest {
+    /// An ingest of `sources` into the store in a folder.
+    pub fn new(store: impl AsRef<Path>, sources: Sources) -> Self {
+        Self {
+            store: store.as_ref().to_owned(),
+            sources,
+            compress: false,
+            replace: Replace::Nothing,
+            cluster: None,
+            control: Control::new(),
+        }
+    }
+
+    /// Compresses the dates that are written from now on.
+    pub fn compress(self, compress: bool) -> Self {
+        Self { compress, ..self }
+    }
+
+    /// Each source corrects the stored source of the same name.
+    pub fn replace_namesakes(self) -> Self {
+        Self { replace: Replace::Namesake, ..self }
+    }
+
+    /// The one source corrects the stored source that has this name, or whose hash begins so.
+    pub fn replace(self, stored: impl Into<String>) -> Self {
+        Self { replace: Replace::Named(stored.into()), ..self }
+    }
+
+    /// Has a cluster's workers convert the files.
+    pub fn cluster(self, cluster: Cluster) -> Self {
+        Self { cluster: Some(cluster), ..self }
+    }
+
+    run_methods!(Ingested);
+
+    /// The job, with a row for each source.
+    pub fn job(&self) -> Job<Ingested> {
+        Job::new(self, &self.control, Self::produce)
+    }
+
+    fn produce(&self, run: &Run<'_>, out: &mut Output<'_, Ingested>) -> Result<()> {
+        let report = self.commit(run)?;
+        out.begin(&columns::INGESTED, &Zone::utc());
+        for (name, admission) in &report.files {
+            let admitted = Admitted::new(admission);
+            let value = || Ingested {
+                source: name.clone(),
+                outcome: admitted.outcome,
+                events: admitted.events,
+                earlier_source: admitted.earlier_source.unwrap_or_default().to_owned(),
+            };
+            out.row(value, || columns::ingested(name, &admitted))?;
+        }
+        Ok(())
+    }
+
+    pub(crate) fn commit(&self, run: &Run<'_>) -> Result<Report> {
+        if self.replace == Replace::Namesake && self.sources.unnamed_tables > 0 {
+            return Err(Error::usage(
+                "a table with no name has no namesake in the store: give the table a name, or \
+                 say which source it corrects with `replace = NAME`; `info` lists the sources",
+            ));
+        }
+        let mut request = self.sources.resolve()?;
+        request.settings.compress = self.compress.then_some(true);
+        request.replace = self.replace.clone();
+        ingest(&self.store, &request, &self.sources.extras, self.cluster.as_ref(), run)
+    }
+}
+
+/// Ingests, and warns of whatever was not clean.
+pub(crate) fn ingest(
+    store: &Path,
+    request: &Request,
+    extras: &internal::Extras,
+    cluster: Option<&Cluster>,
+    run: &Run<'_>,
+) -> Result<Report> {
+    let read = Meter { stop: run.control.stop.clone(), ..Meter::default() };
+    let progress = Arc::new(Progress { read, ..Progress::default() });
+    let seen = progress.clone();
+    let workers = cluster.map(Cluster::workers).transpose()?;
+    let work = || -> Result<_> {
+        Ok(match workers {
+            Some(workers) => {
+                firmquote_cluster::ingest_with_cautions(&*workers, store, request, &progress)?
+            }
+            None => internal::ingest(store, request, extras, &progress)?,
+        })
+    };
+    let internal::Ingested { report, cautions } = run.stage(move || position(&seen), work)?;
+    for note in &report.notes {
+        if cautions.contains(note) { run.warn(note) } else { run.note(note) }
+    }
+    warn_of_flaws(&report, run);
+    Ok(report)
+}
+
+fn position(progress: &Progress) -> Position {
+    match progress.events.load(Relaxed) {
+        0 => Position {
+            verb: "reading",
+            done: progress.read.bytes.load(Relaxed),
+            total: progress.bytes.load(Relaxed),
+        },
+        total => Position { verb: "writing", done: progress.events_written.load(Relaxed), total },
+    }
+}
+
+fn warn_of_flaws(report: &Report, run: &Run<'_>) {
+    let catalog = &report.committed.catalog;
+    for source in &catalog.sources[report.sources_before..] {
+        for tally in &source.flaws {
+            let Some((position, detail)) = tally.examples.first() else { continue };
+            let place = source.unit.place(&source.name, *position);
+            let count = grouped(tally.count);
+            run.warn(format_args!("{}: {count}, first at {place} ({detail})", tally.flaw.name()));
+        }
+    }
+    for gap in catalog.breaks() {
+        if gap.sources.iter().any(|&source| source as usize >= report.sources_before) {
+            run.warn(format_args!("{}: {}", Flaw::SequenceGap.name(), gap.detail));
+        }
+    }
+    let written = report.committed.dates_written.iter().filter_map(|&date| catalog.day(date));
+    let anomalies: u64 = written.map(|day| day.anomalies).sum();
+    if anomalies > 0 {
+        let count = grouped(anomalies);
+        run.warn(format_args!("anomalies in the events: {count}; `info` on a store lists them"));
+    }
+}

@@ -1,0 +1,19 @@
+//! One module a job, each with its request and its rows.
+
+pub(crate) mod analysis;
+pub(crate) mod audit;
+pub(crate) mod book;
+pub(crate) mod convert;
+pub(crate) mod demo;
+pub(crate) mod diff;
+pub(crate) mod events;
+pub(crate) mod evidence;
+pub(crate) mod explain;
+pub(crate) mod frontier;
+pub(crate) mod generate;
+pub(crate) mod info;
+pub(crate) mod ingest;
+pub(crate) mod rules;
+pub(crate) mod sweep;
+pub(crate) mod verify;
+pub(crate) mod watch;

@@ -1,0 +1,112 @@
+//! Checking every byte of a store or an evidence folder.
+
+use std::path::{Path, PathBuf};
+
+use firmquote_model::Zone;
+use firmquote_model::text::counted;
+use firmquote_report::{columns, human};
+
+use crate::front::control::{Control, Run};
+use crate::front::error::{Error, ErrorKind, Result};
+use crate::front::job::Job;
+use crate::front::store::Store;
+
+/// Checks every byte of a store or an evidence folder.
+///
+/// Anything that has changed is an error, with a message for each file.
+#[derive(Clone)]
+pub struct Verify {
+    path: PathBuf,
+    /// The store to check, or the one to compute an evidence folder from again.
+    store: Option<Store>,
+    is_evidence: bool,
+    control: Control,
+}
+
+row! {
+    /// A store or an evidence folder that holds.
+    Verified {
+        /// `store` or `evidence`.
+        kind: &'static str,
+        /// How many files were checked. A store has one for each date.
+        files: u64,
+        /// How many files of an evidence folder a second run gave again, if there was one.
+        reproduced: Option<u64>,
+        /// The hash that stands for all of it: a store's head, or a folder's seal.
+        hash: String => &str,
+        /// What was checked, in words.
+        summary: String => &str,
+    }
+}
+
+impl Verify {
+    /// Checks the store or the evidence folder that `folder` is.
+    pub fn new(folder: impl AsRef<Path>) -> Self {
+        let path = folder.as_ref().to_owned();
+        let is_evidence = firmquote_evidence::is_at(&path);
+        Self { path, store: None, is_evidence, control: Control::new() }
+    }
+
+    /// Checks the version of a store that is open.
+    pub fn of_store(store: &Store) -> Self {
+        Self { store: Some(store.clone()), is_evidence: false, ..Self::new(store.path()) }
+    }
+
+    /// Takes the folder for evidence, computes its results again from `store`, and compares.
+    pub fn against(self, store: &Store) -> Self {
+        Self { store: Some(store.clone()), is_evidence: true, ..self }
+    }
+
+    run_methods!(Verified);
+
+    /// The job, with one row.
+    pub fn job(&self) -> Job<Verified> {
+        Job::new(self, &self.control, |verify, run, out| {
+            let found =
+                if verify.is_evidence { verify.evidence(run)? } else { verify.store(run)? };
+            out.begin(&columns::VERIFIED, &Zone::utc());
+            let cells =
+                || columns::verified(found.kind, found.files, found.reproduced, &found.hash);
+            out.row(|| found.clone(), cells)
+        })
+    }
+
+    fn store(&self, run: &Run<'_>) -> Result<Verified> {
+        let store = self.store.clone().map_or_else(|| Store::open(&self.path), Ok)?;
+        let catalog = store.0.catalog();
+        let size = catalog.days.iter().map(|day| day.digest.size).fold(0, u64::saturating_add);
+        let found = run.counting("verifying", size, |count| store.0.verify(count))?;
+        if !found.damage.is_empty() {
+            return Err(Error::of_several(ErrorKind::DamagedStore, found.damage));
+        }
+        if found.leftovers > 0 {
+            let files = counted(found.leftovers as u64, "file");
+            run.note(format_args!(
+                "the next ingest removes {files} that this version does not use"
+            ));
+        }
+        let files = catalog.days.len() as u64;
+        let commits = counted(catalog.commit(), "commit");
+        let summary = format!("{}, {}, {commits}", counted(files, "date"), human::bytes(size));
+        Ok(Verified { kind: "store", files, reproduced: None, hash: store.head(), summary })
+    }
+
+    fn evidence(&self, run: &Run<'_>) -> Result<Verified> {
+        let store = self.store.as_ref().map(|store| &*store.0);
+        let found = run.replaying("verifying", |progress| {
+            firmquote_evidence::verify(&self.path, store, progress)
+        })?;
+        for note in &found.notes {
+            run.note(note);
+        }
+        if !found.faults.is_empty() {
+            return Err(Error::of_several(ErrorKind::Evidence, found.faults));
+        }
+        let reproduced = store.map(|_| found.reproduced);
+        let mut summary = format!("{} match the manifest", counted(found.files, "file"));
+        if let Some(reproduced) = reproduced {
+            summary += &format!(", and a second run gives {reproduced} of them again");
+        }
+        Ok(Verified { kind: "evidence", files: found.files, reproduced, hash: found.seal, summary })
+    }
+}

@@ -1,0 +1,130 @@
+"""From paths and the data frames of other libraries to the engine's sources."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+import pyarrow as pa
+
+from . import _native, _values
+from ._errors import ArgumentError, InputError, UsageError
+
+
+def sources(keyword: str, value: object) -> _native.Sources:
+    """Paths, frames, dicts of frames by name, or lists of any of these."""
+    found = _native.Sources()
+    unnamed = 0
+    flat = _flatten(keyword, None, value)
+    if not flat:
+        raise UsageError(f"`{keyword}` is empty: expected a path or a frame")
+    for name, item in flat:
+        if isinstance(item, str):
+            found.add_file(item)
+            continue
+        unnamed += name is None
+        try:
+            found.add_table(name, _table(item))
+        except (MemoryError, KeyboardInterrupt):
+            raise
+        # Each library has exceptions of its own, as for a lazy query that fails.
+        except Exception as error:
+            raise InputError(f"{name or f'<table {unnamed}>'}: {error}") from error
+    return found
+
+
+def _flatten(keyword: str, name: str | None, value: Any) -> list[tuple[str | None, Any]]:
+    if _is_frame(value):
+        return [(name, value)]
+    if name is not None:
+        raise ArgumentError(
+            f"`{keyword}` names a {type(value).__name__}: only a frame takes a name"
+        )
+    if isinstance(value, str | bytes | os.PathLike):
+        return [(None, os.fsdecode(value))]
+    if isinstance(value, Mapping):
+        parts = [_flatten(keyword, _values.text(key), item) for key, item in value.items()]
+    elif _values.is_several(value):
+        parts = [_flatten(keyword, None, item) for item in value]
+    else:
+        raise ArgumentError(
+            f"`{keyword}` holds a {type(value).__name__}: expected a path or a frame"
+        )
+    return [item for part in parts for item in part]
+
+
+def _library(value: object) -> str:
+    """The package that a value's class comes from, which spares importing any of them."""
+    packages = [kind.__module__.partition(".")[0] for kind in type(value).__mro__]
+    return next((it for it in packages if it in ("numpy", "pandas", "polars")), "")
+
+
+def _is_frame(value: Any) -> bool:
+    library = _library(value)
+    if library == "numpy":
+        return value.dtype.names is not None
+    if library == "polars":
+        return hasattr(value, "collect_schema")
+    if library == "pandas":
+        return bool(value.ndim == 2)
+    if isinstance(value, Mapping):
+        return bool(value) and all(_is_column(item) for item in value.values())
+    return hasattr(value, "__arrow_c_stream__") and not isinstance(value, pa.ChunkedArray)
+
+
+def _is_column(value: Any) -> bool:
+    return _values.is_several(value) and not _is_frame(value)
+
+
+def _table(frame: Any) -> pa.Table:
+    library = _library(frame)
+    if library == "polars":
+        return _from_polars(frame)
+    if library == "pandas":
+        return _from_pandas(frame)
+    if library == "numpy":
+        return _from_columns([(name, frame[name]) for name in frame.dtype.names])
+    if isinstance(frame, Mapping):
+        return _from_columns(list(frame.items()))
+    return pa.table(frame)
+
+
+def _from_polars(frame: Any) -> pa.Table:
+    frame = frame.lazy().collect()
+    # Arrow has no integers of 128 bits.
+    wide = [name for name, kind in frame.schema.items() if str(kind) in ("Int128", "UInt128")]
+    return pa.table(frame.cast(dict.fromkeys(wide, str)))
+
+
+def _from_pandas(frame: Any) -> pa.Table:
+    """An index with a name holds data, as after `set_index("timestamp")`. Any other only counts."""
+    index = frame.index
+    levels = [(name, index.get_level_values(at)) for at, name in enumerate(index.names)]
+    named = [(name, level) for name, level in levels if name is not None and name not in frame]
+    return _from_columns([*named, *frame.items()])
+
+
+def _from_columns(columns: list[tuple[Any, Any]]) -> pa.Table:
+    names = [str(name) for name, _ in columns]
+    return pa.Table.from_arrays([_column(values) for _, values in columns], names=names)
+
+
+def _column(values: Any) -> Any:
+    if isinstance(values, pa.Array | pa.ChunkedArray):
+        return values
+    if _library(values) == "polars":
+        return _from_polars(values.to_frame()).column(0)
+    try:
+        return pa.array(values, from_pandas=True)
+    except (pa.ArrowInvalid, pa.ArrowTypeError, pa.ArrowNotImplementedError, OverflowError):
+        # A column of mixed objects, such as order ids that are numbers and texts.
+        return pa.array(
+            [None if _is_missing(it) else _values.text(it) for it in values], pa.string()
+        )
+
+
+def _is_missing(value: object) -> bool:
+    if isinstance(value, float):
+        return value != value
+    return value is None or type(value).__name__ in ("NAType", "NaTType", "MaskedConstant")

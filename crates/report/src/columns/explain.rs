@@ -1,0 +1,73 @@
+//! The columns of `explain` and `book`.
+
+use firmquote_replay::{BookLevel, Cause, Gap, Plan, Session, Trigger};
+
+/// The name of what began a gap.
+pub fn trigger_name(gap: &Gap) -> &'static str {
+    match &gap.trigger {
+        Trigger::Event(event) => event.kind.name(),
+        Trigger::Timetable => "open",
+        Trigger::WaiverEnd(_) => "waiver_end",
+    }
+}
+
+/// The order whose event began a gap, if one did.
+pub fn trigger_order(gap: &Gap) -> Option<&str> {
+    match &gap.trigger {
+        Trigger::Event(event) if !event.order_id.is_empty() => Some(&event.order_id),
+        _ => None,
+    }
+}
+
+/// Where to look up what began a gap: a place in a source or in the rulebook.
+pub fn trigger_source(plan: &Plan<'_>, gap: &Gap) -> String {
+    match &gap.trigger {
+        Trigger::Event(event) => plan.store().catalog().describe(event.place),
+        Trigger::Timetable => "timetable".to_owned(),
+        Trigger::WaiverEnd(line) => format!("{}:{line}", plan.rules().name),
+    }
+}
+
+columns! {
+    /// A row of `explain`.
+    GAPS, fn gap<'a, R>(plan: &Plan<'_>, session: &Session<'a, R>, gap: &'a Gap) {
+        participant: Text = session.obligation.participant.as_str(),
+        start: Time = gap.span.start,
+        end: Time = gap.span.end,
+        duration_ns: Nanoseconds = gap.length_ns(),
+        cause: Text = gap.cause.name(),
+        trigger: Text = trigger_name(gap),
+        order_id: Text = trigger_order(gap),
+        source: Text = trigger_source(plan, gap),
+        bid: Money = gap.quote.bid.at(),
+        ask: Money = gap.quote.ask.at(),
+        bid_size: Count = gap.quote.bid.at().map(|_| gap.quote.volumes[0]),
+        ask_size: Count = gap.quote.ask.at().map(|_| gap.quote.volumes[1]),
+        spread_pct: Percent = gap.quote.spread_pct(session.obligation.terms.spread_basis),
+        no_quote_ns: Nanoseconds = gap.lost_ns[Cause::NoQuote as usize],
+        undersized_ns: Nanoseconds = gap.lost_ns[Cause::Undersized as usize],
+        wide_ns: Nanoseconds = gap.lost_ns[Cause::Wide as usize],
+        ended_by: Text = if gap.is_cut_off { "cut_off" } else { "quote" },
+    }
+}
+
+columns! {
+    /// What goes before [`GAPS`] in a table of many sessions.
+    GAP_SESSION, fn gap_session<'a, R>(session: &Session<'a, R>) {
+        date: Date = session.date,
+        symbol: Text = session.symbol,
+    }
+}
+
+columns! {
+    /// A row of `book`.
+    BOOK, fn book<'a>(level: &BookLevel) {
+        time: Time = level.time,
+        side: Text = level.side.name(),
+        level: Count = level.level,
+        price: Money = level.price,
+        quantity: Count = level.totals.quantity,
+        orders: Count = level.totals.orders,
+        displayed: Count = level.totals.displayed,
+    }
+}
