@@ -9,9 +9,9 @@ use crate::{Error, Result};
 pub struct Block {
     /// Bytes from the start of the segment or file. A multiple of 8.
     pub offset: u64,
-    /// Its length, padding included.
+    /// The block's length, padding included.
     pub len: u64,
-    /// CRC-32 of those bytes.
+    /// CRC-32 of the block's bytes.
     #[serde(with = "postcard::fixint::le")]
     pub crc: u32,
 }
@@ -44,7 +44,7 @@ pub struct Output {
 }
 
 impl Output {
-    /// Makes the next block's offset `offset`, and returns what it would have been.
+    /// Makes the next block's offset `offset`, and returns the offset that this replaces.
     pub fn restart_at(&mut self, offset: u64) -> u64 {
         std::mem::replace(&mut self.offset, offset)
     }

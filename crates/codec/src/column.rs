@@ -20,11 +20,11 @@ const CUT: Error = Error::Malformed("a column runs past the end of its block");
 /// How a column will be read, which decides how it is stored.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Shape {
-    /// As a slice: 1, 2, 4 or 8 bytes a value, with no base.
+    /// Read as a slice: 1, 2, 4 or 8 bytes a value, with no base.
     Words,
-    /// One value at a time: as few bytes as the values need.
+    /// Read one value at a time: as few bytes as the values need.
     Small,
-    /// As few as they need above their least.
+    /// Read one value at a time: as few bytes as the values need above the least of them.
     Clustered,
     /// As `Clustered`, and the values never fall.
     Ascending,
@@ -66,8 +66,10 @@ impl ColumnWriter {
     /// Writes a column.
     pub(crate) fn slice<T: Word>(&mut self, out: &mut Vec<u8>, shape: Shape, values: &[T]) {
         put_varint(out, values.len() as u64);
-        let (Some(&first), Some(&last)) = (values.first(), values.last()) else { return };
-        let (first, all) = (first.into(), || values.iter().map(|&value| value.into()));
+        let Some(&first) = values.first() else { return };
+        let last = values[values.len() - 1];
+        let first: u64 = first.into();
+        let all = || values.iter().map(|&value| value.into());
         let steps = || {
             std::iter::once(0).chain(values.windows(2).map(|pair| pair[1].into() - pair[0].into()))
         };
@@ -99,9 +101,15 @@ impl ColumnWriter {
         match encoding {
             PLAIN => pack(out, values, base, width),
             PLANES => {
-                (0..width).for_each(|byte| self.plane(out, all().map(|value| value - base), byte))
+                for byte in 0..width {
+                    self.plane(out, all().map(|value| value - base), byte);
+                }
             }
-            _ => (0..width).for_each(|byte| self.plane(out, steps(), byte)),
+            _ => {
+                for byte in 0..width {
+                    self.plane(out, steps(), byte);
+                }
+            }
         }
     }
 
@@ -109,17 +117,18 @@ impl ColumnWriter {
         let mut plane = std::mem::take(&mut self.plane);
         plane.clear();
         plane.extend(values.map(|value| (value >> (8 * byte)) as u8));
-        self.squeeze(out, &plane, true);
+        self.put_compressed(out, &plane, true);
         self.plane = plane;
     }
 
     /// Writes bytes that are compressed in every kind of store.
     pub(crate) fn text(&mut self, out: &mut Vec<u8>, text: &[u8]) {
         put_varint(out, text.len() as u64);
-        self.squeeze(out, text, false);
+        self.put_compressed(out, text, false);
     }
 
-    fn squeeze(&mut self, out: &mut Vec<u8>, bytes: &[u8], is_plane: bool) {
+    /// Writes `bytes` compressed, or as they are if compression would not make them smaller.
+    fn put_compressed(&mut self, out: &mut Vec<u8>, bytes: &[u8], is_plane: bool) {
         self.frame.clear();
         self.frame.reserve(zstd::zstd_safe::compress_bound(bytes.len()));
         let smaller = bytes.len() >= WORTH_COMPRESSING
@@ -180,17 +189,17 @@ pub struct Column<'a> {
 }
 
 impl Column<'_> {
-    /// How many values it holds.
+    /// How many values the column holds.
     pub fn len(&self) -> usize {
         self.len
     }
 
-    /// Whether it holds none.
+    /// Whether the column holds no values.
     pub fn is_empty(&self) -> bool {
         self.len == 0
     }
 
-    /// The value at `index`. Beyond the end it is meaningless, but harmless.
+    /// The value at `index`. Beyond the end, the result is meaningless but harmless.
     #[inline(always)]
     pub fn get(&self, index: usize) -> u64 {
         let bytes = self.mapped.get(index.wrapping_mul(self.width)..).unwrap_or_default();
@@ -299,7 +308,8 @@ impl<'a> ColumnReader<'a> {
             return Ok(ColumnHeader { len, encoding: PLAIN, width: 1, base: 0 });
         }
         let mode = self.take(1)?[0];
-        let (encoding, width) = (mode >> 4, usize::from(mode & 15));
+        let encoding = mode >> 4;
+        let width = usize::from(mode & 15);
         ensure(encoding <= PLANES_OF_STEPS && width <= 8, "a column has an unknown encoding")?;
         let base = self.varint()?;
         if encoding == PLAIN {
@@ -418,7 +428,8 @@ mod tests {
             let mask = u64::MAX.checked_shr(64 - bits).unwrap_or(0);
             let mut values: Vec<u64> = (0..rng.usize(..300)).map(|_| rng.u64(..) & mask).collect();
             values.sort_unstable();
-            let (mut writer, mut out) = (ColumnWriter::new(round % 2 == 0), Vec::new());
+            let mut writer = ColumnWriter::new(round % 2 == 0);
+            let mut out = Vec::new();
             for shape in [Shape::Clustered, Shape::Words, Shape::Ascending] {
                 writer.column(&mut out, shape, values.iter().copied());
             }

@@ -10,20 +10,20 @@ use crate::{Block, Column, Result, Words, ensure};
 /// What a segment's head says of a lane.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct LaneHead {
-    /// Whose it is. Accounts with few rows share a lane that has none.
+    /// The account that owns the lane, or `None` for the lane that accounts with few rows share.
     pub account: Option<u32>,
     /// Leading rows that insert the orders which were live when the part began.
     pub carried: u32,
-    /// All rows, those included.
+    /// All rows, the carried ones included.
     pub rows: u32,
-    /// Its columns.
+    /// The block that holds the lane's columns.
     pub block: Block,
 }
 
 /// A lane's columns. A row takes an order off one level and puts it on another; level 0 is none.
 #[derive(Debug)]
 pub struct Lane<'a> {
-    /// What the segment's head says of it.
+    /// What the segment's head says of the lane.
     pub head: LaneHead,
     /// The level that each row's order leaves, and the one it joins.
     pub levels: [Words<'a>; 2],

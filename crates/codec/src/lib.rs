@@ -1,7 +1,35 @@
 //! The binary log: columns, blocks, checksums and versions. Bytes in, slices out.
 //!
+//! - A [`PartWriter`] gathers one symbol's events and writes them to an [`Output`] as [`Block`]s.
+//! - A [`Segment`] reads the blocks back. Each of its [`Part`]s gives [`Lane`]s for replay, or the
+//!   events as their source gave them.
+//! - [`header`], [`check_header`] and [`IndexEntry`] frame the segments of a file.
+//!
 //! `docs/log-format.md` gives the layout. Every reader here takes its input to be hostile: it
 //! checks a block's checksum before it looks inside, and bounds every length and index even then.
+//!
+//! ```
+//! use firmquote_codec::{Account, Error, Head, Output, Packing, PartWriter, Segment};
+//! use firmquote_model::{Change, Entry, Event, Kind, Timestamp};
+//!
+//! let entry = Entry { event: Event::bare(Timestamp(5), Kind::Open), position: 1, late: false };
+//! let mut out = Output::default();
+//! let mut writer = PartWriter::new(Packing::Compressed);
+//! writer.begin(Timestamp(0), std::iter::empty());
+//! writer.event(&entry, 0, None, &Change::default());
+//! let parts = vec![writer.finish(&mut out)];
+//! let head = out.value(&Head { parts, accounts: vec![Account::default()], ..Head::default() });
+//!
+//! let mut kinds = Vec::new();
+//! for part in Segment::open(&out.bytes, head)?.parts() {
+//!     part.events(|recorded| {
+//!         kinds.push(recorded.entry.event.kind);
+//!         Ok::<_, Error>(())
+//!     })?;
+//! }
+//! assert_eq!(kinds, [Kind::Open]);
+//! # Ok::<(), Error>(())
+//! ```
 
 #[cfg(target_endian = "big")]
 compile_error!("the log is read in place, so it needs a little-endian machine");
@@ -11,10 +39,10 @@ mod column;
 mod file;
 mod lane;
 mod part;
+mod part_rows;
 mod part_writer;
 mod price_numbers;
 mod record;
-mod rows;
 mod segment;
 
 pub use block::{Block, Output};

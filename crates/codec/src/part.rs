@@ -1,6 +1,7 @@
 //! A part: a stretch of a segment that starts with the live orders and so replays alone.
 
 use std::borrow::Cow;
+use std::iter::Peekable;
 use std::ops::Range;
 
 use firmquote_model::{Change, Price, Resting, Side, Timestamp, limits};
@@ -16,15 +17,15 @@ pub(crate) const LANES: usize = 64;
 /// What a segment's head says of a part.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct PartHead {
-    /// The instant at which its carried orders are the book.
+    /// The instant at which the part's carried orders are the book.
     pub start: Timestamp,
-    /// Its distinct prices.
+    /// The part's distinct prices.
     pub prices: Block,
-    /// Its lanes.
+    /// The part's lanes.
     pub lanes: Vec<LaneHead>,
     /// The lane of each row, in order of time.
     pub order: Block,
-    /// What else it takes to give back each event as its source gave it.
+    /// What is needed beside the rows to give back each event as its source gave it.
     pub record: Block,
 }
 
@@ -32,9 +33,9 @@ impl PartHead {
     /// Moves the part so many bytes further into its segment.
     pub fn shift(&mut self, bytes: u64) {
         let lanes = self.lanes.iter_mut().map(|lane| &mut lane.block);
-        lanes
-            .chain([&mut self.prices, &mut self.order, &mut self.record])
-            .for_each(|block| block.offset += bytes);
+        for block in lanes.chain([&mut self.prices, &mut self.order, &mut self.record]) {
+            block.offset += bytes;
+        }
     }
 
     pub(crate) fn blocks(&self) -> impl Iterator<Item = Block> {
@@ -104,10 +105,18 @@ impl Prices<'_> {
     }
 }
 
+/// How far [`Part::changes`] has read in one lane.
+struct LaneCursor<'a, Hidden: Iterator> {
+    lane: &'a Lane<'a>,
+    next_row: usize,
+    /// The lane's remaining rows that hide some volume.
+    hidden: Peekable<Hidden>,
+}
+
 /// A part of an open segment.
 #[derive(Clone, Copy, Debug)]
 pub struct Part<'a> {
-    /// What the segment's head says of it.
+    /// What the segment's head says of the part.
     pub head: &'a PartHead,
     segment: &'a [u8],
     accounts: &'a [Account<'a>],
@@ -155,15 +164,19 @@ impl<'a> Part<'a> {
         let prices = self.prices()?;
         let lanes = self.head.lanes.iter().map(|&head| self.lane(head));
         let lanes = lanes.collect::<Result<Vec<_>>>()?;
-        let mut cursors: Vec<_> =
-            lanes.iter().map(|lane| (lane, 0, lane.hidden().peekable())).collect();
+        let mut cursors: Vec<_> = lanes
+            .iter()
+            .map(|lane| LaneCursor { lane, next_row: 0, hidden: lane.hidden().peekable() })
+            .collect();
         let carried = lanes.iter().enumerate().flat_map(|(number, lane)| {
             std::iter::repeat_n(number as u8, lane.head.carried as usize)
         });
         for number in carried.chain(self.order()?.iter().copied()) {
             let cursor = cursors.get_mut(usize::from(number));
-            let (lane, next, hidden) = cursor.ok_or(Error::Malformed("a row is in no lane"))?;
-            let row = std::mem::replace(next, *next + 1);
+            let LaneCursor { lane, next_row, hidden } =
+                cursor.ok_or(Error::Malformed("a row is in no lane"))?;
+            let row = *next_row;
+            *next_row += 1;
             let account = lane.account(row);
             let known = row < lane.head.rows as usize && account < self.accounts.len();
             ensure(known, "a row or its account does not exist")?;

@@ -2,13 +2,13 @@
 
 use std::cmp::Reverse;
 
-use firmquote_model::{Change, Entry, Kind, Resting, Timestamp};
+use firmquote_model::{Change, Entry, Quantity, Resting, Timestamp};
 
 use crate::column::{ColumnWriter, Shape};
 use crate::part::{LANES, price_key};
+use crate::part_rows::{PartRows, SparseRow};
 use crate::price_numbers::PriceNumbers;
 use crate::record::RecordWriter;
-use crate::rows::Rows;
 use crate::{Block, LaneHead, Output, PartHead};
 
 /// Enough that the carried rows are a small share; few enough that a replay stays in cache.
@@ -27,7 +27,7 @@ pub enum Packing {
     Compressed,
     /// Plain lanes and no record: enough to audit, but not to give back an event.
     LanesOnly,
-    /// The same with all accounts in one lane, for an audit that picks none out.
+    /// Plain, with no record and all accounts in one lane: for an audit that names no account.
     OneLane,
 }
 
@@ -36,6 +36,14 @@ impl Packing {
     pub fn has_record(self) -> bool {
         matches!(self, Self::Plain | Self::Compressed)
     }
+}
+
+/// An order as a row holds it, before or after a change. No order is all zeros.
+#[derive(Clone, Copy, Default)]
+struct RowOrder {
+    price_number: u32,
+    visible: Quantity,
+    hidden: Quantity,
 }
 
 /// Writes one part after another, reusing its memory.
@@ -47,7 +55,7 @@ pub struct PartWriter {
     /// The part is full at this many rows.
     capacity: usize,
     prices: PriceNumbers,
-    rows: Rows,
+    rows: PartRows,
     record: Option<RecordWriter>,
 }
 
@@ -61,7 +69,7 @@ impl PartWriter {
             carried: 0,
             capacity: 0,
             prices: PriceNumbers::default(),
-            rows: Rows::default(),
+            rows: PartRows::default(),
             record: packing.has_record().then(RecordWriter::default),
         }
     }
@@ -73,7 +81,8 @@ impl PartWriter {
         if self.packing.has_record() {
             live.sort_unstable();
         }
-        (self.start, self.carried) = (start, live.len());
+        self.start = start;
+        self.carried = live.len();
         self.capacity = live.len() + (4 * live.len()).clamp(USUAL_ROWS, MOST_ROWS);
         for (account, order) in live {
             self.row(start, &Change { account, before: None, after: Some(order) });
@@ -90,18 +99,18 @@ impl PartWriter {
     /// Adds a removal that the next event brings about besides its own change.
     pub fn implied(&mut self, time: Timestamp, change: &Change) {
         self.row(time, change);
-        self.record.iter_mut().for_each(RecordWriter::implied);
+        if let Some(record) = &mut self.record {
+            record.implied();
+        }
     }
 
     /// Adds an event with its change. `account` numbers the account that the event gave.
     #[inline(always)]
     pub fn event(&mut self, entry: &Entry<'_>, source: u32, account: Option<u32>, change: &Change) {
         let event = &entry.event;
-        if event.kind == Kind::Fill
-            && let Some(price) = event.price.or(change.before.map(|order| order.price))
-        {
-            let trade = [event.quantity.unwrap_or(0), price_key(price)];
-            self.rows.fills.push((self.rows.len() as u32, trade));
+        if let Some((quantity, price)) = event.trade(change) {
+            let row = self.rows.len() as u32;
+            self.rows.fills.push(SparseRow { row, values: [quantity, price_key(price)] });
         }
         self.row(event.time, change);
         if let Some(record) = &mut self.record {
@@ -111,25 +120,29 @@ impl PartWriter {
 
     #[inline(always)]
     fn row(&mut self, time: Timestamp, change: &Change) {
-        let (before, after) = (self.end(change.before), self.end(change.after));
+        let before = self.row_order(change.before);
+        let after = self.row_order(change.after);
         let rows = &mut self.rows;
-        if before.2 | after.2 != 0 {
-            rows.hidden.push((rows.len() as u32, [before.2, after.2]));
+        if before.hidden | after.hidden != 0 {
+            let row = rows.len() as u32;
+            rows.hidden.push(SparseRow { row, values: [before.hidden, after.hidden] });
         }
         rows.times.push(time.0 as u64);
         rows.accounts.push(change.account);
-        for (end, (number, visible, _)) in [before, after].into_iter().enumerate() {
-            rows.levels[end].push(number);
-            rows.volumes[end].push(visible);
+        for (end, order) in [before, after].into_iter().enumerate() {
+            rows.levels[end].push(order.price_number);
+            rows.volumes[end].push(order.visible);
         }
     }
 
-    /// An order's price number, visible volume and hidden volume.
     #[inline(always)]
-    fn end(&mut self, order: Option<Resting>) -> (u32, u64, u64) {
-        let Some(order) = order else { return (0, 0, 0) };
-        let number = self.prices.number(order.side, order.price);
-        (number, order.visible, order.quantity - order.visible)
+    fn row_order(&mut self, order: Option<Resting>) -> RowOrder {
+        let Some(order) = order else { return RowOrder::default() };
+        RowOrder {
+            price_number: self.prices.number(order.side, order.price),
+            visible: order.visible,
+            hidden: order.quantity - order.visible,
+        }
     }
 
     /// Writes the part.
@@ -141,12 +154,15 @@ impl PartWriter {
             });
         });
         for column in &mut self.rows.levels {
-            column.iter_mut().for_each(|number| *number = levels[*number as usize]);
+            for number in column {
+                *number = levels[*number as usize];
+            }
         }
         let (mut lanes, lane_of) = self.choose_lanes();
-        self.rows.deal(&lanes, &lane_of);
-        let (carried, _) = self.rows.lanes.split_at(self.carried);
-        carried.iter().for_each(|&lane| lanes[usize::from(lane)].carried += 1);
+        self.rows.group_by_lane(&lanes, &lane_of);
+        for &lane in &self.rows.lanes[..self.carried] {
+            lanes[usize::from(lane)].carried += 1;
+        }
         let mut first = 0;
         for lane in &mut lanes {
             lane.block = out.block(|out| self.write_lane(lane, first, out));
@@ -154,19 +170,26 @@ impl PartWriter {
         }
         let order = &self.rows.lanes[self.carried..];
         let order = out.block(|out| self.columns.slice(out, Shape::Words, order));
-        let record = out
-            .block(|out| self.record.iter_mut().for_each(|it| it.finish(&mut self.columns, out)));
+        let record = out.block(|out| {
+            if let Some(record) = &mut self.record {
+                record.finish(&mut self.columns, out);
+            }
+        });
         self.rows.clear();
         PartHead { start: self.start, prices, lanes, order, record }
     }
 
-    /// Gives the busiest accounts a lane each, and the rest one to share.
+    /// Gives the busiest accounts a lane each, and the rest one to share. Returns the lanes, and
+    /// the lane of each account.
     fn choose_lanes(&self) -> (Vec<LaneHead>, Vec<u8>) {
-        let (mut rows, total) = (Vec::new(), self.rows.len() as u32);
+        let total = self.rows.len() as u32;
+        let mut rows = Vec::new();
         if self.packing != Packing::OneLane {
             let accounts = &self.rows.accounts;
             rows.resize(accounts.iter().fold(0, |last, &it| it.max(last)) as usize + 1, 0);
-            accounts.iter().for_each(|&account| rows[account as usize] += 1);
+            for &account in accounts {
+                rows[account as usize] += 1;
+            }
         }
         let least = LEAST_LANE_ROWS.max(total / 256);
         let mut busy: Vec<_> = (0..rows.len()).filter(|&account| rows[account] >= least).collect();
@@ -175,37 +198,37 @@ impl PartWriter {
         let lane = |account, rows| LaneHead { account, carried: 0, rows, block: Block::default() };
         let mut lanes: Vec<_> = busy.iter().map(|&at| lane(Some(at as u32), rows[at])).collect();
         let shared_rows = total - lanes.iter().map(|lane| lane.rows).sum::<u32>();
-        lanes.extend((shared_rows > 0).then(|| lane(None, shared_rows)));
+        if shared_rows > 0 {
+            lanes.push(lane(None, shared_rows));
+        }
         let mut lane_of = vec![busy.len() as u8; rows.len()];
-        (0..).zip(&busy).for_each(|(number, &account)| lane_of[account] = number);
+        for (number, &account) in (0..).zip(&busy) {
+            lane_of[account] = number;
+        }
         (lanes, lane_of)
     }
 
     fn write_lane(&mut self, lane: &LaneHead, first: usize, out: &mut Vec<u8>) {
-        let (dealt, columns, end) = (&self.rows, &mut self.columns, first + lane.rows as usize);
-        dealt
-            .levels
-            .iter()
-            .for_each(|levels| columns.slice(out, Shape::Words, &levels[first..end]));
-        dealt
-            .volumes
-            .iter()
-            .for_each(|volumes| columns.slice(out, Shape::Words, &volumes[first..end]));
-        if lane.account.is_none() {
-            columns.slice(out, Shape::Words, &dealt.accounts[first..end]);
+        let Self { rows, columns, .. } = self;
+        let end = first + lane.rows as usize;
+        for levels in &rows.levels {
+            columns.slice(out, Shape::Words, &levels[first..end]);
         }
-        let times = &dealt.times[first + lane.carried as usize..end];
+        for volumes in &rows.volumes {
+            columns.slice(out, Shape::Words, &volumes[first..end]);
+        }
+        if lane.account.is_none() {
+            columns.slice(out, Shape::Words, &rows.accounts[first..end]);
+        }
+        let times = &rows.times[first + lane.carried as usize..end];
         columns.slice(out, Shape::Ascending, times);
-        for sparse in [&dealt.hidden, &dealt.fills] {
-            let before = |at: usize| sparse.partition_point(|&(seat, _)| (seat as usize) < at);
+        for sparse in [&rows.hidden, &rows.fills] {
+            let before = |at: usize| sparse.partition_point(|entry| (entry.row as usize) < at);
             let own = &sparse[before(first)..before(end)];
-            columns.column(
-                out,
-                Shape::Ascending,
-                own.iter().map(|(seat, _)| u64::from(*seat) - first as u64),
-            );
+            let lane_rows = own.iter().map(|entry| u64::from(entry.row) - first as u64);
+            columns.column(out, Shape::Ascending, lane_rows);
             for value in 0..2 {
-                columns.column(out, Shape::Clustered, own.iter().map(|(_, values)| values[value]));
+                columns.column(out, Shape::Clustered, own.iter().map(|entry| entry.values[value]));
             }
         }
     }

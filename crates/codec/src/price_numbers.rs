@@ -55,8 +55,8 @@ impl PriceNumbers {
         number
     }
 
-    /// Gives `write` each side's distinct prices, ascending, and starts afresh. Returns the level of
-    /// each number.
+    /// Gives `write` each side's distinct prices, ascending, and starts afresh. Returns the level
+    /// of each number.
     pub(crate) fn rank(&mut self, mut write: impl FnMut(&[(Price, u32)])) -> Vec<u32> {
         let count = std::mem::take(&mut self.count);
         let mut levels = vec![0; count as usize + 1];

@@ -17,14 +17,14 @@ use crate::{Account, Column, Error, Place, Result};
 pub struct Recorded<'a> {
     /// The event and its position.
     pub entry: Entry<'a>,
-    /// The number of its source.
+    /// The number of the event's source.
     pub source: u32,
-    /// Its row in the part, not counting carried rows.
+    /// The event's row in the part, not counting carried rows.
     pub row: usize,
 }
 
 impl Recorded<'_> {
-    /// Where it came from.
+    /// Where the event came from.
     pub fn place(&self) -> Place {
         Place { source: self.source, position: self.entry.position }
     }
@@ -51,6 +51,11 @@ const LISTED: u64 = 3;
 // An id is text, then a number; either may be missing.
 const HAS_NUMBER: u64 = 1;
 const HAS_TEXT: u64 = 2;
+// The lists of values that the rows do not hold, in the order in which they are stored.
+const PRICE_LIST: usize = 0;
+const QUANTITY_LIST: usize = 1;
+const ACCOUNT_LIST: usize = 2;
+const DISPLAY_LIST: usize = 3;
 
 fn zigzag(step: u64) -> u64 {
     step << 1 ^ (step as i64 >> 63) as u64
@@ -60,13 +65,21 @@ fn unzigzag(coded: u64) -> u64 {
     coded >> 1 ^ (coded & 1).wrapping_neg()
 }
 
-/// The prices, then the quantities, that `IN_ROW` and `IN_ROW_BEFORE` stand for.
+/// The two values that `IN_ROW` and `IN_ROW_BEFORE` stand for, for a price and for a quantity.
+struct Guesses {
+    prices: [u64; 2],
+    quantities: [u64; 2],
+}
+
 #[inline(always)]
-fn guesses(change: &Change) -> ([u64; 2], [u64; 2]) {
+fn guesses(change: &Change) -> Guesses {
     let price = |order: Option<Resting>| order.map_or(0, |order| order.price.0 as u64);
     let quantity = |order: Option<Resting>| order.map_or(0, |order| order.quantity);
     let taken_off = quantity(change.before).wrapping_sub(quantity(change.after));
-    ([price(change.after), price(change.before)], [quantity(change.after), taken_off])
+    Guesses {
+        prices: [price(change.after), price(change.before)],
+        quantities: [quantity(change.after), taken_off],
+    }
 }
 
 #[derive(Default)]
@@ -110,11 +123,12 @@ impl RecordWriter {
             self.last_source != Some(source) && self.change_source(source, entry.position);
         self.positions.push(zigzag(entry.position.wrapping_sub(self.last_position)));
         self.last_position = entry.position;
-        let (prices, quantities) = guesses(change);
+        let Guesses { prices, quantities } = guesses(change);
         let flags = event.kind as u64
-            | self.locate(0, event.price.map(|price| price.0 as u64), prices) << PRICE
-            | self.locate(1, event.quantity, quantities) << QUANTITY
-            | self.locate(2, account.map(u64::from), [change.account.into(); 2]) << ACCOUNT
+            | self.locate(PRICE_LIST, event.price.map(|price| price.0 as u64), prices) << PRICE
+            | self.locate(QUANTITY_LIST, event.quantity, quantities) << QUANTITY
+            | self.locate(ACCOUNT_LIST, account.map(u64::from), [change.account.into(); 2])
+                << ACCOUNT
             | self.id(event.order_id, event.kind == Kind::Add) << ID
             | self.id(event.new_order_id, true) << NEW_ID
             | event.side.map_or(0, |side| 1 + side as u64) << SIDE
@@ -124,7 +138,7 @@ impl RecordWriter {
             | u64::from(new_source) << NEW_SOURCE;
         self.flags.push(flags as u32);
         if let Some(quantity) = event.display_quantity {
-            self.listed[3].push(quantity);
+            self.listed[DISPLAY_LIST].push(quantity);
         }
     }
 
@@ -132,9 +146,11 @@ impl RecordWriter {
     #[cold]
     fn change_source(&mut self, source: u32, position: u64) -> bool {
         self.sources.push(source.into());
-        let is_first = self.last_source.replace(source).is_none();
+        let is_first = self.last_source.is_none();
+        self.last_source = Some(source);
         if is_first {
-            (self.first_position, self.last_position) = (position, position);
+            self.first_position = position;
+            self.last_position = position;
         }
         !is_first
     }
@@ -163,7 +179,8 @@ impl RecordWriter {
             },
         };
         if self.first_id.is_none() {
-            (self.first_id, self.last_id) = (Some(number), number);
+            self.first_id = Some(number);
+            self.last_id = number;
         }
         self.ids[usize::from(!is_new)].push(zigzag(number.wrapping_sub(self.last_id)));
         if is_new {
@@ -197,7 +214,8 @@ impl RecordWriter {
         }
         columns.text(out, &self.text);
         self.text.clear();
-        (self.first_position, self.last_source) = (0, None);
+        self.first_position = 0;
+        self.last_source = None;
     }
 }
 
@@ -279,13 +297,16 @@ pub(crate) struct RecordReader<'a> {
 impl<'a> RecordReader<'a> {
     pub(crate) fn new(block: &'a [u8], rows: usize, accounts: &'a [Account<'a>]) -> Result<Self> {
         let mut block = ColumnReader::new(block);
-        let (position, first_id) = (block.varint()?, block.varint()?);
+        let position = block.varint()?;
+        let first_id = block.varint()?;
         let flags = Cursor { column: block.column_of(rows)?, next: 0 };
         let mut cursor = || block.column().map(|column| Cursor { column, next: 0 });
-        let (mut sources, positions, steps) = (cursor()?, cursor()?, [cursor()?, cursor()?]);
+        let mut sources = cursor()?;
+        let positions = cursor()?;
+        let steps = [cursor()?, cursor()?];
         let listed = [cursor()?, cursor()?, cursor()?, cursor()?];
         let ids = IdReader { steps, last: first_id, text: block.text()?, text_at: 0 };
-        let spelled = Default::default();
+        let spelled = [String::new(), String::new()];
         let source = sources.next().unwrap_or(0) as u32;
         Ok(Self { flags, sources, positions, source, position, ids, listed, accounts, spelled })
     }
@@ -301,10 +322,13 @@ impl<'a> RecordReader<'a> {
         if flags == IMPLIED {
             return Ok(None);
         }
-        let (field, bit) = (|at: u32| flags >> at & 3, |at: u32| flags >> at & 1 == 1);
+        let field = |at: u32| flags >> at & 3;
+        let bit = |at: u32| flags >> at & 1 == 1;
         let kind = *Kind::ALL.get(flags as usize & 15).ok_or(SHORT)?;
-        let (prices, quantities) = guesses(change);
-        let account = match self.listed[2].locate(field(ACCOUNT), [change.account.into(); 2])? {
+        let Guesses { prices, quantities } = guesses(change);
+        let account =
+            self.listed[ACCOUNT_LIST].locate(field(ACCOUNT), [change.account.into(); 2])?;
+        let account = match account {
             Some(number) => self.accounts.get(number as usize).ok_or(SHORT)?.name,
             None => "",
         };
@@ -316,10 +340,12 @@ impl<'a> RecordReader<'a> {
             new_order_id: self.ids.next(field(NEW_ID), true, new_id)?,
             account,
             side: [None, Some(Side::Buy), Some(Side::Sell), None][field(SIDE) as usize],
-            price: self.listed[0].locate(field(PRICE), prices)?.map(|units| Price(units as i64)),
-            quantity: self.listed[1].locate(field(QUANTITY), quantities)?,
+            price: self.listed[PRICE_LIST]
+                .locate(field(PRICE), prices)?
+                .map(|units| Price(units as i64)),
+            quantity: self.listed[QUANTITY_LIST].locate(field(QUANTITY), quantities)?,
             time_in_force: if bit(GTC) { TimeInForce::Gtc } else { TimeInForce::Day },
-            display_quantity: bit(DISPLAY).then(|| self.listed[3].next()).transpose()?,
+            display_quantity: bit(DISPLAY).then(|| self.listed[DISPLAY_LIST].next()).transpose()?,
         };
         event.check(false).map_err(|_| Error::Malformed("an event lacks a field"))?;
         self.position = self.position.wrapping_add(unzigzag(self.positions.next()?));

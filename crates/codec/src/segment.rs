@@ -17,24 +17,24 @@ pub struct Place {
 /// A phase, halt or resume event.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Status {
-    /// When it took effect.
+    /// When the event took effect.
     pub time: Timestamp,
-    /// Which it is.
+    /// The kind of event.
     pub kind: Kind,
-    /// Where it came from, which also orders it against a `*` event of the same time.
+    /// Where the event came from, which also orders it against a `*` event of the same time.
     pub place: Place,
 }
 
 /// An account that the segment mentions. The one with no name stands for orders with none.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Account<'a> {
-    /// Its name.
+    /// The account's name.
     pub name: &'a str,
-    /// Whether it had an order at any time of the day.
+    /// Whether the account had an order at any time of the day.
     pub had_orders: bool,
-    /// Whether it had one after the day's last event.
+    /// Whether the account had an order after the day's last event.
     pub has_orders_at_end: bool,
-    /// When the oldest order that it carried into the day was added.
+    /// When the oldest order that the account carried into the day was added.
     pub carried_since: Option<Date>,
     /// Events with this account that named an order which was not live.
     pub unknown_orders: u64,
@@ -43,11 +43,11 @@ pub struct Account<'a> {
 /// How often an anomaly occurred, and where it first did.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Tally {
-    /// Which anomaly.
+    /// The kind of anomaly.
     pub anomaly: Anomaly,
-    /// How often.
+    /// How often the anomaly occurred.
     pub count: u64,
-    /// The first few.
+    /// The first few places where the anomaly occurred.
     pub places: Vec<Place>,
 }
 
@@ -61,7 +61,7 @@ pub struct Head<'a> {
     /// Accounts, in the order of their numbers.
     #[serde(borrow)]
     pub accounts: Vec<Account<'a>>,
-    /// What did not fit.
+    /// The events that did not fit the book or their file, counted by kind.
     pub anomalies: Vec<Tally>,
     /// The events, in stretches that each replay alone.
     pub parts: Vec<PartHead>,
@@ -69,7 +69,7 @@ pub struct Head<'a> {
     pub carry: Option<Block>,
 }
 
-/// What outlasts midnight.
+/// The orders and the halt that outlast midnight.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Carry<'a> {
     /// Whether the symbol is halted.
@@ -82,20 +82,20 @@ pub struct Carry<'a> {
 /// A `gtc` order at midnight.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct CarriedOrder<'a> {
-    /// Its present id.
+    /// The order's present id.
     #[serde(borrow)]
     pub id: OrderId<'a>,
-    /// Its account.
+    /// The order's account.
     pub account: &'a str,
-    /// Its side.
+    /// The order's side.
     pub side: Side,
-    /// Its price.
+    /// The order's price.
     pub price: Price,
-    /// What remains of it.
+    /// The quantity that remains of the order.
     pub quantity: Quantity,
-    /// The most that it shows.
+    /// The most that the order shows.
     pub display_quantity: Option<Quantity>,
-    /// The date on which it was added.
+    /// The date on which the order was added.
     pub since: Date,
 }
 

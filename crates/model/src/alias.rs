@@ -27,7 +27,7 @@ pub enum Likeness {
 }
 
 impl Owner {
-    /// `None` if the two cannot be one order's.
+    /// How far two owners agree, or `None` if they cannot own the same order.
     pub fn likeness(&self, other: &Self) -> Option<Likeness> {
         let same_account = self.account.as_ref().zip(other.account.as_ref()).map(|(a, b)| a == b);
         match (self.session == other.session, same_account) {
@@ -43,13 +43,13 @@ impl Owner {
 /// An order with the id that its client knows it by.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Alias {
-    /// Its symbol.
+    /// The order's symbol.
     pub symbol: String,
     /// The client's id.
     pub client_id: String,
     /// The venue's id.
     pub order_id: String,
-    /// Whose it is.
+    /// Whose order this is.
     pub owner: Owner,
 }
 
@@ -60,6 +60,6 @@ pub struct LooseEnd {
     pub alias: Alias,
     /// The report's time.
     pub time: Timestamp,
-    /// Its line or byte offset.
+    /// The report's line or byte offset.
     pub position: u64,
 }

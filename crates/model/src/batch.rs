@@ -9,9 +9,9 @@ use crate::{Event, Kind, OrderId, Price, Side, TimeInForce, Timestamp};
 pub struct Entry<'a> {
     /// The event.
     pub event: Event<'a>,
-    /// Its line or byte offset.
+    /// The event's line or byte offset.
     pub position: u64,
-    /// Whether it is older than the row before it.
+    /// Whether the event is older than the row before it.
     pub late: bool,
 }
 
@@ -88,13 +88,13 @@ impl Batch {
         let time_step = event.time.0.wrapping_sub(self.time) as u64;
         let position_step = entry.position.wrapping_sub(self.position);
         let id = number(event.order_id).unwrap_or(0);
-        let (price, quantity) =
-            (event.price.map_or(0, |price| price.0 as u64), event.quantity.unwrap_or(0));
-        head |= flag(
-            time_step >> 47 | (position_step | quantity) >> 24 | (id | price) >> 40 != 0,
-            WIDE,
-        );
-        (self.time, self.position) = (event.time.0, entry.position);
+        let price = event.price.map_or(0, |price| price.0 as u64);
+        let quantity = event.quantity.unwrap_or(0);
+        // The bits that do not fit their fields are gathered, so that one test covers all five.
+        let excess = time_step >> 47 | (position_step | quantity) >> 24 | (id | price) >> 40;
+        head |= flag(excess != 0, WIDE);
+        self.time = event.time.0;
+        self.position = entry.position;
         let words = [
             u64::from(head) | time_step << FLAG_BITS,
             position_step | id << 24,
@@ -165,7 +165,9 @@ impl Batch {
 
     /// Empties the batch and keeps its memory.
     pub fn clear(&mut self) {
-        (self.len, self.time, self.position) = (0, 0, 0);
+        self.len = 0;
+        self.time = 0;
+        self.position = 0;
     }
 }
 
@@ -332,8 +334,11 @@ mod tests {
             });
         }
         let mut batch = Batch::default();
-        entries.iter().for_each(|entry| batch.push(entry));
-        let (bytes, mut cursor) = (batch.finish(), BatchCursor::default());
+        for entry in &entries {
+            batch.push(entry);
+        }
+        let bytes = batch.finish();
+        let mut cursor = BatchCursor::default();
         assert_eq!(std::iter::from_fn(|| cursor.next(bytes)).collect::<Vec<_>>(), entries);
     }
 }

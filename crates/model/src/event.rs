@@ -5,7 +5,7 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use crate::number::digits;
-use crate::{Expected, Price, Quantity, Timestamp, limits};
+use crate::{Change, Expected, Price, Quantity, Timestamp, limits};
 
 /// The symbol of a phase event that holds for the whole market.
 pub const EVERY_SYMBOL: &str = "*";
@@ -32,10 +32,10 @@ impl Side {
 /// How long an order lives.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum TimeInForce {
-    /// Until local midnight.
+    /// The order lives until local midnight.
     #[default]
     Day,
-    /// Until an event removes it.
+    /// The order lives until an event removes it.
     Gtc,
 }
 
@@ -96,13 +96,13 @@ impl Kind {
         self <= Self::Cancel
     }
 
-    /// Whether it sets the trading phase.
+    /// Whether the event sets the trading phase.
     #[inline]
     pub fn is_phase(self) -> bool {
         matches!(self, Self::Open | Self::Auction | Self::Close)
     }
 
-    /// Whether it sets the phase or the halt, and leaves the book alone.
+    /// Whether the event sets the phase or the halt, and leaves the book alone.
     #[inline]
     pub fn is_status(self) -> bool {
         self >= Self::Open
@@ -143,11 +143,11 @@ impl fmt::Display for OrderId<'_> {
 /// One event of one symbol. What the source left out is `None`, or an empty account.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Event<'a> {
-    /// When it took effect.
+    /// When the event took effect.
     pub time: Timestamp,
-    /// What it does.
+    /// What the event does.
     pub kind: Kind,
-    /// The order that it names.
+    /// The order that the event names.
     pub order_id: Option<OrderId<'a>>,
     /// The order's account.
     pub account: &'a str,
@@ -189,6 +189,20 @@ impl<'a> Event<'a> {
         Self { order_id: Some(order_id), ..Self::bare(time, kind) }
     }
 
+    /// The quantity and price of a fill, given the `change` that it made to the book.
+    ///
+    /// The price is the event's own, or else the resting order's. A fill of an unknown order is
+    /// therefore a trade only if the event gives a price. Any other kind of event gives `None`.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn trade(&self, change: &Change) -> Option<(Quantity, Price)> {
+        if self.kind != Kind::Fill {
+            return None;
+        }
+        let price = self.price.or(change.before.map(|order| order.price))?;
+        Some((self.quantity.unwrap_or(0), price))
+    }
+
     /// Checks that the event has what its kind needs. An error names the field, as the canonical
     /// CSV does.
     #[inline(always)]
@@ -220,6 +234,19 @@ const TOO_LONG: &str = "at most 255 bytes (the limit)";
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_fill_trades_at_its_own_price_or_else_at_the_resting_one() {
+        let fill = Event { quantity: Some(3), ..Event::bare(Timestamp(0), Kind::Fill) };
+        let priced = Event { price: Some(Price(7)), ..fill };
+        let resting = crate::Resting::new(Side::Buy, Price(5), 10, None);
+        let known = Change { before: Some(resting), ..Change::default() };
+        assert_eq!(priced.trade(&known), Some((3, Price(7))));
+        assert_eq!(fill.trade(&known), Some((3, Price(5))));
+        assert_eq!(priced.trade(&Change::default()), Some((3, Price(7))));
+        assert_eq!(fill.trade(&Change::default()), None);
+        assert_eq!(Event { kind: Kind::Reduce, ..priced }.trade(&known), None);
+    }
 
     #[test]
     fn an_id_keeps_its_spelling() {

@@ -60,7 +60,7 @@ impl Flaw {
         }
     }
 
-    /// Whether order events may have been lost with it.
+    /// Whether this kind of flaw may mean that order events were lost.
     pub fn loses_events(self) -> bool {
         matches!(self, Self::SkippedRow | Self::SequenceGap | Self::Truncated)
     }

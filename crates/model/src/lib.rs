@@ -1,4 +1,26 @@
 //! The words that every other crate speaks: price, quantity, time, side and event.
+//!
+//! - [`Price`], [`Quantity`], [`Timestamp`] and [`Date`] are exact integers. A [`Zone`] and a
+//!   [`Clock`] turn local times into timestamps.
+//! - An [`Event`] is one order event as its source gave it, and a [`Change`] is what the event
+//!   does to the book.
+//! - A [`Sink`] takes the events of a source from whichever reader knows its format.
+//!
+//! ```
+//! use firmquote_model::{Clock, Event, Kind, OrderId, Price, Side};
+//!
+//! let mut clock = Clock::new("Europe/Bucharest".parse()?);
+//! let time = clock.parse(b"2023-03-01 10:00:12.5")?;
+//! let add = Event {
+//!     side: Some(Side::Buy),
+//!     price: Some("0.505".parse()?),
+//!     quantity: Some(500_000),
+//!     ..Event::on(time, Kind::Add, OrderId::new("17"))
+//! };
+//! assert_eq!(add.price, Some(Price(505_000_000)));
+//! assert!(add.check(false).is_ok());
+//! # Ok::<(), firmquote_model::Expected>(())
+//! ```
 
 mod alias;
 mod batch;

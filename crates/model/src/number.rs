@@ -63,7 +63,8 @@ impl fmt::Display for Price {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let sign = if self.0 < 0 { "-" } else { "" };
         let units = self.0.unsigned_abs();
-        let (whole, mut fraction) = (units / Self::ONE as u64, units % Self::ONE as u64);
+        let whole = units / Self::ONE as u64;
+        let mut fraction = units % Self::ONE as u64;
         if fraction == 0 {
             return write!(f, "{sign}{whole}");
         }

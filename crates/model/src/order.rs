@@ -7,13 +7,13 @@ use crate::{Price, Quantity, Side};
 /// An order as it rests on the book.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Resting {
-    /// Its side.
+    /// The order's side.
     pub side: Side,
-    /// Its limit price.
+    /// The order's limit price.
     pub price: Price,
-    /// What remains of it.
+    /// The quantity that remains of the order.
     pub quantity: Quantity,
-    /// What remains, capped by the display quantity.
+    /// The remaining quantity, capped by the display quantity.
     pub visible: Quantity,
 }
 
@@ -44,13 +44,13 @@ pub struct Change {
 /// An event that does not fit the book or its file. The order of the variants is stored.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum Anomaly {
-    /// It names an order that is not live, and is ignored.
+    /// The event names an order that is not live. The event is ignored.
     UnknownOrder,
-    /// It gives an order a live id, whose order is replaced.
+    /// The event gives an order the id of a live order, which is replaced.
     ReusedId,
-    /// It takes off more than is left, and the order is removed.
+    /// The event takes off more than is left. The order is removed.
     Overfill,
-    /// It is older than the row before it, and is sorted into place.
+    /// The event is older than the row before it, and is sorted into place.
     OutOfOrder,
 }
 

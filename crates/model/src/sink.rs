@@ -22,15 +22,15 @@ pub enum Refusal {
 /// Where a stream of numbered messages begins and ends in one source.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Numbering {
-    /// Who sends it to whom.
+    /// The stream's name, which says who sends to whom.
     pub stream: String,
-    /// The number of its first message.
+    /// The number of the stream's first message.
     pub first: u64,
-    /// The number that should follow its last.
+    /// The number that should follow the stream's last message.
     pub next: u64,
-    /// The times of those two messages.
+    /// The times of the first and last message.
     pub times: [Timestamp; 2],
-    /// Whether it holds messages that can give events.
+    /// Whether the stream holds messages that can give events.
     pub carries_events: bool,
 }
 
@@ -42,7 +42,7 @@ pub trait Sink {
     /// Takes an event, and the line or byte offset at which it stands.
     fn event(&mut self, symbol: SymbolId, event: &Event<'_>, position: u64) -> Result<(), Refusal>;
 
-    /// Notes something that gave no event. With no `time`, it lies between its neighbours.
+    /// Notes something that gave no event. A flaw with no `time` lies between the events around it.
     fn flaw(&mut self, flaw: Flaw, position: u64, time: Option<Timestamp>, detail: &str);
 
     /// Says whether the next event's record was older than the one before it in the file. Only a
@@ -102,17 +102,17 @@ impl<S: Sink + ?Sized> Sink for &mut S {
 pub struct Digest {
     /// How many bytes.
     pub size: u64,
-    /// Their hash.
+    /// The hash of the bytes.
     pub hash: [u8; 32],
 }
 
 /// What identifies a source file.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Fingerprint {
-    /// The file as it lies on disk.
+    /// The digest of the file as it lies on disk.
     pub file: Digest,
-    /// Its content, once decompressed.
+    /// The digest of the file's content, once decompressed.
     pub content: Digest,
-    /// The beginnings of its content that the reader was asked to hash.
+    /// The digests of the beginnings of the content that the reader was asked to hash.
     pub prefixes: Vec<Digest>,
 }

@@ -74,8 +74,8 @@ impl Date {
     /// The date, if the calendar has it.
     pub fn new(year: u64, month: u64, day: u64) -> Result<Self, Expected> {
         let date = || {
-            let (year, month) = (year.try_into().ok()?, month.try_into().ok()?);
-            civil::Date::new(year, month, day.try_into().ok()?).ok()
+            civil::Date::new(year.try_into().ok()?, month.try_into().ok()?, day.try_into().ok()?)
+                .ok()
         };
         let since_epoch = date().ok_or(Expected("a date that exists"))?.duration_since(EPOCH);
         Self::try_from((since_epoch.as_hours() / 24) as i32)
@@ -105,7 +105,7 @@ impl Date {
         (self.0..=last.0).map(Self)
     }
 
-    /// Whether a plausible [`Timestamp`] can fall on it, in some time zone.
+    /// Whether a plausible [`Timestamp`] can fall on this date, in some time zone.
     pub fn is_plausible(self) -> bool {
         (7_304..=47_847).contains(&self.0)
     }

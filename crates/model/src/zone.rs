@@ -127,7 +127,7 @@ fn unix_ns(date: Date, utc_clock_ns: i64) -> i128 {
 pub struct Clock {
     zone: Zone,
     last_text: Option<([u8; 10], Date)>,
-    /// A date, and its midnight if the clocks do not change on it.
+    /// The date that was last asked for, and its midnight if the clocks do not change on that date.
     last_date: Option<(Date, Option<Timestamp>)>,
 }
 
@@ -147,7 +147,11 @@ impl Clock {
         };
         let date = match self.last_text {
             Some((last, date)) if last == *day => date,
-            _ => self.last_text.insert((*day, Date::parse(day)?)).1,
+            _ => {
+                let date = Date::parse(day)?;
+                self.last_text = Some((*day, date));
+                date
+            }
         };
         let (clock_ns, offset) = parse_clock(clock)?;
         self.at(date, clock_ns, offset)
@@ -189,12 +193,14 @@ impl Clock {
         match self.last_date {
             Some((last, midnight)) if last == date => midnight,
             _ => {
-                let ends = (self.zone.resolve(date, 0), self.zone.resolve(date, DAY_NS - 1));
-                let midnight = match ends {
+                let first = self.zone.resolve(date, 0);
+                let last = self.zone.resolve(date, DAY_NS - 1);
+                let midnight = match (first, last) {
                     (Ok(first), Ok(last)) if last - first == DAY_NS - 1 => Some(first),
                     _ => None,
                 };
-                self.last_date.insert((date, midnight)).1
+                self.last_date = Some((date, midnight));
+                midnight
             }
         }
     }
