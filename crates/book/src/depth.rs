@@ -7,11 +7,11 @@ use firmquote_model::{Change, Price, Side};
 /// The orders at one price.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Level {
-    /// What remains of them.
+    /// The quantity that remains of the orders.
     pub quantity: u128,
-    /// How much of that shows.
+    /// How much of the remaining quantity shows.
     pub displayed: u128,
-    /// How many they are.
+    /// How many orders there are.
     pub orders: u64,
 }
 

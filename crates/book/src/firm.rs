@@ -9,9 +9,9 @@ use crate::Firm;
 /// Some accounts' orders that are priced above zero.
 #[derive(Clone, Debug, Default)]
 pub struct FirmOrders {
-    /// On each side, how many there are.
+    /// How many orders each side has.
     counts: [u64; 2],
-    /// How many are large enough at each rank and volume. The best price has the highest rank.
+    /// How many orders are large enough at each rank and volume. The best price ranks highest.
     large: [BTreeMap<(i64, Quantity), u64>; 2],
 }
 
@@ -28,7 +28,8 @@ impl FirmOrders {
         if price.0 <= 0 {
             return;
         }
-        let (count, large) = (&mut self.counts[side as usize], &mut self.large[side as usize]);
+        let count = &mut self.counts[side as usize];
+        let large = &mut self.large[side as usize];
         *count = count.saturating_add_signed(step);
         if is_large_enough {
             let key = (rank(side, price.0), volume);
@@ -49,7 +50,7 @@ impl FirmOrders {
     }
 }
 
-/// From a price to its rank, or back.
+/// Turns a price into its rank, or a rank back into its price.
 fn rank(side: Side, price: i64) -> i64 {
     if side == Side::Buy { price } else { -price }
 }

@@ -14,10 +14,10 @@ use std::ops::Range;
 
 /// Rungs that are searched at once.
 pub(crate) const GROUP: usize = 16;
-/// There are this many bins, and undersized rungs a side, since a processor is slow to count on
-/// one rung twice running.
-pub(crate) const SPREAD: u32 = 8;
-const BID_FLOOR: u32 = SPREAD;
+/// How many bins there are, and how many undersized rungs each side has. Counts are striped over
+/// several rungs because a processor is slow to count on one rung twice running.
+pub(crate) const STRIPES: u32 = 8;
+const BID_FLOOR: u32 = STRIPES;
 /// A floor's count, which no part has the rows to bring to zero.
 pub(crate) const NEVER_EMPTY: u32 = 1 << 31;
 
@@ -33,13 +33,13 @@ pub enum Firm<T> {
 }
 
 impl<T> Firm<T> {
-    /// The best, if there is one.
+    /// The firm value, if the side has one.
     #[inline(always)]
     pub fn at(self) -> Option<T> {
         if let Self::At(best) = self { Some(best) } else { None }
     }
 
-    /// The same, with the best in other terms.
+    /// Converts the firm value, such as from a level to a price.
     #[inline(always)]
     pub fn map<U>(self, convert: impl FnOnce(T) -> U) -> Firm<U> {
         match self {
@@ -63,18 +63,19 @@ impl Rungs {
     /// The bin for a row that does not count.
     #[inline(always)]
     pub fn bin(row: usize) -> u32 {
-        row as u32 % SPREAD
+        row as u32 % STRIPES
     }
 
     /// The rung of a row's order at `level`, which is firm if it is `large_enough` by itself.
     #[inline(always)]
     pub fn of(&self, row: usize, level: u32, large_enough: bool) -> u32 {
-        let (floor, first) =
-            if level > self.bids { (self.ask_floor(), self.bids) } else { (BID_FLOOR, 0) };
+        let is_ask = level > self.bids;
+        let floor = if is_ask { self.ask_floor() } else { BID_FLOOR };
+        let first = if is_ask { self.bids } else { 0 };
         let above_floor = if large_enough {
-            level.wrapping_sub(first).wrapping_add(SPREAD)
+            level.wrapping_sub(first).wrapping_add(STRIPES)
         } else {
-            1 + level % SPREAD
+            1 + level % STRIPES
         };
         if self.is_above_zero(level) { floor.wrapping_add(above_floor) } else { Self::bin(row) }
     }
@@ -84,13 +85,13 @@ impl Rungs {
         (level >= self.above_zero.start) & (level < self.above_zero.end)
     }
 
-    /// What a highest bid rung stands for: at best, a level.
+    /// What a highest bid rung stands for. A firm bid is given as its level.
     #[inline(always)]
     pub fn bid(&self, rung: u32) -> Firm<u32> {
         Self::firm(rung - BID_FLOOR, 0)
     }
 
-    /// What a highest ask rung stands for.
+    /// What a highest ask rung stands for. A firm ask is given as its level.
     #[inline(always)]
     pub fn ask(&self, rung: u32) -> Firm<u32> {
         Self::firm(rung - self.ask_floor(), self.bids)
@@ -100,33 +101,33 @@ impl Rungs {
     fn firm(above_floor: u32, levels_before: u32) -> Firm<u32> {
         match above_floor {
             0 => Firm::Absent,
-            1..=SPREAD => Firm::Undersized,
-            _ => Firm::At(above_floor - SPREAD + levels_before),
+            1..=STRIPES => Firm::Undersized,
+            _ => Firm::At(above_floor - STRIPES + levels_before),
         }
     }
 
     /// Whether a side's highest rung stands for a price.
     #[inline(always)]
     pub(crate) fn is_firm(&self, rung: u32) -> bool {
-        rung > SPREAD + if rung < self.ask_floor() { BID_FLOOR } else { self.ask_floor() }
+        rung > STRIPES + if rung < self.ask_floor() { BID_FLOOR } else { self.ask_floor() }
     }
 
     /// A power of two above every rung.
     pub(crate) fn count(&self) -> usize {
-        let top = self.ask_floor() + SPREAD + 1 + self.above_zero.end.saturating_sub(self.bids);
+        let top = self.ask_floor() + STRIPES + 1 + self.above_zero.end.saturating_sub(self.bids);
         (top as usize).next_power_of_two()
     }
 
     #[inline(always)]
     fn ask_floor(&self) -> u32 {
-        BID_FLOOR + SPREAD + self.bids + 1
+        BID_FLOOR + STRIPES + self.bids + 1
     }
 }
 
 /// A change of either side's highest rung.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Move {
-    /// The number of the change that brought it about.
+    /// The number of the change that brought the move about.
     pub step: u32,
     /// The highest bid rung from then on.
     pub bid: u32,
@@ -154,7 +155,9 @@ impl Ladder {
         self.counts.resize(len, 0);
         self.marks.clear();
         self.marks.resize(len / GROUP, 0);
-        (self.ask_floor, self.bid, self.ask) = (rungs.ask_floor(), BID_FLOOR, rungs.ask_floor());
+        self.ask_floor = rungs.ask_floor();
+        self.bid = BID_FLOOR;
+        self.ask = self.ask_floor;
         for floor in [BID_FLOOR as usize, self.ask_floor as usize] {
             self.counts[floor] = NEVER_EMPTY;
             self.marks[floor / GROUP] = 1;
@@ -179,7 +182,7 @@ impl Ladder {
     }
 
     /// Applies changes, each the rung that an order leaves and the one it joins, and adds a
-    /// [`Move`] for each that moves the quote. Returns how many there were.
+    /// [`Move`] for each change that moves the quote. Returns how many changes there were.
     #[inline(always)]
     pub fn replay(
         &mut self,
@@ -189,13 +192,16 @@ impl Ladder {
         let mask = self.counts.len() - 1;
         let counts = &mut self.counts[..=mask];
         let marks = &mut self.marks[..=mask / GROUP];
-        let (ask_floor, mut bid, mut ask) = (self.ask_floor, self.bid, self.ask);
+        // Local copies stay in registers through the loop.
+        let Self { ask_floor, mut bid, mut ask, .. } = *self;
         let mut step = 0;
         for (leaves, joins) in changes {
-            let (from, to) = (leaves as usize & mask, joins as usize & mask);
+            let from = leaves as usize & mask;
+            let to = joins as usize & mask;
             counts[from] = counts[from].wrapping_sub(1);
             counts[to] = counts[to].wrapping_add(1);
             marks[to / GROUP] = 1;
+            // One wrapping comparison tests `bid < joins < ask_floor`, and `|` keeps to one branch.
             let better_bid = joins.wrapping_sub(bid + 1) < ask_floor - (bid + 1);
             let emptied = counts[bid as usize & mask].min(counts[ask as usize & mask]) == 0;
             if better_bid | (joins > ask) | emptied {
@@ -205,7 +211,8 @@ impl Ladder {
             }
             step += 1;
         }
-        (self.bid, self.ask) = (bid, ask);
+        self.bid = bid;
+        self.ask = ask;
         step
     }
 }
@@ -251,7 +258,9 @@ mod tests {
             let mut rng = fastrand::Rng::with_seed(seed);
             let levels = 1 << rng.u32(0..12);
             let rungs = Rungs { bids: rng.u32(0..=levels), above_zero: 1..levels + 1 };
-            let (mut live, mut changes, mut expected) = (Vec::new(), Vec::new(), Vec::new());
+            let mut live = Vec::new();
+            let mut changes = Vec::new();
+            let mut expected = Vec::new();
             let mut best = (BID_FLOOR, rungs.ask_floor());
             for row in 0..500 {
                 let leaves = if rng.usize(..8) < live.len() {
@@ -265,7 +274,7 @@ mod tests {
                     rng.u8(..4) > 0,
                 );
                 live.push(joins);
-                live.retain(|&rung| rung >= SPREAD);
+                live.retain(|&rung| rung >= STRIPES);
                 changes.push((leaves, joins));
                 let bid = live
                     .iter()
@@ -273,12 +282,14 @@ mod tests {
                     .filter(|&rung| rung < rungs.ask_floor())
                     .fold(BID_FLOOR, u32::max);
                 let ask = live.iter().copied().fold(rungs.ask_floor(), u32::max);
-                if std::mem::replace(&mut best, (bid, ask)) != best {
+                if best != (bid, ask) {
+                    best = (bid, ask);
                     expected.push(Move { step: row, bid, ask });
                 }
             }
             for instructions in [Instructions::PORTABLE, Instructions::best()] {
-                let (mut ladder, mut moves) = (Ladder::default(), Vec::new());
+                let mut ladder = Ladder::default();
+                let mut moves = Vec::new();
                 ladder.reset(&rungs);
                 instructions.run(
                     #[inline(always)]

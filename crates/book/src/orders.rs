@@ -13,17 +13,18 @@ use hashbrown::hash_table::Entry;
 /// A live order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Order {
-    /// The number of its account.
+    /// The number of the order's account.
     pub account: u32,
-    /// Its side.
+    /// The order's side.
     pub side: Side,
-    /// Its limit price.
+    /// The order's limit price.
     pub price: Price,
-    /// What remains of it.
+    /// The quantity that remains of the order.
     pub quantity: Quantity,
-    /// The most that it shows, or `Quantity::MAX`. An `Option` would not fit a slot's cache line.
+    /// The most that the order shows, or `Quantity::MAX`. An `Option` would not fit the cache line
+    /// of the order's slot.
     pub display_cap: Quantity,
-    /// The date on which it was added, if it outlasts the day.
+    /// The date on which the order was added, if the order outlasts the day.
     pub gtc_since: Option<Date>,
 }
 
@@ -44,9 +45,9 @@ impl Order {
 /// What an event did.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Outcome {
-    /// To the order that it named.
+    /// The change to the order that the event named.
     pub change: Change,
-    /// What was wrong with it.
+    /// What was wrong with the event.
     pub anomaly: Option<Anomaly>,
 }
 
@@ -77,7 +78,10 @@ impl Id {
 
 #[derive(Clone, Debug)]
 #[repr(align(64))]
-struct Slot(Id, Order);
+struct Slot {
+    id: Id,
+    order: Order,
+}
 
 const _: () = assert!(size_of::<Slot>() == 64);
 
@@ -103,7 +107,7 @@ fn hash(hasher: &RandomState, id: OrderId<'_>) -> u64 {
 impl Orders {
     /// Applies a checked event of the date `today`, whose account has the number `account`.
     ///
-    /// Any other order that it removes, by `clear` or by taking its id, joins `displaced`.
+    /// Any other order that the event removes, by `clear` or by taking its id, joins `displaced`.
     #[inline(always)]
     pub fn apply(
         &mut self,
@@ -132,12 +136,13 @@ impl Orders {
             return Outcome { change, anomaly: self.rest(id, order, displaced) };
         }
         let Self { slots, free, by_id, hasher } = self;
-        let is_it = |slot: &u32| slots[*slot as usize].0.get() == id;
-        let Ok(found) = by_id.find_entry(hash(hasher, id), is_it) else {
+        let has_id = |slot: &u32| slots[*slot as usize].id.get() == id;
+        let Ok(found) = by_id.find_entry(hash(hasher, id), has_id) else {
             return Outcome { change: nothing, anomaly: Some(Anomaly::UnknownOrder) };
         };
-        let order = &mut slots[*found.get() as usize].1;
-        let (mut outcome, mut new_id) = (Outcome { change: order.removal(), anomaly: None }, None);
+        let order = &mut slots[*found.get() as usize].order;
+        let mut outcome = Outcome { change: order.removal(), anomaly: None };
+        let mut new_id = None;
         if event.kind == Kind::Modify {
             order.price = event.price.unwrap_or(order.price);
             order.quantity = event.quantity.unwrap_or(order.quantity);
@@ -169,7 +174,7 @@ impl Orders {
         *self = Self::default();
     }
 
-    /// Puts an order on the book. One that had its id joins `displaced`.
+    /// Puts an order on the book. A live order with the same id joins `displaced`.
     #[inline(always)]
     pub fn rest(
         &mut self,
@@ -178,7 +183,7 @@ impl Orders {
         displaced: &mut Vec<Order>,
     ) -> Option<Anomaly> {
         let Self { slots, free, by_id, hasher } = self;
-        let id_in = |slot: &u32| slots[*slot as usize].0.get();
+        let id_in = |slot: &u32| slots[*slot as usize].id.get();
         let vacant = match by_id.entry(
             hash(hasher, id),
             |slot| id_in(slot) == id,
@@ -186,15 +191,19 @@ impl Orders {
         ) {
             Entry::Vacant(vacant) => vacant,
             Entry::Occupied(taken) => {
-                displaced.push(std::mem::replace(&mut slots[*taken.get() as usize].1, order));
+                let replaced = std::mem::replace(&mut slots[*taken.get() as usize].order, order);
+                displaced.push(replaced);
                 return Some(Anomaly::ReusedId);
             }
         };
         let slot = free.pop().unwrap_or(slots.len() as u32);
         vacant.insert(slot);
         match slots.get_mut(slot as usize) {
-            Some(reused) => (reused.0, reused.1) = (Id::new(id), order),
-            None => self.add_slot(Slot(Id::new(id), order)),
+            Some(reused) => {
+                reused.id = Id::new(id);
+                reused.order = order;
+            }
+            None => self.add_slot(Slot { id: Id::new(id), order }),
         }
         None
     }
@@ -204,13 +213,13 @@ impl Orders {
     fn add_slot(&mut self, slot: Slot) {
         let Self { slots, by_id, hasher, .. } = self;
         slots.push(slot);
-        by_id.reserve(2 * slots.len(), |&slot| hash(hasher, slots[slot as usize].0.get()));
+        by_id.reserve(2 * slots.len(), |&slot| hash(hasher, slots[slot as usize].id.get()));
     }
 
     /// Whether an order is live.
     pub fn contains(&self, id: OrderId<'_>) -> bool {
-        let is_it = |slot: &u32| self.slots[*slot as usize].0.get() == id;
-        self.by_id.find(hash(&self.hasher, id), is_it).is_some()
+        let has_id = |slot: &u32| self.slots[*slot as usize].id.get() == id;
+        self.by_id.find(hash(&self.hasher, id), has_id).is_some()
     }
 
     /// How many orders are live.
@@ -224,6 +233,6 @@ impl Orders {
         self.by_id
             .iter()
             .map(|&slot| &self.slots[slot as usize])
-            .map(|Slot(id, order)| (id.get(), order))
+            .map(|Slot { id, order }| (id.get(), order))
     }
 }

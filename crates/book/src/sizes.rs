@@ -9,7 +9,7 @@ use firmquote_model::Quantity;
 
 use crate::{Move, Rungs};
 
-/// The volumes at one price. One that leaves is only struck out once it is the largest.
+/// The volumes at one price. A volume that leaves is only struck out once it is the largest.
 #[derive(Clone, Debug, Default)]
 struct Volumes {
     joined: BinaryHeap<Quantity>,
@@ -30,7 +30,7 @@ impl Volumes {
 /// Follows the firm volumes through one part.
 #[derive(Clone, Debug, Default)]
 pub struct Sizes {
-    /// For each rung, the steps before this one may bear on the firm volume.
+    /// For each rung, the first step that can no longer bear on the firm volume.
     until: Vec<u32>,
     /// For each rung that is ever firm, its place in `volumes`.
     slots: Vec<u32>,
@@ -50,7 +50,9 @@ impl Sizes {
         for ((bid, ask), end) in bests.zip(ends) {
             for rung in [bid, ask].into_iter().filter(|&rung| rungs.is_firm(rung)) {
                 let rung = rung as usize & (self.until.len() - 1);
-                if std::mem::replace(&mut self.until[rung], end) == 0 {
+                let is_new = self.until[rung] == 0;
+                self.until[rung] = end;
+                if is_new {
                     self.slots[rung] = used;
                     used += 1;
                 }

@@ -5,7 +5,7 @@
 //! for a minimum is then the best among its class and those above.
 
 use crate::Rungs;
-use crate::ladder::{GROUP, NEVER_EMPTY, SPREAD, highest};
+use crate::ladder::{GROUP, NEVER_EMPTY, STRIPES, highest};
 
 /// The number of orders of each class at each level.
 #[derive(Clone, Debug, Default)]
@@ -35,9 +35,10 @@ impl Stairs {
         self.marks.clear();
         self.marks.resize(self.counts.len() / GROUP, 0);
         self.highest =
-            (0..flights as u32).map(|flight| (flight << self.shift).max(SPREAD)).collect();
+            (0..flights as u32).map(|flight| (flight << self.shift).max(STRIPES)).collect();
         for &floor in &self.highest {
-            (self.counts[floor as usize], self.marks[floor as usize / GROUP]) = (NEVER_EMPTY, 1);
+            self.counts[floor as usize] = NEVER_EMPTY;
+            self.marks[floor as usize / GROUP] = 1;
         }
         self.firm = vec![[0; 2]; classes + 2];
     }
@@ -52,8 +53,8 @@ impl Stairs {
         }
     }
 
-    /// Moves an order from one rung to another. `moved` is told of each minimum, counted from 0,
-    /// whose quote that changes, with its bid's and ask's level or 0.
+    /// Moves an order from one rung to another. `moved` is called for each minimum whose quote
+    /// changes, with the minimum's index and the levels of its bid and ask, or 0 for none.
     #[inline(always)]
     pub fn change(&mut self, leaves: u32, joins: u32, mut moved: impl FnMut(usize, [u32; 2])) {
         let [from, to] = [leaves, joins].map(|rung| (rung >> self.shift) as usize);
@@ -76,7 +77,9 @@ impl Stairs {
         for class in (1..=flight / 2).rev() {
             let level = (self.highest[2 * class + side] & ((1 << self.shift) - 1))
                 .max(self.firm[class + 1][side]);
-            if std::mem::replace(&mut self.firm[class][side], level) == level {
+            let is_unchanged = self.firm[class][side] == level;
+            self.firm[class][side] = level;
+            if is_unchanged {
                 break;
             }
             moved(class - 1, self.firm[class]);

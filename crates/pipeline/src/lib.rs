@@ -1,4 +1,27 @@
 //! Parallel work whose results arrive in order, in bounded memory.
+//!
+//! - [`run`] hands tasks to worker threads, and their results to one consumer in task order.
+//! - An [`Outlet`] takes the results of one task, which may be many.
+//! - [`Bounds`] limit how much may be under way at once.
+//!
+//! ```
+//! use firmquote_pipeline::{Bounds, run};
+//!
+//! let mut squares = Vec::new();
+//! let outcome: Result<(), ()> = run(
+//!     Bounds { workers: 2, tasks_ahead: 4, results_per_task: 1 },
+//!     1..=4,
+//!     |_state: &mut (), number, outlet| {
+//!         let _ = outlet.send(number * number);
+//!     },
+//!     |square| {
+//!         squares.push(square);
+//!         Ok(())
+//!     },
+//! );
+//! assert!(outcome.is_ok());
+//! assert_eq!(squares, [1, 4, 9, 16]);
+//! ```
 
 use std::thread;
 
@@ -55,7 +78,8 @@ pub fn run<T: Send, S: Default, R: Send, E>(
             }
         });
         for _ in 0..bounds.workers {
-            let (tasks, work) = (task_receiver.clone(), &work);
+            let tasks = task_receiver.clone();
+            let work = &work;
             scope.spawn(move || {
                 let mut state = S::default();
                 for (task, sender) in tasks {
