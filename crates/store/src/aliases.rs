@@ -13,7 +13,7 @@ use crate::{Catalog, Source};
 pub struct Aliases<'a>(HashMap<(&'a str, &'a str), Vec<(&'a Source, &'a Alias)>>);
 
 impl<'a> Aliases<'a> {
-    /// Those of one version of a store.
+    /// Collects the open orders of one version of a store.
     pub fn new(catalog: &'a Catalog) -> Self {
         let mut aliases = Self::default();
         for (_, source) in catalog.live_sources() {
@@ -25,10 +25,11 @@ impl<'a> Aliases<'a> {
         aliases
     }
 
-    /// The other id, if any, under which a source that began before a loose end left its order.
-    /// `own` is the loose end's source, if that is in the store.
+    /// The id under which an earlier source left a loose end's order open, if the ids differ.
+    /// `own` is the loose end's source, if that source is in the store.
     pub fn earlier_id(&self, end: &LooseEnd, own: Option<&Source>) -> Option<&'a str> {
-        let (aliases, wanted): (&HashMap<(&str, &str), _>, _) = (&self.0, &end.alias);
+        let aliases: &HashMap<(&str, &str), _> = &self.0;
+        let wanted = &end.alias;
         let holders = aliases.get(&(wanted.symbol.as_str(), wanted.client_id.as_str()))?.iter();
         let ranked = holders.filter_map(|&(source, held)| {
             let is_earlier =
@@ -42,23 +43,28 @@ impl<'a> Aliases<'a> {
     }
 }
 
-/// A loose end, and the earlier id of its order if that has one.
-type Link = (Alias, Option<String>);
+/// A loose end, and the earlier id of its order if the order had one.
+#[derive(PartialEq)]
+pub(crate) struct Link {
+    alias: Alias,
+    pub(crate) earlier_id: Option<String>,
+}
 
 /// One date's links. A log may have many messages on one line, so a place may have several.
 #[derive(Default, PartialEq)]
 pub(crate) struct Links(BTreeMap<(Place, Timestamp), Vec<Link>>);
 
 impl Links {
-    /// Those of every date that has any, whatever the order in which the sources came.
+    /// The links of every date that has any, whatever the order in which the sources came.
     pub(crate) fn by_date(catalog: &Catalog, zone: &Zone) -> BTreeMap<Date, Self> {
-        let (aliases, mut dates) = (Aliases::new(catalog), BTreeMap::<_, Self>::new());
-        for (source, it) in catalog.live_sources() {
-            for end in &it.loose_ends {
+        let aliases = Aliases::new(catalog);
+        let mut dates = BTreeMap::<_, Self>::new();
+        for (number, source) in catalog.live_sources() {
+            for end in &source.loose_ends {
                 let links = &mut dates.entry(zone.local(end.time).0).or_default().0;
-                let at = (Place { source, position: end.position }, end.time);
-                let earlier_id = aliases.earlier_id(end, Some(it)).map(str::to_owned);
-                links.entry(at).or_default().push((end.alias.clone(), earlier_id));
+                let at = (Place { source: number, position: end.position }, end.time);
+                let earlier_id = aliases.earlier_id(end, Some(source)).map(str::to_owned);
+                links.entry(at).or_default().push(Link { alias: end.alias.clone(), earlier_id });
             }
         }
         dates
@@ -68,14 +74,15 @@ impl Links {
         self.0.is_empty()
     }
 
-    /// The link of the report at `at`, if that is a loose end of the order `id`.
+    /// The link of the report at `at`, if that report is a loose end of the order `id`.
     pub(crate) fn find(
         &self,
         at: (Place, Timestamp),
         symbol: &str,
         id: Option<OrderId<'_>>,
     ) -> Option<&Link> {
-        let is_it = |it: &Alias| it.symbol == symbol && Some(OrderId::new(&it.order_id)) == id;
-        self.0.get(&at)?.iter().find(|(alias, _)| is_it(alias))
+        self.0.get(&at)?.iter().find(|Link { alias, .. }| {
+            alias.symbol == symbol && Some(OrderId::new(&alias.order_id)) == id
+        })
     }
 }

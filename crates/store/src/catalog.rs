@@ -16,41 +16,41 @@ type Hash = [u8; 32];
 /// A file that was ingested.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Source {
-    /// Its path, as it was given.
+    /// The source's path, as it was given.
     pub name: String,
-    /// The name of its format.
+    /// The name of the source's format.
     pub format: String,
-    /// The flags that it was read with, where they matter to its events.
+    /// The flags that the source was read with, where they matter to its events.
     pub flags: String,
-    /// Whether firmquote made it up.
+    /// Whether firmquote generated the source.
     pub synthetic: bool,
-    /// What its positions count.
+    /// What positions in the source count: lines or bytes.
     pub unit: Unit,
-    /// The file as it lay on disk.
+    /// The digest of the file as it lay on disk.
     pub file: Digest,
-    /// Its content, once decompressed.
+    /// The digest of the file's content, once decompressed.
     pub content: Digest,
-    /// How many events it gave.
+    /// How many events the source gave.
     pub events: u64,
-    /// Its earliest event.
+    /// The time of the source's earliest event.
     pub first: Timestamp,
-    /// Its latest event.
+    /// The time of the source's latest event.
     pub last: Timestamp,
-    /// Whether it was sorted newest first.
+    /// Whether the file was sorted newest first.
     pub reversed: bool,
-    /// The dates on which it has events.
+    /// The dates on which the source has events.
     pub dates: Vec<Date>,
-    /// If it is cut short, the time from which events may be missing.
+    /// If the file is cut short, the time from which events may be missing.
     pub cut_at: Option<Timestamp>,
-    /// What it held that gave no event.
+    /// What the source held that gave no event.
     pub flaws: Vec<FlawTally>,
-    /// Its streams of numbered messages.
+    /// The source's streams of numbered messages.
     pub numberings: Vec<Numbering>,
-    /// The orders that are live at its end, unless its venue is seen to keep their ids.
+    /// The orders that are live at the source's end, unless its venue is seen to keep their ids.
     pub left_open: Vec<Alias>,
-    /// Its reports that may go on with such an order of an earlier source.
+    /// The reports that may continue an order which an earlier source left open.
     pub loose_ends: Vec<LooseEnd>,
-    /// Set once a later file has taken its place.
+    /// Set once a later file has taken this source's place.
     pub retired: Option<Retirement>,
 }
 
@@ -64,24 +64,24 @@ impl Source {
 /// One kind of flaw in one source.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct FlawTally {
-    /// Which kind.
+    /// The kind of flaw.
     pub flaw: Flaw,
-    /// How many.
+    /// How many flaws of this kind the source has.
     pub count: u64,
-    /// How many may belong to each date, for a flaw that loses events.
+    /// How many of the flaws may belong to each date, for a kind that loses events.
     pub dates: Vec<(Date, u64)>,
-    /// The position and description of the first few.
+    /// The position and description of the first few flaws.
     pub examples: Vec<(u64, String)>,
 }
 
 /// How a source came to be superseded.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Retirement {
-    /// The source that took its place.
+    /// The number of the source that took the retired source's place.
     pub by: u32,
-    /// In which commit.
+    /// The commit that retired the source.
     pub commit: u64,
-    /// That source is this one grown longer, not a correction.
+    /// Whether the new source is the retired one grown longer, and not a correction.
     pub grown: bool,
 }
 
@@ -90,27 +90,27 @@ pub struct Retirement {
 pub struct DayEntry {
     /// The date.
     pub date: Date,
-    /// The commit that wrote it, which is in its name.
+    /// The commit that wrote the file. The number is part of the file's name.
     pub commit: u64,
-    /// The whole file.
+    /// The digest of the whole file.
     pub digest: Digest,
-    /// Its index.
+    /// Where the file's index is.
     pub index: Block,
-    /// Whether its columns are compressed.
+    /// Whether the file's columns are compressed.
     pub compressed: bool,
-    /// How many events it holds.
+    /// How many events the file holds.
     pub events: u64,
-    /// In how many symbols.
+    /// How many symbols have events.
     pub symbols: u64,
-    /// How many of them are anomalies.
+    /// How many of the events are anomalies.
     pub anomalies: u64,
-    /// The time of the first.
+    /// The time of the first event.
     pub first_event: Timestamp,
-    /// The time of the last.
+    /// The time of the last event.
     pub last_event: Timestamp,
-    /// A hash of the orders and halts that it was derived from.
+    /// A hash of the orders and halts that were carried into the date.
     pub carried_in: Hash,
-    /// A hash of those that it leaves to the next date.
+    /// A hash of the orders and halts that the date leaves to the next.
     pub carried_out: Hash,
 }
 
@@ -121,9 +121,9 @@ pub struct Commit {
     pub parent: Hash,
     /// The hash of everything else in the catalogue as this commit left it.
     pub state: Hash,
-    /// How many sources the store had then.
+    /// How many sources the store had after this commit.
     pub sources: u64,
-    /// How many dates it wrote.
+    /// How many dates this commit wrote.
     pub dates_written: u64,
 }
 
@@ -137,7 +137,7 @@ impl Commit {
 /// One version of a store.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Catalog {
-    /// The name of the time zone that parts its dates.
+    /// The name of the time zone in which the store's dates begin and end.
     pub zone: String,
     /// Whether dates are written compressed.
     pub compress: bool,
@@ -145,7 +145,7 @@ pub struct Catalog {
     pub sources: Vec<Source>,
     /// The dates that have events, in order.
     pub days: Vec<DayEntry>,
-    /// The roster file.
+    /// The digest of the roster file.
     pub roster: Digest,
     /// The commits, oldest first.
     pub commits: Vec<Commit>,

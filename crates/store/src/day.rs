@@ -20,9 +20,9 @@ pub type Listing = IndexEntry<CompactString>;
 /// A mapped log file whose index has been checked.
 #[derive(Debug)]
 pub struct Day {
-    /// Its date.
+    /// The date that the file holds.
     pub date: Date,
-    /// Its segments, sorted by symbol. Phase events for every symbol are under `*`.
+    /// The date's segments, sorted by symbol. Phase events for every symbol are under `*`.
     pub index: Vec<Listing>,
     pub(crate) path: PathBuf,
     pub(crate) map: Mmap,
@@ -30,7 +30,8 @@ pub struct Day {
 
 impl Day {
     fn map(folder: &Folder, entry: &DayEntry) -> Result<Self> {
-        let (date, path) = (entry.date, folder.day(entry.date, entry.commit));
+        let date = entry.date;
+        let path = folder.day(date, entry.commit);
         let file = File::open(&path).map_err(|error| match error.kind() {
             io::ErrorKind::NotFound => Error::damaged(&path, Some(date), "the file is missing"),
             _ => Error::io(&path, "open it")(error),
@@ -46,7 +47,8 @@ impl Day {
     pub(crate) fn open(folder: &Folder, entry: &DayEntry) -> Result<Self> {
         let mut day = Self::map(folder, entry)?;
         let damaged = |cause: String| Error::damaged(&day.path, Some(day.date), cause);
-        let (found, size) = (day.map.len() as u64, entry.digest.size);
+        let found = day.map.len() as u64;
+        let size = entry.digest.size;
         if found != size {
             return Err(damaged(format!("it has {found} bytes, and should have {size}")));
         }
@@ -94,7 +96,8 @@ impl Day {
         if let Some(listing) =
             self.find(symbol).filter(|listing| listing.offset > 0 && listing.head.offset >= 4 << 20)
         {
-            let (offset, len) = (listing.offset as usize, listing.head.offset as usize);
+            let offset = listing.offset as usize;
+            let len = listing.head.offset as usize;
             if offset.checked_add(len).is_some_and(|end| end <= self.map.len()) {
                 #[expect(unsafe_code)]
                 // SAFETY: the range lies in a read-only map of a file that never changes, so a
@@ -106,9 +109,13 @@ impl Day {
         }
     }
 
-    /// Says where an error of decoding lies.
+    /// Adds the file, date and symbol to an error of decoding.
     pub fn damage(&self, symbol: &str, error: codec::Error) -> Error {
-        let (path, symbol) = (self.path.clone(), Some(symbol.to_owned()));
-        Error::Damaged { path, date: Some(self.date), symbol, cause: error.to_string() }
+        Error::Damaged {
+            path: self.path.clone(),
+            date: Some(self.date),
+            symbol: Some(symbol.to_owned()),
+            cause: error.to_string(),
+        }
     }
 }

@@ -31,12 +31,12 @@ pub struct Disk {
 }
 
 impl Disk {
-    /// For a store that will be thrown away, and so need not outlive a power cut.
+    /// A disk that never syncs, for a store that will be thrown away.
     pub fn temporary() -> Self {
         Self { skip_sync: true, ..Self::default() }
     }
 
-    /// Asks `gate` before each operation. A write that it fails is left half done.
+    /// Asks `gate` before each operation. A write that `gate` fails is left half done.
     pub fn gated(
         self,
         gate: impl Fn(Operation, &Path) -> io::Result<()> + Send + Sync + 'static,
@@ -55,7 +55,13 @@ impl Disk {
         path: &Path,
         work: impl FnOnce() -> io::Result<T>,
     ) -> Result<T> {
-        let action = ["create it", "write", "sync", "rename it", "remove it"][operation as usize];
+        let action = match operation {
+            Operation::Create => "create it",
+            Operation::Write => "write",
+            Operation::Sync => "sync",
+            Operation::Rename => "rename it",
+            Operation::Remove => "remove it",
+        };
         if operation == Operation::Write {
             self.stop.check().map_err(Error::io(path, action))?;
         }

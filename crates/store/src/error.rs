@@ -16,7 +16,7 @@ pub enum Error {
         path: PathBuf,
         /// What was tried.
         action: &'static str,
-        /// Why it failed.
+        /// Why the action failed.
         cause: io::Error,
     },
     /// A stored file is not what the catalogue says that it is.
@@ -28,7 +28,7 @@ pub enum Error {
         date: Option<Date>,
         /// The symbol affected, unless all are.
         symbol: Option<String>,
-        /// What is wrong with it.
+        /// What is wrong with the file.
         cause: String,
     },
     /// The store is sound, but the request cannot be met.

@@ -19,7 +19,8 @@ impl Store {
     ) -> Result<(), E> {
         let day = self.day(entry)?;
         let spool = Spool::new(MEMORY_BYTES, std::env::temp_dir(), Disk::temporary());
-        let (mut symbols, mut runs) = (Vec::new(), Vec::new());
+        let mut symbols = Vec::new();
+        let mut runs = Vec::new();
         for listing in day.index.iter().filter(|listing| wanted(&listing.symbol)) {
             for run in restage(&day, listing, None, self.catalog(), &spool)? {
                 symbols.push(listing.symbol.as_str());

@@ -15,7 +15,7 @@ pub(crate) struct Folder(pub(crate) PathBuf);
 /// A file in the log folder that the catalogue does not list.
 pub(crate) struct Leftover {
     pub(crate) path: PathBuf,
-    /// The commit that wrote it.
+    /// The commit that wrote the file.
     pub(crate) commit: u64,
 }
 
@@ -30,18 +30,18 @@ impl Folder {
         self.0.join("catalog.next")
     }
 
-    /// Held by the one writer.
+    /// The lock that the one writer holds.
     pub(crate) fn writer_lock(&self) -> PathBuf {
         self.0.join("writer.lock")
     }
 
-    /// Shared by readers. A writer removes outdated files only if it can have this alone.
+    /// The lock that readers share. A writer removes outdated files only if no reader holds it.
     pub(crate) fn readers_lock(&self) -> PathBuf {
         self.0.join("readers.lock")
     }
 
-    /// Holds what other processes convert for the writer.
-    pub(crate) fn depot(&self) -> PathBuf {
+    /// The folder for what other processes convert for the writer.
+    pub(crate) fn remote_staging(&self) -> PathBuf {
         self.0.join("depot")
     }
 
@@ -65,7 +65,7 @@ impl Folder {
             self.writer_lock(),
             self.readers_lock(),
             self.log(),
-            self.depot(),
+            self.remote_staging(),
             lost_and_found,
         ];
         Ok(list(&self.0)?.iter().any(|path| !own.contains(path)))

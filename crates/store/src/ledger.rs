@@ -11,10 +11,19 @@ use firmquote_model::{
 };
 use foldhash::HashMap;
 
-/// A limit that a symbol has passed on one date, and what it limits.
+/// A symbol has passed a limit on one date, such as the limit on live orders.
 #[derive(Clone, Copy, Debug, thiserror::Error)]
 #[error("over the limit of {} {}", grouped(*.0 as u64), .1)]
 pub struct OverLimit(usize, &'static str);
+
+/// What a ledger knows of one account.
+#[derive(Default)]
+struct AccountState {
+    name: CompactString,
+    /// The account's entry in the segment's head, less `name` and `has_orders_at_end`.
+    summary: Account<'static>,
+    live_orders: u64,
+}
 
 /// Applies a symbol's events, for an ingest or for a live book.
 pub struct Ledger {
@@ -22,8 +31,8 @@ pub struct Ledger {
     orders: Orders,
     displaced: Vec<Order>,
     numbers: HashMap<CompactString, u32>,
-    /// By number, with their names apart, and how many live orders each has.
-    accounts: Vec<(CompactString, Account<'static>, u64)>,
+    /// Indexed by account number. Number 0 stands for orders with no account.
+    accounts: Vec<AccountState>,
     anomalies: BTreeMap<Anomaly, Tally>,
     statuses: Vec<Status>,
     halted_at_start: bool,
@@ -33,26 +42,25 @@ pub struct Ledger {
 impl Ledger {
     /// Begins a date with what the one before left.
     pub fn new(date: Date, carry: &Carry<'_>) -> Result<Self, OverLimit> {
-        let (orders, displaced, numbers, anomalies, statuses) = Default::default();
-        let (accounts, halted) = (vec![Default::default()], carry.halted);
         let mut ledger = Self {
             date,
-            orders,
-            displaced,
-            numbers,
-            accounts,
-            anomalies,
-            statuses,
-            halted_at_start: halted,
-            halted,
+            orders: Orders::default(),
+            displaced: Vec::new(),
+            numbers: HashMap::default(),
+            accounts: vec![AccountState::default()],
+            anomalies: BTreeMap::new(),
+            statuses: Vec::new(),
+            halted_at_start: carry.halted,
+            halted: carry.halted,
         };
         for &CarriedOrder { id, account, side, price, quantity, display_quantity, since } in
             &carry.orders
         {
             let account = ledger.number(account)?;
-            let (_, known, live) = &mut ledger.accounts[account as usize];
-            (known.had_orders, *live) = (true, *live + 1);
-            known.carried_since = Some(known.carried_since.unwrap_or(Date::MAX).min(since));
+            let AccountState { summary, live_orders, .. } = &mut ledger.accounts[account as usize];
+            *live_orders += 1;
+            summary.had_orders = true;
+            summary.carried_since = Some(summary.carried_since.unwrap_or(Date::MAX).min(since));
             let display_cap = display_quantity.unwrap_or(Quantity::MAX);
             let order =
                 Order { account, side, price, quantity, display_cap, gtc_since: Some(since) };
@@ -76,12 +84,12 @@ impl Ledger {
             return Err(OverLimit(limits::ACCOUNTS, "accounts"));
         }
         self.numbers.insert(name.into(), number as u32);
-        self.accounts.push((name.into(), Account::default(), 0));
+        self.accounts.push(AccountState { name: name.into(), ..AccountState::default() });
         Ok(number as u32)
     }
 
-    /// Applies the next event. Returns the number of its account, and what it did to the order
-    /// that it names. `implied` is first told of any other order that it removes.
+    /// Applies the next event. Returns the number of the event's account, and the change to the
+    /// order that the event names. `implied` is first told of any other order that is removed.
     #[inline(always)]
     pub fn apply(
         &mut self,
@@ -93,17 +101,19 @@ impl Ledger {
         let account = self.number(event.account)?;
         let outcome = self.orders.apply(event, account, self.date, &mut self.displaced);
         let Change { before, after, account: owner } = &outcome.change;
-        let (_, known, live) = &mut self.accounts[*owner as usize];
-        known.had_orders |= event.kind == Kind::Add;
-        *live =
-            live.wrapping_add(u64::from(after.is_some())).wrapping_sub(u64::from(before.is_some()));
+        let AccountState { summary, live_orders, .. } = &mut self.accounts[*owner as usize];
+        summary.had_orders |= event.kind == Kind::Add;
+        *live_orders = live_orders
+            .wrapping_add(u64::from(after.is_some()))
+            .wrapping_sub(u64::from(before.is_some()));
+        // `|` rather than `||`, so that a usual event takes one branch.
         if outcome.anomaly.is_some() | entry.late | (event.kind >= Kind::Clear) {
             let status = Status {
                 time: event.time,
                 kind: event.kind,
                 place: Place { source, position: entry.position },
             };
-            self.unusual(
+            self.record_unusual(
                 status,
                 account,
                 [outcome.anomaly, entry.late.then_some(Anomaly::OutOfOrder)],
@@ -116,8 +126,9 @@ impl Ledger {
         Ok((account, outcome.change))
     }
 
+    /// Records displaced orders, anomalies, phases and halts.
     #[cold]
-    fn unusual(
+    fn record_unusual(
         &mut self,
         event: Status,
         account: u32,
@@ -125,7 +136,7 @@ impl Ledger {
         mut implied: impl FnMut(&Change),
     ) -> Result<(), OverLimit> {
         for order in self.displaced.drain(..) {
-            let live = &mut self.accounts[order.account as usize].2;
+            let live = &mut self.accounts[order.account as usize].live_orders;
             *live = live.wrapping_sub(1);
             implied(&order.removal());
         }
@@ -139,7 +150,7 @@ impl Ledger {
             if tally.places.len() < limits::EXAMPLES {
                 tally.places.push(event.place);
             }
-            self.accounts[account as usize].1.unknown_orders +=
+            self.accounts[account as usize].summary.unknown_orders +=
                 u64::from(anomaly == Anomaly::UnknownOrder);
         }
         if event.kind.is_status() {
@@ -154,7 +165,8 @@ impl Ledger {
 
     /// The event that must go before `entry`, if its order is live only under `earlier_id`.
     pub fn renumbering<'a>(&self, earlier_id: &'a str, entry: &Entry<'a>) -> Option<Entry<'a>> {
-        let (old, new) = (OrderId::new(earlier_id), entry.event.order_id?);
+        let old = OrderId::new(earlier_id);
+        let new = entry.event.order_id?;
         let event =
             Event { new_order_id: Some(new), ..Event::on(entry.event.time, Kind::Modify, old) };
         let entry = Entry { event, position: entry.position, late: false };
@@ -168,7 +180,7 @@ impl Ledger {
 
     /// The name of an account.
     pub fn account(&self, number: u32) -> &str {
-        &self.accounts[number as usize].0
+        &self.accounts[number as usize].name
     }
 
     /// The segment's head so far, without its parts and carry.
@@ -179,10 +191,10 @@ impl Ledger {
             accounts: self
                 .accounts
                 .iter()
-                .map(|(name, it, live)| Account {
-                    name,
-                    has_orders_at_end: *live > 0,
-                    ..it.clone()
+                .map(|account| Account {
+                    name: &account.name,
+                    has_orders_at_end: account.live_orders > 0,
+                    ..account.summary.clone()
                 })
                 .collect(),
             anomalies: self.anomalies.values().cloned().collect(),
@@ -190,14 +202,12 @@ impl Ledger {
         }
     }
 
-    /// What outlasts midnight.
+    /// The orders and the halt that outlast midnight.
     pub fn carry(&self) -> Carry<'_> {
         let lasting = self.orders.iter().filter_map(|(id, order)| {
             let Order { side, price, quantity, display_cap, .. } = *order;
-            let (account, display_quantity) = (
-                self.account(order.account),
-                (display_cap != Quantity::MAX).then_some(display_cap),
-            );
+            let account = self.account(order.account);
+            let display_quantity = (display_cap != Quantity::MAX).then_some(display_cap);
             Some(CarriedOrder {
                 id,
                 account,

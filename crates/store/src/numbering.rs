@@ -9,11 +9,11 @@ use crate::Catalog;
 /// Numbers of a stream that neither of two neighbouring sources holds.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Break {
-    /// The source before it, and the one after.
+    /// The numbers of the sources before and after the break.
     pub sources: [u32; 2],
-    /// The times of the messages before and after it.
+    /// The times of the messages before and after the break.
     pub times: [Timestamp; 2],
-    /// In words.
+    /// A description of the break, for a person to read.
     pub detail: String,
 }
 
@@ -33,7 +33,8 @@ impl Catalog {
             for &(after, later) in &pieces[1..] {
                 if after.first > before.next && (before.carries_events || after.carries_events) {
                     let [a, b] = [earlier, later].map(|at| &self.sources[at as usize].name);
-                    let (from, to) = (before.next, after.first - 1);
+                    let from = before.next;
+                    let to = after.first - 1;
                     breaks.push(Break {
                         sources: [earlier, later],
                         times: [before.times[1], after.times[0]],
@@ -43,7 +44,8 @@ impl Catalog {
                     });
                 }
                 if after.times[1] >= before.times[1] {
-                    (before, earlier) = (after, later);
+                    before = after;
+                    earlier = later;
                 }
             }
         }

@@ -16,11 +16,11 @@ const ROLE: &[u8; 4] = b"rstr";
 /// One symbol of the roster.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct RosterEntry {
-    /// Its name.
+    /// The symbol's name.
     pub symbol: CompactString,
-    /// On how many dates it has a segment.
+    /// On how many dates the symbol has a segment.
     pub dates: u32,
-    /// Each account that had an order in it, sorted, with the number of such dates.
+    /// Each account that had an order in the symbol, sorted, with the number of such dates.
     pub accounts: Vec<(CompactString, u32)>,
 }
 
@@ -51,13 +51,22 @@ impl Roster {
     }
 }
 
+/// On how many dates a symbol has a segment, and on how many each account had an order in it.
+#[derive(Default)]
+struct DateCounts {
+    dates: u32,
+    accounts: BTreeMap<CompactString, u32>,
+}
+
 /// A roster being changed. It counts dates, so that a replaced file can take its names away.
-pub(crate) struct RosterDraft(BTreeMap<CompactString, (u32, BTreeMap<CompactString, u32>)>);
+pub(crate) struct RosterDraft(BTreeMap<CompactString, DateCounts>);
 
 impl RosterDraft {
     pub(crate) fn new(roster: Roster) -> Self {
-        let entry = |it: RosterEntry| (it.symbol, (it.dates, it.accounts.into_iter().collect()));
-        Self(roster.0.into_iter().map(entry).collect())
+        let entries = roster.0.into_iter().map(|RosterEntry { symbol, dates, accounts }| {
+            (symbol, DateCounts { dates, accounts: accounts.into_iter().collect() })
+        });
+        Self(entries.collect())
     }
 
     /// Counts a segment in, with `step` 1, or out, with -1.
@@ -67,16 +76,16 @@ impl RosterDraft {
         accounts: impl Iterator<Item = &'a str>,
         step: i32,
     ) {
-        let (dates, known) = self.0.entry(symbol.into()).or_default();
-        *dates = dates.saturating_add_signed(step);
+        let counts = self.0.entry(symbol.into()).or_default();
+        counts.dates = counts.dates.saturating_add_signed(step);
         for account in accounts {
-            let dates = known.entry(account.into()).or_default();
+            let dates = counts.accounts.entry(account.into()).or_default();
             *dates = dates.saturating_add_signed(step);
         }
     }
 
     pub(crate) fn finish(self) -> Roster {
-        let entries = self.0.into_iter().map(|(symbol, (dates, accounts))| {
+        let entries = self.0.into_iter().map(|(symbol, DateCounts { dates, accounts })| {
             let accounts = accounts.into_iter().filter(|(_, dates)| *dates > 0).collect();
             RosterEntry { symbol, dates, accounts }
         });

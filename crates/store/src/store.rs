@@ -14,7 +14,7 @@ use crate::{Catalog, Day, DayEntry, Error, Result, Roster};
 /// What the sources of one date are known to lack.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct DateFlaws {
-    /// The earliest time at which one is cut short.
+    /// The earliest time at which a source is cut short.
     pub cut_at: Option<Timestamp>,
     /// Rows that could not be read.
     pub skipped_rows: u64,
@@ -22,7 +22,7 @@ pub struct DateFlaws {
     pub sequence_gaps: u64,
 }
 
-/// A store as it was when it was opened. A later ingest changes nothing that this sees.
+/// A store as it was when it was opened. A later ingest changes nothing that a `Store` sees.
 #[derive(Debug)]
 pub struct Store {
     pub(crate) folder: Folder,
@@ -92,12 +92,12 @@ impl Store {
         &self.catalog
     }
 
-    /// The time zone that parts its dates.
+    /// The time zone in which the store's dates begin and end.
     pub fn zone(&self) -> &Zone {
         &self.zone
     }
 
-    /// Its first and last date.
+    /// The store's first and last date.
     pub fn span(&self) -> Option<(Date, Date)> {
         Some((self.catalog.days.first()?.date, self.catalog.days.last()?.date))
     }

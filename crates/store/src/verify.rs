@@ -26,8 +26,12 @@ impl Store {
                 "its chain of commits is broken",
             ));
         }
-        damage.extend(self.folder.check_catalog_is_latest(Some(catalog)).err());
-        damage.extend(self.roster().err());
+        if let Err(error) = self.folder.check_catalog_is_latest(Some(catalog)) {
+            damage.push(error);
+        }
+        if let Err(error) = self.roster() {
+            damage.push(error);
+        }
         damage.par_extend(catalog.days.par_iter().flat_map_iter(|entry| {
             let damage = self.verify_day(entry).unwrap_or_else(|error| vec![error]);
             progress(entry.digest.size);

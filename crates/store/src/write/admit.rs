@@ -10,31 +10,31 @@ use crate::{Catalog, Error, Result, Retirement, Source};
 /// Which stored source a file corrects.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub enum Replace {
-    /// None.
+    /// The file corrects no source.
     #[default]
     Nothing,
-    /// The one with the same name.
+    /// The file corrects the source with the same name.
     Namesake,
-    /// The one with this name, or whose hash begins so.
+    /// The file corrects the source with this name, or whose hash begins with these digits.
     Named(String),
 }
 
 /// What became of a source.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Admission {
-    /// It is new, and gave this many events.
+    /// The source is new, and gave this many events.
     Added(u64),
-    /// The store already has it, under this name.
+    /// The store already has the source, under this name.
     Known(String),
-    /// The store had it, under this name, and has a later version.
+    /// The store had the source, under this name, and has a later version.
     Superseded(String),
-    /// It is this stored log grown longer, by this many events.
+    /// The source is the named log grown longer, by this many events.
     Grown(String, u64),
-    /// It takes the place of this source, and gave this many events.
+    /// The source takes the place of the named one, and gave this many events.
     Replaced(String, u64),
 }
 
-/// What the store says to a file that it has seen, if it has.
+/// The admission of a file that the store has already seen, or `None` for a new file.
 pub(super) fn recognise(catalog: &Catalog, digest: Digest) -> Option<Admission> {
     let same = catalog.sources.iter().filter(|it| it.file == digest || it.content == digest);
     let source = same.min_by_key(|source| source.retired.is_some())?;
@@ -62,14 +62,16 @@ pub(super) fn admit(
             None => (beginnings(catalog, new, begins_with), true),
         },
     };
-    let (by, commit) = (catalog.sources.len() as u32, catalog.commit() + 1);
+    let by = catalog.sources.len() as u32;
+    let commit = catalog.commit() + 1;
     let mut admission = Admission::Added(new.events);
     for old in retiring {
         let old = &mut catalog.sources[old];
         old.retired = Some(Retirement { by, commit, grown });
-        admission = match grown {
-            true => Admission::Grown(old.name.clone(), new.events.saturating_sub(old.events)),
-            false => Admission::Replaced(old.name.clone(), new.events),
+        admission = if grown {
+            Admission::Grown(old.name.clone(), new.events.saturating_sub(old.events))
+        } else {
+            Admission::Replaced(old.name.clone(), new.events)
         };
     }
     catalog.sources.push(new.clone());
@@ -77,7 +79,7 @@ pub(super) fn admit(
 }
 
 fn is_read_anew(old: &Source, new: &Source) -> bool {
-    old.content == new.content && (&old.flags, old.first) != (&new.flags, new.first)
+    old.content == new.content && (old.flags != new.flags || old.first != new.first)
 }
 
 /// The live sources with which a staged one begins.
@@ -116,7 +118,8 @@ fn corrected(catalog: &Catalog, new: &Source, replace: &Replace) -> Result<Optio
         old.content == new.content
             || old.dates.iter().any(|date| new.dates.binary_search(date).is_ok())
     };
-    let (namesakes, related) = (matching(&|_| true), matching(&is_related));
+    let namesakes = matching(&|_| true);
+    let related = matching(&is_related);
     let chosen = if *replace == Replace::Namesake { &related } else { &namesakes };
     if let [(number, _)] = chosen[..] {
         return Ok(Some(number as usize));

@@ -11,10 +11,10 @@ use firmquote_model::{Date, Entry, Timestamp, Zone};
 use firmquote_pipeline::{Bounds, Outlet, Stopped};
 use foldhash::HashMap;
 
-use super::contents::Contents;
+use super::day_summary::DaySummary;
 use super::merge::{Merge, Ranks};
 use super::run::{Run, put_in_order, restage};
-use super::segment_writer::{SegmentWriter, Tools, Written};
+use super::segment_writer::{SegmentBuffers, SegmentSummary, SegmentWriter};
 use super::spool::Spool;
 use crate::aliases::Links;
 use crate::day::ROLE;
@@ -44,51 +44,63 @@ pub(super) struct DayWriter<'a> {
     pub(super) links: &'a Links,
     /// The latest earlier date's log.
     pub(super) previous: Option<&'a Day>,
-    /// This date's log before the commit, and those that workers made, each with its source.
-    pub(super) stored: &'a [(Day, Option<u32>)],
+    /// This date's log from before the commit, and the logs that remote workers made for it.
+    pub(super) stored: &'a [StoredLog],
+}
+
+/// An existing log whose events go into the new one.
+pub(super) struct StoredLog {
+    pub(super) day: Day,
+    /// The source of all the log's events, if a remote worker wrote the log.
+    pub(super) source: Option<u32>,
 }
 
 /// A symbol with its new runs, each source's in the order of its file.
-type Job = (CompactString, Vec<Run>);
+struct SymbolRuns {
+    symbol: CompactString,
+    staged: Vec<Run>,
+}
 
 /// Some of the file's bytes, and the segments that end in them.
 #[derive(Default)]
 struct Piece {
     bytes: Vec<u8>,
-    segments: Vec<Written>,
+    segments: Vec<SegmentSummary>,
 }
 
 struct Worker {
-    tools: Tools,
-    segments: Vec<Written>,
+    buffers: SegmentBuffers,
+    segments: Vec<SegmentSummary>,
 }
 
-enum Halt {
+/// Why a worker gave up a task.
+enum TaskError {
     Failed(Error),
+    /// The thread that writes the file has failed, and takes no more pieces.
     Stopped,
 }
 
-impl From<Error> for Halt {
+impl From<Error> for TaskError {
     fn from(error: Error) -> Self {
         Self::Failed(error)
     }
 }
 
 /// Hands pieces to the thread that writes them, and gets their memory back.
-struct Courier<'a, 'b> {
+struct PieceSender<'a, 'b> {
     outlet: &'a mut Outlet<'b, Result<Piece>>,
     spent: &'a Receiver<Vec<u8>>,
 }
 
-impl Courier<'_, '_> {
+impl PieceSender<'_, '_> {
     fn send(
         &mut self,
         out: &mut Output,
-        segments: &mut Vec<Written>,
-    ) -> std::result::Result<(), Halt> {
+        segments: &mut Vec<SegmentSummary>,
+    ) -> std::result::Result<(), TaskError> {
         let bytes = std::mem::replace(&mut out.bytes, self.spent.try_recv().unwrap_or_default());
         let piece = Piece { bytes, segments: std::mem::take(segments) };
-        self.outlet.send(Ok(piece)).map_err(|Stopped| Halt::Stopped)
+        self.outlet.send(Ok(piece)).map_err(|Stopped| TaskError::Stopped)
     }
 }
 
@@ -101,7 +113,7 @@ impl DayWriter<'_> {
         roster: &mut RosterDraft,
         progress: &dyn Fn(u64),
     ) -> Result<DayEntry> {
-        let days = self.previous.into_iter().chain(self.stored.iter().map(|(day, _)| day));
+        let days = self.previous.into_iter().chain(self.stored.iter().map(|log| &log.day));
         for listing in days.flat_map(|day| &day.index) {
             staged.entry(listing.symbol.clone()).or_default();
         }
@@ -115,17 +127,18 @@ impl DayWriter<'_> {
             self.disk.write(&file, &path, bytes)
         };
         append(&codec::header(ROLE))?;
-        let (mut contents, mut offset) = (Contents::default(), HEADER_BYTES as u64);
+        let mut summary = DaySummary::default();
+        let mut offset = HEADER_BYTES as u64;
         self.derive(staged, |piece| {
             append(&piece.bytes)?;
             for written in &piece.segments {
                 progress(written.events);
-                contents.add(written, offset, roster);
+                summary.add(written, offset, roster);
                 offset += written.head.offset + written.head.len;
             }
             Ok(())
         })?;
-        let (index, mut entry) = contents.finish(self.date, offset, carried_in, self.catalog)?;
+        let (index, mut entry) = summary.finish(self.date, offset, carried_in, self.catalog)?;
         append(&index)?;
         self.disk.sync(&file, &path)?;
         entry.digest.hash = hasher.finalize().into();
@@ -147,21 +160,23 @@ impl DayWriter<'_> {
             results_per_task: PIECES_WAITING / (workers + 2),
         };
         let (recycle, spent) = bounded(PIECES_WAITING);
-        let work = |worker: &mut Option<Worker>, jobs: Vec<Job>, outlet: &mut Outlet<'_, _>| {
-            let mut own = worker.take().unwrap_or_else(|| Worker {
-                tools: Tools::new(self.packing),
-                segments: Vec::new(),
-            });
-            let mut courier = Courier { outlet, spent: &spent };
-            let done =
-                (jobs.into_iter().try_for_each(|job| self.segment(job, &mut own, &mut courier)))
-                    .and_then(|()| courier.send(&mut own.tools.out, &mut own.segments));
-            match done {
-                Ok(()) => *worker = Some(own),
-                Err(Halt::Failed(error)) => drop(outlet.send(Err(error))),
-                Err(Halt::Stopped) => {}
-            }
-        };
+        let work =
+            |worker: &mut Option<Worker>, task: Vec<SymbolRuns>, outlet: &mut Outlet<'_, _>| {
+                let mut own = worker.take().unwrap_or_else(|| Worker {
+                    buffers: SegmentBuffers::new(self.packing),
+                    segments: Vec::new(),
+                });
+                let mut sender = PieceSender { outlet, spent: &spent };
+                let done = task
+                    .into_iter()
+                    .try_for_each(|runs| self.segment(runs, &mut own, &mut sender))
+                    .and_then(|()| sender.send(&mut own.buffers.out, &mut own.segments));
+                match done {
+                    Ok(()) => *worker = Some(own),
+                    Err(TaskError::Failed(error)) => drop(outlet.send(Err(error))),
+                    Err(TaskError::Stopped) => {}
+                }
+            };
         firmquote_pipeline::run(bounds, tasks.into_iter(), work, |piece| {
             let mut piece = piece?;
             take(&piece)?;
@@ -172,22 +187,27 @@ impl DayWriter<'_> {
     }
 
     /// Groups thin symbols, so that a task is worth handing to a thread.
-    fn tasks(&self, staged: BTreeMap<CompactString, Vec<Run>>, threads: usize) -> Vec<Vec<Job>> {
+    fn tasks(
+        &self,
+        staged: BTreeMap<CompactString, Vec<Run>>,
+        threads: usize,
+    ) -> Vec<Vec<SymbolRuns>> {
         let weight = |symbol: &str, runs: &[Run]| {
-            let stored = self.stored.iter().filter_map(|(day, _)| Some(day.find(symbol)?.events));
+            let stored = self.stored.iter().filter_map(|log| Some(log.day.find(symbol)?.events));
             stored.chain(runs.iter().map(|run| run.events)).fold(20, u64::saturating_add)
         };
         let total =
             staged.iter().map(|(symbol, runs)| weight(symbol, runs)).fold(0, u64::saturating_add);
         let enough = (total / (2 * threads as u64)).clamp(2_000, 100_000);
-        let (mut tasks, mut filled) = (Vec::<Vec<Job>>::new(), enough);
+        let mut tasks = Vec::new();
+        let mut filled = enough;
         for (symbol, runs) in staged {
             if filled >= enough {
                 tasks.push(Vec::new());
                 filled = 0;
             }
             filled = filled.saturating_add(weight(&symbol, &runs));
-            tasks.last_mut().expect("one was pushed").push((symbol, runs));
+            tasks.last_mut().expect("one was pushed").push(SymbolRuns { symbol, staged: runs });
         }
         tasks
     }
@@ -195,7 +215,7 @@ impl DayWriter<'_> {
     /// The symbol's stored and new events, as runs in order of time.
     fn runs(&self, symbol: &str, mut staged: Vec<Run>) -> Result<Vec<Run>> {
         let mut runs = Vec::new();
-        for (day, source) in self.stored {
+        for StoredLog { day, source } in self.stored {
             if let Some(listing) = day.find(symbol) {
                 runs.extend(restage(day, listing, *source, self.catalog, self.spool)?);
             }
@@ -213,11 +233,12 @@ impl DayWriter<'_> {
 
     fn segment(
         &self,
-        (symbol, staged): Job,
+        SymbolRuns { symbol, staged }: SymbolRuns,
         worker: &mut Worker,
-        courier: &mut Courier<'_, '_>,
-    ) -> std::result::Result<(), Halt> {
-        let (runs, carry) = (self.runs(&symbol, staged)?, Day::carry(self.previous, &symbol)?);
+        sender: &mut PieceSender<'_, '_>,
+    ) -> std::result::Result<(), TaskError> {
+        let runs = self.runs(&symbol, staged)?;
+        let carry = Day::carry(self.previous, &symbol)?;
         if runs.is_empty() && carry == Carry::default() {
             return Ok(());
         }
@@ -230,33 +251,36 @@ impl DayWriter<'_> {
                 self.date
             ))
         };
-        let Worker { tools, segments } = worker;
+        let Worker { buffers, segments } = worker;
         let midnight = self.zone.day(self.date).start;
         let mut writer = SegmentWriter::new(self.date, midnight, &carry)
             .map_err(|over| over_limit(over, None))?;
-        tools.out.restart_at(0);
-        writer.begin_part(tools);
-        let mut after = |outcome, tools: &mut Tools, place| match outcome {
-            Ok(_) => courier.send(&mut tools.out, segments),
+        buffers.out.restart_at(0);
+        writer.begin_part(buffers);
+        // Sends a part that an event has finished, or reports the limit that the event passed.
+        let mut send_or_fail = |outcome, buffers: &mut SegmentBuffers, place| match outcome {
+            Ok(_) => sender.send(&mut buffers.out, segments),
             Err(over) => Err(over_limit(over, Some(place)).into()),
         };
 
         let ranks = Ranks::new(self.catalog, runs.iter().map(|run| run.source));
         let merge = Merge { runs: &runs, ranks: &ranks, spool: self.spool };
-        if let ([only], true) = (&runs[..], self.links.is_empty()) {
+        if let [only] = &runs[..]
+            && self.links.is_empty()
+        {
             merge.single(
                 #[inline(always)]
-                |entry| match writer.event(tools, entry, only.source) {
+                |entry| match writer.event(buffers, entry, only.source) {
                     Ok(false) => Ok(()),
-                    outcome => after(
+                    outcome => send_or_fail(
                         outcome,
-                        tools,
+                        buffers,
                         Place { source: only.source, position: entry.position },
                     ),
                 },
             )?;
         } else {
-            let mut instant = Instant::default();
+            let mut repeats = RepeatFinder::default();
             merge.by_run(|run, entry| {
                 let place = Place { source: runs[run].source, position: entry.position };
                 let link = |id| self.links.find((place, entry.event.time), &symbol, id);
@@ -264,25 +288,26 @@ impl DayWriter<'_> {
                 if link(entry.event.new_order_id).is_some() {
                     return Ok(());
                 }
-                if let Some(first) = instant.earlier_copy(entry, place)
+                if let Some(first) = repeats.earlier_copy(entry, place)
                     && first.source.max(place.source) >= self.first_checked_source
                 {
                     return Err(self.repeated(first, place).into());
                 }
-                let earlier_id = link(entry.event.order_id).and_then(|(_, id)| id.as_ref());
+                let earlier_id =
+                    link(entry.event.order_id).and_then(|link| link.earlier_id.as_ref());
                 let renumbering = earlier_id.and_then(|id| writer.ledger.renumbering(id, entry));
                 renumbering.iter().chain([entry]).try_for_each(|entry| {
-                    match writer.event(tools, entry, place.source) {
+                    match writer.event(buffers, entry, place.source) {
                         Ok(false) => Ok(()),
-                        outcome => after(outcome, tools, place),
+                        outcome => send_or_fail(outcome, buffers, place),
                     }
                 })
             })?;
         }
-        writer.end_part(tools);
-        let out = &mut tools.out;
+        writer.end_part(buffers);
+        let out = &mut buffers.out;
         segments.push(writer.finish(&symbol, out));
-        if out.bytes.len() >= PIECE_BYTES { courier.send(out, segments) } else { Ok(()) }
+        if out.bytes.len() >= PIECE_BYTES { sender.send(out, segments) } else { Ok(()) }
     }
 
     fn repeated(&self, a: Place, b: Place) -> Error {
@@ -292,9 +317,10 @@ impl DayWriter<'_> {
             self.catalog.live_sources().filter(|(_, it)| it.name == old.name).count() > 1;
         let name = if is_named_alike { &hex(&old.file.hash)[..12] } else { &old.name };
         let stored = if old.name == new.name { " in the stored file of that name" } else { "" };
-        let fewer = match new.events < old.events {
-            true => format!(", which has {} more", counted(old.events - new.events, "event")),
-            false => String::new(),
+        let fewer = if new.events < old.events {
+            format!(", which has {} more", counted(old.events - new.events, "event"))
+        } else {
+            String::new()
         };
         let joined = if new.format == "fix" {
             "; if it is a resend, join the two files into one"
@@ -309,17 +335,19 @@ impl DayWriter<'_> {
     }
 }
 
-/// The order events of the present instant. Phases are left out: every symbol's file may have them.
+/// Finds an order event that two sources both hold, by remembering the events of one instant.
+/// Phases do not count, since every symbol's file may have them.
 #[derive(Default)]
-struct Instant {
+struct RepeatFinder {
     time: Timestamp,
     places: HashMap<u64, Place>,
 }
 
-impl Instant {
+impl RepeatFinder {
     /// Where another source has this very event.
     fn earlier_copy(&mut self, entry: &Entry<'_>, place: Place) -> Option<Place> {
-        if std::mem::replace(&mut self.time, entry.event.time) != entry.event.time {
+        if self.time != entry.event.time {
+            self.time = entry.event.time;
             self.places.clear();
             self.places.shrink_to(16);
         }

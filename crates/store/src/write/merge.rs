@@ -10,8 +10,25 @@ use super::run::Run;
 use super::spool::{Extent, Spool};
 use crate::{Catalog, Error};
 
-/// For each of some sources, its rank on a tie and whether it was sorted newest first.
-pub(crate) struct Ranks(BTreeMap<u32, (u32, bool)>);
+/// How one source's events are ordered when their times are equal.
+#[derive(Clone, Copy)]
+struct TieBreak {
+    /// A source of lower rank goes first.
+    rank: u32,
+    /// Whether the source was sorted newest first.
+    reversed: bool,
+}
+
+/// The tie-breaks of some sources, by source number.
+pub(crate) struct Ranks(BTreeMap<u32, TieBreak>);
+
+/// What a merge sorts by. The fields are compared from first to last.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct MergeKey {
+    time: Timestamp,
+    rank: u32,
+    position: u64,
+}
 
 impl Ranks {
     pub(crate) fn new(catalog: &Catalog, sources: impl Iterator<Item = u32>) -> Self {
@@ -19,12 +36,11 @@ impl Ranks {
         let mut sources: Vec<_> = sources.collect();
         sources.sort_unstable_by_key(|&number| (source(number).precedence(), number));
         sources.dedup();
-        Self(
-            (0..)
-                .zip(sources)
-                .map(|(rank, number)| (number, (rank, source(number).reversed)))
-                .collect(),
-        )
+        let mut ranks = BTreeMap::new();
+        for (rank, number) in (0..).zip(sources) {
+            ranks.insert(number, TieBreak { rank, reversed: source(number).reversed });
+        }
+        Self(ranks)
     }
 }
 
@@ -48,15 +64,13 @@ impl Reader<'_> {
         Ok(true)
     }
 
-    fn next_key(
-        &mut self,
-        spool: &Spool,
-        by_position: bool,
-    ) -> Result<Option<(Timestamp, u32, u64)>, Error> {
+    fn next_key(&mut self, spool: &Spool, by_position: bool) -> Result<Option<MergeKey>, Error> {
         self.fill(spool)?;
-        Ok({ self.cursor }.next(&self.bytes).map(|entry| {
+        let mut lookahead = self.cursor;
+        Ok(lookahead.next(&self.bytes).map(|entry| {
             let position = if self.reversed { !entry.position } else { entry.position };
-            (entry.event.time, self.rank, if by_position { position } else { 0 })
+            let position = if by_position { position } else { 0 };
+            MergeKey { time: entry.event.time, rank: self.rank, position }
         }))
     }
 }
@@ -69,7 +83,7 @@ pub(crate) struct Merge<'a> {
 
 impl Merge<'_> {
     fn reader<'r>(&self, run: &'r Run) -> Reader<'r> {
-        let (rank, reversed) = self.ranks.0[&run.source];
+        let TieBreak { rank, reversed } = self.ranks.0[&run.source];
         Reader {
             blocks: run.blocks.iter(),
             bytes: Vec::new(),
@@ -106,7 +120,8 @@ impl Merge<'_> {
         self.merge(false, visit)
     }
 
-    /// As `by_run`, for many symbols: ties within a source go by their place in it.
+    /// Visits many symbols' entries, each with the index of its run. Ties within a source go by
+    /// position in the source.
     pub(crate) fn by_position<E: From<Error>>(
         &self,
         visit: impl FnMut(usize, &Entry<'_>) -> Result<(), E>,
@@ -122,10 +137,12 @@ impl Merge<'_> {
         let mut readers: Vec<_> = self.runs.iter().map(|run| self.reader(run)).collect();
         let mut heap = BinaryHeap::new();
         for (run, reader) in readers.iter_mut().enumerate() {
-            heap.extend(reader.next_key(self.spool, by_position)?.map(|key| Reverse((key, run))));
+            if let Some(key) = reader.next_key(self.spool, by_position)? {
+                heap.push(Reverse((key, run)));
+            }
         }
         while let Some(mut first) = heap.peek_mut() {
-            let run = first.0.1;
+            let Reverse((_, run)) = *first;
             let reader = &mut readers[run];
             if let Some(entry) = reader.cursor.next(&reader.bytes) {
                 visit(run, &entry)?;

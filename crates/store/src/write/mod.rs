@@ -4,10 +4,10 @@
 //! affected date's runs with its stored events, and writes that date's log anew.
 
 mod admit;
-mod contents;
+mod day_summary;
 mod day_writer;
-mod depot;
 mod merge;
+mod remote_staging;
 mod run;
 mod segment_writer;
 mod slabs;
@@ -16,12 +16,12 @@ mod stage;
 mod stream;
 mod stream_day;
 mod symbols;
-mod tenure;
+mod write_lock;
 mod writer;
 
 pub use admit::{Admission, Replace};
-pub use depot::{Bay, Depot, Parcel};
 pub(crate) use merge::{Merge, Ranks};
+pub use remote_staging::{ConvertedSource, RemoteStaging, WorkerDir};
 pub(crate) use run::restage;
 pub(crate) use spool::Spool;
 pub use stage::{Label, Stage, Staged};

@@ -34,9 +34,11 @@ impl RunWriter {
     /// Appends an entry, and returns by how much that changed the bytes held in memory.
     #[inline(always)]
     pub(crate) fn push(&mut self, entry: &Entry<'_>, spool: &Spool) -> Result<isize> {
-        let (run, before) = (&mut self.run, self.open.size());
+        let before = self.open.size();
+        let run = &mut self.run;
         if run.events == 0 {
-            (run.first, run.last) = (entry.event.time, entry.event.time);
+            run.first = entry.event.time;
+            run.last = entry.event.time;
         }
         run.out_of_order |= entry.event.time < run.last;
         run.last = entry.event.time;
@@ -78,7 +80,9 @@ pub(crate) fn put_in_order(runs: Vec<Run>, reversed: bool, spool: &Spool) -> Res
     let mut sorted = Vec::new();
     for piece in joined.blocks.chunks(SORT_BYTES / BLOCK_BYTES) {
         let mut blocks = vec![Vec::new(); piece.len()];
-        piece.iter().zip(&mut blocks).try_for_each(|(&extent, bytes)| spool.get(extent, bytes))?;
+        for (&extent, bytes) in piece.iter().zip(&mut blocks) {
+            spool.get(extent, bytes)?;
+        }
         let mut entries = Vec::new();
         for bytes in &blocks {
             let mut cursor = BatchCursor::default();
@@ -86,11 +90,15 @@ pub(crate) fn put_in_order(runs: Vec<Run>, reversed: bool, spool: &Spool) -> Res
         }
         if reversed {
             entries.reverse();
-            entries.iter_mut().for_each(|entry| entry.late = false);
+            for entry in &mut entries {
+                entry.late = false;
+            }
         }
         entries.sort_by_key(|entry| entry.event.time);
         let mut writer = RunWriter::default();
-        entries.iter().try_for_each(|entry| writer.push(entry, spool).map(drop))?;
+        for entry in &entries {
+            writer.push(entry, spool)?;
+        }
         sorted.push(writer.finish(joined.source, spool)?);
     }
     if reversed {
@@ -100,7 +108,7 @@ pub(crate) fn put_in_order(runs: Vec<Run>, reversed: bool, spool: &Spool) -> Res
 }
 
 /// Stages a stored segment's events again, one run for each source that is still live.
-/// `renumbered` is the source of them all, if the segment does not have its true number.
+/// `renumbered`, if given, replaces the source number that the segment's events carry.
 pub(crate) fn restage(
     day: &Day,
     listing: &Listing,

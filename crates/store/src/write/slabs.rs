@@ -21,7 +21,10 @@ fn prepared_slab() -> io::Result<MmapMut> {
     let mut slab = MmapMut::map_anon(SLAB_BYTES)?;
     #[cfg(target_os = "linux")]
     let _ = slab.advise(memmap2::Advice::HugePage);
-    slab.iter_mut().step_by(PAGE_BYTES).for_each(|byte| *byte = 1);
+    // Touching each page makes the kernel supply it now.
+    for byte in slab.iter_mut().step_by(PAGE_BYTES) {
+        *byte = 1;
+    }
     Ok(slab)
 }
 
@@ -34,7 +37,8 @@ impl Slabs {
             }
             let mut room = &mut self.slabs[offset / SLAB_BYTES][offset % SLAB_BYTES..];
             let written = io::Write::write(&mut room, bytes)?;
-            (offset, bytes) = (offset + written, &bytes[written..]);
+            offset += written;
+            bytes = &bytes[written..];
         }
         Ok(())
     }

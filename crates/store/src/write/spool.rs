@@ -46,7 +46,8 @@ impl Spool {
     pub(crate) fn put(&self, bytes: &[u8]) -> Result<Extent> {
         let content = &mut *self.content.write().expect(POISONED);
         let len = u32::try_from(bytes.len()).expect("blocks are small");
-        let (in_memory, start) = (self.memory_bytes as u64, content.end);
+        let in_memory = self.memory_bytes as u64;
+        let start = content.end;
         if start + u64::from(len) <= in_memory {
             content
                 .memory
@@ -69,7 +70,8 @@ impl Spool {
     /// Appends an extent's bytes to `onto`.
     pub(crate) fn get(&self, extent: Extent, onto: &mut Vec<u8>) -> Result<()> {
         let content = self.content.read().expect(POISONED);
-        let (len, in_memory) = (extent.len as usize, self.memory_bytes as u64);
+        let len = extent.len as usize;
+        let in_memory = self.memory_bytes as u64;
         if extent.offset < in_memory {
             content.memory.read(extent.offset as usize, len, onto);
         } else if let Some(at) = extent.offset.checked_sub(content.end - content.tail.len() as u64)

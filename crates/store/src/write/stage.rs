@@ -22,22 +22,22 @@ const RUN_BYTES: isize = 512;
 /// What a reader knows of a source once it has read it.
 #[derive(Clone, Debug)]
 pub struct Label {
-    /// Its path, as it was given.
+    /// The source's path, as it was given.
     pub name: String,
-    /// The name of its format.
+    /// The name of the source's format.
     pub format: String,
-    /// The flags that it was read with, where they matter to its events.
+    /// The flags that the source was read with, where they matter to its events.
     pub flags: String,
-    /// Whether firmquote made it up.
+    /// Whether firmquote generated the source.
     pub synthetic: bool,
-    /// What its positions count.
+    /// What positions in the source count: lines or bytes.
     pub unit: Unit,
-    /// What identifies it.
+    /// The digests that identify the source.
     pub fingerprint: Fingerprint,
 }
 
 impl Label {
-    /// The source that it labels, if that is in order and has no flaw.
+    /// The catalogue's entry for the source, as if the source were in order and had no flaw.
     pub(super) fn source(
         &self,
         events: u64,
@@ -71,7 +71,7 @@ impl Label {
 #[derive(Debug)]
 pub struct Staged {
     pub(super) source: Source,
-    /// The stored contents with which it begins.
+    /// The digests of the stored sources with which this source begins.
     pub(super) begins_with: Vec<Digest>,
     /// For each date, lists of symbols and their runs, in the order of the file.
     pub(super) lists: BTreeMap<Date, Vec<Extent>>,
@@ -113,7 +113,9 @@ impl Sequence {
     #[inline(always)]
     fn step(&mut self, time: Timestamp) -> bool {
         if self.events == 0 {
-            (self.previous, self.first, self.last) = (time, time, time);
+            self.previous = time;
+            self.first = time;
+            self.last = time;
         }
         self.events += 1;
         self.rises |= time > self.previous;
@@ -123,8 +125,35 @@ impl Sequence {
         } else {
             self.last = time;
         }
-        time < std::mem::replace(&mut self.previous, time)
+        let is_late = time < self.previous;
+        self.previous = time;
+        is_late
     }
+}
+
+/// The run that took a symbol's latest event.
+#[derive(Clone, Copy)]
+struct LatestRun {
+    date: Date,
+    /// The run's index in `Stage::writers`.
+    writer: u32,
+}
+
+impl LatestRun {
+    const NONE: Self = Self { date: Date::MIN, writer: 0 };
+}
+
+/// Names an open run. Keys sort by date, then by symbol.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+struct RunKey {
+    date: Date,
+    symbol: u32,
+}
+
+/// A tally whose counts by date are still being gathered.
+struct OpenTally {
+    tally: FlawTally,
+    dates: BTreeMap<Date, u64>,
 }
 
 /// The [`Sink`] of one source.
@@ -133,9 +162,10 @@ pub struct Stage<'a> {
     zone: &'a Zone,
     catalog: &'a Catalog,
     symbols: Symbols,
-    /// For each symbol, the date of its last event and the index of that date's run.
-    latest: Vec<(Date, u32)>,
-    open: HashMap<(Date, u32), u32>,
+    /// Indexed by symbol.
+    latest: Vec<LatestRun>,
+    /// The index in `writers` of each open run.
+    open: HashMap<RunKey, u32>,
     writers: Vec<RunWriter>,
     /// How many more bytes the open runs may hold.
     room: isize,
@@ -146,7 +176,7 @@ pub struct Stage<'a> {
     hours: Range<Timestamp>,
     sequence: Sequence,
     next_is_late: bool,
-    flaws: BTreeMap<Flaw, (FlawTally, BTreeMap<Date, u64>)>,
+    flaws: BTreeMap<Flaw, OpenTally>,
     undated: BTreeMap<Flaw, u64>,
     numberings: Vec<Numbering>,
     left_open: Vec<Alias>,
@@ -189,7 +219,8 @@ impl<'a> Stage<'a> {
             .map_err(|expected| Refusal::Field("timestamp", expected))?;
         let date = self.zone.local(time).0;
         self.date_flaws(date);
-        (self.today, self.hours) = (date, self.zone.day(date));
+        self.today = date;
+        self.hours = self.zone.day(date);
         Ok(())
     }
 
@@ -197,22 +228,22 @@ impl<'a> Stage<'a> {
     fn date_flaws(&mut self, next: Date) {
         let previous = (self.sequence.events > 0 && self.today != next).then_some(self.today);
         for (flaw, count) in std::mem::take(&mut self.undated) {
-            let Some((_, dates)) = self.flaws.get_mut(&flaw) else { continue };
-            previous
-                .into_iter()
-                .chain([next])
-                .for_each(|date| *dates.entry(date).or_default() += count);
+            let Some(OpenTally { dates, .. }) = self.flaws.get_mut(&flaw) else { continue };
+            if let Some(previous) = previous {
+                *dates.entry(previous).or_default() += count;
+            }
+            *dates.entry(next).or_default() += count;
         }
     }
 
     #[cold]
     fn open_run(&mut self, symbol: u32) {
-        let run = *self.open.entry((self.today, symbol)).or_insert_with(|| {
+        let writer = *self.open.entry(RunKey { date: self.today, symbol }).or_insert_with(|| {
             self.room -= RUN_BYTES;
             self.writers.push(RunWriter::default());
             self.writers.len() as u32 - 1
         });
-        self.latest[symbol as usize] = (self.today, run);
+        self.latest[symbol as usize] = LatestRun { date: self.today, writer };
     }
 
     /// Moves every open run to the spool.
@@ -220,17 +251,18 @@ impl<'a> Stage<'a> {
     fn flush(&mut self) -> Result<()> {
         let mut open: Vec<_> = self.open.drain().collect();
         open.sort_unstable();
-        for of_one_date in open.chunk_by(|a, b| a.0.0 == b.0.0) {
+        for of_one_date in open.chunk_by(|(a, _), (b, _)| a.date == b.date) {
+            let (RunKey { date, .. }, _) = of_one_date[0];
             let mut list = Vec::new();
-            for &((_, symbol), run) in of_one_date {
+            for &(RunKey { symbol, .. }, run) in of_one_date {
                 let writer = std::mem::take(&mut self.writers[run as usize]);
                 list.push((&self.symbols.names[symbol as usize], writer.finish(0, self.spool)?));
             }
             let list = self.spool.put(&encode(&list, Vec::new()))?;
-            self.lists.entry(of_one_date[0].0.0).or_default().push(list);
+            self.lists.entry(date).or_default().push(list);
         }
         self.writers.clear();
-        self.latest.fill((Date::MIN, 0));
+        self.latest.fill(LatestRun::NONE);
         self.room = self.memory_bytes;
         Ok(())
     }
@@ -249,8 +281,13 @@ impl<'a> Stage<'a> {
             left_open: self.left_open,
             loose_ends: self.loose_ends,
             cut_at: self.flaws.contains_key(&Flaw::Truncated).then_some(cut_at),
-            flaws: (self.flaws.into_values())
-                .map(|(tally, dates)| FlawTally { dates: dates.into_iter().collect(), ..tally })
+            flaws: self
+                .flaws
+                .into_values()
+                .map(|OpenTally { tally, dates }| FlawTally {
+                    dates: dates.into_iter().collect(),
+                    ..tally
+                })
                 .collect(),
             ..label.source(events, (first, last), self.lists.keys().copied().collect())
         };
@@ -269,7 +306,7 @@ impl<'a> Stage<'a> {
 impl Sink for Stage<'_> {
     fn symbol(&mut self, name: &str) -> std::result::Result<SymbolId, Refusal> {
         let id = self.symbols.number(name)?;
-        self.latest.resize(self.symbols.names.len(), (Date::MIN, 0));
+        self.latest.resize(self.symbols.names.len(), LatestRun::NONE);
         Ok(id)
     }
 
@@ -285,12 +322,12 @@ impl Sink for Stage<'_> {
         if !self.hours.contains(&event.time) {
             self.turn_to(event.time)?;
         }
-        if self.latest[symbol.0 as usize].0 != self.today {
+        if self.latest[symbol.0 as usize].date != self.today {
             self.open_run(symbol.0);
         }
         let late = self.sequence.step(event.time) | self.next_is_late;
         let entry = Entry { event: *event, position, late };
-        let writer = &mut self.writers[self.latest[symbol.0 as usize].1 as usize];
+        let writer = &mut self.writers[self.latest[symbol.0 as usize].writer as usize];
         self.room -= writer.push(&entry, self.spool).map_err(fatal)?;
         if self.room < 0 {
             self.flush().map_err(fatal)?;
@@ -315,10 +352,10 @@ impl Sink for Stage<'_> {
     }
 
     fn flaw(&mut self, flaw: Flaw, position: u64, time: Option<Timestamp>, detail: &str) {
-        let new = || {
-            (FlawTally { flaw, count: 0, dates: Vec::new(), examples: Vec::new() }, BTreeMap::new())
-        };
-        let (tally, dates) = self.flaws.entry(flaw).or_insert_with(new);
+        let OpenTally { tally, dates } = self.flaws.entry(flaw).or_insert_with(|| OpenTally {
+            tally: FlawTally { flaw, count: 0, dates: Vec::new(), examples: Vec::new() },
+            dates: BTreeMap::new(),
+        });
         tally.count += 1;
         if tally.examples.len() < limits::EXAMPLES {
             tally.examples.push((position, detail.to_owned()));

@@ -18,9 +18,10 @@ const BLOCK_BYTES: usize = (32 << 10) - 1_024;
 const BLOCK_EVENTS: usize = BLOCK_BYTES / 22;
 /// A symbol's events are handed on when they fill this many blocks more than its live orders would.
 const PART_BLOCKS: usize = 32;
-/// Beyond this, the fuller symbols are handed on early.
+/// When more than this is held, the fuller symbols are handed on early.
 const HELD_BYTES: usize = 192 << 20;
 
+/// One symbol's events that have not yet been handed to a worker.
 #[derive(Default)]
 struct Waiting {
     full: Vec<Batch>,
@@ -47,19 +48,21 @@ impl Waiting {
 
     fn take(&mut self) -> Vec<Batch> {
         self.head_start = 0;
-        self.full.extend((self.open.size() > 0).then(|| std::mem::take(&mut self.open)));
+        if self.open.size() > 0 {
+            self.full.push(std::mem::take(&mut self.open));
+        }
         std::mem::take(&mut self.full)
     }
 }
 
 /// The [`Sink`] of a source that is in order of time and has no flaw. It refuses any other.
 pub struct Stream {
-    /// Before the writer, so that its threads have ended when the writer tidies up.
+    /// Declared before `writer`, so that the day's threads have ended when the writer tidies up.
     day: Option<StreamDay>,
     writer: Writer,
     symbols: Symbols,
     waiting: Vec<Waiting>,
-    /// From the last event to the end of its date.
+    /// The times that the next event may have: from the last event to the end of its date.
     allowed: Range<Timestamp>,
     events: u64,
     has_flaw: bool,
@@ -74,18 +77,16 @@ impl Stream {
             return Err(Error::Refused("a stream needs a new store".to_owned()));
         }
         writer.begin()?;
-        let (day, waiting, allowed, days) = Default::default();
-        let (symbols, roster) = (Symbols::default(), RosterDraft::new(Roster::default()));
         Ok(Self {
-            day,
+            day: None,
             writer,
-            symbols,
-            waiting,
-            allowed,
+            symbols: Symbols::default(),
+            waiting: Vec::new(),
+            allowed: Range::default(),
             events: 0,
             has_flaw: false,
-            days,
-            roster,
+            days: Vec::new(),
+            roster: RosterDraft::new(Roster::default()),
         })
     }
 
@@ -106,8 +107,10 @@ impl Stream {
 
     #[cold]
     fn seal(&mut self, symbol: usize) -> Result<()> {
-        let (Some(day), waiting) = (&self.day, &mut self.waiting[symbol]) else { return Ok(()) };
-        waiting.full.push(std::mem::replace(&mut waiting.open, day.spare_block()));
+        let waiting = &mut self.waiting[symbol];
+        let Some(day) = &self.day else { return Ok(()) };
+        let full = std::mem::replace(&mut waiting.open, day.spare_block());
+        waiting.full.push(full);
         if waiting.is_due() {
             day.derive(symbol, &self.symbols.names[symbol], waiting.take())?;
         }
@@ -143,8 +146,8 @@ impl Stream {
     /// Ends the source and puts the store in force.
     pub fn commit(mut self, label: &Label) -> Result<Committed> {
         self.end_day()?;
-        let (Some(first), Some(last), false) = (self.days.first(), self.days.last(), self.has_flaw)
-        else {
+        let ends = self.days.first().zip(self.days.last());
+        let Some((first, last)) = ends.filter(|_| !self.has_flaw) else {
             return Err(Error::Refused("the source is empty or has flaws".to_owned()));
         };
         let dates = self.days.iter().map(|day| day.date).collect();
@@ -200,6 +203,7 @@ impl Sink for Stream {
     }
 
     fn flaw(&mut self, _: Flaw, _: u64, _: Option<Timestamp>, _: &str) {
-        (self.has_flaw, self.allowed) = (true, Range::default());
+        self.has_flaw = true;
+        self.allowed = Range::default();
     }
 }

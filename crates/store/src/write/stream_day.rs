@@ -11,23 +11,25 @@ use firmquote_codec::{self as codec, Carry, HEADER_BYTES, Packing};
 use firmquote_model::{Batch, BatchCursor, Date, Timestamp};
 use foldhash::HashMap;
 
-use super::contents::{Contents, carried_out};
+use super::day_summary::{DaySummary, carried_out};
 use super::day_writer::MOST_WORKERS;
-use super::segment_writer::{SegmentWriter, Tools, Written};
+use super::segment_writer::{SegmentBuffers, SegmentSummary, SegmentWriter};
 use crate::day::ROLE;
 use crate::roster::RosterDraft;
 use crate::{Day, DayEntry, Disk, Error, OverLimit, Result, Writer};
 
 /// Symbols fill up at about the same time, so a worker's queue has room for a burst.
-const JOBS_WAITING: usize = 8;
+const PARTS_WAITING: usize = 8;
 const SPARE_BLOCKS: usize = 1_024;
 
-struct Job {
+/// The events from which a worker derives a symbol's next part.
+struct PartEvents {
     symbol: CompactString,
     events: Vec<Batch>,
     is_last: bool,
 }
 
+/// What all of a date's workers use.
 struct Shared {
     date: Date,
     midnight: Timestamp,
@@ -35,14 +37,19 @@ struct Shared {
     previous: Option<Day>,
     disk: Disk,
     path: PathBuf,
-    /// The log and its length.
-    file: Mutex<(File, u64)>,
+    log: Mutex<LogFile>,
+}
+
+/// The date's log, with the number of bytes written to it so far.
+struct LogFile {
+    file: File,
+    len: u64,
 }
 
 pub(super) struct StreamDay {
     shared: Arc<Shared>,
-    queues: Vec<Sender<Job>>,
-    workers: Vec<JoinHandle<Result<Vec<Written>>>>,
+    queues: Vec<Sender<PartEvents>>,
+    workers: Vec<JoinHandle<Result<Vec<SegmentSummary>>>>,
     spent: Receiver<Batch>,
 }
 
@@ -52,7 +59,8 @@ fn stopped() -> Error {
 
 impl StreamDay {
     pub(super) fn begin(writer: &Writer, date: Date, previous: Option<&DayEntry>) -> Result<Self> {
-        let (folder, disk) = (&writer.tenure.folder, writer.settings.disk.clone());
+        let folder = &writer.lock.folder;
+        let disk = writer.settings.disk.clone();
         let path = folder.day(date, 1);
         let file = disk.create(&path)?;
         disk.write(&file, &path, &codec::header(ROLE))?;
@@ -63,22 +71,24 @@ impl StreamDay {
             previous: previous.map(|entry| Day::open(folder, entry)).transpose()?,
             disk,
             path,
-            file: Mutex::new((file, HEADER_BYTES as u64)),
+            log: Mutex::new(LogFile { file, len: HEADER_BYTES as u64 }),
         });
         let (recycle, spent) = bounded(SPARE_BLOCKS);
-        let start = |_| {
-            let ((queue, jobs), shared, recycle) =
-                (bounded(JOBS_WAITING), shared.clone(), recycle.clone());
-            (queue, std::thread::spawn(move || shared.work(&jobs, &recycle)))
-        };
-        let (queues, workers) =
-            (0..rayon::current_num_threads().min(MOST_WORKERS)).map(start).unzip();
+        let mut queues = Vec::new();
+        let mut workers = Vec::new();
+        for _ in 0..rayon::current_num_threads().min(MOST_WORKERS) {
+            let (queue, parts) = bounded(PARTS_WAITING);
+            let shared = shared.clone();
+            let recycle = recycle.clone();
+            queues.push(queue);
+            workers.push(std::thread::spawn(move || shared.work(&parts, &recycle)));
+        }
         Ok(Self { shared, queues, workers, spent })
     }
 
     /// A symbol always goes to the same worker, which holds its book.
-    fn send(&self, number: usize, job: Job) -> Result<()> {
-        self.queues[number % self.queues.len()].send(job).map_err(|_| stopped())
+    fn send(&self, number: usize, part: PartEvents) -> Result<()> {
+        self.queues[number % self.queues.len()].send(part).map_err(|_| stopped())
     }
 
     /// An empty block, with the memory of a used one if there is any.
@@ -88,7 +98,7 @@ impl StreamDay {
 
     /// Makes a part of `events`.
     pub(super) fn derive(&self, number: usize, symbol: &str, events: Vec<Batch>) -> Result<()> {
-        self.send(number, Job { symbol: symbol.into(), events, is_last: false })
+        self.send(number, PartEvents { symbol: symbol.into(), events, is_last: false })
     }
 
     /// Ends every segment. `rest` has each symbol's remaining events, in order of number.
@@ -100,7 +110,7 @@ impl StreamDay {
         roster: &mut RosterDraft,
     ) -> Result<DayEntry> {
         for (number, (symbol, events)) in rest.enumerate() {
-            self.send(number, Job { symbol: symbol.clone(), events, is_last: true })?;
+            self.send(number, PartEvents { symbol: symbol.clone(), events, is_last: true })?;
         }
         self.queues.clear();
         let mut segments = Vec::new();
@@ -108,12 +118,14 @@ impl StreamDay {
             segments.extend(worker.join().map_err(|_| stopped())??);
         }
         segments.sort_unstable_by(|a, b| a.symbol.cmp(&b.symbol));
-        let mut contents = Contents::default();
-        segments.iter().for_each(|written| contents.add(written, 0, roster));
+        let mut summary = DaySummary::default();
+        for written in &segments {
+            summary.add(written, 0, roster);
+        }
         let shared = &self.shared;
-        let (file, len) = &*shared.file.lock().map_err(|_| stopped())?;
+        let LogFile { file, len } = &*shared.log.lock().map_err(|_| stopped())?;
         let (index, entry) =
-            contents.finish(shared.date, *len, carried_out(days), writer.catalog())?;
+            summary.finish(shared.date, *len, carried_out(days), writer.catalog())?;
         shared.disk.write(file, &shared.path, &index)?;
         Ok(entry)
     }
@@ -122,15 +134,22 @@ impl StreamDay {
 impl Drop for StreamDay {
     fn drop(&mut self) {
         self.queues.clear();
-        self.workers.drain(..).for_each(|worker| drop(worker.join()));
+        for worker in self.workers.drain(..) {
+            let _ = worker.join();
+        }
     }
 }
 
 impl Shared {
-    fn work(&self, jobs: &Receiver<Job>, recycle: &Sender<Batch>) -> Result<Vec<Written>> {
-        let (mut tools, mut open, mut written) =
-            (Tools::new(self.packing), HashMap::default(), Vec::new());
-        for Job { symbol, events, is_last } in jobs {
+    fn work(
+        &self,
+        parts: &Receiver<PartEvents>,
+        recycle: &Sender<Batch>,
+    ) -> Result<Vec<SegmentSummary>> {
+        let mut buffers = SegmentBuffers::new(self.packing);
+        let mut open = HashMap::default();
+        let mut written = Vec::new();
+        for PartEvents { symbol, events, is_last } in parts {
             let mut segment = match open.remove(&symbol) {
                 Some(segment) => segment,
                 None => match Day::carry(self.previous.as_ref(), &symbol)? {
@@ -140,32 +159,34 @@ impl Shared {
                 },
             };
             let parts_before = segment.parts.len();
-            tools.out.restart_at(0);
-            segment.begin_part(&mut tools);
+            buffers.out.restart_at(0);
+            segment.begin_part(&mut buffers);
             for mut block in events {
                 BatchCursor::default()
                     .try_for_each(
                         block.finish(),
                         #[inline(always)]
-                        |entry| segment.event(&mut tools, entry, 0).map(drop),
+                        |entry| segment.event(&mut buffers, entry, 0).map(drop),
                     )
                     .map_err(|_: OverLimit| stopped())?;
                 block.clear();
                 let _ = recycle.try_send(block);
             }
-            segment.end_part(&mut tools);
+            segment.end_part(&mut buffers);
 
-            let (file, len) = &mut *self.file.lock().map_err(|_| stopped())?;
-            segment.parts[parts_before..].iter_mut().for_each(|part| part.shift(*len));
+            let LogFile { file, len } = &mut *self.log.lock().map_err(|_| stopped())?;
+            for part in &mut segment.parts[parts_before..] {
+                part.shift(*len);
+            }
             if is_last {
-                tools.out.restart_at(*len + tools.out.bytes.len() as u64);
-                written.push(segment.finish(&symbol, &mut tools.out));
+                buffers.out.restart_at(*len + buffers.out.bytes.len() as u64);
+                written.push(segment.finish(&symbol, &mut buffers.out));
             } else {
                 open.insert(symbol, segment);
             }
-            self.disk.write(file, &self.path, &tools.out.bytes)?;
-            *len += tools.out.bytes.len() as u64;
-            tools.out.bytes.clear();
+            self.disk.write(file, &self.path, &buffers.out.bytes)?;
+            *len += buffers.out.bytes.len() as u64;
+            buffers.out.bytes.clear();
         }
         Ok(written)
     }

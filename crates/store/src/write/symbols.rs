@@ -8,7 +8,7 @@ use foldhash::HashMap;
 /// The symbols of one source, and the checks that any sink makes.
 pub struct Symbols {
     numbers: HashMap<CompactString, SymbolId>,
-    /// By number. The first is `*`.
+    /// Indexed by symbol number. The first name is `*`.
     pub(super) names: Vec<CompactString>,
 }
 
@@ -20,7 +20,7 @@ impl Default for Symbols {
 }
 
 impl Symbols {
-    /// A symbol's number. They count up from 0, which is `*`.
+    /// A symbol's number. Numbers count up from 0, which is `*`.
     pub fn number(&mut self, name: &str) -> Result<SymbolId, Refusal> {
         if let Some(&id) = self.numbers.get(name) {
             return Ok(id);

@@ -7,12 +7,12 @@ use firmquote_codec::Packing;
 use firmquote_model::{Date, Digest, Zone};
 
 use super::admit::{self, Admission, Replace};
-use super::contents::carried_out;
-use super::day_writer::DayWriter;
-use super::depot::{Depot, Parcel};
+use super::day_summary::carried_out;
+use super::day_writer::{DayWriter, StoredLog};
+use super::remote_staging::{ConvertedSource, RemoteStaging};
 use super::spool::{Extent, Spool};
 use super::stage::{Stage, Staged, read_list};
-use super::tenure::Tenure;
+use super::write_lock::WriteLock;
 use crate::aliases::Links;
 use crate::error::shown;
 use crate::folder::Folder;
@@ -20,7 +20,7 @@ use crate::roster::{self, RosterDraft};
 use crate::store::zone_of;
 use crate::{Catalog, Day, DayEntry, Disk, Error, Result, Roster};
 
-/// How to write.
+/// How a [`Writer`] writes.
 #[derive(Clone)]
 pub struct Settings {
     /// The time zone that the store has, or is to have.
@@ -31,10 +31,10 @@ pub struct Settings {
     pub compress: Option<bool>,
     /// Whether a new source may hold the very same event as another.
     pub allow_repeats: bool,
-    /// The store is new, and will be audited once and thrown away. It then gets no record and no
-    /// file hashes, so it cannot be verified, exported or added to.
+    /// Whether the store is new, and will be audited once and thrown away. Such a store gets no
+    /// record and no file hashes, so it cannot be verified, exported or added to.
     pub audit_only: bool,
-    /// That audit names no account, so it would not repay giving each a lane.
+    /// With `audit_only`, whether all accounts share one lane, because the audit names none.
     pub one_lane: bool,
     /// Staged events beyond this many bytes go to disk.
     pub memory_bytes: usize,
@@ -44,16 +44,15 @@ pub struct Settings {
 
 impl Default for Settings {
     fn default() -> Self {
-        let (zone, default_zone, compress, disk) = Default::default();
         Self {
-            zone,
-            default_zone,
-            compress,
+            zone: None,
+            default_zone: None,
+            compress: None,
             allow_repeats: false,
             audit_only: false,
             one_lane: false,
             memory_bytes: 480 << 20,
-            disk,
+            disk: Disk::default(),
         }
     }
 }
@@ -67,21 +66,29 @@ pub struct Committed {
     pub dates_written: Vec<Date>,
 }
 
-/// A date's new events, each lot with its source.
+/// A date's new events.
 #[derive(Default)]
 struct Pending {
-    lists: Vec<(u32, Extent)>,
-    logs: Vec<(u32, Converted)>,
+    lists: Vec<StagedList>,
+    logs: Vec<ConvertedLog>,
 }
 
-/// A date's log in a worker's folder.
-struct Converted {
+/// A list of one source's runs, in the spool.
+struct StagedList {
+    source: u32,
+    extent: Extent,
+}
+
+/// One source's log for a date, in a worker's folder.
+struct ConvertedLog {
+    source: u32,
     folder: Folder,
     entry: DayEntry,
+    /// Whether the worker gave the events the number that their source turned out to have.
     has_true_number: bool,
 }
 
-/// Adds sources to a store, all at once or not at all. Dropping it changes nothing.
+/// Adds sources to a store, all at once or not at all. A writer that is dropped changes nothing.
 pub struct Writer {
     zone: Zone,
     pub(super) settings: Settings,
@@ -92,14 +99,14 @@ pub struct Writer {
     stored_links: BTreeMap<Date, Links>,
     /// Each date that must be written.
     pending: BTreeMap<Date, Pending>,
-    pub(super) tenure: Tenure,
+    pub(super) lock: WriteLock,
 }
 
 impl Writer {
     /// Locks the store in the folder `path`, or makes one there, and clears any leftovers.
     pub fn open(path: &Path, settings: Settings) -> Result<Self> {
-        let tenure = Tenure::take(Folder(path.to_owned()), settings.disk.clone())?;
-        let stored = tenure.tidy()?;
+        let lock = WriteLock::acquire(Folder(path.to_owned()), settings.disk.clone())?;
+        let stored = lock.tidy()?;
         if settings.audit_only && stored.is_some() {
             return Err(Error::Refused(format!(
                 "{} must be new to be for an audit only",
@@ -108,7 +115,7 @@ impl Writer {
         }
         let zone = match (&stored, &settings.zone) {
             (Some(catalog), given) => {
-                let zone = zone_of(&tenure.folder, catalog)?;
+                let zone = zone_of(&lock.folder, catalog)?;
                 if let Some(given) = given.as_ref().filter(|&given| *given != zone) {
                     return Err(Error::Refused(format!(
                         "{} has the time zone {zone}, not {given}",
@@ -136,7 +143,7 @@ impl Writer {
             stored_sources: catalog.sources.len(),
             catalog,
             pending: BTreeMap::new(),
-            tenure,
+            lock,
         })
     }
 
@@ -150,7 +157,7 @@ impl Writer {
         &self.catalog
     }
 
-    /// What the store says to a file with this digest, if it has seen it.
+    /// The admission of a file with this digest, if the store has already seen the file.
     pub fn recognise(&self, digest: Digest) -> Option<Admission> {
         admit::recognise(&self.catalog, digest)
     }
@@ -172,49 +179,49 @@ impl Writer {
             admit::admit(&mut self.catalog, &staged.source, &staged.begins_with, replace)?;
         if self.catalog.sources.len() as u32 > number {
             for (date, lists) in staged.lists {
-                self.pending
-                    .entry(date)
-                    .or_default()
-                    .lists
-                    .extend(lists.into_iter().map(|list| (number, list)));
+                let lists = lists.into_iter().map(|extent| StagedList { source: number, extent });
+                self.pending.entry(date).or_default().lists.extend(lists);
             }
         }
         Ok(admission)
     }
 
-    /// Makes a place in which other processes can convert sources for the coming commit.
-    pub fn depot(&self) -> Result<Depot> {
-        let (store, depot) = (&self.tenure.folder.0, self.tenure.folder.depot());
-        self.settings.disk.create_folder(&depot)?;
-        let whole = || {
-            Ok((
-                std::path::absolute(store)?,
-                std::path::absolute(tempfile::tempdir_in(&depot)?.keep())?,
-            ))
-        };
-        let (store, folder) = whole().map_err(Error::io(&depot, "write in it"))?;
-        Ok(Depot { store, folder, catalog: self.catalog.clone() })
+    /// Makes a folder in which other processes can convert sources for the coming commit.
+    pub fn remote_staging(&self) -> Result<RemoteStaging> {
+        let parent = self.lock.folder.remote_staging();
+        self.settings.disk.create_folder(&parent)?;
+        let failed = || Error::io(&parent, "write in it");
+        let store = std::path::absolute(&self.lock.folder.0).map_err(failed())?;
+        let folder = tempfile::tempdir_in(&parent).map_err(failed())?.keep();
+        let folder = std::path::absolute(folder).map_err(failed())?;
+        Ok(RemoteStaging { store, folder, catalog: self.catalog.clone() })
     }
 
     /// Takes a converted source into the coming commit, unless the store has it.
-    pub fn admit_parcel(&mut self, parcel: Parcel, replace: &Replace) -> Result<Admission> {
+    pub fn admit_converted(
+        &mut self,
+        converted: ConvertedSource,
+        replace: &Replace,
+    ) -> Result<Admission> {
         let number = self.catalog.sources.len() as u32;
         let admission =
-            admit::admit(&mut self.catalog, &parcel.source, &parcel.begins_with, replace)?;
-        for entry in parcel.days.into_iter().filter(|_| self.catalog.sources.len() as u32 > number)
-        {
-            let log = Converted {
-                folder: Folder(parcel.folder.clone()),
-                entry,
-                has_true_number: number == parcel.number,
-            };
-            self.pending.entry(log.entry.date).or_default().logs.push((number, log));
+            admit::admit(&mut self.catalog, &converted.source, &converted.begins_with, replace)?;
+        if self.catalog.sources.len() as u32 > number {
+            for entry in converted.days {
+                let log = ConvertedLog {
+                    source: number,
+                    folder: Folder(converted.folder.clone()),
+                    entry,
+                    has_true_number: number == converted.number,
+                };
+                self.pending.entry(log.entry.date).or_default().logs.push(log);
+            }
         }
         Ok(admission)
     }
 
-    /// Has the commit write again each date that is not of the kind, plain or compressed, now set.
-    /// Returns how many events those hold.
+    /// Has the commit rewrite each date that is plain in a store now set to compress, or the
+    /// reverse. Returns how many events those dates hold.
     pub fn convert(&mut self) -> u64 {
         let mut events = 0;
         for day in self.catalog.days.iter().filter(|day| day.compressed != self.catalog.compress) {
@@ -229,7 +236,9 @@ impl Writer {
         let commit = self.catalog.commit() + 1;
         for source in &self.catalog.sources {
             if source.retired.is_some_and(|retired| retired.commit == commit) {
-                source.dates.iter().for_each(|&date| _ = self.pending.entry(date).or_default());
+                for &date in &source.dates {
+                    self.pending.entry(date).or_default();
+                }
             }
         }
         if self.pending.is_empty() {
@@ -237,7 +246,7 @@ impl Writer {
         }
         self.begin()?;
         let roster = if commit > 1 {
-            Roster::read(&self.tenure.folder, &self.catalog)?
+            Roster::read(&self.lock.folder, &self.catalog)?
         } else {
             Roster::default()
         };
@@ -248,7 +257,8 @@ impl Writer {
 
     /// Marks the store as being written to.
     pub(super) fn begin(&self) -> Result<()> {
-        let (folder, disk) = (&self.tenure.folder, &self.settings.disk);
+        let folder = &self.lock.folder;
+        let disk = &self.settings.disk;
         disk.create(&folder.next_catalog())?;
         disk.create(&folder.readers_lock())?;
         disk.create_folder(&folder.log())?;
@@ -266,8 +276,9 @@ impl Writer {
 
     /// Puts a new version in force, whose logs have been written and synced.
     pub(super) fn publish(self, days: Vec<DayEntry>, roster: RosterDraft) -> Result<Committed> {
-        let (folder, disk, commit) =
-            (&self.tenure.folder, &self.settings.disk, self.catalog.commit() + 1);
+        let folder = &self.lock.folder;
+        let disk = &self.settings.disk;
+        let commit = self.catalog.commit() + 1;
         let roster = roster.finish().to_bytes();
         disk.write_whole(&folder.roster(commit), &roster)?;
         disk.sync_folder(&folder.log())?;
@@ -291,33 +302,42 @@ impl Writer {
         roster: &mut RosterDraft,
         progress: &dyn Fn(u64),
     ) -> Result<Vec<DayEntry>> {
-        let folder = &self.tenure.folder;
+        let folder = &self.lock.folder;
         let live = self.catalog.live_sources().flat_map(|(_, source)| &source.dates);
         let with_events: BTreeSet<_> = live.copied().collect();
         let mut dates = with_events.clone();
         dates.extend(self.catalog.days.iter().map(|day| day.date));
         let mut days: Vec<DayEntry> = Vec::new();
-        let (all_links, no_links) = (Links::by_date(&self.catalog, &self.zone), Links::default());
+        let all_links = Links::by_date(&self.catalog, &self.zone);
+        let no_links = Links::default();
+        let nothing_pending = Pending::default();
         for date in dates {
-            let (carried_in, links) = (carried_out(&days), all_links.get(&date));
-            let (stored, pending) = (self.catalog.day(date), self.pending.get(&date));
-            if let Some(stored) =
-                stored.filter(|day| pending.is_none() && day.carried_in == carried_in)
+            let carried_in = carried_out(&days);
+            let links = all_links.get(&date);
+            let stored = self.catalog.day(date);
+            let pending = self.pending.get(&date);
+            if let Some(stored) = stored
+                && pending.is_none()
+                && stored.carried_in == carried_in
                 && self.stored_links.get(&date) == links
             {
                 days.push(stored.clone());
                 continue;
             }
-            let mut logs = Vec::from_iter(
-                stored.map(|entry| Day::open(folder, entry).map(|day| (day, None))).transpose()?,
-            );
-            logs.iter().try_for_each(|(day, _)| count_in_roster(day, roster, -1))?;
+            let mut logs = Vec::new();
+            if let Some(entry) = stored {
+                let day = Day::open(folder, entry)?;
+                count_in_roster(&day, roster, -1)?;
+                logs.push(StoredLog { day, source: None });
+            }
             if !with_events.contains(&date) {
                 continue;
             }
-            let (mut staged, nothing) = (BTreeMap::new(), Pending::default());
-            let Pending { lists, logs: converted } = pending.unwrap_or(&nothing);
-            if let ([], [], [(_, only)]) = (&logs[..], &lists[..], &converted[..])
+            let Pending { lists, logs: converted } = pending.unwrap_or(&nothing_pending);
+            // A worker's log that is all there is of the date can be taken as it is.
+            if let [only] = &converted[..]
+                && logs.is_empty()
+                && lists.is_empty()
                 && only.has_true_number
                 && links.is_none()
                 && only.entry.carried_in == carried_in
@@ -329,12 +349,14 @@ impl Writer {
                 days.push(only.entry.clone());
                 continue;
             }
-            for (source, log) in converted {
-                logs.push((Day::open(&log.folder, &log.entry)?, Some(*source)));
+            for log in converted {
+                let day = Day::open(&log.folder, &log.entry)?;
+                logs.push(StoredLog { day, source: Some(log.source) });
             }
-            for &(source, list) in lists {
+            let mut staged = BTreeMap::new();
+            for &StagedList { source, extent } in lists {
                 if self.catalog.sources[source as usize].retired.is_none() {
-                    read_list(&self.spool, list, source, &mut staged)?;
+                    read_list(&self.spool, extent, source, &mut staged)?;
                 }
             }
             let previous = days.last().map(|entry| Day::open(folder, entry)).transpose()?;

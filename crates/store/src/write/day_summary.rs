@@ -4,12 +4,12 @@ use firmquote_codec::Output;
 use firmquote_model::text::grouped;
 use firmquote_model::{Date, Digest, EVERY_SYMBOL, Timestamp, limits};
 
-use super::segment_writer::Written;
+use super::segment_writer::SegmentSummary;
 use crate::roster::RosterDraft;
 use crate::{Catalog, DayEntry, Error, Listing, Result};
 
 #[derive(Default)]
-pub(super) struct Contents {
+pub(super) struct DaySummary {
     index: Vec<Listing>,
     anomalies: u64,
     span: Option<(Timestamp, Timestamp)>,
@@ -21,15 +21,17 @@ pub(super) fn carried_out(days: &[DayEntry]) -> [u8; 32] {
     days.last().map_or(blake3::hash(&[]).into(), |day| day.carried_out)
 }
 
-impl Contents {
-    /// Enters a segment here and in the roster. They must come in order of symbol.
-    pub(super) fn add(&mut self, written: &Written, offset: u64, roster: &mut RosterDraft) {
-        let Written { ref symbol, head, events, .. } = *written;
+impl DaySummary {
+    /// Enters a segment in the index and in the roster. Segments must come in order of symbol.
+    pub(super) fn add(&mut self, written: &SegmentSummary, offset: u64, roster: &mut RosterDraft) {
+        let SegmentSummary { ref symbol, head, events, .. } = *written;
         roster.count(symbol, written.accounts_with_orders.iter().map(|name| &**name), 1);
         self.index.push(Listing { symbol: symbol.clone(), offset, head, events });
         self.anomalies += written.anomalies;
-        self.span =
-            self.span.into_iter().chain(written.span).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
+        if let Some((first, last)) = written.span {
+            let (earliest, latest) = self.span.unwrap_or((first, last));
+            self.span = Some((earliest.min(first), latest.max(last)));
+        }
         if let Some(carry) = written.carry {
             self.carry
                 .update(&[symbol.len() as u8])
@@ -38,7 +40,8 @@ impl Contents {
         }
     }
 
-    /// The index, which goes at `offset` and ends the file, and the entry, which lacks its hash.
+    /// Returns the index's bytes, which go at `offset` and end the file, and the catalogue's entry,
+    /// whose hash is left for the caller to fill in.
     pub(super) fn finish(
         self,
         date: Date,

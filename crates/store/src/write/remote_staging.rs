@@ -11,7 +11,7 @@ use firmquote_model::{Digest, Zone};
 use serde::{Deserialize, Serialize};
 use tempfile::TempDir;
 
-use super::contents::carried_out;
+use super::day_summary::carried_out;
 use super::day_writer::DayWriter;
 use super::spool::Spool;
 use super::stage::{Stage, Staged, read_list};
@@ -23,33 +23,33 @@ use crate::{Catalog, Day, DayEntry, Disk, Error, Result, Roster, Settings, Sourc
 
 /// A folder in a store, in which workers leave what they convert while its writer waits.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Depot {
+pub struct RemoteStaging {
     /// The store's folder.
     pub store: PathBuf,
     pub(super) folder: PathBuf,
     pub(super) catalog: Catalog,
 }
 
-/// A source that has been converted.
+/// A source that a worker has converted to logs, ready for the writer to admit.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Parcel {
+pub struct ConvertedSource {
     pub(super) folder: PathBuf,
-    /// The number that its events give as their source's.
+    /// The source number that the converted events carry.
     pub(super) number: u32,
     pub(super) source: Source,
     pub(super) begins_with: Vec<Digest>,
     pub(super) days: Vec<DayEntry>,
 }
 
-/// One worker's place in a depot.
-pub struct Bay<'a> {
-    depot: &'a Depot,
+/// One worker's folder within a [`RemoteStaging`].
+pub struct WorkerDir<'a> {
+    staging: &'a RemoteStaging,
     folder: TempDir,
     zone: Zone,
     spool: Spool,
 }
 
-impl Depot {
+impl RemoteStaging {
     /// Whether this process sees the folder that the writer made.
     pub fn is_visible(&self) -> bool {
         self.folder.is_dir()
@@ -60,14 +60,14 @@ impl Depot {
         &self.catalog
     }
 
-    /// A place for one source.
-    pub fn bay(&self) -> Result<Bay<'_>> {
+    /// Makes a folder in which to convert one source.
+    pub fn worker_dir(&self) -> Result<WorkerDir<'_>> {
         let folder =
             TempDir::new_in(&self.folder).map_err(Error::io(&self.folder, "write in it"))?;
         let spool =
             Spool::new(Settings::default().memory_bytes, folder.path().to_owned(), Disk::default());
-        Ok(Bay {
-            depot: self,
+        Ok(WorkerDir {
+            staging: self,
             zone: zone_of(&Folder(self.store.clone()), &self.catalog)?,
             folder,
             spool,
@@ -75,7 +75,7 @@ impl Depot {
     }
 }
 
-impl Bay<'_> {
+impl WorkerDir<'_> {
     /// The store's time zone.
     pub fn zone(&self) -> &Zone {
         &self.zone
@@ -86,22 +86,27 @@ impl Bay<'_> {
         Stage::new(
             &self.spool,
             &self.zone,
-            &self.depot.catalog,
+            &self.staging.catalog,
             Settings::default().memory_bytes / 4,
         )
     }
 
-    /// Writes the source's dates. `place` is its place among the commit's new sources.
-    pub fn pack(self, staged: Staged, place: usize) -> Result<Parcel> {
-        let (folder, disk) = (Folder(self.folder.path().to_owned()), Disk::default());
-        let mut catalog = self.depot.catalog.clone();
+    /// Writes a log for each of the source's dates. `place` is the source's index among the
+    /// commit's new sources.
+    pub fn write_logs(self, staged: Staged, place: usize) -> Result<ConvertedSource> {
+        let folder = Folder(self.folder.path().to_owned());
+        let disk = Disk::default();
+        let mut catalog = self.staging.catalog.clone();
         let number = (catalog.sources.len() + place) as u32;
         catalog.sources.resize(number as usize + 1, staged.source.clone());
         disk.create_folder(&folder.log())?;
-        let (mut days, mut roster) = (Vec::<DayEntry>::new(), RosterDraft::new(Roster::default()));
+        let mut days: Vec<DayEntry> = Vec::new();
+        let mut roster = RosterDraft::new(Roster::default());
         for (&date, lists) in &staged.lists {
             let mut runs = BTreeMap::new();
-            lists.iter().try_for_each(|&list| read_list(&self.spool, list, number, &mut runs))?;
+            for &list in lists {
+                read_list(&self.spool, list, number, &mut runs)?;
+            }
             let previous = days.last().map(|entry| Day::open(&folder, entry)).transpose()?;
             let writer = DayWriter {
                 folder: &folder,
@@ -121,7 +126,7 @@ impl Bay<'_> {
                     .scoped(|| writer.write(runs, carried_out(&days), &mut roster, &|_| {}))?,
             );
         }
-        Ok(Parcel {
+        Ok(ConvertedSource {
             folder: self.folder.keep(),
             number,
             source: staged.source,

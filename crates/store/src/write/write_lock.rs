@@ -8,15 +8,15 @@ use crate::lock::Lock;
 use crate::{Catalog, Disk, Error, Result};
 
 /// Holds the right to write, and tidies the folder when it is given up.
-pub(super) struct Tenure {
+pub(super) struct WriteLock {
     pub(super) folder: Folder,
     disk: Disk,
     made_folder: bool,
     _lock: Lock,
 }
 
-impl Tenure {
-    pub(super) fn take(folder: Folder, disk: Disk) -> Result<Self> {
+impl WriteLock {
+    pub(super) fn acquire(folder: Folder, disk: Disk) -> Result<Self> {
         let made_folder = !folder.0.exists();
         if !made_folder
             && !folder.catalog().exists()
@@ -42,15 +42,17 @@ impl Tenure {
 
     /// Removes what the catalogue on disk does not need, and returns that catalogue.
     pub(super) fn tidy(&self) -> Result<Option<Catalog>> {
-        let (folder, disk) = (&self.folder, &self.disk);
+        let Self { folder, disk, .. } = self;
         let catalog = Catalog::read(folder)?;
         folder.check_catalog_is_latest(catalog.as_ref())?;
-        // A worker that is still busy may keep it alive; the next writer tries again.
-        let _ = fs::remove_dir_all(folder.depot());
+        // A worker that is still busy may keep the folder alive; the next writer tries again.
+        let _ = fs::remove_dir_all(folder.remote_staging());
         let commit = catalog.as_ref().map_or(0, Catalog::commit);
         let (outdated, unfinished): (Vec<_>, Vec<_>) =
             folder.leftovers(catalog.as_ref())?.into_iter().partition(|file| file.commit <= commit);
-        unfinished.iter().try_for_each(|file| disk.remove(&file.path))?;
+        for file in &unfinished {
+            disk.remove(&file.path)?;
+        }
         if folder.next_catalog().exists() {
             if !unfinished.is_empty() {
                 disk.sync_folder(&folder.log())?;
@@ -64,13 +66,15 @@ impl Tenure {
         {
             // The catalogue that has let go of these files must outlive them.
             disk.sync_folder(&folder.0)?;
-            outdated.iter().try_for_each(|file| disk.remove(&file.path))?;
+            for file in &outdated {
+                disk.remove(&file.path)?;
+            }
         }
         Ok(catalog)
     }
 }
 
-impl Drop for Tenure {
+impl Drop for WriteLock {
     /// What cannot be removed now harms nothing, and the next writer tries again.
     fn drop(&mut self) {
         if let Ok(None) = self.tidy() {
