@@ -2,15 +2,14 @@
 
 use firmquote_model::{Event, Kind, Quantity, Side, TimeInForce};
 
-use crate::market::{Listing, Market};
-use crate::orders::{Key, Order, Orders, Turn, behind, ticks};
-use crate::{Shape, Venue};
+use crate::orders::{Key, Order, Orders, Turn, behind};
+use crate::setting::{Listing, Setting, Shape, Venue};
 
 /// The book of a busy symbol levels off at this many orders.
 const MOST_LIVE: u64 = 3_000;
 
 pub(crate) struct Crowd<'a> {
-    market: &'a Market,
+    setting: &'a Setting,
     listing: &'a Listing,
     pub(crate) mid: i64,
     /// Where the price is going, once the orders in its way are gone.
@@ -24,11 +23,11 @@ pub(crate) struct Crowd<'a> {
 }
 
 impl<'a> Crowd<'a> {
-    pub(crate) fn new(market: &'a Market, listing: &'a Listing, events_a_day: u64) -> Self {
+    pub(crate) fn new(setting: &'a Setting, listing: &'a Listing, events_a_day: u64) -> Self {
         let day_move = (listing.price * listing.volatility_bp / 10_000).max(1);
         let moves = (events_a_day / 60).clamp(1, 1_500).min(3 * day_move.pow(2) as u64);
         Self {
-            market,
+            setting,
             listing,
             mid: listing.price,
             target: listing.price,
@@ -43,7 +42,7 @@ impl<'a> Crowd<'a> {
         self.keys.retain(|key| orders.live.contains_key(key));
     }
 
-    /// One event. `maker` is one of the maker's orders, which a large trade may reach.
+    /// Makes one event. `maker` is one of the maker's orders, which a large trade may reach.
     pub(crate) fn act(
         &mut self,
         turn: &mut Turn<'_>,
@@ -71,8 +70,8 @@ impl<'a> Crowd<'a> {
         };
         match draw {
             87..95 => {
-                let price = self.price(turn, key.0);
-                let new = turn.key(key.0, price);
+                let price = self.price(turn, key.side);
+                let new = turn.key(key.side, price);
                 self.keys.push(new);
                 orders.modify(turn.time, key, new, self.quantity(turn))
             }
@@ -94,9 +93,9 @@ impl<'a> Crowd<'a> {
             self.target = wandered.clamp(self.listing.price / 2, self.listing.price * 2);
         }
         let in_the_way = if self.target > self.mid {
-            orders.best(Side::Sell).filter(|&ask| ticks(ask) <= self.target)
+            orders.best(Side::Sell).filter(|ask| ask.ticks() <= self.target)
         } else {
-            orders.best(Side::Buy).filter(|&bid| ticks(bid) > self.target)
+            orders.best(Side::Buy).filter(|bid| bid.ticks() > self.target)
         };
         if in_the_way.is_none() {
             self.mid = self.target;
@@ -117,12 +116,12 @@ impl<'a> Crowd<'a> {
     }
 
     fn add(&mut self, turn: &mut Turn<'_>, orders: &mut Orders, side: Side) -> Event<'a> {
-        let in_bucharest = self.market.venue == Venue::Bucharest;
+        let in_bucharest = self.setting.venue == Venue::Bucharest;
         let price = self.price(turn, side);
         let key = turn.key(side, price);
         self.keys.push(key);
-        let (accounts, share) = &self.market.participants;
-        let account = accounts.get(turn.rng.usize(..100) / share).map_or("", String::as_str);
+        let owner = turn.rng.usize(..100) / self.setting.account_share_pct;
+        let account = self.setting.accounts.get(owner).map_or("", String::as_str);
         let time_in_force =
             if in_bucharest && turn.one_in(20) { TimeInForce::Gtc } else { TimeInForce::Day };
         let quantity = self.quantity(turn);
@@ -132,7 +131,7 @@ impl<'a> Crowd<'a> {
     }
 
     fn price(&self, turn: &mut Turn<'_>, side: Side) -> i64 {
-        if self.market.shape == Shape::Stubs && turn.one_in(100) {
+        if self.setting.shape == Shape::Stubs && turn.one_in(100) {
             return if side == Side::Buy {
                 turn.rng.i64(1..100)
             } else {

@@ -1,7 +1,7 @@
 //! One trading day: phases, the maker's turns and the crowd's, in an exact number of events.
 
 use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use std::collections::{BTreeMap, BinaryHeap};
 use std::ops::Range;
 
 use fastrand::Rng;
@@ -9,13 +9,12 @@ use firmquote_model::{
     Date, EVERY_SYMBOL, Event, Kind, MINUTE_NS, SECOND_NS, TimeInForce, Timestamp,
 };
 
-use crate::Venue;
 use crate::crowd::Crowd;
 use crate::maker::Maker;
-use crate::market::{Listing, Market};
 use crate::orders::{Orders, Turn};
+use crate::setting::{Listing, Setting, Venue};
 
-/// The market's phases, and one order.
+/// The fewest events in a day: the market's four phases, and one order.
 pub(crate) const LEAST_EVENTS: u64 = 5;
 
 pub(crate) struct Symbol<'a> {
@@ -23,22 +22,22 @@ pub(crate) struct Symbol<'a> {
     orders: Orders,
     crowd: Crowd<'a>,
     maker: Maker<'a>,
-    /// In an auction of its own, or halted.
+    /// Whether the symbol is in an auction of its own, or halted.
     paused: bool,
-    /// The maker has noticed something, and its turn is on the agenda.
+    /// Whether the maker has noticed something, so that its turn is on the agenda.
     alerted: bool,
 }
 
 impl<'a> Symbol<'a> {
-    pub(crate) fn new(market: &'a Market, listing: &'a Listing, events_a_weight: u64) -> Self {
+    pub(crate) fn new(setting: &'a Setting, listing: &'a Listing, events_a_weight: u64) -> Self {
         Self {
             listing,
             orders: Orders {
-                live: Default::default(),
+                live: BTreeMap::new(),
                 tick: listing.tick,
-                prices_fills: market.venue == Venue::Bucharest,
+                prices_fills: setting.venue == Venue::Bucharest,
             },
-            crowd: Crowd::new(market, listing, events_a_weight * listing.weight),
+            crowd: Crowd::new(setting, listing, events_a_weight * listing.weight),
             maker: Maker::new(listing),
             paused: false,
             alerted: false,
@@ -48,22 +47,43 @@ impl<'a> Symbol<'a> {
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Item {
-    /// For one symbol, or for all.
+    /// A phase, halt or resume for the symbol with this index, or for all symbols.
     Status(Option<usize>, Kind),
     MakersTurn(usize),
 }
 
-type Agenda = BinaryHeap<Reverse<(Timestamp, Item)>>;
+/// What happens at set times, earliest first.
+#[derive(Default)]
+struct Agenda(BinaryHeap<Reverse<(Timestamp, Item)>>);
 
-/// Everything that happens at a set time, and the span in which the crowd is about.
-fn agenda(
+impl Agenda {
+    fn add(&mut self, time: Timestamp, item: Item) {
+        self.0.push(Reverse((time, item)));
+    }
+
+    fn next_time(&self) -> Option<Timestamp> {
+        self.0.peek().map(|&Reverse((time, _))| time)
+    }
+
+    fn pop(&mut self) -> Option<(Timestamp, Item)> {
+        self.0.pop().map(|Reverse(next)| next)
+    }
+
+    fn statuses(&self) -> usize {
+        self.0.iter().filter(|Reverse((_, item))| matches!(item, Item::Status(..))).count()
+    }
+}
+
+/// Returns the day's agenda, and the span in which the crowd is active.
+fn plan(
     venue: Venue,
     date: Date,
     events: u64,
     symbols: &mut [Symbol<'_>],
     turn: &mut Turn<'_>,
 ) -> (Agenda, Range<Timestamp>) {
-    let (zone, (open, close)) = (venue.zone(), venue.hours());
+    let zone = venue.zone();
+    let (open, close) = venue.hours();
     let session = zone.scheduled(date, open)..zone.scheduled(date, close);
     let early = session.start + -15 * MINUTE_NS;
     let in_bucharest = venue == Venue::Bucharest;
@@ -77,33 +97,39 @@ fn agenda(
         ],
         Venue::Nasdaq => vec![(session.start, Kind::Open), (session.end, Kind::Close)],
     };
-    let mut items: Vec<_> =
-        phases.into_iter().map(|(time, kind)| (time, Item::Status(None, kind))).collect();
+    let mut agenda = Agenda::default();
+    for (time, kind) in phases {
+        agenda.add(time, Item::Status(None, kind));
+    }
     let can_spare_events = events > 20 * symbols.len() as u64;
     for (at, symbol) in symbols.iter_mut().enumerate() {
         symbol.orders.live.retain(|_, order| order.time_in_force == TimeInForce::Gtc);
         symbol.crowd.forget_dead_orders(&symbol.orders);
         symbol.alerted = true;
         let arrival = early + turn.rng.i64(1..10 * MINUTE_NS);
-        let turns =
-            symbol.maker.plan_day(turn, date, &session, in_bucharest).into_iter().chain([arrival]);
-        items.extend(turns.map(|time| (time, Item::MakersTurn(at))));
+        agenda.add(arrival, Item::MakersTurn(at));
+        for time in symbol.maker.plan_day(turn, date, &session, in_bucharest) {
+            agenda.add(time, Item::MakersTurn(at));
+        }
         if can_spare_events && turn.one_in(12) {
-            let (pause, length_ns) = match in_bucharest && turn.rng.bool() {
-                true => ([Kind::Auction, Kind::Open], 5 * MINUTE_NS),
-                false => ([Kind::Halt, Kind::Resume], turn.rng.i64(10 * MINUTE_NS..90 * MINUTE_NS)),
+            let is_auction = in_bucharest && turn.rng.bool();
+            let [pause, resume] =
+                if is_auction { [Kind::Auction, Kind::Open] } else { [Kind::Halt, Kind::Resume] };
+            let length_ns = if is_auction {
+                5 * MINUTE_NS
+            } else {
+                turn.rng.i64(10 * MINUTE_NS..90 * MINUTE_NS)
             };
             let start =
                 session.start + turn.rng.i64(MINUTE_NS..session.end - session.start - length_ns);
-            items.extend([
-                (start, Item::Status(Some(at), pause[0])),
-                (start + length_ns, Item::Status(Some(at), pause[1])),
-            ]);
+            agenda.add(start, Item::Status(Some(at), pause));
+            agenda.add(start + length_ns, Item::Status(Some(at), resume));
         }
     }
-    (items.into_iter().map(Reverse).collect(), early..session.end)
+    (agenda, early..session.end)
 }
 
+/// Gives `emit` exactly `events` events on `date`, in order of time.
 pub(crate) fn run<E>(
     venue: Venue,
     date: Date,
@@ -114,23 +140,24 @@ pub(crate) fn run<E>(
     emit: &mut impl FnMut(&str, &Event<'_>) -> Result<(), E>,
 ) -> Result<(), E> {
     let mut turn = Turn { time: Timestamp::default(), rng, ids };
-    let (mut agenda, about) = agenda(venue, date, events, symbols, &mut turn);
-    let statuses = agenda.iter().filter(|item| matches!(item.0.1, Item::Status(..))).count();
-    let mut left = events - statuses as u64;
-    let add_weight = |sum: &mut u64, symbol: &Symbol<'_>| {
-        *sum += symbol.listing.weight;
-        Some(*sum)
-    };
-    let weights: Vec<_> = symbols.iter().scan(0, add_weight).collect();
-    let (mut crowds_turn, mut is_open) = (about.start + 10 * MINUTE_NS, false);
+    let (mut agenda, active) = plan(venue, date, events, symbols, &mut turn);
+    let mut left = events - agenda.statuses() as u64;
+    let mut total_weight = 0;
+    let mut running_weights = Vec::new();
+    for symbol in symbols.iter() {
+        total_weight += symbol.listing.weight;
+        running_weights.push(total_weight);
+    }
+    let mut crowds_turn = active.start + 10 * MINUTE_NS;
+    let mut is_open = false;
     loop {
-        let is_due = agenda.peek().is_some_and(|next| left == 0 || next.0.0 <= crowds_turn);
+        let is_due = agenda.next_time().is_some_and(|time| left == 0 || time <= crowds_turn);
         if !is_due && left == 0 {
             return Ok(());
         }
-        let item = is_due.then(|| agenda.pop()).flatten().map(|next| next.0);
-        turn.time = item.map_or(crowds_turn, |(time, _)| time);
-        let (at, event) = match item.map(|(_, item)| item) {
+        let due = if is_due { agenda.pop() } else { None };
+        turn.time = due.map_or(crowds_turn, |(time, _)| time);
+        let (at, event) = match due.map(|(_, item)| item) {
             Some(Item::Status(at, kind)) => {
                 match at {
                     Some(at) => symbols[at].paused = matches!(kind, Kind::Auction | Kind::Halt),
@@ -148,15 +175,12 @@ pub(crate) fn run<E>(
                 let event = symbol.maker.act(&mut turn, symbol.crowd.mid, &mut symbol.orders);
                 symbol.alerted = event.is_some();
                 let Some(event) = event else { continue };
-                agenda.push(Reverse((
-                    turn.time + turn.rng.i64(20_000..400_000),
-                    Item::MakersTurn(at),
-                )));
+                agenda.add(turn.time + turn.rng.i64(20_000..400_000), Item::MakersTurn(at));
                 (at, event)
             }
             None => {
-                let drawn = turn.rng.u64(..weights[weights.len() - 1]);
-                let at = weights.partition_point(|&sum| sum <= drawn);
+                let drawn = turn.rng.u64(..total_weight);
+                let at = running_weights.partition_point(|&sum| sum <= drawn);
                 let symbol = &mut symbols[at];
                 let exposed = symbol.maker.quote[turn.rng.usize(..2)]
                     .filter(|&key| symbol.orders.quantity(key) > 0);
@@ -170,16 +194,14 @@ pub(crate) fn run<E>(
                     && event.kind != Kind::Cancel
                     && symbol.maker.is_stale(turn.time, symbol.crowd.mid, &symbol.orders)
                 {
-                    // From a millisecond to half a minute, most often short.
+                    // The maker reacts in a millisecond to half a minute, most often quickly.
                     let slowest_ns = (30 * SECOND_NS) >> turn.rng.u32(..12);
-                    agenda.push(Reverse((
-                        turn.time + turn.rng.i64(1_000_000..slowest_ns),
-                        Item::MakersTurn(at),
-                    )));
+                    let reaction_ns = turn.rng.i64(1_000_000..slowest_ns);
+                    agenda.add(turn.time + reaction_ns, Item::MakersTurn(at));
                     symbol.alerted = true;
                 }
-                let pace_ns = (about.end - crowds_turn) / left as i64;
-                crowds_turn = (crowds_turn + turn.rng.i64(0..=2 * pace_ns)).min(about.end + -1);
+                let pace_ns = (active.end - crowds_turn) / left as i64;
+                crowds_turn = (crowds_turn + turn.rng.i64(0..=2 * pace_ns)).min(active.end + -1);
                 (at, event)
             }
         };

@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use firmquote_model::{Date, Event, MINUTE_NS, Quantity, SECOND_NS, Side, TimeInForce, Timestamp};
 
-use crate::market::Listing;
-use crate::orders::{Key, Order, Orders, Turn, behind, ticks};
+use crate::orders::{Key, Order, Orders, Turn, behind};
+use crate::setting::Listing;
 
 const ACCOUNT: &str = "MM1";
 
@@ -19,7 +19,7 @@ enum Lapse {
 
 pub(crate) struct Maker<'a> {
     listing: &'a Listing,
-    /// Its bid and its ask, which may have been traded away.
+    /// The maker's bid and its ask, which may have been traded away.
     pub(crate) quote: [Option<Key>; 2],
     min_volume: Quantity,
     /// Today's volume and spread, as percentages of what the terms allow.
@@ -27,26 +27,25 @@ pub(crate) struct Maker<'a> {
     spread_pct: i64,
     time_in_force: TimeInForce,
     lapses: Vec<(Range<Timestamp>, Lapse)>,
-    /// The price that it last quoted around.
+    /// The price that the maker last quoted around.
     centre: i64,
 }
 
 impl<'a> Maker<'a> {
     pub(crate) fn new(listing: &'a Listing) -> Self {
-        let (quote, time_in_force, lapses) = Default::default();
         Self {
             listing,
-            quote,
+            quote: [None; 2],
             min_volume: 0,
             volume_pct: 0,
             spread_pct: 0,
-            time_in_force,
-            lapses,
+            time_in_force: TimeInForce::Day,
+            lapses: Vec::new(),
             centre: listing.price,
         }
     }
 
-    /// Settles the day's habits, and returns the times at which its lapses begin and end.
+    /// Settles the day's habits, and returns the times at which the day's lapses begin and end.
     pub(crate) fn plan_day(
         &mut self,
         turn: &mut Turn<'_>,
@@ -75,7 +74,7 @@ impl<'a> Maker<'a> {
         self.lapses.iter().flat_map(|(span, _)| [span.start, span.end]).collect()
     }
 
-    /// The whole spread to quote, in ticks, and the volume; `None` while it is away.
+    /// The whole spread to quote, in ticks, and the volume; `None` while the maker is away.
     fn intent(&self, time: Timestamp) -> Option<(i64, Quantity)> {
         let lapse =
             self.lapses.iter().find(|(span, _)| span.contains(&time)).map(|&(_, lapse)| lapse);
@@ -91,7 +90,7 @@ impl<'a> Maker<'a> {
         (lapse != Some(Lapse::Away)).then_some((spread.max(1), self.min_volume * volume_pct / 100))
     }
 
-    /// Whether a trade or the price has left its quote in need of work.
+    /// Whether a trade or the price has left the maker's quote in need of work.
     pub(crate) fn is_stale(&self, time: Timestamp, mid: i64, orders: &Orders) -> bool {
         self.intent(time).is_some_and(|(spread, volume)| {
             let is_short = |key: &Option<Key>| {
@@ -101,7 +100,7 @@ impl<'a> Maker<'a> {
         })
     }
 
-    /// The next step toward the quote that it wants, if it is not there yet.
+    /// The next step toward the quote that the maker wants, or `None` if that quote is in place.
     pub(crate) fn act(
         &mut self,
         turn: &mut Turn<'_>,
@@ -120,10 +119,11 @@ impl<'a> Maker<'a> {
                 }
             };
             let price = behind(side, mid, (spread - 1 + side as i64) / 2);
-            if resting.is_some_and(|key| (ticks(key), orders.quantity(key)) == (price, quantity)) {
+            if resting.is_some_and(|key| key.ticks() == price && orders.quantity(key) == quantity) {
                 continue;
             }
-            let new = *own.insert(turn.key(side, price));
+            let new = turn.key(side, price);
+            *own = Some(new);
             return Some(match resting {
                 Some(old) => orders.modify(turn.time, old, new, quantity),
                 None => orders.add(

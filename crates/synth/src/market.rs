@@ -3,49 +3,10 @@
 use std::fmt;
 
 use fastrand::Rng;
-use firmquote_model::{Date, Event, HOUR_NS, MINUTE_NS, Price, Quantity, Zone};
+use firmquote_model::{Date, Event, HOUR_NS, MINUTE_NS, Price};
 
 use crate::day::{self, Symbol};
-
-/// Where the market pretends to be.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Venue {
-    /// Auctions, overnight orders and icebergs, in Bucharest's hours.
-    Bucharest,
-    /// Only what ITCH can carry, in New York's hours.
-    Nasdaq,
-}
-
-impl Venue {
-    /// Its time zone.
-    pub fn zone(self) -> Zone {
-        let name = if self == Self::Bucharest { "Europe/Bucharest" } else { "America/New_York" };
-        name.parse().expect("the zone database is bundled")
-    }
-
-    /// The opening and the close of continuous trading.
-    pub(crate) fn hours(self) -> (i64, i64) {
-        match self {
-            Self::Bucharest => (10 * HOUR_NS, 17 * HOUR_NS + 45 * MINUTE_NS),
-            Self::Nasdaq => (9 * HOUR_NS + 30 * MINUTE_NS, 16 * HOUR_NS),
-        }
-    }
-}
-
-/// What sets a market apart, beyond its size.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Shape {
-    /// Symbols that are equally busy.
-    Even,
-    /// One symbol has half of all events.
-    Skewed,
-    /// A tick a hundred times smaller, and a price that travels far.
-    Drifting,
-    /// Some orders rest at absurd prices.
-    Stubs,
-    /// Twenty participants in each symbol.
-    Crowded,
-}
+use crate::setting::{Listing, Setting, Shape, Venue};
 
 /// How much to make.
 #[derive(Clone, Copy, Debug)]
@@ -70,33 +31,10 @@ impl fmt::Display for TooSmall {
 
 impl std::error::Error for TooSmall {}
 
-/// One symbol's character.
-#[derive(Clone, Debug)]
-pub(crate) struct Listing {
-    pub(crate) name: String,
-    /// Its share of the crowd's events.
-    pub(crate) weight: u64,
-    pub(crate) tick: Price,
-    /// Its first price, in ticks.
-    pub(crate) price: i64,
-    /// The typical distance of the crowd's orders from the touch, in ticks.
-    pub(crate) depth: i64,
-    /// How far the price tends to move in a day, in hundredths of a per cent.
-    pub(crate) volatility_bp: i64,
-    pub(crate) lot: Quantity,
-    /// The volume that the maker must quote, from each date on.
-    pub(crate) min_volume: Vec<(Date, Quantity)>,
-    /// The spread that it must keep within, in hundredths of a per cent.
-    pub(crate) max_spread_bp: i64,
-}
-
 /// A market that can be run to give its events.
 #[derive(Clone, Debug)]
 pub struct Market {
-    pub(crate) venue: Venue,
-    pub(crate) shape: Shape,
-    /// Accounts in the crowd, and the share in 100 of its orders that each has.
-    pub(crate) participants: (Vec<String>, usize),
+    setting: Setting,
     listings: Vec<Listing>,
     dates: Vec<Date>,
     events: u64,
@@ -135,14 +73,16 @@ impl Market {
             min_volume: vec![(Date::MIN, 1_000)],
             max_spread_bp: 100,
         };
-        let participants = match shape {
-            Shape::Crowded => ((1..=20).map(|number| format!("P{number:02}")).collect(), 4),
-            _ => (vec!["MM2".to_owned()], 10),
+        let setting = if shape == Shape::Crowded {
+            let accounts = (1..=20).map(|number| format!("P{number:02}")).collect();
+            Setting { venue, shape, accounts, account_share_pct: 4 }
+        } else {
+            Setting { venue, shape, accounts: vec!["MM2".to_owned()], account_share_pct: 10 }
         };
+        let listings = (1..=size.symbols).map(listing).collect();
         let weekdays = first.through(Date::MAX).filter(|date| date.weekday() < 5);
-        let (listings, dates) =
-            ((1..=size.symbols).map(listing).collect(), weekdays.take(size.days).collect());
-        Ok(Self { venue, shape, participants, listings, dates, events: size.events, seed })
+        let dates = weekdays.take(size.days).collect();
+        Ok(Self { setting, listings, dates, events: size.events, seed })
     }
 
     /// The four symbols of the published terms on the given dates, quoted by account `MM1`.
@@ -164,11 +104,16 @@ impl Market {
             listing("SNN", 3, 50_000_000, 900, 100, 7_500, 200),
             listing("SNP", 5, 500_000, 990, 10_000, 1_000_000, 100),
         ];
-        listings[3].min_volume.extend(Date::new(2022, 7, 21).map(|date| (date, 500_000)));
+        if let Ok(date) = Date::new(2022, 7, 21) {
+            listings[3].min_volume.push((date, 500_000));
+        }
         Self {
-            venue: Venue::Bucharest,
-            shape: Shape::Even,
-            participants: ((1..=5).map(|number| format!("CLIENT{number}")).collect(), 20),
+            setting: Setting {
+                venue: Venue::Bucharest,
+                shape: Shape::Even,
+                accounts: (1..=5).map(|number| format!("CLIENT{number}")).collect(),
+                account_share_pct: 20,
+            },
             listings,
             events: 8_000 * dates.len() as u64,
             dates,
@@ -176,31 +121,33 @@ impl Market {
         }
     }
 
-    /// Its venue.
+    /// The market's venue.
     pub fn venue(&self) -> Venue {
-        self.venue
+        self.setting.venue
     }
 
-    /// Its trading days.
+    /// The market's trading days.
     pub fn dates(&self) -> &[Date] {
         &self.dates
     }
 
-    /// How many events it gives.
+    /// How many events the market gives.
     pub fn events(&self) -> u64 {
         self.events
     }
 
     /// Gives each event and its symbol to `emit`, in order of time.
     pub fn run<E>(&self, mut emit: impl FnMut(&str, &Event<'_>) -> Result<(), E>) -> Result<(), E> {
-        let (mut rng, mut ids) = (Rng::with_seed(self.seed), 0);
+        let mut rng = Rng::with_seed(self.seed);
+        let mut ids = 0;
         let days = self.dates.len() as u64;
         let weight: u64 = self.listings.iter().map(|listing| listing.weight).sum();
-        let symbol = |listing| Symbol::new(self, listing, self.events / days.max(1) / weight);
+        let symbol =
+            |listing| Symbol::new(&self.setting, listing, self.events / days.max(1) / weight);
         let mut symbols: Vec<_> = self.listings.iter().map(symbol).collect();
         for (number, &date) in (0..).zip(&self.dates) {
             let events = self.events / days + u64::from(number < self.events % days);
-            day::run(self.venue, date, events, &mut symbols, &mut rng, &mut ids, &mut emit)?;
+            day::run(self.venue(), date, events, &mut symbols, &mut rng, &mut ids, &mut emit)?;
         }
         Ok(())
     }
@@ -211,17 +158,17 @@ impl Market {
     /// A rulebook of made-up terms for a market from [`Market::new`].
     pub fn rulebook(&self) -> String {
         let clock = |ns: i64| format!("{:02}:{:02}", ns / HOUR_NS, ns / MINUTE_NS % 60);
-        let (open, close) = self.venue.hours();
+        let (open, close) = self.venue().hours();
         let mut text = format!(
             "{}, generated with seed {}.\n\
              timezone = \"{}\"\n\n[[hours]]\nopen = \"{}\"\nclose = \"{}\"\n",
             Self::RULEBOOK_MARK,
             self.seed,
-            self.venue.zone(),
+            self.venue().zone(),
             clock(open),
             clock(close),
         );
-        let crowd = self.participants.0.iter().filter(|_| self.shape == Shape::Crowded);
+        let crowd = self.setting.accounts.iter().filter(|_| self.setting.shape == Shape::Crowded);
         for account in std::iter::once("MM1").chain(crowd.map(String::as_str)) {
             text += &format!(
                 "\n[[obligation]]\nparticipant = \"SYNTHETIC-{account}\"\naccounts = [\"{account}\"]\n\
@@ -236,9 +183,16 @@ impl Market {
 mod tests {
     use std::collections::{BTreeMap, BTreeSet};
 
-    use firmquote_model::{Kind, Side, TimeInForce, Timestamp};
+    use firmquote_model::{Kind, Quantity, Side, TimeInForce, Timestamp};
 
     use super::*;
+
+    struct Order {
+        side: Side,
+        price: Price,
+        quantity: Quantity,
+        time_in_force: TimeInForce,
+    }
 
     #[test]
     fn every_shape_gives_its_count_in_order_on_live_orders_and_never_crosses() {
@@ -251,38 +205,47 @@ mod tests {
         ] {
             let size = Size { days: 3, symbols: 4, events };
             let market = Market::new(venue, shape, size, "2023-03-01".parse().unwrap(), 1).unwrap();
-            let (mut count, mut now, mut kinds) = (0, Timestamp(0), BTreeSet::new());
-            let mut books =
-                BTreeMap::<String, BTreeMap<String, (Side, Price, Quantity, TimeInForce)>>::new();
+            let mut count = 0;
+            let mut now = Timestamp(0);
+            let mut kinds = BTreeSet::new();
+            let mut books = BTreeMap::<String, BTreeMap<String, Order>>::new();
             let checked = market.run(|symbol, event| {
                 assert!(event.time >= now && event.check(symbol == "*").is_ok());
                 if event.time - now > 10 * HOUR_NS {
-                    books
-                        .values_mut()
-                        .for_each(|book| book.retain(|_, it| it.3 == TimeInForce::Gtc));
+                    for book in books.values_mut() {
+                        book.retain(|_, order| order.time_in_force == TimeInForce::Gtc);
+                    }
                 }
-                (count, now) = (count + 1, event.time);
+                count += 1;
+                now = event.time;
                 kinds.insert(event.kind);
                 let Some(id) = event.order_id else { return Ok(()) };
                 let book = books.entry(symbol.to_owned()).or_default();
                 let mut order = match event.kind {
-                    Kind::Add => (event.side.unwrap(), Price(0), 0, event.time_in_force),
+                    Kind::Add => Order {
+                        side: event.side.unwrap(),
+                        price: Price(0),
+                        quantity: 0,
+                        time_in_force: event.time_in_force,
+                    },
                     _ => book.remove(&id.to_string()).ok_or("an unknown order")?,
                 };
                 match event.kind {
                     Kind::Add | Kind::Modify => {
-                        (order.1, order.2) = (event.price.unwrap(), event.quantity.unwrap())
+                        order.price = event.price.unwrap();
+                        order.quantity = event.quantity.unwrap();
                     }
-                    Kind::Cancel => order.2 = 0,
+                    Kind::Cancel => order.quantity = 0,
                     _ => {
-                        order.2 =
-                            order.2.checked_sub(event.quantity.unwrap()).ok_or("an overfill")?
+                        let left = order.quantity.checked_sub(event.quantity.unwrap());
+                        order.quantity = left.ok_or("an overfill")?;
                     }
                 }
-                if order.2 > 0 {
+                if order.quantity > 0 {
                     book.insert(event.new_order_id.unwrap_or(id).to_string(), order);
                 }
-                let prices = |side| book.values().filter(move |it| it.0 == side).map(|it| it.1);
+                let prices =
+                    |side| book.values().filter(move |it| it.side == side).map(|it| it.price);
                 let crossed = prices(Side::Sell)
                     .min()
                     .is_some_and(|ask| Some(ask) <= prices(Side::Buy).max());

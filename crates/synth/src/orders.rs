@@ -4,21 +4,30 @@ use std::collections::BTreeMap;
 
 use firmquote_model::{Event, Kind, OrderId, Price, Quantity, Side, TimeInForce, Timestamp};
 
-/// An order's side, how far down that side it lies, and its id: the order of priority.
-pub(crate) type Key = (Side, i64, u64);
+/// Names a resting order. Keys sort by side, and then in order of priority.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Key {
+    pub(crate) side: Side,
+    /// The price in ticks, negated for a bid, so that the best price sorts first.
+    rank: i64,
+    id: u64,
+}
+
+impl Key {
+    fn new(side: Side, ticks: i64, id: u64) -> Self {
+        Self { side, rank: if side == Side::Buy { -ticks } else { ticks }, id }
+    }
+
+    /// The order's price in ticks.
+    pub(crate) fn ticks(self) -> i64 {
+        self.rank.abs()
+    }
+}
 
 #[derive(Clone, Copy)]
 pub(crate) struct Order {
     pub(crate) quantity: Quantity,
     pub(crate) time_in_force: TimeInForce,
-}
-
-pub(crate) fn key(side: Side, ticks: i64, id: u64) -> Key {
-    (side, if side == Side::Buy { -ticks } else { ticks }, id)
-}
-
-pub(crate) fn ticks(key: Key) -> i64 {
-    key.1.abs()
 }
 
 pub(crate) struct Orders {
@@ -31,10 +40,10 @@ pub(crate) struct Orders {
 impl Orders {
     pub(crate) fn best(&self, side: Side) -> Option<Key> {
         self.live
-            .range((side, i64::MIN, 0)..)
+            .range(Key { side, rank: i64::MIN, id: 0 }..)
             .next()
             .map(|(&key, _)| key)
-            .filter(|key| key.0 == side)
+            .filter(|key| key.side == side)
     }
 
     pub(crate) fn quantity(&self, key: Key) -> Quantity {
@@ -42,7 +51,7 @@ impl Orders {
     }
 
     fn price(&self, key: Key) -> Option<Price> {
-        Some(Price(ticks(key) * self.tick.0))
+        Some(Price(key.ticks() * self.tick.0))
     }
 
     pub(crate) fn add<'a>(
@@ -55,11 +64,11 @@ impl Orders {
         self.live.insert(key, order);
         Event {
             account,
-            side: Some(key.0),
+            side: Some(key.side),
             price: self.price(key),
             quantity: Some(order.quantity),
             time_in_force: order.time_in_force,
-            ..Event::on(time, Kind::Add, OrderId::Number(key.2))
+            ..Event::on(time, Kind::Add, OrderId::Number(key.id))
         }
     }
 
@@ -75,8 +84,8 @@ impl Orders {
         Event {
             price: self.price(new),
             quantity: Some(quantity),
-            new_order_id: Some(OrderId::Number(new.2)),
-            ..Event::on(time, Kind::Modify, OrderId::Number(old.2))
+            new_order_id: Some(OrderId::Number(new.id)),
+            ..Event::on(time, Kind::Modify, OrderId::Number(old.id))
         }
     }
 
@@ -95,12 +104,12 @@ impl Orders {
             self.live.remove(&key);
         }
         let price = self.price(key).filter(|_| kind == Kind::Fill && self.prices_fills);
-        Event { price, quantity: Some(taken), ..Event::on(time, kind, OrderId::Number(key.2)) }
+        Event { price, quantity: Some(taken), ..Event::on(time, kind, OrderId::Number(key.id)) }
     }
 
     pub(crate) fn cancel(&mut self, time: Timestamp, key: Key) -> Event<'static> {
         self.live.remove(&key);
-        Event::on(time, Kind::Cancel, OrderId::Number(key.2))
+        Event::on(time, Kind::Cancel, OrderId::Number(key.id))
     }
 }
 
@@ -114,9 +123,10 @@ pub(crate) struct Turn<'a> {
 impl Turn<'_> {
     pub(crate) fn key(&mut self, side: Side, ticks: i64) -> Key {
         *self.ids += 1;
-        key(side, ticks, *self.ids)
+        Key::new(side, ticks, *self.ids)
     }
 
+    /// Draws, and is true once in `chances` draws.
     pub(crate) fn one_in(&mut self, chances: u64) -> bool {
         self.rng.u64(..chances) == 0
     }
