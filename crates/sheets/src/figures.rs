@@ -20,14 +20,14 @@ const MONTHS: [[&str; 2]; 12] = [
     ["december", "decembrie"],
 ];
 
-/// A volume is whole, so any mark in it groups thousands, and must do so properly.
+/// Reads a volume. A volume is whole, so any mark in it must group thousands.
 pub(crate) fn volume(text: &str) -> Option<Quantity> {
     let well_formed =
         pattern(r"^(\d+|[1-9]\d{0,2}((\.\d{3})+|(,\d{3})+|( \d{3})+))$").is_match(text);
     parse_quantity(text.replace(['.', ',', ' '], "").as_bytes()).ok().filter(|_| well_formed)
 }
 
-/// No percentage here reaches a thousand, so either mark is a decimal one.
+/// Reads a percentage. None on a sheet reaches a thousand, so a point or a comma is decimal.
 pub(crate) fn percent(number: &str) -> Option<Percent> {
     format!("{}%", number.replace(',', ".")).parse().ok()
 }

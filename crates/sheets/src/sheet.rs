@@ -15,7 +15,7 @@ const MOST_BYTES: u64 = 32 << 20;
 /// The terms on one parameter sheet.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Sheet {
-    /// The name of its file.
+    /// The name of the sheet's file.
     pub file: String,
     /// The firm, in capitals and without its legal form.
     pub participant: String,
@@ -23,13 +23,13 @@ pub struct Sheet {
     pub symbol: String,
     /// The first day, if the sheet gives one.
     pub from: Option<Date>,
-    /// The least volume.
+    /// The minimum volume.
     pub min_volume: Quantity,
-    /// The widest spread.
+    /// The maximum spread.
     pub max_spread: Percent,
-    /// The least presence.
+    /// The minimum presence.
     pub min_presence: Percent,
-    /// The sheet's own words for those figures, for a person to check.
+    /// The sheet's own words for the date and the three figures, for a person to check.
     pub as_written: Vec<String>,
 }
 
@@ -50,7 +50,7 @@ impl Sheet {
         })
     }
 
-    /// Reads a sheet's bytes. Errors call it `name`.
+    /// Reads a sheet's bytes. Errors call the sheet `name`.
     pub fn parse(name: &str, bytes: &[u8]) -> Result<Self, Error> {
         read(name, bytes).map_err(|message| Error { file: name.to_owned(), line: None, message })
     }
@@ -101,11 +101,10 @@ fn read(file: &str, bytes: &[u8]) -> Result<Sheet, String> {
             "the table holds {figures} figures: expected only a volume, a spread and a presence"
         ));
     }
-    let (participant, symbol) = (firm_name(&firm[1]), symbol[1].to_uppercase());
     Ok(Sheet {
         file: file.to_owned(),
-        participant,
-        symbol,
+        participant: firm_name(&firm[1]),
+        symbol: symbol[1].to_uppercase(),
         from,
         min_volume,
         max_spread,
