@@ -6,8 +6,7 @@ use crate::input::Input;
 use crate::reading::{Reading, Result};
 use crate::table::Text;
 use crate::{
-    Error, Format, Meter, Options, Origin, databento, fix, itch, layouts, lobster, mifid, parquet,
-    xlsx,
+    Error, Format, Meter, Options, Origin, databento, fix, itch, layouts, lobster, mifid, xlsx,
 };
 
 /// How much of a file's beginning decides its format.
@@ -93,7 +92,14 @@ impl Feed {
             Format::Csv => layouts::read(text(&mut input, &origin), &mut reading)?,
             Format::Lobster => lobster::read(text(&mut input, &origin), &mut reading)?,
             Format::Xlsx => xlsx::read(&mut input, &mut reading)?,
-            Format::Parquet => parquet::read(&mut input, &mut reading)?,
+            #[cfg(feature = "parquet")]
+            Format::Parquet => crate::parquet::read(&mut input, &mut reading)?,
+            #[cfg(not(feature = "parquet"))]
+            Format::Parquet => {
+                let message =
+                    "this is a Parquet file, and firmquote was built without the `parquet` feature";
+                return Err(reading.error(message));
+            }
             Format::Fix => fix::read(&mut input, &mut reading)?,
             Format::Auth113 => mifid::read_xml(&mut input, &mut reading)?,
             Format::Dbn => databento::read_dbn(&mut input, &mut reading)?,
@@ -103,15 +109,7 @@ impl Feed {
         if ending.cut {
             reading.cut(reading.position, "its compressed stream stops after this event")?;
         }
-        if reading.events == 0 {
-            return Err(reading.error(format!("no events: the file holds {}", reading.held)));
-        }
-        let Reading { sink, unit, notes, records, layout, .. } = reading;
-        let format = layout.map_or_else(
-            || format.name().to_owned(),
-            |layout| format!("{layout} {}", format.name()),
-        );
-        Ok((sink, Summary { fingerprint: ending.fingerprint, format, records, unit, notes }))
+        reading.finish(format.name(), ending.fingerprint)
     }
 }
 

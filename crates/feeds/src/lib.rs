@@ -2,6 +2,8 @@
 //!
 //! [`Sink`]: firmquote_model::Sink
 
+#[cfg(feature = "arrow")]
+mod arrow;
 mod canonical;
 mod databento;
 mod feed;
@@ -16,6 +18,7 @@ mod lobster;
 mod mapping;
 mod mifid;
 mod options;
+#[cfg(feature = "parquet")]
 mod parquet;
 mod reading;
 mod reports;
@@ -29,3 +32,10 @@ pub use input::{Meter, Origin, digest_of_file};
 pub use mapping::Mapping;
 pub use options::{DateOrder, DecimalMark, Options};
 pub use reading::Error;
+
+/// For firmquote's own crates. Nothing here is covered by semantic versioning.
+#[doc(hidden)]
+pub mod internal {
+    #[cfg(feature = "arrow")]
+    pub use crate::arrow::{ArrowFeed, ArrowTable};
+}

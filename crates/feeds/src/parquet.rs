@@ -12,7 +12,7 @@ use parquet::schema::types::Type;
 
 use crate::input::Input;
 use crate::reading::{AnyReading, Result};
-use crate::table::{Transcript, spool};
+use crate::table::{Transcript, spell_decimal, spool};
 use crate::{Options, layouts};
 
 pub(crate) fn read(input: &mut Input, reading: &mut AnyReading<'_>) -> Result<()> {
@@ -106,12 +106,8 @@ fn decimal(number: &Decimal) -> String {
     let units = bytes
         .iter()
         .try_fold(sign, |units: i128, &byte| units.checked_mul(256)?.checked_add(byte.into()));
-    let (Some(units), scale @ 0..=38) = (units, number.scale() as usize) else {
+    let (Some(units), scale @ 0..=38) = (units, number.scale()) else {
         return "a number of over 38 digits".to_owned();
     };
-    let digits = format!("{:0width$}", units.unsigned_abs(), width = scale + 1);
-    let (whole, fraction) = digits.split_at(digits.len() - scale);
-    let spelled =
-        format!("{}{whole}.{}", if units < 0 { "-" } else { "" }, fraction.trim_end_matches('0'));
-    spelled.trim_end_matches('.').to_owned()
+    spell_decimal(units, scale as i8)
 }

@@ -3,9 +3,10 @@
 use std::fmt::Display;
 
 use firmquote_model::text::{printable, quoted};
-use firmquote_model::{Event, Flaw, Refusal, Sink, SymbolId, Timestamp, Unit, Zone};
+use firmquote_model::{Event, Fingerprint, Flaw, Refusal, Sink, SymbolId, Timestamp, Unit, Zone};
+use firmquote_pipeline::Bounds;
 
-use crate::{Options, Origin};
+use crate::{Options, Origin, Summary};
 
 /// Why a source cannot be read.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -51,7 +52,7 @@ pub(crate) struct Reading<'a, S: ?Sized> {
 /// The reading that all but the fastest formats use, so that each is compiled once.
 pub(crate) type AnyReading<'a> = Reading<'a, dyn Sink + 'a>;
 
-impl<'a, S> Reading<'a, S> {
+impl<'a, S: Sink> Reading<'a, S> {
     pub(crate) fn new(
         origin: &'a Origin,
         options: &'a Options,
@@ -59,26 +60,45 @@ impl<'a, S> Reading<'a, S> {
         unit: Unit,
         sink: S,
     ) -> Self {
-        let (events, records, layout, deferred, is_cut, position, notes, held) = Default::default();
         Self {
             origin,
             options,
             zone,
             unit,
-            events,
-            records,
-            layout,
-            deferred,
-            is_cut,
-            position,
-            notes,
-            held,
+            events: 0,
+            records: 0,
+            layout: None,
+            deferred: None,
+            is_cut: false,
+            position: 0,
+            notes: Vec::new(),
+            held: String::new(),
             sink,
         }
+    }
+
+    /// Gives the sink back with a summary. A source that gave no event is an error.
+    pub(crate) fn finish(self, format: &str, fingerprint: Fingerprint) -> Result<(S, Summary)> {
+        if self.events == 0 {
+            return Err(self.error(format!("no events: the file holds {}", self.held)));
+        }
+        let Self { sink, unit, notes, records, layout, .. } = self;
+        let format = match layout {
+            Some(layout) => format!("{layout} {format}"),
+            None => format.to_owned(),
+        };
+        Ok((sink, Summary { fingerprint, format, records, unit, notes }))
     }
 }
 
 impl<S: Sink + ?Sized> Reading<'_, S> {
+    /// How many chunks of a table may be parsed at once.
+    pub(crate) fn bounds(&self) -> Bounds {
+        let threads = self.options.threads;
+        let workers = if threads > 1 { threads.min(16) } else { 0 };
+        Bounds { workers, tasks_ahead: 4 * workers, results_per_task: 1 }
+    }
+
     pub(crate) fn error(&self, message: impl Display) -> Error {
         Error { place: self.origin.name(), message: printable(&message.to_string()).into_owned() }
     }

@@ -2,46 +2,71 @@
 
 use std::path::{Path, PathBuf};
 
-use firmquote_feeds::{Feed, Format, Meter, Options, Origin};
+use firmquote_feeds::{Format, Meter, Options, Origin};
 use firmquote_model::Stop;
 use firmquote_store::{Depot, Parcel};
 use serde::{Deserialize, Serialize};
 
-use crate::{Error, Progress, Report, Request, commit, inputs, open_writer, read_into, seen};
+use crate::notes::Notes;
+use crate::request::{Extras, Ingested};
+use crate::source::{Filled, Source};
+use crate::transaction::Transaction;
+use crate::{Error, Progress, Request, inputs};
 
 /// All that a worker needs to convert any of an ingest's files.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Consignment {
+pub struct ConvertJob {
     /// Where the results go.
     pub depot: Depot,
-    /// Each file's name as it was given, and its whole path.
-    files: Vec<(String, PathBuf)>,
+    files: Vec<SharedFile>,
     format: Option<Format>,
     options: Options,
 }
 
+/// A file on the file system that the workers share.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct SharedFile {
+    /// The name as the user gave it.
+    name: String,
+    absolute_path: PathBuf,
+}
+
 /// One converted file, with its reader's notes.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Converted(Parcel, Vec<String>);
+pub struct Converted(Parcel, Notes);
 
-impl Consignment {
-    /// How many files there are.
+impl ConvertJob {
+    /// How many files there are to convert.
     pub fn files(&self) -> usize {
         self.files.len()
     }
 
-    /// Converts one of the files.
+    /// Converts the file with this number, counted from 0.
     pub fn convert(&self, file: usize, stop: Stop) -> Result<Converted, Error> {
-        let (name, path) =
-            self.files.get(file).cloned().ok_or_else(|| refused("the job has no such file"))?;
-        let (sizes, meter) =
-            (self.depot.catalog().content_sizes(), Meter { stop, ..Meter::default() });
-        let (feed, bay) =
-            (Feed::open(Origin::Named(name, path), self.format, sizes, meter)?, self.depot.bay()?);
+        let shared = self.files.get(file).ok_or_else(|| refused("the job has no such file"))?;
+        let source =
+            Source::Bytes(Origin::Named(shared.name.clone(), shared.absolute_path.clone()));
+        let prefix_sizes = self.depot.catalog().content_sizes();
+        let open =
+            source.open(self.format, Some(prefix_sizes), Meter { stop, ..Meter::default() })?;
+        let bay = self.depot.bay()?;
         let options = Options { threads: rayon::current_num_threads(), ..self.options.clone() };
-        let (stage, label, notes) = read_into(bay.stage(), feed, &options, bay.zone())?;
+        let Filled { sink: stage, label, notes } =
+            open.read_into(bay.stage(), &options, bay.zone())?;
         let staged = stage.finish(label)?;
         Ok(Converted(bay.pack(staged, file)?, notes))
+    }
+}
+
+impl SharedFile {
+    fn of(source: &Source) -> Result<Self, Error> {
+        let name = source.name();
+        let Some(path) = source.path().filter(|path| path.is_file()) else {
+            let message = format!("{name}: workers can read only files on the shared file system");
+            return Err(refused(&message));
+        };
+        let absolute_path = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
+        Ok(Self { name, absolute_path })
     }
 }
 
@@ -49,54 +74,40 @@ fn refused(message: &str) -> Error {
     firmquote_store::Error::Refused(message.to_owned()).into()
 }
 
-/// As [`ingest`](crate::ingest), but `convert` gets each new file converted, and returns them in order.
+/// Does what [`crate::ingest_with`] does, with cautions in the result.
 pub fn ingest_with<E: From<Error>>(
     store: &Path,
     request: &Request,
     progress: &Progress,
-    convert: impl FnOnce(Consignment) -> Result<Vec<Converted>, E>,
-) -> Result<Report, E> {
-    let mut notes = Vec::new();
-    let prepare = |notes: &mut Vec<String>| {
-        let origins = inputs::expand(request, store, notes)?;
-        let (writer, _) = open_writer(store, request, &origins[0], progress)?;
-        let known: Vec<_> = origins.iter().map(|origin| seen(&writer, request, origin)).collect();
-        let whole = |origin: &Origin| match origin {
-            Origin::Path(path) if path.is_file() => {
-                Ok((origin.name(), std::path::absolute(path).unwrap_or_else(|_| path.clone())))
-            }
-            _ => Err(refused(&format!(
-                "{}: workers can read only files on the shared file system",
-                origin.name()
-            ))),
-        };
-        let new = origins.iter().zip(&known).filter(|(_, known)| known.is_none());
-        let files = new.map(|(origin, _)| whole(origin)).collect::<Result<_, _>>()?;
-        let consignment = Consignment {
-            depot: writer.depot()?,
-            files,
-            format: request.format,
-            options: request.options.clone(),
-        };
-        Ok::<_, Error>((origins, known, writer, consignment))
-    };
-    let (origins, known, mut writer, consignment) = prepare(&mut notes)?;
-    let (mut converted, sources_before) =
-        (convert(consignment)?.into_iter(), writer.catalog().sources.len());
+    convert: impl FnOnce(ConvertJob) -> Result<Vec<Converted>, E>,
+) -> Result<Ingested, E> {
+    let mut notes = Notes::default();
+    let sources =
+        inputs::expand(request, &Extras::default(), store, &mut notes).map_err(Error::Input)?;
+    let (mut transaction, _) = Transaction::begin(store, request, &sources[0], notes, progress)?;
+
+    let recognised: Vec<_> = sources.iter().map(|source| transaction.recognise(source)).collect();
     let mut files = Vec::new();
-    for (origin, known) in origins.iter().zip(known) {
-        let admit = || {
-            let Converted(parcel, own_notes) =
-                converted.next().ok_or_else(|| refused("a worker's result is missing"))?;
-            notes.extend(own_notes);
-            Ok::<_, Error>(writer.admit_parcel(parcel, &request.replace)?)
-        };
-        files.push((origin.name(), known.map_or_else(admit, Ok)?));
+    for (source, admission) in sources.iter().zip(&recognised) {
+        if admission.is_none() {
+            files.push(SharedFile::of(source)?);
+        }
     }
-    Ok(Report {
-        files,
-        notes,
-        sources_before,
-        committed: commit(writer, sources_before, progress)?,
-    })
+    let depot = transaction.writer.depot().map_err(Error::Store)?;
+    let job = ConvertJob { depot, files, format: request.format, options: request.options.clone() };
+
+    let mut converted = convert(job)?.into_iter();
+    for (source, admission) in sources.iter().zip(recognised) {
+        let admission = match admission {
+            Some(admission) => admission,
+            None => {
+                let Converted(parcel, notes) =
+                    converted.next().ok_or_else(|| refused("a worker's result is missing"))?;
+                transaction.notes.append(notes);
+                transaction.writer.admit_parcel(parcel, &request.replace).map_err(Error::Store)?
+            }
+        };
+        transaction.record(source.name(), admission);
+    }
+    Ok(transaction.commit()?)
 }

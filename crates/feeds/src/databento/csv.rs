@@ -16,14 +16,48 @@ pub(crate) fn score(header: &Header) -> usize {
     }
 }
 
+/// The headings of the columns that are read.
+const HEADINGS: [&str; 12] = [
+    "ts_event",
+    "ts_recv",
+    "publisher_id",
+    "instrument_id",
+    "symbol",
+    "action",
+    "order_id",
+    "side",
+    "price",
+    "size",
+    "flags",
+    "is_trading",
+];
+
+fn column(header: &Header, heading: &str) -> Option<usize> {
+    header.find(&[heading]).ok().flatten()
+}
+
+/// The column of each of [`HEADINGS`].
+pub(crate) fn columns(header: &Header) -> [Option<usize>; HEADINGS.len()] {
+    HEADINGS.map(|heading| column(header, heading))
+}
+
 pub(crate) fn read(table: Table<'_>, reading: &mut AnyReading<'_>) -> Result<()> {
-    let column = |name| table.header.find(&[name]).ok().flatten();
-    let [ts_event, ts_recv, publisher, instrument, symbol, action] =
-        ["ts_event", "ts_recv", "publisher_id", "instrument_id", "symbol", "action"].map(column);
-    let [order_id, side, price, size, flags, is_trading] =
-        ["order_id", "side", "price", "size", "flags", "is_trading"].map(column);
+    let [
+        ts_event,
+        ts_recv,
+        publisher,
+        instrument,
+        symbol,
+        action,
+        order_id,
+        side,
+        price,
+        size,
+        flags,
+        is_trading,
+    ] = columns(&table.header);
     let is_mbo = [order_id, action, side, price, size].iter().all(Option::is_some)
-        && column("bid_px_00").is_none();
+        && column(&table.header, "bid_px_00").is_none();
     if !is_mbo && is_trading.is_none() {
         let message = "this Databento schema holds price levels or trades, and no orders: expected mbo or status";
         return Err(reading.error_at(table.header_line, message));

@@ -8,6 +8,8 @@ use firmquote_model::{Event, Flaw, Kind, OrderId, Price, Quantity, Side, TimeInF
 use foldhash::HashMap;
 
 pub(crate) use self::binary::read as read_dbn;
+#[cfg(feature = "arrow")]
+pub(crate) use self::csv::columns;
 pub(crate) use self::csv::{read as read_table, score};
 use crate::reading::{AnyReading, Result, wrong};
 

@@ -7,7 +7,7 @@ use self::record::{FIELDS, Records};
 pub(crate) use self::xml::read as read_xml;
 use crate::Options;
 use crate::reading::{AnyReading, Result};
-use crate::table::{Fields, Header, Table};
+use crate::table::{Header, Table};
 
 /// How much a row looks like the header of an RTS 24 table.
 pub(crate) fn score(header: &Header, options: &Options) -> usize {
@@ -20,9 +20,18 @@ pub(crate) fn score(header: &Header, options: &Options) -> usize {
     }
 }
 
+/// The column of each field of an RTS 24 table whose header is at `line`.
+pub(crate) fn columns(
+    header: &Header,
+    line: u64,
+    reading: &AnyReading<'_>,
+) -> Result<[Option<usize>; FIELDS.names.len()]> {
+    let columns = FIELDS.locate(header, &reading.options.mapping, |_| false);
+    columns.map_err(|message| reading.error_at(line, message))
+}
+
 pub(crate) fn read_table(table: Table<'_>, reading: &mut AnyReading<'_>) -> Result<()> {
-    let columns = Fields::locate(&FIELDS, &table.header, &reading.options.mapping, |_| false);
-    let columns = columns.map_err(|message| reading.error_at(table.header_line, message))?;
+    let columns = columns(&table.header, table.header_line, reading)?;
     let mut records = Records::new(columns, reading)?;
     table.in_turn(&records.surveyed(), reading, |row, line, values, reading| {
         records.take(row, line, values, reading)

@@ -83,6 +83,21 @@ impl Header {
         Self::new(cells).folded == self.folded
     }
 
+    /// The fault of a row whose cell in `column` holds `value`.
+    #[cold]
+    pub(crate) fn fault(&self, column: Option<usize>, value: &str, unread: Unread) -> RowFault {
+        let is_fatal = matches!(unread, Unread::Ambiguous(_));
+        RowFault { message: wrong(self.describe(column), value, unread), is_fatal }
+    }
+
+    /// How a message names a column: `price (column 7)`.
+    pub(crate) fn describe(&self, column: Option<usize>) -> String {
+        match column {
+            Some(at) => format!("{} (column {})", printable(&self.names[at]), at + 1),
+            None => "a column that the table lacks".to_owned(),
+        }
+    }
+
     /// Checks that a row has one cell for each column.
     #[inline]
     pub(crate) fn fits(&self, cells: &[Cow<'_, str>]) -> Result<(), RowFault> {
@@ -219,14 +234,7 @@ impl<'r> Row<'r> {
         column: Option<usize>,
         read: impl FnOnce(&'r str) -> Result<T, Unread>,
     ) -> Result<Option<T>, RowFault> {
-        match self.cell(column) {
-            "" => Ok(None),
-            text => match read(text) {
-                Ok(value) => Ok(Some(value)),
-                Err(_) if is_null(text) => Ok(None),
-                Err(unread) => Err(self.fault(column, unread)),
-            },
-        }
+        read_optional(self.cell(column), read).map_err(|unread| self.fault(column, unread))
     }
 
     #[inline(always)]
@@ -241,24 +249,38 @@ impl<'r> Row<'r> {
     /// A cell that is a name or an id.
     #[inline(always)]
     pub(crate) fn name(&self, column: Option<usize>) -> Result<&'r str, RowFault> {
-        self.required(column, |text| {
-            if !text.is_ascii() && text.contains('\u{fffd}') {
-                return Err(Expected("text in one encoding; --encoding names the file's").into());
-            }
-            Ok(text)
-        })
+        self.required(column, read_name)
     }
 
     #[cold]
     pub(crate) fn fault(&self, column: Option<usize>, unread: impl Into<Unread>) -> RowFault {
-        let unread = unread.into();
-        let field = match column {
-            Some(at) => format!("{} (column {})", printable(&self.header.names[at]), at + 1),
-            None => "a column that the table lacks".to_owned(),
-        };
-        let is_fatal = matches!(unread, Unread::Ambiguous(_));
-        RowFault { message: wrong(field, self.cell(column), unread), is_fatal }
+        self.header.fault(column, self.cell(column), unread.into())
     }
+}
+
+/// Reads text that may be empty, or a database's word for an empty cell.
+#[inline(always)]
+pub(crate) fn read_optional<'t, T>(
+    text: &'t str,
+    read: impl FnOnce(&'t str) -> Result<T, Unread>,
+) -> Result<Option<T>, Unread> {
+    if text.is_empty() {
+        return Ok(None);
+    }
+    match read(text) {
+        Ok(value) => Ok(Some(value)),
+        Err(_) if is_null(text) => Ok(None),
+        Err(unread) => Err(unread),
+    }
+}
+
+/// Refuses a name or an id in which a character could not be decoded.
+#[inline(always)]
+pub(crate) fn read_name(text: &str) -> Result<&str, Unread> {
+    if !text.is_ascii() && text.contains('\u{fffd}') {
+        return Err(Expected("text in one encoding; --encoding names the file's").into());
+    }
+    Ok(text)
 }
 
 /// Text that may be left out.

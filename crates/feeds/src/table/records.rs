@@ -175,7 +175,7 @@ fn closing_quote(text: &[u8]) -> Result<usize, Fault> {
 
 /// Drops padding, and the marks that joined files and pasted text leave behind.
 #[inline(always)]
-pub(super) fn trim(cell: &str) -> &str {
+pub(crate) fn trim(cell: &str) -> &str {
     match cell.as_bytes() {
         [] | [b'!'..=b'~'] | [b'!'..=b'~', .., b'!'..=b'~'] => cell,
         _ => cell.trim_matches(|c: char| {

@@ -5,7 +5,6 @@ use std::sync::OnceLock;
 
 use firmquote_model::Timestamp;
 use firmquote_model::text::{counted, quoted};
-use firmquote_pipeline::Bounds;
 
 use super::chunks::{Chunk, Chunks};
 use super::columns::{Header, Row, RowFault};
@@ -49,6 +48,12 @@ pub(crate) struct BadRow {
 }
 
 impl BadRow {
+    /// A whole row that cannot be read.
+    #[cfg(feature = "arrow")]
+    pub(crate) fn new(line: u64, fault: RowFault) -> Self {
+        Self { line, time: None, is_cut: false, fault }
+    }
+
     pub(crate) fn report(&self, first_line: u64, reading: &mut AnyReading<'_>) -> Result<()> {
         let (line, message) = (first_line + self.line, &self.fault.message);
         match self {
@@ -194,11 +199,11 @@ impl<'a> Table<'a> {
         parse: impl Fn(&Rows<'_>, Values<'_>) -> T + Sync,
         mut take: impl FnMut(T, u64, &mut AnyReading<'_>) -> Result<u64>,
     ) -> Result<()> {
-        let (zone, threads) = (reading.zone, reading.options.threads);
-        let workers = if threads > 1 { threads.min(16) } else { 0 };
+        let zone = reading.zone;
+        let bounds = reading.bounds();
         self.drive(surveyed, reading, |header, dialect, conventions, chunks, line, reading| {
             firmquote_pipeline::run(
-                Bounds { workers, tasks_ahead: 4 * workers, results_per_task: 1 },
+                bounds,
                 chunks,
                 |(): &mut (), chunk: io::Result<Chunk>, outlet| {
                     let parsed = chunk.map(|chunk| {

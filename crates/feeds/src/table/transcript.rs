@@ -20,6 +20,56 @@ pub(crate) fn spool(input: &mut Input) -> io::Result<File> {
     Ok(file)
 }
 
+/// The decimal that a binary fraction stands for: `0.1 + 0.2` is `0.3`.
+pub(crate) fn spell_float(value: f64) -> String {
+    if value.abs() > 1e15 {
+        // Digits may have been lost. The readers of ids and times know this spelling.
+        return format!("{value:.5E}").replace('E', "E+");
+    }
+    let shortest = value.to_string();
+    if shortest.split_once('.').is_none_or(|(_, fraction)| fraction.len() <= 9) {
+        return shortest;
+    }
+    // Arithmetic leaves noise beyond the 15 digits that a spreadsheet shows.
+    format!("{value:.14e}").parse().unwrap_or(value).to_string()
+}
+
+/// A whole number of units with its point moved `scale` places left: `-50500` and 5 give `-0.505`.
+#[cfg(any(feature = "arrow", feature = "parquet"))]
+pub(crate) fn spell_decimal(units: impl ToString, scale: i8) -> String {
+    let units = units.to_string();
+    let (sign, digits) = units.split_at(usize::from(units.starts_with('-')));
+    let places = usize::from(scale.unsigned_abs());
+    if digits == "0" {
+        return units;
+    }
+    if scale <= 0 {
+        return units + &"0".repeat(places);
+    }
+    let padded = format!("{digits:0>width$}", width = places + 1);
+    let (whole, fraction) = padded.split_at(padded.len() - places);
+    match fraction.trim_end_matches('0') {
+        "" => format!("{sign}{whole}"),
+        fraction => format!("{sign}{whole}.{fraction}"),
+    }
+}
+
+/// A date, a time of day, or both, as in RFC 3339.
+pub(crate) fn spell_time(date: Option<Date>, clock_ns: Option<i64>) -> String {
+    let clock = |ns: i64| {
+        format!(
+            "{:02}:{:02}:{:02}.{:09}",
+            ns / HOUR_NS,
+            ns / MINUTE_NS % 60,
+            ns / SECOND_NS % 60,
+            ns % SECOND_NS
+        )
+    };
+    let parts = [date.map(|date| date.to_string()), clock_ns.map(clock)];
+    parts.into_iter().flatten().collect::<Vec<_>>().join("T")
+}
+
+/// A table that is being written to a temporary CSV file, cell by cell.
 pub(crate) struct Transcript {
     out: BufWriter<NamedTempFile>,
     /// The row and column of the cell that was written last, from 0.
@@ -68,16 +118,8 @@ impl Transcript {
 
     /// A binary fraction, as the decimal that it stands for.
     pub(crate) fn float(&mut self, value: f64) -> io::Result<()> {
-        let shortest = value.to_string();
-        if value.abs() > 1e15 {
-            // Digits may have been lost. The readers of ids and times know this spelling.
-            return self.text(&format!("{value:.5E}").replace('E', "E+"));
-        }
-        if shortest.split_once('.').is_none_or(|(_, fraction)| fraction.len() <= 9) {
-            return self.number(&shortest);
-        }
-        // Arithmetic leaves noise beyond the 15 digits that a spreadsheet shows.
-        self.number(&format!("{value:.14e}").parse().unwrap_or(value).to_string())
+        let spelled = spell_float(value);
+        if value.abs() > 1e15 { self.text(&spelled) } else { self.number(&spelled) }
     }
 
     /// A date, a time of day, or both, then `suffix`.
@@ -87,17 +129,7 @@ impl Transcript {
         clock_ns: Option<i64>,
         suffix: &str,
     ) -> io::Result<()> {
-        let clock = |ns: i64| {
-            format!(
-                "{:02}:{:02}:{:02}.{:09}",
-                ns / HOUR_NS,
-                ns / MINUTE_NS % 60,
-                ns / SECOND_NS % 60,
-                ns % SECOND_NS
-            )
-        };
-        let parts = [date.map(|date| date.to_string()), clock_ns.map(clock)];
-        self.text(&(parts.into_iter().flatten().collect::<Vec<_>>().join("T") + suffix))
+        self.text(&(spell_time(date, clock_ns) + suffix))
     }
 
     /// Ends the last row, and hands the text to `read`.

@@ -10,6 +10,8 @@ use super::dates::{self, Written};
 use super::numbers;
 use crate::{DateOrder, DecimalMark, Options};
 
+pub(crate) const NOT_A_DATE: Expected = Expected("a date such as 2023-03-01 in the date column");
+
 /// Why a cell cannot be read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Unread {
@@ -165,10 +167,33 @@ impl<'a> Values<'a> {
         Ok(readings.into_iter().nth(choice).flatten())
     }
 
-    /// Reads a time. `date` is the cell of a date column, for a time that has no date of its own.
+    /// Reads a time that has its own date, or that takes the one in the options.
     #[inline]
-    pub(crate) fn time(&mut self, text: &str, date: Option<&str>) -> Result<Timestamp, Unread> {
+    pub(crate) fn time(&mut self, text: &str) -> Result<Timestamp, Unread> {
+        self.time_on(text, None::<fn(&Self) -> _>)
+    }
+
+    /// Reads a time. `date` reads the row's date column, and is called if the time has no date.
+    #[inline]
+    pub(crate) fn time_on(
+        &mut self,
+        text: &str,
+        date: Option<impl FnOnce(&Self) -> Result<Date, Unread>>,
+    ) -> Result<Timestamp, Unread> {
         self.clock.parse(text.as_bytes()).or_else(|_| self.other_time(text, date))
+    }
+
+    /// The instant of a clock reading that has no offset.
+    #[cfg(feature = "arrow")]
+    #[inline]
+    pub(crate) fn local_time(&mut self, date: Date, clock_ns: i64) -> Result<Timestamp, Unread> {
+        Ok(self.clock.local(date, clock_ns)?)
+    }
+
+    /// The date in the options, for a time of day in a table with no date column.
+    pub(crate) fn given_date(&self) -> Result<Date, Unread> {
+        let missing = Expected("a date as well: in this cell, in a date column or from --date");
+        Ok(self.conventions.options.date.ok_or(missing)?)
     }
 
     /// Reads a time of a format that is defined to be in UTC, unless the mapping says otherwise.
@@ -176,19 +201,19 @@ impl<'a> Values<'a> {
         if !self.zone_is_settled {
             (self.clock, self.zone_is_settled) = (Clock::new("UTC".parse()?), true);
         }
-        self.time(text, None)
+        self.time(text)
     }
 
-    fn other_time(&mut self, text: &str, date: Option<&str>) -> Result<Timestamp, Unread> {
+    fn other_time(
+        &mut self,
+        text: &str,
+        date: Option<impl FnOnce(&Self) -> Result<Date, Unread>>,
+    ) -> Result<Timestamp, Unread> {
         let only_a_time = text.bytes().take(3).any(|byte| byte == b':')
             || date.is_some() && text.split('.').next().is_some_and(|whole| whole.len() == 6);
         let (date, time) = match date {
-            Some(date) if only_a_time => (self.whole_date(date)?, text),
-            None if only_a_time => {
-                let missing =
-                    Expected("a date as well: in this cell, in a date column or from --date");
-                (self.conventions.options.date.ok_or(missing)?, text)
-            }
+            Some(date) if only_a_time => (date(self)?, text),
+            None if only_a_time => (self.given_date()?, text),
             _ => match dates::unix_time(text) {
                 Some(time) => return Ok(time?),
                 None => self.date(text)?,
@@ -200,7 +225,6 @@ impl<'a> Values<'a> {
 
     /// Reads a cell that holds a date, and at most the midnight that a spreadsheet adds.
     pub(crate) fn whole_date(&self, text: &str) -> Result<Date, Unread> {
-        const NOT_A_DATE: Expected = Expected("a date such as 2023-03-01 in the date column");
         match self.date(text) {
             Ok((date, rest))
                 if rest.is_empty() || dates::time_of_day(rest).is_ok_and(|it| it.0 == 0) =>
@@ -278,14 +302,15 @@ mod tests {
             "1677672000500000",
             "1677672000500000000",
         ] {
-            assert_eq!(with(&["31/03/2023"], |values| values.time(text, None)), expected, "{text}");
+            assert_eq!(with(&["31/03/2023"], |values| values.time(text)), expected, "{text}");
         }
-        assert_eq!(with(&[], |values| values.time("14:00:00.5", Some("01.03.2023"))), expected);
+        let date = |values: &Values<'_>| values.whole_date("01.03.2023");
+        assert_eq!(with(&[], |values| values.time_on("14:00:00.5", Some(date))), expected);
     }
 
     #[test]
     fn doubtful_times_are_refused() {
-        let time = |text| with(&[], |values| values.time(text, None));
+        let time = |text| with(&[], |values| values.time(text));
         assert!(matches!(time("03/04/2023 10:00"), Err(Unread::Ambiguous(_))));
         for text in [
             "44986.5",

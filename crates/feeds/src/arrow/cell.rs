@@ -1,0 +1,326 @@
+//! One cell of an Arrow table, and what it means as a price, a quantity or a time.
+//!
+//! The usual values are converted by arithmetic. Any other is spelled out and given to the parser
+//! of text, so that it has the same meaning, or the same error, as in a CSV.
+
+use compact_str::{CompactString, ToCompactString};
+use firmquote_model::{
+    DAY_NS, Date, Expected, Price, Quantity, SECOND_NS, Timestamp, limits, parse_quantity,
+};
+
+use crate::table::{spell_decimal, spell_float, spell_time, trim};
+
+/// A cell's value, with the width, unit and encoding of its column taken away.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) enum Cell<'a> {
+    /// A null, a NaN, or text that is all padding.
+    Empty,
+    /// Trimmed text.
+    Text(&'a str),
+    /// Bytes that are not UTF-8.
+    Bytes(&'a [u8]),
+    /// A number that stands where a word or a name is expected, as its digits.
+    Name(CompactString),
+    /// An integer, or a float that is exactly one.
+    Integer(i128),
+    Float64(f64),
+    Float32(f32),
+    Decimal {
+        units: i128,
+        scale: i8,
+    },
+    /// A decimal whose units need over 128 bits, as its digits.
+    WideDecimal(CompactString),
+    /// Nanoseconds since 1970 in UTC.
+    Instant(i128),
+    /// Nanoseconds since 1970 on the local clock.
+    Local(i128),
+    /// Nanoseconds from 1970 to a date.
+    Date(i128),
+    /// Nanoseconds since midnight.
+    TimeOfDay(i128),
+    /// An interval that has months or days, and so is no time of day.
+    Interval {
+        months: i32,
+        days: i32,
+        ns: i64,
+    },
+}
+
+impl<'a> Cell<'a> {
+    #[inline(always)]
+    pub(super) fn from_text(text: &'a str) -> Self {
+        let text = trim(text);
+        if text.is_empty() { Self::Empty } else { Self::Text(text) }
+    }
+
+    #[inline]
+    pub(super) fn from_bytes(bytes: &'a [u8]) -> Self {
+        str::from_utf8(bytes).map_or(Self::Bytes(bytes), Self::from_text)
+    }
+
+    /// A float above 10^15 is never an integer here, since it may have lost digits.
+    #[inline(always)]
+    pub(super) fn from_f64(value: f64) -> Self {
+        let whole = value as i64;
+        if whole as f64 == value && value.abs() <= 1e15 {
+            Self::Integer(whole.into())
+        } else if value.is_nan() {
+            Self::Empty
+        } else {
+            Self::Float64(value)
+        }
+    }
+
+    /// A float above 2^24 is never an integer here, since it may have lost digits.
+    #[inline(always)]
+    pub(super) fn from_f32(value: f32) -> Self {
+        let whole = value as i32;
+        if whole as f32 == value && whole.unsigned_abs() <= 1 << 24 {
+            Self::Integer(whole.into())
+        } else if value.is_nan() {
+            Self::Empty
+        } else {
+            Self::Float32(value)
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn from_decimal(units: i128, scale: i8) -> Self {
+        if scale == 0 { Self::Integer(units) } else { Self::Decimal { units, scale } }
+    }
+
+    pub(super) fn from_interval(months: i32, days: i32, ns: i64) -> Self {
+        if months == 0 && days == 0 {
+            Self::TimeOfDay(ns.into())
+        } else {
+            Self::Interval { months, days, ns }
+        }
+    }
+
+    /// Turns an exact number into its digits, for a column of words or names.
+    #[inline]
+    pub(super) fn make_name(&mut self) {
+        let digits = match *self {
+            Self::Integer(number) => match i64::try_from(number) {
+                Ok(number) => number.to_compact_string(),
+                Err(_) => number.to_compact_string(),
+            },
+            Self::Decimal { .. } | Self::WideDecimal(_) => self.spelled().into(),
+            _ => return,
+        };
+        *self = Self::Name(digits);
+    }
+
+    /// The cell as text. A float that is no exact integer has no text that could name something.
+    #[inline(always)]
+    pub(super) fn text(&self) -> Result<&str, Expected> {
+        match self {
+            Self::Text(text) => Ok(text),
+            Self::Empty => Ok(""),
+            Self::Name(digits) => Ok(digits),
+            _ => Err(self.why_not_text()),
+        }
+    }
+
+    #[cold]
+    fn why_not_text(&self) -> Expected {
+        Expected(match self {
+            Self::Bytes(_) => "text in UTF-8",
+            Self::Float32(_) => {
+                "text, an integer, or a whole float up to 2^24, beyond which a 32-bit float drops digits"
+            }
+            _ => {
+                "text, an integer, or a whole float up to 10^15, beyond which a float may drop digits"
+            }
+        })
+    }
+
+    /// Whether the cell is read as text, and not by its type.
+    #[inline(always)]
+    pub(super) fn is_text(&self) -> bool {
+        matches!(self, Self::Empty | Self::Text(_) | Self::Bytes(_) | Self::Name(_))
+    }
+
+    /// A number as a price.
+    #[inline(always)]
+    pub(super) fn price(&self) -> Result<Price, Expected> {
+        let units = match *self {
+            Self::Float64(value) if value.abs() < 1e6 => units_of(value, 1e9),
+            Self::Float32(value) => billionths_of_f32(value),
+            Self::Integer(number) => rescaled(number, 9),
+            Self::Decimal { units, scale } => rescaled(units, 9 - i32::from(scale)),
+            _ => None,
+        };
+        match units {
+            Some(units) => Ok(Price(units)),
+            None => Price::parse(self.spelled().as_bytes()),
+        }
+    }
+
+    /// A number as a quantity. A float's fraction is refused, however small.
+    #[inline(always)]
+    pub(super) fn quantity(&self) -> Result<Quantity, Expected> {
+        let whole = match *self {
+            Self::Integer(number) => i64::try_from(number).ok(),
+            Self::Decimal { units, scale } => rescaled(units, -i32::from(scale)),
+            _ => None,
+        };
+        match whole.and_then(|whole| Quantity::try_from(whole).ok()) {
+            Some(quantity) if quantity <= limits::QUANTITY => Ok(quantity),
+            _ => parse_quantity(self.shown().as_bytes()),
+        }
+    }
+
+    /// A number as a Unix time, if it is plainly one. Only one unit can make it plausible.
+    #[inline]
+    pub(super) fn unix_time(&self) -> Option<Timestamp> {
+        match *self {
+            Self::Integer(count) => {
+                let count = i128::from(i64::try_from(count).ok()?);
+                let units_ns = [1, 1_000, 1_000_000, SECOND_NS];
+                units_ns
+                    .into_iter()
+                    .find_map(|ns| Timestamp::plausible(count * i128::from(ns)).ok())
+            }
+            // Below this, no two counts of microseconds share a float.
+            Self::Float64(seconds) if seconds.abs() < 4.2e9 => {
+                Timestamp::plausible(i128::from(units_of(seconds, 1e6)?) * 1_000).ok()
+            }
+            _ => None,
+        }
+    }
+
+    /// The cell as a CSV would have it.
+    #[cold]
+    pub(super) fn spelled(&self) -> String {
+        let date_and_time = |ns: i128, suffix: &str| match split_day(ns) {
+            Ok((date, clock_ns)) => spell_time(Some(date), Some(clock_ns)) + suffix,
+            Err(_) => format!("{ns} ns from 1970"),
+        };
+        match *self {
+            Self::Empty => String::new(),
+            Self::Text(text) => text.to_owned(),
+            Self::Bytes(bytes) => String::from_utf8_lossy(bytes).into_owned(),
+            Self::Name(ref digits) | Self::WideDecimal(ref digits) => digits.to_string(),
+            Self::Integer(number) => number.to_string(),
+            Self::Float64(value) => spell_float(value),
+            Self::Float32(value) => value.to_string(),
+            Self::Decimal { units, scale } => spell_decimal(units, scale),
+            Self::Instant(ns) => date_and_time(ns, "Z"),
+            Self::Local(ns) => date_and_time(ns, ""),
+            Self::Date(ns) => match split_day(ns) {
+                Ok((date, 0)) => date.to_string(),
+                _ => date_and_time(ns, ""),
+            },
+            Self::TimeOfDay(ns) => match i64::try_from(ns) {
+                Ok(ns @ 0..) => spell_time(None, Some(ns)),
+                _ => format!("{ns} ns"),
+            },
+            Self::Interval { months, days, ns } => format!("{months} months, {days} days, {ns} ns"),
+        }
+    }
+
+    /// The cell as a message shows it, which for a float is with every digit.
+    #[cold]
+    pub(super) fn shown(&self) -> String {
+        match self {
+            Self::Float64(value) => format!("{value:?}"),
+            _ => self.spelled(),
+        }
+    }
+
+    /// Appends bytes that no other cell's bytes equal or begin with, for a fingerprint.
+    #[inline(always)]
+    pub(super) fn encode(&self, out: &mut Vec<u8>) {
+        match *self {
+            Self::Empty => out.push(0),
+            Self::Text(text) => encode_bytes(1, text.as_bytes(), out),
+            Self::Bytes(bytes) => encode_bytes(1, bytes, out),
+            Self::Name(ref digits) => encode_bytes(1, digits.as_bytes(), out),
+            Self::WideDecimal(ref digits) => encode_bytes(2, digits.as_bytes(), out),
+            Self::Integer(number) => encode_number(3, number, out),
+            Self::Float64(value) => encode_number(4, (value.to_bits() as i64).into(), out),
+            Self::Float32(value) => encode_number(5, value.to_bits().into(), out),
+            Self::Decimal { units, scale } => {
+                encode_number(6, units, out);
+                out.push(scale as u8);
+            }
+            Self::Instant(ns) => encode_number(7, ns, out),
+            Self::Local(ns) => encode_number(8, ns, out),
+            Self::Date(ns) => encode_number(9, ns, out),
+            Self::TimeOfDay(ns) => encode_number(10, ns, out),
+            Self::Interval { .. } => encode_bytes(11, self.spelled().as_bytes(), out),
+        }
+    }
+}
+
+/// Set in a tag that is followed by the long form of its number or length.
+const LONG: u8 = 0x80;
+
+#[inline(always)]
+fn encode_number(tag: u8, number: i128, out: &mut Vec<u8>) {
+    if let Ok(number) = i64::try_from(number) {
+        out.push(tag);
+        out.extend_from_slice(&number.to_le_bytes());
+    } else {
+        out.push(tag | LONG);
+        out.extend_from_slice(&number.to_le_bytes());
+    }
+}
+
+#[inline(always)]
+fn encode_bytes(tag: u8, bytes: &[u8], out: &mut Vec<u8>) {
+    if let Ok(len) = u8::try_from(bytes.len()) {
+        out.extend_from_slice(&[tag, len]);
+    } else {
+        out.push(tag | LONG);
+        out.extend_from_slice(&(bytes.len() as u64).to_le_bytes());
+    }
+    out.extend_from_slice(bytes);
+}
+
+/// The date and the time of day, so many nanoseconds from 1970.
+#[inline]
+pub(super) fn split_day(ns: i128) -> Result<(Date, i64), Expected> {
+    let ns = i64::try_from(ns).map_err(|_| Expected("a time between 1990 and 2100"))?;
+    Ok((Date::try_from(ns.div_euclid(DAY_NS) as i32)?, ns.rem_euclid(DAY_NS)))
+}
+
+/// `value` in parts of which `per_one` make 1, if `value` is the float nearest to a whole number
+/// of them.
+#[inline(always)]
+fn units_of(value: f64, per_one: f64) -> Option<i64> {
+    let units = (value * per_one + 0.5f64.copysign(value)) as i64;
+    (units as f64 / per_one == value).then_some(units)
+}
+
+/// The shortest decimal of a 32-bit float, if it has up to six digits. No two of those share one.
+#[inline]
+fn billionths_of_f32(value: f32) -> Option<i64> {
+    let mut per_one = 1;
+    while per_one < Price::ONE {
+        per_one *= 10;
+        let scaled = f64::from(value) * per_one as f64;
+        if scaled.abs() >= 1e6 {
+            break;
+        }
+        let units = (scaled + 0.5f64.copysign(scaled)) as i64;
+        if units as f32 / per_one as f32 == value {
+            return Some(units * (Price::ONE / per_one));
+        }
+    }
+    None
+}
+
+/// `units` times ten to the power of `exponent`, if that is whole and all of it fits 64 bits.
+#[inline(always)]
+fn rescaled(units: i128, exponent: i32) -> Option<i64> {
+    let units = i64::try_from(units).ok()?;
+    let factor = 10i64.checked_pow(exponent.unsigned_abs())?;
+    if exponent >= 0 {
+        units.checked_mul(factor).filter(|&units| units != i64::MIN)
+    } else {
+        (units % factor == 0).then(|| units / factor)
+    }
+}

@@ -1,0 +1,81 @@
+//! The canonical table of events, under its own names, their usual synonyms or a mapping's.
+
+mod layout;
+mod parsed;
+mod row;
+mod words;
+
+pub(crate) use self::layout::{Field, Layout, score};
+pub(crate) use self::parsed::ParsedChunk;
+pub(crate) use self::row::EventRow;
+pub(crate) use self::words::{order_id, side};
+use crate::reading::{AnyReading, Result};
+use crate::table::{Growing, Row, RowFault, Rows, Table, Unread, Values};
+
+/// Reads a table of delimited text.
+pub(crate) fn read(table: Table<'_>, reading: &mut AnyReading<'_>) -> Result<()> {
+    let layout = Layout::announce(&table.header, table.header_line, reading)?;
+    table.in_parallel(
+        &layout.surveyed(),
+        reading,
+        |rows, values| parse(&layout, rows, values),
+        |parsed, first_line, reading| parsed?.hand_on(first_line, reading),
+    )
+}
+
+/// Reads the whole rows that `bytes` begin with at `line`, and returns their length.
+pub(crate) fn read_growing(
+    table: &mut Growing,
+    bytes: &[u8],
+    is_last: bool,
+    line: &mut u64,
+    reading: &mut AnyReading<'_>,
+) -> Result<usize> {
+    let options = reading.options;
+    let (chunk, used) = table.take(bytes, is_last, line, options);
+    let layout = Layout::new(&table.header, options).map_err(|message| reading.error(message))?;
+    let parsed = table.read(&chunk, &layout.surveyed(), (options, reading.zone), |rows, values| {
+        parse(&layout, rows, values)
+    });
+    *line += parsed?.hand_on(*line, reading)?;
+    Ok(used)
+}
+
+fn parse(layout: &Layout<'_>, rows: &Rows<'_>, values: Values<'_>) -> Result<ParsedChunk> {
+    let mut state = (ParsedChunk::default(), values);
+    let lines = rows.each(
+        &mut state,
+        |(parsed, values), row, line| Ok(parsed.add(TextRow { row, layout }, line, values)?),
+        |(parsed, values), row, bad| {
+            parsed.add_bad(TextRow { row, layout }, bad, values);
+            Ok(())
+        },
+    )?;
+    let (mut parsed, _) = state;
+    parsed.lines = lines;
+    Ok(parsed)
+}
+
+/// A row of delimited text, in which no cell has a type.
+#[derive(Clone, Copy)]
+struct TextRow<'r> {
+    row: Row<'r>,
+    layout: &'r Layout<'r>,
+}
+
+impl<'r> EventRow<'r> for TextRow<'r> {
+    #[inline(always)]
+    fn layout(self) -> &'r Layout<'r> {
+        self.layout
+    }
+
+    #[inline(always)]
+    fn text(self, field: Field) -> std::result::Result<&'r str, Unread> {
+        Ok(self.row.cell(self.layout.column(field)))
+    }
+
+    #[cold]
+    fn fault(self, field: Option<Field>, unread: Unread) -> RowFault {
+        self.row.fault(field.and_then(|field| self.layout.column(field)), unread)
+    }
+}

@@ -1,0 +1,202 @@
+//! What a row of the canonical table means, wherever its cells come from.
+
+use firmquote_model::{
+    Date, EVERY_SYMBOL, Event, Expected, Kind, OrderId, Price, Quantity, Timestamp,
+};
+
+use super::{Field, Layout, words};
+use crate::mapping::Meaning;
+use crate::table::{RowFault, Unread, Values, read_name, read_optional, unless_null};
+
+/// The cells of one row, by field.
+///
+/// A source whose cells have types overrides the `typed_` methods. Each gives `None` for a cell
+/// that is to be read as [`text`](Self::text).
+pub(crate) trait EventRow<'r>: Copy {
+    fn layout(self) -> &'r Layout<'r>;
+
+    /// A cell's text, trimmed. It is empty if the table lacks the field.
+    fn text(self, field: Field) -> Result<&'r str, Unread>;
+
+    /// The fault of a row whose `field` cannot be read.
+    fn fault(self, field: Option<Field>, unread: Unread) -> RowFault;
+
+    #[inline(always)]
+    fn typed_time(self, _: &mut Values<'_>) -> Option<Result<Timestamp, Unread>> {
+        None
+    }
+
+    #[inline(always)]
+    fn typed_date(self, _: &Values<'_>) -> Option<Result<Date, Unread>> {
+        None
+    }
+
+    #[inline(always)]
+    fn typed_id(self, _: Field) -> Option<u64> {
+        None
+    }
+
+    #[inline(always)]
+    fn typed_price(self) -> Option<Result<Price, Unread>> {
+        None
+    }
+
+    #[inline(always)]
+    fn typed_quantity(self, _: Field) -> Option<Result<Quantity, Unread>> {
+        None
+    }
+
+    /// Reads the cell of the date column.
+    fn date(self, values: &Values<'_>) -> Result<Date, Unread> {
+        match self.typed_date(values) {
+            Some(date) => date,
+            None => values.whole_date(self.text(Field::Date)?),
+        }
+    }
+
+    /// Reads `text` as the row's time, on the row's date if `text` has none.
+    #[inline(always)]
+    fn time_from(self, text: &str, values: &mut Values<'_>) -> Result<Timestamp, Unread> {
+        let date_column = self.layout().column(Field::Date);
+        values.time_on(text, date_column.map(|_| |values: &Values<'_>| self.date(values)))
+    }
+}
+
+/// The row's symbol and event, or `None` if the mapping ignores the row.
+#[inline]
+pub(super) fn event<'r>(
+    row: impl EventRow<'r>,
+    values: &mut Values<'_>,
+) -> Result<Option<(&'r str, Event<'r>)>, RowFault> {
+    let layout = row.layout();
+    let mapping = &layout.options.mapping;
+    let word = required(row, Field::Event, Ok)?;
+    let kind = match mapping.events.get(word) {
+        Some(Meaning::Ignore) => return Ok(None),
+        Some(Meaning::Event(kind)) => Ok(kind),
+        None => words::kind(word),
+    };
+    // A row that is wrong in both is reported for its time.
+    let time = time(row, values)?;
+    let kind = kind.map_err(|unread| row.fault(Some(Field::Event), unread))?;
+    let symbol = match layout.column(Field::Symbol) {
+        Some(_) => required(row, Field::Symbol, read_name)?,
+        None => layout.options.symbol.as_deref().unwrap_or_default(),
+    };
+    let event = Event {
+        time,
+        kind,
+        order_id: id(row, Field::OrderId)?,
+        account: match layout.column(Field::Account) {
+            Some(_) => unless_null(required(row, Field::Account, read_name)?),
+            None if kind.names_an_order() => mapping.account.as_deref().unwrap_or_default(),
+            None => "",
+        },
+        side: optional(row, Field::Side, |text| words::side(text, mapping))?,
+        price: price(row, values)?,
+        quantity: match quantity(row, Field::Quantity, values) {
+            // A cancel removes the order whatever its quantity cell holds.
+            Err(_) if kind == Kind::Cancel => None,
+            quantity => quantity?,
+        },
+        time_in_force: optional(row, Field::TimeInForce, |text| {
+            words::time_in_force(text, mapping)
+        })?
+        .unwrap_or_default(),
+        display_quantity: quantity(row, Field::Display, values)?,
+        new_order_id: id(row, Field::NewOrderId)?,
+    };
+    event
+        .check(symbol == EVERY_SYMBOL)
+        .map_err(|(name, expected)| row.fault(Field::named(name), expected.into()))?;
+    Ok(Some((symbol, event)))
+}
+
+#[inline]
+pub(super) fn time<'r>(
+    row: impl EventRow<'r>,
+    values: &mut Values<'_>,
+) -> Result<Timestamp, RowFault> {
+    let time = match row.typed_time(values) {
+        Some(time) => time,
+        None => row.text(Field::Time).and_then(|text| row.time_from(text, values)),
+    };
+    time.map_err(|unread| {
+        let has_date = row.layout().column(Field::Date).is_some();
+        let is_the_dates = has_date && row.date(values) == Err(unread);
+        row.fault(Some(if is_the_dates { Field::Date } else { Field::Time }), unread)
+    })
+}
+
+#[inline(always)]
+fn id<'r>(row: impl EventRow<'r>, field: Field) -> Result<Option<OrderId<'r>>, RowFault> {
+    if let Some(number) = row.typed_id(field) {
+        return Ok(Some(OrderId::Number(number)));
+    }
+    match unless_null(required(row, field, read_name)?) {
+        "" => Ok(None),
+        _ => optional(row, field, words::order_id),
+    }
+}
+
+#[inline(always)]
+fn price<'r>(row: impl EventRow<'r>, values: &Values<'_>) -> Result<Option<Price>, RowFault> {
+    let decimals = row.layout().options.mapping.price_decimals;
+    match row.typed_price() {
+        Some(price) => price
+            .and_then(|price| scaled(price, decimals))
+            .map(Some)
+            .map_err(|unread| row.fault(Some(Field::Price), unread)),
+        None => optional(row, Field::Price, |text| scaled(values.price(text)?, decimals)),
+    }
+}
+
+/// Applies a mapping's `price_decimals`: with 4, the price 5050 stands for 0.505.
+#[inline]
+fn scaled(price: Price, decimals: u32) -> Result<Price, Unread> {
+    match decimals {
+        0 => Ok(price),
+        _ if price.0 % Price::ONE == 0 => Ok(Price(price.0 / 10i64.pow(decimals))),
+        _ => Err(Expected("a whole number, since the mapping has price_decimals").into()),
+    }
+}
+
+#[inline(always)]
+fn quantity<'r>(
+    row: impl EventRow<'r>,
+    field: Field,
+    values: &Values<'_>,
+) -> Result<Option<Quantity>, RowFault> {
+    match row.typed_quantity(field) {
+        Some(quantity) => quantity.map(Some).map_err(|unread| row.fault(Some(field), unread)),
+        None => optional(row, field, |text| values.quantity(text)),
+    }
+}
+
+/// Reads a cell's text.
+#[inline(always)]
+fn required<'r, T>(
+    row: impl EventRow<'r>,
+    field: Field,
+    read: impl FnOnce(&'r str) -> Result<T, Unread>,
+) -> Result<T, RowFault> {
+    let outcome = match row.text(field) {
+        Ok(text) => read(text),
+        Err(unread) => Err(unread),
+    };
+    match outcome {
+        Ok(value) => Ok(value),
+        Err(unread) => Err(row.fault(Some(field), unread)),
+    }
+}
+
+/// Reads the text of a cell that may be empty.
+#[inline(always)]
+fn optional<'r, T>(
+    row: impl EventRow<'r>,
+    field: Field,
+    read: impl FnOnce(&'r str) -> Result<T, Unread>,
+) -> Result<Option<T>, RowFault> {
+    let text = required(row, field, Ok)?;
+    read_optional(text, read).map_err(|unread| row.fault(Some(field), unread))
+}

@@ -1,0 +1,74 @@
+//! The keywords and ids of the canonical table.
+
+use firmquote_model::{Expected, Kind, OrderId, Side, TimeInForce};
+
+use crate::Mapping;
+use crate::table::{Unread, folded};
+
+/// Looks a keyword up as it stands, and failing that without its case and punctuation.
+#[inline(always)]
+fn keyword<T>(
+    text: &str,
+    lookup: impl Fn(&str) -> Option<T>,
+    expected: &'static str,
+) -> Result<T, Unread> {
+    lookup(text).or_else(|| lookup(&folded(text))).ok_or(Expected(expected).into())
+}
+
+#[inline]
+pub(super) fn kind(text: &str) -> Result<Kind, Unread> {
+    let lookup = |word: &str| {
+        Some(match word {
+            "add" | "new" | "insert" | "neworder" => Kind::Add,
+            "cancel" | "delete" | "remove" | "cancelled" | "canceled" | "expired" => Kind::Cancel,
+            "modify" | "amend" | "replace" | "update" | "change" => Kind::Modify,
+            "fill" | "trade" | "execute" | "execution" | "exec" | "partialfill" => Kind::Fill,
+            "reduce" | "partialcancel" => Kind::Reduce,
+            "clear" => Kind::Clear,
+            "open" => Kind::Open,
+            "auction" => Kind::Auction,
+            "close" => Kind::Close,
+            "halt" => Kind::Halt,
+            "resume" => Kind::Resume,
+            _ => return None,
+        })
+    };
+    keyword(
+        text,
+        lookup,
+        "add, modify, reduce, fill, cancel, clear, open, auction, close, halt or resume",
+    )
+}
+
+#[inline]
+pub(crate) fn side(text: &str, mapping: &Mapping) -> Result<Side, Unread> {
+    let lookup = |word: &str| match word {
+        "buy" | "B" | "b" | "bid" => Some(Side::Buy),
+        "sell" | "S" | "s" | "ask" | "offer" => Some(Side::Sell),
+        _ => None,
+    };
+    mapping.sides.get(text).map_or_else(|| keyword(text, lookup, "buy or sell"), Ok)
+}
+
+#[inline]
+pub(super) fn time_in_force(text: &str, mapping: &Mapping) -> Result<TimeInForce, Unread> {
+    let lookup = |word: &str| match word {
+        "day" => Some(TimeInForce::Day),
+        "gtc" | "gtd" | "goodtillcancel" | "goodtillcancelled" => Some(TimeInForce::Gtc),
+        _ => None,
+    };
+    mapping.tif.get(text).map_or_else(|| keyword(text, lookup, "day or gtc"), Ok)
+}
+
+/// Refuses an id that a spreadsheet has rounded to `1.23457E+11`: many orders would share it.
+#[inline]
+pub(crate) fn order_id(text: &str) -> Result<OrderId<'_>, Unread> {
+    if let [b'1'..=b'9', middle @ .., b'E' | b'e', b'+', b'0'..=b'9', b'0'..=b'9'] = text.as_bytes()
+        && middle.iter().all(|byte| matches!(byte, b'0'..=b'9' | b'.' | b','))
+    {
+        return Err(
+            Expected("the whole id, which a spreadsheet has rounded: export it as text").into()
+        );
+    }
+    Ok(OrderId::new(text))
+}

@@ -1,0 +1,93 @@
+//! The steps that every ingest takes, wherever its files are read.
+
+use std::path::Path;
+use std::sync::atomic::Ordering;
+
+use firmquote_feeds::digest_of_file;
+use firmquote_store::{Admission, Replace, Settings, Store, Writer};
+
+use crate::notes::Notes;
+use crate::request::Ingested;
+use crate::source::{OpenSource, Source};
+use crate::{Error, Progress, Report, Request};
+
+/// An ingest that holds its store open, and has not yet committed.
+pub(crate) struct Transaction<'a> {
+    pub(crate) writer: Writer,
+    pub(crate) notes: Notes,
+    request: &'a Request,
+    progress: &'a Progress,
+    files: Vec<(String, Admission)>,
+    sources_before: usize,
+}
+
+impl<'a> Transaction<'a> {
+    /// Opens the store. A new one may take its time zone from the format of the `first` source. A
+    /// pipe opens only once, so that source is then returned open.
+    pub(crate) fn begin(
+        store: &Path,
+        request: &'a Request,
+        first: &Source,
+        notes: Notes,
+        progress: &'a Progress,
+    ) -> Result<(Self, Option<OpenSource>), Error> {
+        let needs_zone = request.settings.zone.is_none() && !Store::has_commit_at(store);
+        let first = if needs_zone {
+            Some(first.open(request.format, Some(Vec::new()), progress.read.clone())?)
+        } else {
+            None
+        };
+        let settings = Settings {
+            default_zone: first.as_ref().and_then(OpenSource::zone),
+            disk: request.settings.disk.clone().stopped_by(progress.read.stop.clone()),
+            ..request.settings.clone()
+        };
+        let writer = Writer::open(store, settings)?;
+        let sources_before = writer.catalog().sources.len();
+        Ok((Self { writer, notes, request, progress, files: Vec::new(), sources_before }, first))
+    }
+
+    /// Knows a stored file by its hash alone, which is many times quicker than reading its events.
+    pub(crate) fn recognise(&self, source: &Source) -> Option<Admission> {
+        let path = source.path()?;
+        let size = source.size()?;
+        let stored = &self.writer.catalog().sources;
+        let may_be_stored = stored.iter().any(|stored| stored.file.size == size);
+        if !may_be_stored || self.request.replace != Replace::Nothing {
+            return None;
+        }
+        self.writer.recognise(digest_of_file(path).ok()?)
+    }
+
+    /// Enters in the report what became of a source.
+    pub(crate) fn record(&mut self, name: String, admission: Admission) {
+        if let Admission::Known(old) = &admission {
+            self.note_other_options(&name, old);
+        }
+        self.files.push((name, admission));
+    }
+
+    /// Points out that a stored source keeps the reading that it had, whatever the options are now.
+    fn note_other_options(&mut self, name: &str, old: &str) {
+        let flags = self.request.options.flags();
+        let is_read_alike = (self.writer.catalog().live_sources())
+            .any(|(_, stored)| stored.name == old && stored.flags == flags);
+        if !flags.is_empty() && !is_read_alike {
+            self.notes.caution(format!(
+                "{name}: it was not stored with {flags}; --replace={old} reads it again"
+            ));
+        }
+    }
+
+    pub(crate) fn commit(self) -> Result<Ingested, Error> {
+        let Self { writer, notes, progress, files, sources_before, .. } = self;
+        let new_sources = &writer.catalog().sources[sources_before..];
+        let new_events = new_sources.iter().map(|source| source.events).sum();
+        progress.events.store(new_events, Ordering::Relaxed);
+        let committed = writer.commit(&|events| {
+            progress.events_written.fetch_add(events, Ordering::Relaxed);
+        })?;
+        let report = Report { files, notes: notes.all, sources_before, committed };
+        Ok(Ingested { report, cautions: notes.cautions })
+    }
+}
