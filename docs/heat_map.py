@@ -16,10 +16,11 @@ cells = firmquote.sweep(
     max_spread="0.5%:1.25%:0.25%",
     out="heat-map",
     force=True,
+    floats=True,
 )
 rates = pl.DataFrame(cells).select(
     "min_volume",
-    spread=pl.col("max_spread_pct").cast(pl.Float64),
+    spread="max_spread_pct",
     pass_rate=(pl.col("met") / pl.col("sessions")).round(2),
 )
 print(rates.pivot("spread", index="min_volume", values="pass_rate"))

@@ -24,6 +24,8 @@ enum Suite {
     Replay,
     /// Raw ITCH against itchy, CSV against DuckDB, and the size of the store
     Ingest,
+    /// A Polars frame against the same events as CSV, both from Python
+    Frames,
     /// A sweep of 10 x 10 x 10 terms, against one audit
     Sweep,
     /// A live book's writer, alone and with a reader
@@ -39,7 +41,7 @@ enum Suite {
 #[derive(Parser)]
 struct Args {
     /// What to run
-    #[arg(default_values = ["replay", "sweep", "ingest", "live", "shards", "shapes", "scale"])]
+    #[arg(default_values = ["replay", "sweep", "ingest", "frames", "live", "shards", "shapes", "scale"])]
     suites: Vec<Suite>,
     /// Events in each market
     #[arg(long, default_value_t = 20_000_000)]
@@ -71,6 +73,7 @@ fn main() -> anyhow::Result<()> {
         match suite {
             Suite::Replay => targets::replay(&bench)?,
             Suite::Ingest => targets::ingest(&bench)?,
+            Suite::Frames => targets::frames(&bench)?,
             Suite::Sweep => targets::sweep(&bench)?,
             Suite::Live => live::run(&bench)?,
             Suite::Shards => scale::shards(&bench)?,

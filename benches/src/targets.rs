@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
 
-use crate::firmquote::output;
+use crate::firmquote::{Firmquote, output};
 use crate::peers::{self, Hftbacktest, Plain};
 use crate::race::{print_figures, print_times, race};
 use crate::workload::{Workload, audit};
@@ -135,14 +135,9 @@ pub fn ingest(bench: &Bench) -> Result<()> {
     let (firmquote, workload) = (&bench.firmquote, Workload::busy(bench.events));
     workload.generate(firmquote)?;
     firmquote.output(&workload.ingest(firmquote, "store"))?;
-    let csv = workload.itch() + ".csv";
-    if !firmquote.dir.join(&csv).exists() {
-        output(
-            firmquote.command("export store").stdout(File::create(firmquote.dir.join("new.csv"))?),
-        )?;
-        fs::rename(firmquote.dir.join("new.csv"), firmquote.dir.join(&csv))?;
-    }
-    let (files, python) = (firmquote.files(&workload.itch())?, python_with_duckdb(&firmquote.dir)?);
+    let csv = exported_csv(firmquote, &workload)?;
+    let files = firmquote.files(&workload.itch())?;
+    let python = python_with(&firmquote.dir, &["duckdb>=2,<3"])?;
     let sessions = flow::load(&files)?;
     let threads = std::thread::available_parallelism()?.get() as u32;
     let itchy = || {
@@ -200,11 +195,49 @@ pub fn ingest(bench: &Bench) -> Result<()> {
     Ok(())
 }
 
-fn python_with_duckdb(dir: &Path) -> Result<PathBuf> {
-    let python = dir.join("venv/bin/python");
-    if output(Command::new(&python).args(["-c", "import duckdb"])).is_err() {
-        output(Command::new("python3").args(["-m", "venv"]).arg(dir.join("venv")))?;
-        output(Command::new(&python).args(["-m", "pip", "install", "duckdb>=2,<3"]))?;
+pub fn frames(bench: &Bench) -> Result<()> {
+    let firmquote = &bench.firmquote;
+    let workload = Workload::busy(bench.events);
+    workload.generate(firmquote)?;
+    firmquote.output(&workload.ingest(firmquote, "store"))?;
+    let csv = exported_csv(firmquote, &workload)?;
+    let benches = Path::new(env!("CARGO_MANIFEST_DIR"));
+    let package = benches.join("..").to_string_lossy().into_owned();
+    let python = python_with(&firmquote.dir, &["polars>=2,<3", &package])?;
+    let ingest = |how: &str| {
+        let store = format!("from-{how}");
+        firmquote.remove(&store);
+        let mut script = Command::new(&python);
+        script.arg(benches.join("python_ingest.py")).args([how, &csv, &store]);
+        let seconds = output(script.current_dir(&firmquote.dir))?;
+        Ok(Duration::from_secs_f64(seconds.trim().parse()?))
+    };
+    let [file, frame] = race(bench.rounds.min(5), [&|| ingest("csv"), &|| ingest("frame")])?;
+    let audit_of = |store| firmquote.output(&audit(store, "all", 1));
+    ensure!(audit_of("from-frame")? == audit_of("store")?, "the frame gives another audit");
+    println!("\n## Ingest from Python");
+    print_times(bench.events, &[("A CSV file", file), ("A Polars frame", frame)]);
+    print_figures("Times as fast", &[("The frame, against the file", file / frame)]);
+    Ok(())
+}
+
+/// The name of a CSV file with the events of the store `store`. It is made once.
+fn exported_csv(firmquote: &Firmquote, workload: &Workload) -> Result<String> {
+    let csv = workload.itch() + ".csv";
+    if !firmquote.dir.join(&csv).exists() {
+        let unfinished = firmquote.dir.join("new.csv");
+        output(firmquote.command("export store").stdout(File::create(&unfinished)?))?;
+        fs::rename(unfinished, firmquote.dir.join(&csv))?;
     }
+    Ok(csv)
+}
+
+/// The interpreter of a virtual environment in `dir` that has these packages.
+fn python_with(dir: &Path, packages: &[&str]) -> Result<PathBuf> {
+    let python = dir.join("venv/bin/python");
+    if !python.exists() {
+        output(Command::new("python3").args(["-m", "venv"]).arg(dir.join("venv")))?;
+    }
+    output(Command::new(&python).args(["-m", "pip", "install"]).args(packages))?;
     Ok(python)
 }

@@ -1,5 +1,6 @@
 import csv
 import datetime as dt
+import inspect
 import io
 import os
 import signal
@@ -7,10 +8,12 @@ import subprocess
 import sys
 import threading
 import time
+import warnings
 from decimal import Decimal
 from pathlib import Path
 
 import duckdb
+import numpy as np
 import pandas as pd
 import polars as pl
 import pyarrow as pa
@@ -116,7 +119,7 @@ def test_each_fault_has_its_exception_and_the_commands_message(tmp_path, store, 
         firmquote.frontier(tmp_path / "none", rules)
     with pytest.raises(firmquote.UsageError, match="% sign"):
         firmquote.sweep(store, rules, max_spread=[1])
-    with pytest.raises(firmquote.UsageError, match="--markt"):
+    with pytest.raises(firmquote.UsageError, match="no keyword `markt`; did you mean `market`"):
         firmquote.audit(store, rules, markt=True)
     with pytest.raises(firmquote.EvidenceError, match="not empty"):
         firmquote.audit(store, rules, out=tmp_path)
@@ -156,3 +159,104 @@ def test_the_example_goes_from_files_to_a_heat_map(tmp_path, demo, rules):
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
     assert "0.94" in done.stdout
     assert "93.6%" in (tmp_path / "heat-map/report.html").read_text()
+
+
+def test_events_info_and_verify_give_what_their_commands_print(store, rules):
+    day = "--symbol SNP --from 2022-07-22 --to 2022-07-22".split()
+    events = firmquote.events(store, symbol="SNP", from_="2022-07-22", to="2022-07-22")
+    assert_same(events, run("export", store, *day))
+    for listed in ("dates", "sources", "commits"):
+        printed = run("info", store, "--rules", rules, "--list", listed, "--format", "csv")
+        assert_same(firmquote.info(store, rules, list=listed), printed)
+    assert firmquote.verify(store)["hash"][0].as_py() in run("verify", store)
+    assert firmquote.verify(store.parent / "evidence", store=store)["reproduced"][0].as_py() > 0
+
+
+def test_events_can_be_ingested_again(store, rules):
+    expected = firmquote.audit(store, rules)
+    assert firmquote.audit(firmquote.events(store), rules) == expected
+    assert firmquote.audit(firmquote.events(store, floats=True), rules) == expected
+
+
+def test_the_demo_gives_an_open_store(tmp_path, store):
+    made = firmquote.demo(tmp_path)
+    assert made.store.dates == firmquote.Store(store).dates
+    assert made.store.audit(made.rules, floats=True)["presence_pct"].type == pa.float64()
+    assert (made.evidence / "report.html").exists()
+
+
+def test_an_open_store_keeps_its_version_and_says_when_that_is_old(tmp_path):
+    def on(day):
+        return {**EVENTS, "timestamp": [it.replace(day=day) for it in EVENTS["timestamp"]]}
+
+    firmquote.ingest(tmp_path, on(1), timezone="Europe/Bucharest")
+    store = firmquote.Store(tmp_path)
+    store.ingest(on(2))
+    assert len(store.audit(RULES)) == 2
+    firmquote.ingest(tmp_path, on(3))
+    with pytest.warns(firmquote.DataWarning, match="reopen"):
+        assert len(firmquote.audit(store, RULES)) == 2
+    store.reopen()
+    assert len(store.audit(RULES)) == 3
+
+
+def test_help_names_every_keyword():
+    for name in firmquote.__all__:
+        if inspect.isfunction(function := getattr(firmquote, name)):
+            for parameter in inspect.signature(function).parameters.values():
+                assert parameter.kind != parameter.VAR_KEYWORD
+                assert f"{parameter.name}:" in function.__doc__.replace(",", ":"), (name, parameter)
+
+
+def test_the_command_lines_own_spellings_are_keywords_too(tmp_path, store, rules):
+    expected = firmquote.audit(store, rules, from_="2022-08-30", out=tmp_path / "out")
+    keywords = {"from": "2022-08-30", "check": True, "overwrite": True, "to": False}
+    assert firmquote.audit(store, rules, out=tmp_path / "out", **keywords) == expected
+
+
+def test_a_switch_takes_no_text(store, rules):
+    with pytest.raises(TypeError, match="True or False"):
+        firmquote.audit(store, rules, skip_bad_rows="false")
+
+
+def test_values_of_numpy_and_pandas_are_taken(store, rules):
+    expected = firmquote.sweep(store, rules, min_volume=[500, 1000], from_="2022-08-30")
+    for first in (pd.Timestamp("2022-08-30"), np.datetime64("2022-08-30T00:00:00", "ns")):
+        swept = firmquote.sweep(store, rules, min_volume=np.linspace(500, 1000, 2), from_=first)
+        assert swept == expected
+    with pytest.raises(firmquote.UsageError, match="from_"):
+        firmquote.audit(store, rules, from_=pd.Timestamp("2022-08-30 12:00"))
+    terms = {"min_volume": np.int64(500_000), "from": pd.Timestamp("2022-01-01"), "until": None}
+    changed = {**RULES, "obligation": [{**RULES["obligation"][0], **terms}]}
+    assert firmquote.audit(EVENTS, changed) == firmquote.audit(EVENTS, RULES)
+
+
+def test_times_keep_their_nanoseconds(store, rules):
+    starts = firmquote.explain(store, rules, "SNP", "2022-07-22")["start"]
+    assert any(time.value % 1000 for time in starts)
+    for column in (starts, list(starts), pl.Series(starts), starts.to_pandas()):
+        assert firmquote.book(store, "SNP", column)["time"].unique() == starts.unique()
+
+
+def test_a_warning_comes_at_every_call_from_the_callers_line():
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("default")
+        for _ in range(2):
+            firmquote.audit({**EVENTS, "peak": [1, 1, 1]}, RULES)
+    about_peak = [it for it in caught if "peak" in str(it.message)]
+    assert [(it.category, it.filename) for it in about_peak] == [
+        (firmquote.DataWarning, __file__)
+    ] * 2
+
+
+def test_messages_name_keywords(tmp_path):
+    with pytest.raises(firmquote.StoreError, match='timezone="Europe/Bucharest"'):
+        firmquote.ingest(tmp_path / "s", EVENTS)
+
+
+def test_the_real_aapl_file_gives_its_expected_audit():
+    folder = Path(__file__).parents[3] / "shared/real/itch"
+    if not folder.exists() and "FIRMQUOTE_REQUIRE_SHARED" not in os.environ:
+        pytest.skip("../shared is absent")
+    table = firmquote.audit(folder / "AAPL_20200130_first10k.itch", folder / "AAPL.rules.toml")
+    assert_same(table.select(range(13)), (folder / "AAPL.expected.csv").read_text())

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import threading
 
 import pytest
 from conftest import COMMAND, run
@@ -104,3 +105,23 @@ def test_the_command_takes_a_schedulers_address(client, store, rules):
     audit = ["audit", store, "--rules", rules]
     assert run(*audit, "--scheduler", client.scheduler.address, program=COMMAND) == run(*audit)
     assert "scheduler at bad://x" in run(*audit, "--scheduler", "bad://x", program=COMMAND, code=2)
+
+
+def cold_cluster():
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp"}
+    return LocalCluster(n_workers=0, threads_per_worker=4, processes=False, **options)
+
+
+def test_a_cluster_that_is_starting_is_waited_for(store, rules):
+    with cold_cluster() as cluster, Client(cluster, set_as_default=False) as client:
+        threading.Timer(0.5, cluster.scale, [1]).start()
+        assert firmquote.audit(store, rules, client=client) == firmquote.audit(store, rules)
+        (done,) = client.run(lambda dask_worker: dask_worker.state.executed_count).values()
+        assert done > 16
+
+
+def test_a_lost_cluster_is_a_cluster_error(store, rules):
+    with cold_cluster() as cluster, Client(cluster, set_as_default=False) as client:
+        threading.Timer(0.5, client.close).start()
+        with pytest.raises(firmquote.ClusterError, match="lost"):
+            firmquote.audit(store, rules, client=client)

@@ -9,8 +9,8 @@ mod explain;
 mod faults;
 mod formats;
 mod history;
+mod library;
 mod manual;
-
 mod properties;
 mod shards;
 mod support;

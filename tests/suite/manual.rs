@@ -9,7 +9,7 @@ fn pages() -> Vec<(PathBuf, String)> {
     let docs =
         std::fs::read_dir(repository().join("docs")).unwrap().map(|entry| entry.unwrap().path());
     let paths = docs
-        .chain([repository().join("README.md")])
+        .chain(["README.md", "CONTRIBUTING.md", "CHANGELOG.md"].map(|it| repository().join(it)))
         .filter(|path| path.extension().is_some_and(|it| it == "md"));
     paths.map(|path| (path.clone(), std::fs::read_to_string(path).unwrap())).collect()
 }

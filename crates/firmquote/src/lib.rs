@@ -91,3 +91,8 @@ pub use firmquote_rules as rules;
 pub use firmquote_sheets as sheets;
 pub use firmquote_store as store;
 pub use firmquote_synth as synth;
+
+/// Compiles the examples in the manual's page on Rust.
+#[cfg(all(doctest, feature = "arrow"))]
+#[doc = include_str!("../../../docs/rust.md")]
+struct Manual;

@@ -1,0 +1,72 @@
+"""What other libraries really hand over."""
+
+from decimal import Decimal
+
+import duckdb
+import numpy as np
+import pandas as pd
+import polars as pl
+import pyarrow as pa
+import pytest
+from test_api import EVENTS, RULES
+
+import firmquote
+
+
+def date_and_timedelta():
+    frame = pd.DataFrame(EVENTS)
+    times = frame.pop("timestamp")
+    return frame.assign(date=times.dt.date, time=times - times.dt.normalize())
+
+
+def structured():
+    frame = pd.DataFrame(EVENTS).fillna({"account": "", "side": ""})
+    return frame.to_records(index=False, column_dtypes={"symbol": "U8", "event": "S8"})
+
+
+FRAMES = {
+    "pandas, filtered": lambda: pd.DataFrame(EVENTS, index=[7, 3, 9]),
+    "pandas, indexed by time": lambda: pd.DataFrame(EVENTS).set_index("timestamp"),
+    "pandas, categorical": lambda: pd.DataFrame(EVENTS).astype({"side": "category"}),
+    "pandas, nullable": lambda: pd.DataFrame(EVENTS).convert_dtypes(),
+    "pandas, mixed ids": lambda: pd.DataFrame({**EVENTS, "order_id": ["a", 2, 2]}),
+    "pandas, timedelta": date_and_timedelta,
+    "polars, lazy": lambda: pl.LazyFrame(EVENTS),
+    "polars, categorical": lambda: pl.DataFrame(EVENTS).cast({"symbol": pl.Categorical}),
+    "polars, enum": lambda: pl.DataFrame(EVENTS).cast({"side": pl.Enum(["buy", "sell"])}),
+    "polars, wide": lambda: pl.DataFrame(EVENTS).cast({"order_id": pl.Int128}),
+    "polars, float32": lambda: pl.DataFrame(EVENTS).cast({"price": pl.Float32}),
+    "polars, chunked": lambda: pl.concat(pl.DataFrame(EVENTS).iter_slices(1), rechunk=False),
+    "duckdb": lambda: duckdb.from_arrow(pa.table(EVENTS)).select(
+        "* REPLACE (price::DECIMAL(9, 4) AS price, quantity::HUGEINT AS quantity)"
+    ),
+    "arrow, reader": lambda: pa.table(EVENTS).to_reader(),
+    "arrow, batch": lambda: pa.record_batch(EVENTS),
+    "numpy, structured": structured,
+    "numpy, columns": lambda: {name: np.array(values) for name, values in EVENTS.items()},
+    "lists": lambda: EVENTS,
+}
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("make", FRAMES.values(), ids=FRAMES)
+def test_each_kind_of_frame_gives_the_same_session(make):
+    (session,) = firmquote.audit(make(), RULES).to_pylist()
+    assert (session["verdict"], session["presence_pct"]) == ("met", Decimal("90.3225"))
+
+
+def test_a_named_frame_replaces_its_namesake_and_an_unnamed_one_nothing(tmp_path):
+    firmquote.ingest(tmp_path, {"march": pl.DataFrame(EVENTS)}, timezone="Europe/Bucharest")
+    wide = pl.DataFrame({**EVENTS, "price": [0.5, 0.6, None]})
+    with pytest.raises(firmquote.UsageError, match="no name"):
+        firmquote.ingest(tmp_path, wide, replace=True)
+    (row,) = firmquote.ingest(tmp_path, {"march": wide}, replace=True).to_pylist()
+    assert (row["outcome"], row["earlier_source"]) == ("replaced", "march")
+    assert firmquote.audit(tmp_path, RULES)["verdict"].to_pylist() == ["breached"]
+
+
+def test_a_bad_value_is_named_by_frame_and_row():
+    with pytest.raises(firmquote.InputError, match="march.*2.*hold"):
+        firmquote.audit({"march": {**EVENTS, "side": ["buy", "hold", None]}}, RULES)
+    with pytest.raises(firmquote.InputError, match="<table 1>.*nothing"):
+        firmquote.audit(pl.LazyFrame(EVENTS).select("nothing"), RULES)
