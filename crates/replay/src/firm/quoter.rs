@@ -6,8 +6,8 @@ use firmquote_codec::with_words;
 use firmquote_model::{Quantity, Timestamp};
 
 use crate::RowRef;
-use crate::lanes::{Lanes, Picked};
-use crate::quote::{Quote, Sieve};
+use crate::firm::lanes::{Lanes, Picked};
+use crate::firm::quote::{Quote, Sieve};
 
 /// Whatever follows the firm quote through a session.
 pub(crate) trait Observer {

@@ -8,7 +8,7 @@ use firmquote_rules::{Factor, Rulebook, Waiver};
 use firmquote_store::Catalog;
 use serde::{Deserialize, Serialize};
 
-use crate::timeline::Window;
+use crate::judge::timeline::Window;
 
 /// An `open` later than this after the timetable's means that the session's beginning is missing.
 const LATEST_OPEN_NS: i64 = 15 * MINUTE_NS;

@@ -8,8 +8,8 @@ use firmquote_store::Result;
 use serde::{Deserialize, Serialize};
 
 use crate::Plan;
-use crate::date::OpenDate;
-use crate::plan::SESSION_EVENTS;
+use crate::sessions::date::OpenDate;
+use crate::sessions::plan::SESSION_EVENTS;
 
 /// One of some shards. Each is a stretch of sessions in the order of results, so that the shards'
 /// results, one after another, are the whole's.

@@ -8,8 +8,8 @@ use firmquote_store::DateFlaws;
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
-use crate::schedule::Schedule;
-use crate::timeline::Window;
+use crate::eligible::schedule::Schedule;
+use crate::judge::timeline::Window;
 use crate::{Figures, Shortfall};
 
 /// How a session came out.

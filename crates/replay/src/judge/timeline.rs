@@ -5,7 +5,7 @@ use std::ops::Range;
 use firmquote_model::Timestamp;
 use firmquote_rules::Factor;
 
-use crate::quoter::Observer;
+use crate::firm::quoter::Observer;
 use crate::{Quote, RowRef};
 
 /// Eligible time in which the spread limit stays the same.

@@ -8,11 +8,12 @@ use firmquote_rules::{Accounts, SpreadBasis, VolumeBasis};
 use rust_decimal::{Decimal, RoundingStrategy};
 use serde::{Deserialize, Serialize};
 
-use crate::driver::Case;
-use crate::quote::{Sieve, twice};
-use crate::quoter::Quoter;
-use crate::timeline::{Gauge, Stretch, Timeline};
-use crate::{Quote, lanes};
+use crate::Quote;
+use crate::firm::lanes;
+use crate::firm::quote::{Sieve, twice};
+use crate::firm::quoter::Quoter;
+use crate::judge::timeline::{Gauge, Stretch, Timeline};
+use crate::sessions::driver::Case;
 
 /// Sums over the eligible time in which both firm prices exist, and over the whole date's trades.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]

@@ -6,12 +6,13 @@ use firmquote_codec as codec;
 use firmquote_store::Error;
 use serde::{Deserialize, Serialize};
 
-use crate::driver::{Case, Job, Run};
-use crate::meter::Meter;
-use crate::quote::Sieve;
-use crate::quoter::{Observer, Quoter};
-use crate::timeline::Timeline;
-use crate::{Coverage, Figures, Latency, Market, Plan, Progress, Quality, Session, lanes};
+use crate::firm::lanes;
+use crate::firm::quote::Sieve;
+use crate::firm::quoter::{Observer, Quoter};
+use crate::judge::sums::Meter;
+use crate::judge::timeline::Timeline;
+use crate::sessions::driver::{Case, Job, Run};
+use crate::{Coverage, Figures, Latency, Market, Plan, Progress, Quality, Session};
 
 /// How much an audit measures. Each includes the one before.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]

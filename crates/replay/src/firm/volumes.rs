@@ -6,9 +6,9 @@ use firmquote_codec::with_words;
 use firmquote_model::{Price, Quantity};
 
 use crate::Quote;
-use crate::lanes::{Lanes, Picked};
-use crate::quote::Sieve;
-use crate::quoter::Observer;
+use crate::firm::lanes::{Lanes, Picked};
+use crate::firm::quote::Sieve;
+use crate::firm::quoter::Observer;
 
 /// The memory that such a replay needs.
 #[derive(Default)]

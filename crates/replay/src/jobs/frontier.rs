@@ -10,12 +10,13 @@ use firmquote_store::Error;
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
-use crate::driver::{Case, Job, Run};
-use crate::meter::Meter;
-use crate::quote::Sieve;
-use crate::quoter::Quoter;
-use crate::timeline::{Gauge, Stretch, Timeline, Window};
-use crate::{Coverage, Detail, Plan, Progress, Quote, Session, lanes};
+use crate::firm::lanes;
+use crate::firm::quote::Sieve;
+use crate::firm::quoter::Quoter;
+use crate::judge::sums::Meter;
+use crate::judge::timeline::{Gauge, Stretch, Timeline, Window};
+use crate::sessions::driver::{Case, Job, Run};
+use crate::{Coverage, Detail, Plan, Progress, Quote, Session};
 
 /// The widest spread that a rulebook may hold, in ten-thousandths of a per cent.
 const WIDEST: u64 = 10u64.pow(14);

@@ -8,11 +8,11 @@ use firmquote_model::{Change, Date, Price, Quantity, Side, Timestamp};
 use firmquote_rules::{Accounts, Obligation, Rulebook, VolumeBasis, Waiver};
 use firmquote_store::DateFlaws;
 
-use crate::meter::Meter;
-use crate::quote::Sieve;
-use crate::quoter::Observer;
-use crate::schedule::{DateFacts, Schedule};
-use crate::timeline::{Timeline, Window};
+use crate::eligible::schedule::{DateFacts, Schedule};
+use crate::firm::quote::Sieve;
+use crate::firm::quoter::Observer;
+use crate::judge::sums::Meter;
+use crate::judge::timeline::{Timeline, Window};
 use crate::{Cause, Detail, Doubt, Figures, Quality, Quote, Session};
 
 /// What is known of one symbol's date so far.

@@ -7,12 +7,12 @@ use firmquote_model::{Kind, Timestamp};
 use firmquote_rules::Waiver;
 use firmquote_store::Error;
 
-use crate::audit::Auditor;
-use crate::driver::{Case, Job, Run};
-use crate::locate::locate;
-use crate::meter::Meter;
-use crate::quoter::Observer;
-use crate::timeline::{Gauge, Stretch, Timeline};
+use crate::firm::locate::locate;
+use crate::firm::quoter::Observer;
+use crate::jobs::audit::Auditor;
+use crate::judge::sums::Meter;
+use crate::judge::timeline::{Gauge, Stretch, Timeline};
+use crate::sessions::driver::{Case, Job, Run};
 use crate::{Cause, Detail, Figures, Located, Plan, Progress, Quote, RowRef, Session, Totals};
 
 /// What began a gap.

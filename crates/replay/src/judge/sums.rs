@@ -4,8 +4,8 @@ use firmquote_model::Timestamp;
 use firmquote_rules::{SpreadBasis, Terms};
 use serde::{Deserialize, Serialize};
 
-use crate::quote::Limits;
-use crate::timeline::{Gaps, Gauge, Stretch};
+use crate::firm::quote::Limits;
+use crate::judge::timeline::{Gaps, Gauge, Stretch};
 use crate::{Cause, Detail, Market, Quality, RowRef};
 
 /// How a session's eligible time was spent.

@@ -12,11 +12,11 @@ use firmquote_rules::{Obligation, Waiver};
 use firmquote_store::{Error, Result};
 use rayon::prelude::*;
 
-use crate::date::{OpenDate, SymbolDate};
-use crate::holes::Holes;
-use crate::plan::{Duty, Plan, SESSION_EVENTS};
-use crate::schedule::Schedule;
-use crate::timeline::Window;
+use crate::eligible::holes::Holes;
+use crate::eligible::schedule::Schedule;
+use crate::judge::timeline::Window;
+use crate::sessions::date::{OpenDate, SymbolDate};
+use crate::sessions::plan::{Duty, Plan, SESSION_EVENTS};
 use crate::{Doubt, Progress, Session};
 
 /// A batch of dates is mapped, replayed and handed on before the next begins.

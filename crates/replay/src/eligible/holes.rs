@@ -3,8 +3,8 @@
 use firmquote_model::Date;
 use firmquote_store::Result;
 
-use crate::date::OpenDate;
-use crate::plan::Plan;
+use crate::sessions::date::OpenDate;
+use crate::sessions::plan::Plan;
 
 /// The latest hole of each symbol in a plan, as an audit moves through its dates.
 pub(crate) struct Holes {

@@ -12,12 +12,13 @@ use firmquote_rules::{Grid, Percent};
 use firmquote_store::Error;
 use serde::{Deserialize, Serialize};
 
-use crate::driver::{Case, Job, Run};
-use crate::quote::{Limits, Sieve};
-use crate::quoter::Quoter;
-use crate::timeline::{Gaps, Gauge, Stretch, Timeline};
-use crate::volumes::Volumes;
-use crate::{Coverage, Plan, Progress, Session, Unsure, Verdict, lanes};
+use crate::firm::lanes;
+use crate::firm::quote::{Limits, Sieve};
+use crate::firm::quoter::Quoter;
+use crate::firm::volumes::Volumes;
+use crate::judge::timeline::{Gaps, Gauge, Stretch, Timeline};
+use crate::sessions::driver::{Case, Job, Run};
+use crate::{Coverage, Plan, Progress, Session, Unsure, Verdict};
 
 /// The sums take four bytes or more for each of these.
 const MOST_CELLS: usize = 20_000_000;

@@ -4,8 +4,8 @@ use std::cmp::Ordering;
 
 use firmquote_store::Error;
 
-use crate::audit::Judge;
-use crate::driver::Run;
+use crate::jobs::audit::Judge;
+use crate::sessions::driver::Run;
 use crate::{Coverage, Detail, Plan, Progress, Session};
 
 impl Plan<'_> {

@@ -4,8 +4,8 @@ use firmquote_codec::{Segment, Status};
 use firmquote_model::{Date, EVERY_SYMBOL};
 use firmquote_store::{Day, Result};
 
-use crate::plan::Plan;
-use crate::schedule::{DateFacts, Schedule, statuses};
+use crate::eligible::schedule::{DateFacts, Schedule, statuses};
+use crate::sessions::plan::Plan;
 
 /// One date's log, and what its symbols share.
 pub(crate) struct OpenDate {

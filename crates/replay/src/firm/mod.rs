@@ -1,0 +1,7 @@
+//! The firm quote: the best large-enough bid and ask of some accounts, followed through the log.
+
+pub(crate) mod lanes;
+pub(crate) mod locate;
+pub(crate) mod quote;
+pub(crate) mod quoter;
+pub(crate) mod volumes;

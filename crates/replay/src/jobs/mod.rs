@@ -1,0 +1,11 @@
+//! What can be run over sessions, one job to a file, and the results that only jobs produce.
+
+pub(crate) mod audit;
+pub(crate) mod book;
+pub(crate) mod delays;
+pub(crate) mod diff;
+pub(crate) mod explain;
+pub(crate) mod frontier;
+pub(crate) mod latency;
+pub(crate) mod ongoing;
+pub(crate) mod sweep;

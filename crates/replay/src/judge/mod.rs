@@ -1,0 +1,7 @@
+//! The test: setting the firm quote against the terms over eligible time, and giving verdicts.
+
+pub(crate) mod periods;
+pub(crate) mod quality;
+pub(crate) mod session;
+pub(crate) mod sums;
+pub(crate) mod timeline;
