@@ -361,3 +361,103 @@ fn concurrent_readers_see_only_states_that_were_published_and_never_go_back() {
         );
     }
 }
+
+/// Random markets, read through the hook for users' own analyses.
+#[test]
+fn a_session_log_agrees_with_the_audit_and_the_store() {
+    use firmquote::replay::internal::{SessionLog, analyse};
+    use firmquote::replay::{Detail, Error, Plan, Progress, Query};
+    use firmquote::store::{Day, Store};
+
+    let mut carried_in_all = 0;
+    for seed in 0..30 {
+        let (dir, _, rules, _) = random_market(seed);
+        dir.ingest("store", "events.csv");
+        let store = Store::open(&dir.path("store")).unwrap();
+        let rules = Rulebook::parse("rules", &rules.toml()).unwrap();
+        let plan = Plan::new(&store, &rules, &Query::default()).unwrap();
+
+        let check_events = |log: &SessionLog<'_>| {
+            let mut found = Vec::new();
+            log.events(|event| found.push(format!("{event:?}"))).unwrap();
+            let mut expected = Vec::new();
+            let entry = store.catalog().day(log.date()).unwrap();
+            let is_wanted = |symbol: &str| symbol == "*" || symbol == log.symbol();
+            let read = store.events::<Error>(entry, is_wanted, |_, event| {
+                expected.push(format!("{event:?}"));
+                Ok(())
+            });
+            read.unwrap();
+            assert_eq!(found, expected, "seed {seed}");
+        };
+        let check_carried = |log: &SessionLog<'_>| {
+            let mut found = Vec::new();
+            log.carried_orders(|account, it| {
+                found.push((account.to_owned(), it.price, it.quantity))
+            })
+            .unwrap();
+            let before = store.catalog().days.iter().rfind(|day| day.date < log.date());
+            let before = before.map(|entry| store.day(entry).unwrap());
+            let carry = Day::carry(before.as_ref(), log.symbol()).unwrap();
+            let mut expected: Vec<_> = carry
+                .orders
+                .iter()
+                .map(|it| (it.account.to_owned(), it.price, it.quantity))
+                .collect();
+            found.sort();
+            expected.sort();
+            assert_eq!(found, expected, "seed {seed}");
+            found.len()
+        };
+        let read = |log: &SessionLog<'_>| {
+            check_events(log);
+            let mut quotes = Vec::new();
+            log.quotes(|span, quote, cause| quotes.push((span, *quote, cause))).unwrap();
+            (check_carried(log), log.eligible(), quotes)
+        };
+
+        let mut analysed = Vec::new();
+        let run = analyse::<_, Error>(&plan, &Progress::default(), &read, |session, result| {
+            analysed.push(*session);
+            assert_eq!(result.is_some(), session.has_data(), "seed {seed}");
+            let Some((carried, eligible, quotes)) = result else { return Ok(()) };
+            carried_in_all += carried;
+            let eligible_ns: i64 = eligible.iter().map(|span| span.end - span.start).sum();
+            assert_eq!(eligible_ns as u64, session.eligible_ns, "seed {seed}");
+            assert!(eligible.is_sorted_by(|a, b| a.end < b.start), "seed {seed}");
+            let mut quoted_ns = 0;
+            let mut unquoted_ns = [0; 3];
+            for (span, quote, cause) in &quotes {
+                let sum = cause.map_or(&mut quoted_ns, |cause| &mut unquoted_ns[cause as usize]);
+                *sum += (span.end - span.start) as u64;
+                for (side, volume) in [quote.bid, quote.ask].into_iter().zip(quote.volumes) {
+                    match side.at() {
+                        Some(_) => {
+                            assert!(volume >= session.obligation.terms.min_volume, "seed {seed}")
+                        }
+                        None => assert_eq!(volume, 0, "seed {seed}"),
+                    }
+                }
+            }
+            assert_eq!(quoted_ns, session.result.quoted_ns, "seed {seed}");
+            assert_eq!(unquoted_ns, session.result.unquoted_ns, "seed {seed}");
+            for [(span, quote, cause), (next_span, next_quote, next_cause)] in
+                quotes.array_windows()
+            {
+                let differs = quote != next_quote || cause != next_cause;
+                assert!(span.end < next_span.start || differs, "seed {seed}");
+            }
+            Ok(())
+        });
+        run.unwrap();
+
+        let mut audited = Vec::new();
+        let run = plan.audit::<Error>(Detail::Quality, &Progress::default(), |session| {
+            audited.push(*session);
+            Ok(())
+        });
+        run.unwrap();
+        assert_eq!(analysed, audited, "seed {seed}");
+    }
+    assert!(carried_in_all > 0);
+}

@@ -1,58 +1,44 @@
-//! The dates on which a symbol's data is missing or incomplete, for orders carried across them.
+//! Holes: dates on which a symbol's data is missing or incomplete. An order that was carried across
+//! a hole may have been cancelled unseen.
 
 use firmquote_model::Date;
-use firmquote_store::Result;
 
-use crate::sessions::date::OpenDate;
-use crate::sessions::plan::Plan;
-
-/// The latest hole of each symbol in a plan, as an audit moves through its dates.
+/// The latest hole of each symbol, as a run moves through its dates. Symbols are given by index.
 pub(crate) struct Holes {
     latest: Vec<Option<Date>>,
-    /// The earliest date that has been looked at.
-    known_from: Date,
+    /// The earliest date that has been checked.
+    checked_from: Date,
 }
 
 impl Holes {
-    pub(crate) fn new(plan: &Plan<'_>) -> Self {
-        let known_from = plan.dates.first().copied().unwrap_or(Date::MIN);
-        Self { latest: vec![None; plan.symbols.len()], known_from }
+    pub(crate) fn new(symbols: usize, first_date: Date) -> Self {
+        Self { latest: vec![None; symbols], checked_from: first_date }
     }
 
-    pub(crate) fn note(&mut self, symbol: usize, date: Date) {
+    pub(crate) fn record(&mut self, symbol: usize, date: Date) {
         self.latest[symbol] = Some(date);
     }
 
-    /// Whether the symbol has a hole on `since` or later. For an order that is older than the
-    /// query, this reads the phases of earlier dates, and none of their orders.
-    pub(crate) fn any_since(
+    /// Whether the symbol has a hole on `since` or later.
+    ///
+    /// An order may be older than the run's first date. Earlier dates are then checked, newest
+    /// first and each only once: `open` opens a date, and `is_a_hole` checks one symbol on it.
+    pub(crate) fn any_since<D, E>(
         &mut self,
-        plan: &Plan<'_>,
         symbol: usize,
         since: Date,
-    ) -> Result<bool> {
-        let since = since.max(plan.store.span().map_or(Date::MAX, |(first, _)| first));
-        while self.latest[symbol].is_none() && since < self.known_from {
-            self.known_from = self.known_from.plus(-1);
-            let date = OpenDate::new(plan, self.known_from)?;
-            for (bound, latest) in
-                plan.symbols.iter().zip(&mut self.latest).filter(|(_, it)| it.is_none())
-            {
-                *latest = date.is_a_hole(plan, &bound.symbol)?.then_some(date.date);
+        open: impl Fn(Date) -> Result<D, E>,
+        is_a_hole: impl Fn(&D, usize) -> Result<bool, E>,
+    ) -> Result<bool, E> {
+        while self.latest[symbol].is_none() && since < self.checked_from {
+            self.checked_from = self.checked_from.plus(-1);
+            let opened = open(self.checked_from)?;
+            for (other, latest) in self.latest.iter_mut().enumerate() {
+                if latest.is_none() && is_a_hole(&opened, other)? {
+                    *latest = Some(self.checked_from);
+                }
             }
         }
         Ok(self.latest[symbol] >= Some(since))
-    }
-}
-
-impl Plan<'_> {
-    /// The latest date from `first` to `last` on which a symbol's data is missing or incomplete.
-    pub fn latest_hole(&self, symbol: &str, first: Date, last: Date) -> Result<Option<Date>> {
-        for date in first.through(last).rev() {
-            if OpenDate::new(self, date)?.is_a_hole(self, symbol)? {
-                return Ok(Some(date));
-            }
-        }
-        Ok(None)
     }
 }

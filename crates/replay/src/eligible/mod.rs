@@ -2,3 +2,4 @@
 
 pub(crate) mod holes;
 pub(crate) mod schedule;
+pub(crate) mod statuses;

@@ -2,13 +2,10 @@
 
 use std::ops::Range;
 
-use firmquote_codec::{Head, Status};
+use firmquote_codec::Status;
 use firmquote_model::{Date, HOUR_NS, Kind, MINUTE_NS, Timestamp};
 use firmquote_rules::{Factor, Rulebook, Waiver};
-use firmquote_store::Catalog;
 use serde::{Deserialize, Serialize};
-
-use crate::judge::timeline::Window;
 
 /// An `open` later than this after the timetable's means that the session's beginning is missing.
 const LATEST_OPEN_NS: i64 = 15 * MINUTE_NS;
@@ -36,7 +33,7 @@ impl Shortfall {
         matches!(self, Self::NoEvents | Self::NoHours)
     }
 
-    /// In words.
+    /// The reason in words, for a message.
     pub fn reason(self) -> &'static str {
         match self {
             Self::NoEvents => "the store has no event on this trading day",
@@ -54,9 +51,11 @@ impl Shortfall {
 pub(crate) struct DateFacts {
     /// The timetable's session, on a timetable trading day.
     pub(crate) timetable: Option<Range<Timestamp>>,
+    /// Whether the rulebook has hours in force, even if the date is a holiday.
     pub(crate) has_hours: bool,
     /// `None` if the date has no event.
     pub(crate) last_event: Option<Timestamp>,
+    /// When a source was cut short, if one was.
     pub(crate) cut_at: Option<Timestamp>,
 }
 
@@ -80,28 +79,25 @@ impl DateFacts {
     }
 }
 
-/// A symbol's own status events and those of `*`, in the order in which they apply.
-pub(crate) fn statuses(
-    catalog: &Catalog,
-    market: &[Status],
-    own: Option<&Head<'_>>,
-) -> Vec<Status> {
-    let own = own.map_or(&[][..], |head| &head.statuses);
-    let mut all = [market, own].concat();
-    if !own.is_empty() && !market.is_empty() {
-        let tie_break = |status: &Status| catalog.tie_break(status.place);
-        all.sort_by(|a, b| a.time.cmp(&b.time).then_with(|| tie_break(a).cmp(&tie_break(b))));
-    }
-    all
+/// A span of eligible time in which the spread limit stays the same.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Window {
+    pub(crate) span: Range<Timestamp>,
+    pub(crate) spread_factor: Factor,
+}
+
+/// The length of all the windows together.
+pub(crate) fn total_ns(windows: &[Window]) -> u64 {
+    windows.iter().map(|window| (window.span.end - window.span.start) as u64).sum()
 }
 
 /// One symbol's trading on one date.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Schedule {
-    /// When it was open and not halted: in order, apart from each other and never empty.
+    /// When the symbol was open and not halted: in order, apart from each other and never empty.
     pub(crate) trading: Vec<Range<Timestamp>>,
     pub(crate) statuses: Vec<Status>,
-    /// The timetable's hours, if it opened the session.
+    /// The timetable's hours, if the timetable and not an event opened the session.
     pub(crate) timetable: Option<Range<Timestamp>>,
     pub(crate) shortfall: Option<Shortfall>,
     /// The timetable closed the session over an hour after the date's last event.
@@ -121,59 +117,69 @@ impl Schedule {
             return timetable.map(|_| without_data(Shortfall::NoEvents));
         };
         let mut phases = statuses.iter().filter(|status| status.kind.is_phase());
-        let (first, last) = (phases.clone().next(), phases.next_back());
+        let first = phases.clone().next();
+        let last = phases.next_back();
         if first.is_none() && timetable.is_none() {
             return (!facts.has_hours).then(|| without_data(Shortfall::NoHours));
         }
-        let opened_by = timetable
-            .filter(|hours| first.is_none_or(|it| it.kind != Kind::Open && it.time > hours.start));
+        let ends_with = |kind| last.is_some_and(|last| last.kind == kind);
 
-        let left_open = opened_by.is_none() && last.is_some_and(|last| last.kind == Kind::Open);
-        let in_auction = last.is_some_and(|last| last.kind == Kind::Auction)
-            && timetable.is_none_or(|hours| last_event < hours.end);
-        let late = (first.zip(timetable)).is_some_and(|(it, hours)| {
-            it.kind == Kind::Open && it.time - hours.start > LATEST_OPEN_NS
+        // The timetable opens a session whose phase events do not say how it began.
+        let opening_hours = timetable.filter(|hours| {
+            first.is_none_or(|first| first.kind != Kind::Open && first.time > hours.start)
+        });
+        let is_left_open = opening_hours.is_none() && ends_with(Kind::Open);
+        let ends_in_auction =
+            ends_with(Kind::Auction) && timetable.is_none_or(|hours| last_event < hours.end);
+        let begins_late = first.zip(timetable).is_some_and(|(first, hours)| {
+            first.kind == Kind::Open && first.time - hours.start > LATEST_OPEN_NS
         });
         // When the session was over, if it ever was.
-        let ending = match (last, opened_by) {
-            (Some(last), _) if last.kind == Kind::Close => {
-                Some(opened_by.map_or(last.time, |hours| hours.end.min(last.time)))
-            }
+        let ending = match (last, opening_hours) {
+            (Some(last), Some(hours)) if last.kind == Kind::Close => Some(hours.end.min(last.time)),
+            (Some(last), None) if last.kind == Kind::Close => Some(last.time),
             (_, Some(hours)) => Some(hours.end),
-            _ => timetable
-                .zip(last)
-                .filter(|_| !left_open)
-                .map(|(hours, last)| hours.end.max(last.time)),
+            (Some(last), None) if !is_left_open => timetable.map(|hours| hours.end.max(last.time)),
+            _ => None,
         };
-        let cut = facts.cut_at.is_some_and(|cut_at| ending.is_none_or(|ending| cut_at < ending));
-        let shortfalls = [
-            (cut, Shortfall::FileCut),
-            (left_open, Shortfall::LeftOpen),
-            (in_auction, Shortfall::EndsInAuction),
-            (late, Shortfall::BeginsLate),
-        ];
+        let is_cut = facts.cut_at.is_some_and(|cut_at| ending.is_none_or(|ending| cut_at < ending));
+        let shortfall = if is_cut {
+            Some(Shortfall::FileCut)
+        } else if is_left_open {
+            Some(Shortfall::LeftOpen)
+        } else if ends_in_auction {
+            Some(Shortfall::EndsInAuction)
+        } else if begins_late {
+            Some(Shortfall::BeginsLate)
+        } else {
+            None
+        };
 
-        let close = match opened_by {
-            Some(hours) if cut => hours.end.min(last_event),
+        let timetable_opens = opening_hours.map(|hours| hours.start);
+        let close = match opening_hours {
+            Some(hours) if is_cut => hours.end.min(last_event),
             Some(hours) => hours.end,
             None => last_event,
         };
-        let open_at_close = last.is_none_or(|last| last.kind == Kind::Open);
+        let timetable_closes = opening_hours.is_some() && (last.is_none() || ends_with(Kind::Open));
         Some(Self {
-            trading: trading(statuses, halted_at_start, opened_by.map(|hours| hours.start), close),
+            trading: trading(statuses, halted_at_start, timetable_opens, close),
             statuses: statuses.to_vec(),
-            timetable: opened_by.cloned(),
-            shortfall: shortfalls
-                .into_iter()
-                .find(|(applies, _)| *applies)
-                .map(|(_, shortfall)| shortfall),
-            silent_before_close: opened_by.is_some()
-                && open_at_close
-                && close - last_event > HOUR_NS,
+            timetable: opening_hours.cloned(),
+            shortfall,
+            silent_before_close: timetable_closes && close - last_event > HOUR_NS,
         })
     }
 
-    /// The trading time that no plain waiver covers, under the largest spread factor of the others.
+    /// Whether there is anything to measure.
+    pub(crate) fn has_data(&self) -> bool {
+        !self.shortfall.is_some_and(Shortfall::is_total)
+    }
+
+    /// The eligible time: trading time, less what waivers suspend.
+    ///
+    /// A waiver with a spread factor suspends nothing, and widens the spread limit instead. Where
+    /// several such waivers overlap, the largest factor holds.
     pub(crate) fn eligible(&self, waivers: &[&Waiver]) -> Vec<Window> {
         let mut windows = Vec::new();
         for trading in &self.trading {
@@ -183,10 +189,11 @@ impl Schedule {
                 let edges = waivers.iter().flat_map(|it| [it.span.start, it.span.end]);
                 let end = edges.filter(|&edge| edge > start).fold(trading.end, Timestamp::min);
                 let mut covering = waivers.iter().filter(|it| it.span.contains(&start));
-                let factor =
+                let largest_factor =
                     covering.try_fold(Factor::ONE, |most, it| Some(most.max(it.spread_factor?)));
-                windows
-                    .extend(factor.map(|spread_factor| Window { span: start..end, spread_factor }));
+                if let Some(spread_factor) = largest_factor {
+                    windows.push(Window { span: start..end, spread_factor });
+                }
                 start = end;
             }
         }
@@ -209,7 +216,8 @@ fn trading(
         .chain(after.iter().map(step))
         .chain([(close, Kind::Close)]);
     let mut stretches: Vec<Range<Timestamp>> = Vec::new();
-    let (mut open, mut since) = (false, Timestamp::default());
+    let mut open = false;
+    let mut since = Timestamp::default();
     for (time, kind) in steps {
         let time = time.min(close);
         if open && !halted && time > since {

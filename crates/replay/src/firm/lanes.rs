@@ -11,11 +11,11 @@ use firmquote_rules::{Accounts, VolumeBasis};
 const LANES: usize = 64;
 
 /// A lane that holds some of the accounts' rows.
-pub(crate) struct Picked<'a> {
+pub(crate) struct PickedLane<'a> {
     pub(crate) number: u8,
-    /// Its volumes are on the basis that was asked for.
+    /// The lane, with volumes on the basis that was asked for.
     pub(crate) lane: Lane<'a>,
-    /// Where its rows begin among those of all picked lanes.
+    /// Where the lane's rows begin among those of all picked lanes.
     pub(crate) first: usize,
 }
 
@@ -24,7 +24,7 @@ pub(crate) struct Lanes<'a> {
     pub(crate) part: u32,
     pub(crate) start: Timestamp,
     pub(crate) prices: Prices<'a>,
-    pub(crate) picked: Vec<Picked<'a>>,
+    pub(crate) picked: Vec<PickedLane<'a>>,
     /// Which accounts count, unless all do.
     own: Option<&'a [bool]>,
     /// The lane of each of the part's rows in order of time, if several lanes are picked.
@@ -34,7 +34,7 @@ pub(crate) struct Lanes<'a> {
 }
 
 /// Gives `visit` the accounts' lanes in each part that has any, and reads no other lane.
-pub(crate) fn each(
+pub(crate) fn for_each_part(
     segment: Option<&Segment<'_>>,
     accounts: &Accounts,
     basis: VolumeBasis,
@@ -66,33 +66,35 @@ pub(crate) fn each(
     Ok(())
 }
 
-fn pick<'a>(part: &Part<'a>, own: &[bool], basis: VolumeBasis) -> Result<Vec<Picked<'a>>> {
+fn pick<'a>(part: &Part<'a>, own: &[bool], basis: VolumeBasis) -> Result<Vec<PickedLane<'a>>> {
     let is_own = |account: u32| own.get(account as usize) == Some(&true);
     let with_a_lane =
         part.head.lanes.iter().filter(|lane| lane.account.is_some_and(is_own)).count();
-    let some_share = with_a_lane < own.iter().filter(|&&own| own).count();
-    let (mut picked, mut first) = (Vec::new(), 0);
+    // Accounts with no lane of their own are in the shared lane.
+    let needs_shared_lane = with_a_lane < own.iter().filter(|&&own| own).count();
+    let mut picked = Vec::new();
+    let mut first = 0;
     for (number, &head) in part.head.lanes.iter().enumerate() {
-        if head.account.map_or(some_share, is_own) {
+        if head.account.map_or(needs_shared_lane, is_own) {
             let mut lane = part.lane(head)?;
             if basis == VolumeBasis::Total && lane.hidden().next().is_some() {
                 lane.volumes = [0, 1].map(|end| with_hidden(&lane, end));
             }
-            picked.push(Picked { number: number as u8, lane, first });
+            picked.push(PickedLane { number: number as u8, lane, first });
             first += head.rows as usize;
         }
     }
     Ok(picked)
 }
 
+/// A lane's volumes with the hidden quantities added: before each row if `end` is 0, after it if 1.
 fn with_hidden(lane: &Lane<'_>, end: usize) -> Words<'static> {
     let mut totals: Vec<_> =
         (0..lane.head.rows as usize).map(|row| lane.volumes[end].get(row)).collect();
     for (row, hidden) in lane.hidden() {
-        totals
-            .get_mut(row)
-            .into_iter()
-            .for_each(|total| *total = total.saturating_add(hidden[end]));
+        if let Some(total) = totals.get_mut(row) {
+            *total = total.saturating_add(hidden[end]);
+        }
     }
     Words::U64(totals.into())
 }
@@ -105,7 +107,7 @@ impl Lanes<'_> {
 
     /// The lane of a row, and the row's number within it.
     #[inline(always)]
-    pub(crate) fn find(&self, row: u32) -> (&Picked<'_>, usize) {
+    pub(crate) fn find(&self, row: u32) -> (&PickedLane<'_>, usize) {
         let picked = &self.picked[self.picked.partition_point(|it| it.first <= row as usize) - 1];
         (picked, row as usize - picked.first)
     }
@@ -120,7 +122,7 @@ impl Lanes<'_> {
         Rungs { bids: self.prices.bids(), above_zero: self.prices.above_zero() }
     }
 
-    /// Sends the rungs of other accounts' rows in the shared lane to the bins.
+    /// Gives other accounts' rows in the shared lane a bin for a rung, so that they never count.
     #[inline(always)]
     pub(crate) fn keep_own(&self, lane: &Lane<'_>, rungs: &mut [u32]) {
         let Some((accounts, own)) = lane.accounts.as_ref().zip(self.own) else { return };
@@ -134,20 +136,25 @@ impl Lanes<'_> {
     /// Visits the accounts' trades. One that names an unknown order has no level, and is ignored.
     #[inline(always)]
     pub(crate) fn fills(&self, mut visit: impl FnMut(Quantity, Price)) {
-        for Picked { lane, .. } in &self.picked {
+        for PickedLane { lane, .. } in &self.picked {
             if self.has_unknown_orders || lane.accounts.is_some() {
                 let counts = |row| lane.levels[0].get(row) != 0 && self.is_own(lane, row);
-                let own = lane.fills().filter(|&(row, ..)| counts(row));
-                own.for_each(|(_, quantity, price)| visit(quantity, price));
+                for (row, quantity, price) in lane.fills() {
+                    if counts(row) {
+                        visit(quantity, price);
+                    }
+                }
             } else {
-                lane.fills().for_each(|(_, quantity, price)| visit(quantity, price));
+                for (_, quantity, price) in lane.fills() {
+                    visit(quantity, price);
+                }
             }
         }
     }
 
     /// Every volume that one of the accounts' orders has.
     pub(crate) fn volumes(&self) -> impl Iterator<Item = Quantity> {
-        self.picked.iter().flat_map(move |Picked { lane, .. }| {
+        self.picked.iter().flat_map(move |PickedLane { lane, .. }| {
             let own = (0..lane.head.rows as usize).filter(move |&row| self.is_own(lane, row));
             own.map(|row| lane.volumes[1].get(row))
         })
@@ -169,7 +176,9 @@ impl Lanes<'_> {
         let order: &[u8] = if self.is_every_lane { &self.order } else { kept };
         order.iter().map(move |&lane| {
             let next = &mut next[usize::from(lane) % LANES];
-            std::mem::replace(next, *next + 1)
+            let row = *next;
+            *next += 1;
+            row
         })
     }
 

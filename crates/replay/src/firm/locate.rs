@@ -18,11 +18,11 @@ pub struct RowRef {
 /// The event behind a row.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Located {
-    /// What it did.
+    /// What the event did.
     pub kind: Kind,
-    /// The order that it named, if any.
+    /// The order that the event named, if any.
     pub order_id: String,
-    /// Where it stands in its source.
+    /// Where the event stands in its source.
     pub place: Place,
 }
 
@@ -49,7 +49,9 @@ pub(crate) fn locate(
         let number = rows[0].part;
         let Some(part) = segment.parts().nth(number as usize) else { continue };
         let mut next = [0u32; 256];
-        next.iter_mut().zip(&part.head.lanes).for_each(|(next, lane)| *next = lane.carried);
+        for (next, lane) in next.iter_mut().zip(&part.head.lanes) {
+            *next = lane.carried;
+        }
         let order = part.order()?;
         let wanted = order.iter().enumerate().filter_map(|(at, &lane)| {
             let row = RowRef { part: number, lane, row: next[usize::from(lane)] };

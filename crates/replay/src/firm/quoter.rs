@@ -5,20 +5,21 @@ use firmquote_book::{Ladder, Move, Rungs, Sizes};
 use firmquote_codec::with_words;
 use firmquote_model::{Quantity, Timestamp};
 
-use crate::RowRef;
-use crate::firm::lanes::{Lanes, Picked};
-use crate::firm::quote::{Quote, Sieve};
+use super::lanes::{Lanes, PickedLane};
+use super::locate::RowRef;
+use super::quote::{MinSize, Quote};
 
-/// Whatever follows the firm quote through a session.
-pub(crate) trait Observer {
-    /// Whether it looks at the quote's volumes, which take a second pass.
+/// Is told of each move of the firm quote through a session.
+pub(crate) trait QuoteObserver {
+    /// Whether the observer looks at the quote's volumes, which take a second pass.
     fn needs_volumes(&self) -> bool;
 
-    /// From `time` on, the quote is this. `row` changed it, unless it was carried in.
+    /// Takes the quote that holds from `time` on. `row` is the row that moved the quote, or `None`
+    /// for a quote that was carried into the date.
     fn quote(&mut self, time: Timestamp, quote: Quote, row: Option<RowRef>);
 }
 
-/// The memory that a replay needs, kept from one session to the next.
+/// Follows the firm quote under one minimum size. Its buffers are reused from session to session.
 #[derive(Default)]
 pub(crate) struct Quoter {
     ladder: Ladder,
@@ -29,86 +30,95 @@ pub(crate) struct Quoter {
     rows: Vec<u32>,
     moves: Vec<Move>,
     /// The time and the row of each move.
-    causes: Vec<(Timestamp, RowRef)>,
+    origins: Vec<(Timestamp, RowRef)>,
     /// The best rungs before the first move.
-    first: (u32, u32),
+    first_best: (u32, u32),
+    /// Scratch for [`Lanes::interleaved`].
     kept_lanes: Vec<u8>,
+    /// The steps that may change a firm volume.
     kept_steps: Vec<u32>,
 }
 
 impl Quoter {
-    /// Tells `observer` of every move of the quote that the orders which pass `sieve` make.
-    pub(crate) fn follow(&mut self, lanes: &Lanes<'_>, sieve: Sieve, observer: &mut impl Observer) {
+    /// Tells `observer` of every move of the firm quote in one part.
+    pub(crate) fn follow(
+        &mut self,
+        lanes: &Lanes<'_>,
+        min_size: MinSize,
+        observer: &mut impl QuoteObserver,
+    ) {
         let rungs = lanes.rungs();
-        self.find_moves(lanes, &rungs, sieve);
+        self.find_moves(lanes, &rungs, min_size);
         Instructions::best().run(
             #[inline(always)]
             || {
                 if observer.needs_volumes() {
-                    self.tell_with_volumes(lanes, &rungs, observer);
+                    self.report_with_volumes(lanes, &rungs, observer);
                 } else {
-                    self.tell(lanes, &rungs, observer);
+                    self.report(lanes, &rungs, observer);
                 }
             },
         );
     }
 
-    /// Each loop is compiled by itself, which leaves it all the registers.
-    fn find_moves(&mut self, lanes: &Lanes<'_>, rungs: &Rungs, sieve: Sieve) {
+    /// Fills `moves` and `origins`. Each loop is compiled by itself, which leaves it all the
+    /// registers.
+    fn find_moves(&mut self, lanes: &Lanes<'_>, rungs: &Rungs, min_size: MinSize) {
         let instructions = Instructions::best();
         instructions.run(
             #[inline(always)]
-            || self.place(lanes, rungs, sieve),
+            || self.place(lanes, rungs, min_size),
         );
         instructions.run(
             #[inline(always)]
-            || self.climb(lanes),
+            || self.replay_rows(lanes),
         );
-        // With no branch between them, the times' misses of the cache overlap.
-        self.causes.clear();
-        self.causes.extend(self.moves.iter().map(|it| cause(lanes, self.rows[it.step as usize])));
+        // Times are read in a loop with no branch, so that their cache misses overlap.
+        self.origins.clear();
+        self.origins.extend(self.moves.iter().map(|it| origin(lanes, self.rows[it.step as usize])));
     }
 
     /// Works out each row's rungs, and puts the carried orders on the ladder.
     #[inline(always)]
-    fn place(&mut self, lanes: &Lanes<'_>, rungs: &Rungs, sieve: Sieve) {
+    fn place(&mut self, lanes: &Lanes<'_>, rungs: &Rungs, min_size: MinSize) {
         self.ladder.reset(rungs);
-        let by_level = sieve.by_level(&lanes.prices);
-        for Picked { lane, first, .. } in &lanes.picked {
+        let by_level = min_size.by_level(&lanes.prices);
+        for PickedLane { lane, first, .. } in &lanes.picked {
             let rows = *first..first + lane.head.rows as usize;
             for (end, placed) in self.rungs.iter_mut().enumerate() {
                 placed.resize(placed.len().max(rows.end), 0);
                 let placed = &mut placed[rows.clone()];
-                let (levels, volumes) = (&lane.levels[end], &lane.volumes[end]);
+                let levels = &lane.levels[end];
+                let volumes = &lane.volumes[end];
                 match &by_level {
                     None => with_words!(levels, |levels| with_words!(volumes, |volumes| place(
                         levels,
                         volumes,
                         rungs,
-                        sieve.min_volume,
+                        min_size.min_volume,
                         placed
                     ))),
-                    Some(least) => placed.iter_mut().enumerate().for_each(|(row, rung)| {
-                        let level = levels.get(row) as u32;
-                        *rung = rungs.of(
-                            row,
-                            level,
-                            Some(&volumes.get(row)) >= least.get(level as usize),
-                        );
-                    }),
+                    Some(least) => {
+                        for (row, rung) in placed.iter_mut().enumerate() {
+                            let level = levels.get(row) as u32;
+                            let is_firm = Some(&volumes.get(row)) >= least.get(level as usize);
+                            *rung = rungs.of(row, level, is_firm);
+                        }
+                    }
                 }
                 lanes.keep_own(lane, placed);
             }
             self.ladder.load(&self.rungs[1][rows][..lane.head.carried as usize]);
         }
-        self.first = self.ladder.best();
+        self.first_best = self.ladder.best();
     }
 
     /// Runs the rows over the ladder, and lists them in order of time as it goes.
     #[inline(always)]
-    fn climb(&mut self, lanes: &Lanes<'_>) {
+    fn replay_rows(&mut self, lanes: &Lanes<'_>) {
         self.moves.clear();
-        let (leaves, joins) = (&self.rungs[0][..lanes.rows()], &self.rungs[1][..lanes.rows()]);
+        let leaves = &self.rungs[0][..lanes.rows()];
+        let joins = &self.rungs[1][..lanes.rows()];
         let rungs_of = |row: u32| Some((*leaves.get(row as usize)?, *joins.get(row as usize)?));
         match &lanes.picked[..] {
             [only] => {
@@ -117,7 +127,7 @@ impl Quoter {
                 self.rows.extend(carried..only.lane.head.rows);
                 let changes = leaves[carried as usize..].iter().zip(&joins[carried as usize..]);
                 self.ladder
-                    .replay(changes.map(|(&leaves, &joins)| (leaves, joins)), &mut self.moves)
+                    .replay(changes.map(|(&leaves, &joins)| (leaves, joins)), &mut self.moves);
             }
             _ => {
                 let rows = lanes.interleaved(&mut self.kept_lanes);
@@ -129,38 +139,43 @@ impl Quoter {
                 // A forged log may name rows that do not exist.
                 let steps = self.ladder.replay(changes, &mut self.moves);
                 self.rows.truncate(steps as usize);
-                steps
             }
-        };
+        }
     }
 
+    /// Tells `observer` of the moves that were found, with no volumes.
     #[inline(always)]
-    fn tell(&self, lanes: &Lanes<'_>, rungs: &Rungs, observer: &mut impl Observer) {
+    fn report(&self, lanes: &Lanes<'_>, rungs: &Rungs, observer: &mut impl QuoteObserver) {
         if lanes.part == 0 {
-            observer.quote(lanes.start, quote(lanes, rungs, self.first), None);
+            observer.quote(lanes.start, quote(lanes, rungs, self.first_best), None);
         }
-        for (&Move { bid, ask, .. }, &(time, row)) in self.moves.iter().zip(&self.causes) {
+        for (&Move { bid, ask, .. }, &(time, row)) in self.moves.iter().zip(&self.origins) {
             observer.quote(time, quote(lanes, rungs, (bid, ask)), Some(row));
         }
     }
 
+    /// Tells `observer` of the moves that were found, and of each change of a firm volume between
+    /// them.
     #[inline(always)]
-    fn tell_with_volumes(
+    fn report_with_volumes(
         &mut self,
         lanes: &Lanes<'_>,
         rungs: &Rungs,
-        observer: &mut impl Observer,
+        observer: &mut impl QuoteObserver,
     ) {
-        let Self { sizes, rows, moves, causes, kept_steps, .. } = self;
-        let (leaves, joins) = (&self.rungs[0][..lanes.rows()], &self.rungs[1][..lanes.rows()]);
-        sizes.reset(rungs, self.first, moves);
-        for Picked { lane, first, .. } in &lanes.picked {
+        let Self { sizes, rows, moves, origins, kept_steps, .. } = self;
+        let leaves = &self.rungs[0][..lanes.rows()];
+        let joins = &self.rungs[1][..lanes.rows()];
+        sizes.reset(rungs, self.first_best, moves);
+        for PickedLane { lane, first, .. } in &lanes.picked {
             for (row, &rung) in joins[*first..][..lane.head.carried as usize].iter().enumerate() {
                 if sizes.matters(0, rung) {
                     sizes.join(rung, lane.volumes[1].get(row));
                 }
             }
         }
+
+        // Every step is written, and only those that matter are kept, so the loop has no branch.
         kept_steps.resize(rows.len().max(kept_steps.len()), 0);
         let mut kept = 0;
         for (step, &row) in (0..).zip(&*rows) {
@@ -171,18 +186,20 @@ impl Quoter {
             );
         }
 
-        let (mut best, mut steps) = (self.first, kept_steps[..kept].iter().copied().peekable());
+        let mut best = self.first_best;
+        let mut steps = kept_steps[..kept].iter().copied().peekable();
         let largest = |sizes: &mut Sizes, (bid, ask)| [sizes.largest(bid), sizes.largest(ask)];
         let mut now = Quote { volumes: largest(sizes, best), ..quote(lanes, rungs, best) };
         if lanes.part == 0 {
             observer.quote(lanes.start, now, None);
         }
-        for next in moves.iter().zip(&*causes).map(Some).chain([None]) {
+        for next in moves.iter().zip(&*origins).map(Some).chain([None]) {
             let until = next.map_or(u32::MAX, |(next, _)| next.step);
             while let Some(step) = steps.next_if(|&step| step <= until) {
                 let row = rows[step as usize];
-                let (from, to, (picked, within)) =
-                    (leaves[row as usize], joins[row as usize], lanes.find(row));
+                let from = leaves[row as usize];
+                let to = joins[row as usize];
+                let (picked, within) = lanes.find(row);
                 if sizes.matters(step, from) {
                     sizes.leave(from, picked.lane.volumes[0].get(within));
                 }
@@ -191,12 +208,13 @@ impl Quoter {
                 }
                 let is_at_best =
                     (from == best.0) | (to == best.0) | (from == best.1) | (to == best.1);
-                if is_at_best
-                    && step < until
-                    && std::mem::replace(&mut now.volumes, largest(sizes, best)) != now.volumes
-                {
-                    let (time, row) = cause(lanes, row);
-                    observer.quote(time, now, Some(row));
+                if is_at_best && step < until {
+                    let volumes = largest(sizes, best);
+                    if volumes != now.volumes {
+                        now.volumes = volumes;
+                        let (time, row) = origin(lanes, row);
+                        observer.quote(time, now, Some(row));
+                    }
                 }
             }
             if let Some((&Move { bid, ask, .. }, &(time, row))) = next {
@@ -208,7 +226,7 @@ impl Quoter {
     }
 }
 
-/// Compares volumes in their own width, which keeps the vectors full.
+/// Works out each row's rung. Volumes are compared in their stored width, which keeps vectors full.
 #[inline(always)]
 fn place<L, V>(levels: &[L], volumes: &[V], rungs: &Rungs, min_volume: Quantity, placed: &mut [u32])
 where
@@ -216,12 +234,14 @@ where
     V: Copy + Default + Ord + TryFrom<u64>,
 {
     let least = V::try_from(min_volume).ok();
-    let (reachable, least) = (least.is_some(), least.unwrap_or_default());
+    let reachable = least.is_some();
+    let least = least.unwrap_or_default();
     for (row, ((rung, &level), &volume)) in placed.iter_mut().zip(levels).zip(volumes).enumerate() {
         *rung = rungs.of(row, level.into() as u32, reachable & (volume >= least));
     }
 }
 
+/// The quote at the best rungs, with no volumes.
 #[inline(always)]
 fn quote(lanes: &Lanes<'_>, rungs: &Rungs, (bid, ask): (u32, u32)) -> Quote {
     Quote {
@@ -231,8 +251,9 @@ fn quote(lanes: &Lanes<'_>, rungs: &Rungs, (bid, ask): (u32, u32)) -> Quote {
     }
 }
 
+/// The time of a row, and a reference to the row that outlives `lanes`.
 #[inline(always)]
-fn cause(lanes: &Lanes<'_>, row: u32) -> (Timestamp, RowRef) {
+fn origin(lanes: &Lanes<'_>, row: u32) -> (Timestamp, RowRef) {
     let (picked, row) = lanes.find(row);
     let at = RowRef { part: lanes.part, lane: picked.number, row: row as u32 };
     (picked.lane.time(row), at)

@@ -5,44 +5,46 @@ use firmquote_book::{Firm, Rungs, Stairs};
 use firmquote_codec::with_words;
 use firmquote_model::{Price, Quantity};
 
-use crate::Quote;
-use crate::firm::lanes::{Lanes, Picked};
-use crate::firm::quote::Sieve;
-use crate::firm::quoter::Observer;
+use super::lanes::{Lanes, PickedLane};
+use super::quote::{MinSize, Quote};
+use super::quoter::QuoteObserver;
 
-/// The memory that such a replay needs.
+/// Follows the firm quote under many minimum volumes. Its buffers are reused from session to
+/// session.
 #[derive(Default)]
-pub(crate) struct Volumes {
+pub(crate) struct MultiQuoter {
     stairs: Stairs,
     /// The rung that each row leaves, and the one it joins.
     rungs: [Vec<u32>; 2],
     kept_lanes: Vec<u8>,
 }
 
-impl Volumes {
-    /// Tells each observer of the quote under its minimum; those ascend. The quotes have no
-    /// volumes, and a side with only small orders counts as absent.
+impl MultiQuoter {
+    /// Tells each observer of the quote under the minimum with the same index. `minimums` must
+    /// ascend. The quotes have no volumes, and a side with only small orders counts as absent.
     pub(crate) fn follow(
         &mut self,
         lanes: &Lanes<'_>,
         minimums: &[Quantity],
         min_value: Option<Price>,
-        observers: &mut [impl Observer],
+        observers: &mut [impl QuoteObserver],
     ) {
-        let (rungs, least) =
-            (lanes.rungs(), Sieve { min_volume: 0, min_value }.by_level(&lanes.prices));
+        let rungs = lanes.rungs();
+        let least = MinSize { min_volume: 0, min_value }.by_level(&lanes.prices);
         let at_once = Stairs::most_classes(&rungs);
         for (minimums, observers) in minimums.chunks(at_once).zip(observers.chunks_mut(at_once)) {
             Instructions::best().run(
                 #[inline(always)]
                 || {
                     self.place(lanes, &rungs, minimums, least.as_deref());
-                    self.climb(lanes, observers);
+                    self.replay_rows(lanes, observers);
                 },
             );
         }
     }
 
+    /// Works out each row's rungs. `least` is the least volume at each level, under a minimum
+    /// value.
     #[inline(always)]
     fn place(
         &mut self,
@@ -55,19 +57,17 @@ impl Volumes {
         for (end, placed) in self.rungs.iter_mut().enumerate() {
             placed.clear();
             placed.resize(lanes.rows(), 0);
-            for Picked { lane, first, .. } in &lanes.picked {
-                let (placed, levels, volumes) = (
-                    &mut placed[*first..][..lane.head.rows as usize],
-                    &lane.levels[end],
-                    &lane.volumes[end],
-                );
+            for PickedLane { lane, first, .. } in &lanes.picked {
+                let placed = &mut placed[*first..][..lane.head.rows as usize];
+                let levels = &lane.levels[end];
+                let volumes = &lane.volumes[end];
                 with_words!(volumes, |volumes| classify(volumes, minimums, placed));
                 if let Some(least) = least {
-                    let is_too_small =
-                        |row| Some(&volumes.get(row)) < least.get(levels.get(row) as usize);
-                    (0..placed.len())
-                        .filter(|&row| is_too_small(row))
-                        .for_each(|row| placed[row] = 0);
+                    for (row, class) in placed.iter_mut().enumerate() {
+                        if Some(&volumes.get(row)) < least.get(levels.get(row) as usize) {
+                            *class = 0;
+                        }
+                    }
                 }
                 with_words!(levels, |levels| self.stairs.place(rungs, levels, placed));
                 lanes.keep_own(lane, placed);
@@ -75,15 +75,16 @@ impl Volumes {
         }
     }
 
+    /// Runs the rows over the stairs in order of time, and tells the observers of each move.
     #[inline(always)]
-    fn climb(&mut self, lanes: &Lanes<'_>, observers: &mut [impl Observer]) {
+    fn replay_rows(&mut self, lanes: &Lanes<'_>, observers: &mut [impl QuoteObserver]) {
         let Self { stairs, rungs: [leaves, joins], kept_lanes } = self;
         let quote = |[bid, ask]: [u32; 2]| Quote {
             bid: if bid == 0 { Firm::Absent } else { Firm::At(lanes.prices.bid(bid)) },
             ask: if ask == 0 { Firm::Absent } else { Firm::At(lanes.prices.ask(ask)) },
             volumes: [0; 2],
         };
-        for Picked { lane, first, .. } in &lanes.picked {
+        for PickedLane { lane, first, .. } in &lanes.picked {
             for &rung in &joins[*first..][..lane.head.carried as usize] {
                 // A later part only carries the quote that the one before left.
                 stairs.change(0, rung, |at, levels| {
@@ -123,9 +124,8 @@ fn classify<V: Copy + Ord + TryFrom<u64>>(
     classes: &mut [u32],
 ) {
     for least in minimums.iter().map_while(|&least| V::try_from(least).ok()) {
-        classes
-            .iter_mut()
-            .zip(volumes)
-            .for_each(|(class, &volume)| *class += u32::from(volume >= least));
+        for (class, &volume) in classes.iter_mut().zip(volumes) {
+            *class += u32::from(volume >= least);
+        }
     }
 }

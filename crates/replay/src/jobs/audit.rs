@@ -6,48 +6,26 @@ use firmquote_codec as codec;
 use firmquote_store::Error;
 use serde::{Deserialize, Serialize};
 
-use crate::firm::lanes;
-use crate::firm::quote::Sieve;
-use crate::firm::quoter::{Observer, Quoter};
-use crate::judge::sums::Meter;
+use super::latency::Latency;
+use super::market;
+use crate::firm::quote::MinSize;
+use crate::firm::quoter::{QuoteObserver, Quoter};
+use crate::judge::quality::Quality;
+use crate::judge::session::Session;
+use crate::judge::sums::{Detail, Figures, PresenceSums};
 use crate::judge::timeline::Timeline;
-use crate::sessions::driver::{Case, Job, Run};
-use crate::{Coverage, Figures, Latency, Market, Plan, Progress, Quality, Session};
-
-/// How much an audit measures. Each includes the one before.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Detail {
-    /// What decides the verdict.
-    Verdict,
-    /// The quote's [`Quality`], but for its volumes.
-    #[default]
-    Quality,
-    /// Those too, which takes two or three times as long.
-    Sizes,
-    /// The [`Market`], which takes a replay of every order.
-    Market,
-}
-
-impl Detail {
-    /// The least that gives the quote's quality, with its `sizes` and the `market` if wanted.
-    pub fn new(sizes: bool, market: bool) -> Self {
-        if market {
-            Self::Market
-        } else if sizes {
-            Self::Sizes
-        } else {
-            Self::Quality
-        }
-    }
-}
+use crate::sessions::coverage::Coverage;
+use crate::sessions::driver::Run;
+use crate::sessions::job::{SessionInput, SessionJob};
+use crate::sessions::plan::Plan;
+use crate::sessions::progress::Progress;
 
 /// How long the engine took. It differs from run to run, and is no part of any result.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Profile {
-    /// To read, check and replay one part of a segment.
+    /// The time to read, check and replay one part of a segment.
     pub blocks: Latency,
-    /// To evaluate one session.
+    /// The time to evaluate one session.
     pub sessions: Latency,
 }
 
@@ -66,12 +44,12 @@ pub struct Totals {
     pub gap_lengths: Latency,
     /// What was passed over.
     pub coverage: Coverage,
-    /// How long it took.
+    /// How long the audit took.
     pub profile: Profile,
 }
 
 impl Totals {
-    /// Adds another thread's, or another shard's.
+    /// Adds the totals of another thread or shard.
     pub fn merge(&mut self, other: &Self) {
         self.gap_lengths.merge(&other.gap_lengths);
         self.coverage.merge(&other.coverage);
@@ -88,74 +66,89 @@ impl Plan<'_> {
         progress: &Progress,
         mut take: impl FnMut(&Session<'s>) -> Result<(), E>,
     ) -> Result<Totals, E> {
-        let mut run = Run::new(self, Judge(detail), progress);
+        let mut run = Run::new(self, AuditJob { detail }, progress);
         run.each(|session| take(&session))?;
-        Ok(Auditor::totals(&run.scratches, run.coverage))
+        Ok(AuditWorker::totals(&run.scratches, run.coverage))
     }
 }
 
-pub(crate) struct Judge(pub(crate) Detail);
+pub(super) struct AuditJob {
+    pub(super) detail: Detail,
+}
 
-impl<'p> Job<'p> for Judge {
-    type Scratch = Auditor;
+impl<'p> SessionJob<'p> for AuditJob {
+    type Scratch = AuditWorker;
     type Output = Figures;
 
-    fn evaluate(&self, auditor: &mut Auditor, case: &Case<'p, '_>) -> codec::Result<Figures> {
-        let meter = Meter::new(&case.obligation.terms, self.0);
-        let mut timeline = Timeline::new(case.eligible, meter);
-        let trades = auditor.replay(case, self.0, &mut timeline)?;
-        auditor.conclude(case, self.0, &timeline.finish(), trades)
+    fn evaluate(
+        &self,
+        worker: &mut AuditWorker,
+        input: &SessionInput<'p, '_>,
+    ) -> codec::Result<Figures> {
+        let sums = PresenceSums::new(&input.obligation.terms, self.detail);
+        let mut timeline = Timeline::new(input.eligible, sums);
+        let trades = worker.replay(input, self.detail, &mut timeline)?;
+        worker.conclude(input, self.detail, &timeline.finish(), trades)
     }
 }
 
 /// What one thread of an audit keeps.
 #[derive(Default)]
-pub(crate) struct Auditor {
+pub(super) struct AuditWorker {
     quoter: Quoter,
     totals: Totals,
+    /// When the replay of the present session began.
     began: Option<Instant>,
 }
 
-impl Auditor {
+impl AuditWorker {
     /// Tells `observer` of the firm quote, and returns the accounts' trades.
-    pub(crate) fn replay(
+    pub(super) fn replay(
         &mut self,
-        case: &Case<'_, '_>,
+        input: &SessionInput<'_, '_>,
         detail: Detail,
-        observer: &mut impl Observer,
+        observer: &mut impl QuoteObserver,
     ) -> codec::Result<Quality> {
-        let (terms, mut trades) = (&case.obligation.terms, Quality::default());
-        let mut last = *self.began.insert(Instant::now());
-        lanes::each(case.segment, &case.obligation.accounts, terms.volume_basis, |lanes| {
-            self.quoter.follow(lanes, Sieve::new(terms), observer);
+        let terms = &input.obligation.terms;
+        let mut trades = Quality::default();
+        let mut part_began = Instant::now();
+        self.began = Some(part_began);
+        input.for_each_part(|lanes| {
+            self.quoter.follow(lanes, MinSize::new(terms), observer);
             if detail >= Detail::Quality {
                 lanes.fills(|quantity, price| trades.trade(quantity, price));
             }
-            let before = std::mem::replace(&mut last, Instant::now());
-            self.totals.profile.blocks.record((last - before).as_nanos() as u64);
+            let now = Instant::now();
+            self.totals.profile.blocks.record((now - part_began).as_nanos() as u64);
+            part_began = now;
         })?;
         Ok(trades)
     }
 
-    pub(crate) fn conclude(
+    /// Completes the figures of the session that was just replayed, and adds it to the totals.
+    pub(super) fn conclude(
         &mut self,
-        case: &Case<'_, '_>,
+        input: &SessionInput<'_, '_>,
         detail: Detail,
-        meter: &Meter,
+        sums: &PresenceSums,
         trades: Quality,
     ) -> codec::Result<Figures> {
-        meter.gap_lengths().for_each(|length_ns| self.totals.gap_lengths.record(length_ns));
+        for length_ns in sums.gap_lengths() {
+            self.totals.gap_lengths.record(length_ns);
+        }
         let market = (detail == Detail::Market)
-            .then(|| Market::measure(&mut self.quoter, case))
+            .then(|| market::measure(&mut self.quoter, input))
             .transpose()?;
         let took_ns = self.began.map_or(0, |began| began.elapsed().as_nanos() as u64);
         self.totals.profile.sessions.record(took_ns);
-        Ok(Figures { quality: meter.figures.quality.with_trades(trades), market, ..meter.figures })
+        Ok(Figures { quality: sums.figures.quality.with_trades(trades), market, ..sums.figures })
     }
 
-    pub(crate) fn totals(auditors: &[Self], coverage: Coverage) -> Totals {
+    pub(super) fn totals(workers: &[Self], coverage: Coverage) -> Totals {
         let mut totals = Totals { coverage, ..Totals::default() };
-        auditors.iter().for_each(|auditor| totals.merge(&auditor.totals));
+        for worker in workers {
+            totals.merge(&worker.totals);
+        }
         totals
     }
 }

@@ -9,15 +9,15 @@ use firmquote_store::{Result, Store};
 /// One level of the book at one time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct BookLevel {
-    /// When.
+    /// The time that was asked for.
     pub time: Timestamp,
     /// The side.
     pub side: Side,
-    /// 1 is the best.
+    /// The level's rank on its side; 1 is the best.
     pub level: u64,
     /// The price.
     pub price: Price,
-    /// The orders there.
+    /// The totals of the orders at the price.
     pub totals: Level,
 }
 
@@ -47,24 +47,28 @@ pub fn book_at(
     };
     let date_of = |time: &Timestamp| store.zone().local(*time).0;
     for times in times.chunk_by(|a, b| date_of(a) == date_of(b)) {
-        let (date, days) = (date_of(&times[0]), &store.catalog().days);
+        let date = date_of(&times[0]);
+        let days = &store.catalog().days;
         let Some(entry) = days[..days.partition_point(|day| day.date <= date)].last() else {
             continue;
         };
         let day = store.day(entry)?;
         let Some(segment) = day.segment_of(symbol)? else { continue };
-        let shown = if entry.date == date {
-            during(&segment, accounts, times, &mut show)
+        let damage = |error| day.damage(symbol, error);
+        if entry.date == date {
+            show_during(&segment, accounts, times, &mut show).map_err(damage)?;
         } else {
-            after(&segment, accounts).map(|book| times.iter().for_each(|&time| show(time, &book)))
-        };
-        shown.map_err(|error| day.damage(symbol, error))?;
+            let book = carried_book(&segment, accounts).map_err(damage)?;
+            for &time in times {
+                show(time, &book);
+            }
+        }
     }
     Ok(levels)
 }
 
-/// Replays only the parts in which some of the times fall.
-fn during(
+/// Shows the book at times of the segment's own date. Only the parts that hold a time are replayed.
+fn show_during(
     segment: &Segment<'_>,
     accounts: &Accounts,
     mut times: &[Timestamp],
@@ -80,7 +84,8 @@ fn during(
         if within.is_empty() {
             continue;
         }
-        let (mut book, mut within) = (Depth::default(), within.iter().copied().peekable());
+        let mut book = Depth::default();
+        let mut within = within.iter().copied().peekable();
         part.changes::<codec::Error>(|now, change| {
             while let Some(time) = within.next_if(|&time| Some(time) < now) {
                 show(time, &book);
@@ -90,13 +95,15 @@ fn during(
             }
             Ok(())
         })?;
-        within.for_each(|time| show(time, &book));
+        for time in within {
+            show(time, &book);
+        }
     }
     Ok(())
 }
 
-/// The book on a later date that has no event.
-fn after(segment: &Segment<'_>, accounts: &Accounts) -> codec::Result<Depth> {
+/// The book that the segment leaves to a later date with no event.
+fn carried_book(segment: &Segment<'_>, accounts: &Accounts) -> codec::Result<Depth> {
     let mut book = Depth::default();
     for order in segment.carry()?.orders.iter().filter(|order| accounts.contains(order.account)) {
         let resting = Resting::new(order.side, order.price, order.quantity, order.display_quantity);

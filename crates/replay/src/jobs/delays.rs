@@ -5,7 +5,10 @@ use std::collections::BTreeMap;
 use firmquote_model::Kind;
 use serde::{Deserialize, Serialize};
 
-use crate::{Findings, Gap, Latency, Located, Session, Trigger};
+use super::explain::{Findings, Gap, Trigger};
+use super::latency::Latency;
+use crate::firm::locate::Located;
+use crate::judge::session::Session;
 
 /// A kind of delay in a participant's quoting.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,9 +34,9 @@ impl Delay {
 /// The delays of one kind.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Waits {
-    /// Their lengths. Only [`Delay::Gap`] has those that were cut off among them.
+    /// The lengths of the delays. Delays that were cut off are included only for [`Delay::Gap`].
     pub lengths: Latency,
-    /// How many ended because eligible time did.
+    /// How many delays ended because eligible time did.
     pub cut_off: u64,
 }
 
@@ -56,24 +59,21 @@ impl Delays {
             .map(|((symbol, participant), waits)| ((symbol.as_str(), participant.as_str()), waits))
     }
 
-    /// Adds another shard's.
+    /// Adds the delays of another shard.
     pub fn merge(&mut self, other: Self) {
-        other
-            .0
-            .into_iter()
-            .for_each(|(key, theirs)| merge(self.0.entry(key).or_default(), &theirs));
+        for (key, theirs) in other.0 {
+            merge(self.0.entry(key).or_default(), &theirs);
+        }
     }
 
-    /// Counts a session's.
+    /// Counts the delays of a session.
     pub fn add<'a>(&mut self, session: &Session<'a, Findings<'a>>) {
         let (_, symbol, participant) = session.key();
-        let (waits, found) = (
-            self.0.entry((symbol.to_owned(), participant.to_owned())).or_default(),
-            &session.result,
-        );
+        let all_waits = self.0.entry((symbol.to_owned(), participant.to_owned())).or_default();
+        let found = &session.result;
         let mut count = |delay: Delay, gap: Option<&Gap>| {
-            let (waits, is_cut_off) =
-                (&mut waits[delay as usize], gap.is_some_and(|gap| gap.is_cut_off));
+            let waits = &mut all_waits[delay as usize];
+            let is_cut_off = gap.is_some_and(|gap| gap.is_cut_off);
             waits.cut_off += u64::from(is_cut_off);
             if !is_cut_off || delay == Delay::Gap {
                 waits.lengths.record(gap.map_or(0, Gap::length_ns));
@@ -86,17 +86,21 @@ impl Delays {
             }
         }
         for start in found.trading.iter().map(|trading| trading.start) {
-            if found.stretches.binary_search_by_key(&start, |it| it.0.start).is_ok() {
+            let is_eligible =
+                found.stretches.binary_search_by_key(&start, |(span, _)| span.start).is_ok();
+            if is_eligible {
                 let gap = found.gaps.binary_search_by_key(&start, |gap| gap.span.start);
                 count(Delay::FirstQuote, gap.ok().map(|at| &found.gaps[at]));
             }
         }
     }
 
-    /// Those of all symbols and participants.
+    /// The delays of all symbols and participants together.
     pub fn together(&self) -> [Waits; 3] {
         let mut all = <[Waits; 3]>::default();
-        self.0.values().for_each(|waits| merge(&mut all, waits));
+        for waits in self.0.values() {
+            merge(&mut all, waits);
+        }
         all
     }
 }

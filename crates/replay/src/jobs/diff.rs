@@ -4,20 +4,25 @@ use std::cmp::Ordering;
 
 use firmquote_store::Error;
 
-use crate::jobs::audit::Judge;
+use super::audit::AuditJob;
+use crate::judge::session::Session;
+use crate::judge::sums::Detail;
+use crate::sessions::coverage::Coverage;
 use crate::sessions::driver::Run;
-use crate::{Coverage, Detail, Plan, Progress, Session};
+use crate::sessions::plan::Plan;
+use crate::sessions::progress::Progress;
 
 impl Plan<'_> {
-    /// Gives `take` each session under this plan's rulebook and under the other's. One that only
-    /// one of them has is `None` for the other.
+    /// Gives `take` each session under this plan's rulebook and under the other's. A session that
+    /// only one of the plans has is `None` for the other.
     pub fn compare<'s, E: From<Error>>(
         &'s self,
         against: &'s Plan<'s>,
         progress: &Progress,
         mut take: impl FnMut(&[Option<Session<'s>>; 2]) -> Result<(), E>,
     ) -> Result<Coverage, E> {
-        let mut runs = [self, against].map(|plan| Run::new(plan, Judge(Detail::Verdict), progress));
+        let mut runs = [self, against]
+            .map(|plan| Run::new(plan, AuditJob { detail: Detail::Verdict }, progress));
         let mut next = [runs[0].next_session()?, runs[1].next_session()?];
         loop {
             let order = match &next {
@@ -29,7 +34,8 @@ impl Plan<'_> {
             let mut pair = [None, None];
             for (side, is_due) in [order.is_le(), order.is_ge()].into_iter().enumerate() {
                 if is_due {
-                    pair[side] = std::mem::replace(&mut next[side], runs[side].next_session()?);
+                    pair[side] = next[side];
+                    next[side] = runs[side].next_session()?;
                 }
             }
             take(&pair)?;

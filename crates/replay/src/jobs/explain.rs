@@ -1,19 +1,25 @@
 //! An audit that also keeps each gap, and finds the event that began it.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use firmquote_codec::{self as codec, Status};
 use firmquote_model::{Kind, Timestamp};
-use firmquote_rules::Waiver;
+use firmquote_rules::{Factor, Waiver};
 use firmquote_store::Error;
 
-use crate::firm::locate::locate;
-use crate::firm::quoter::Observer;
-use crate::jobs::audit::Auditor;
-use crate::judge::sums::Meter;
-use crate::judge::timeline::{Gauge, Stretch, Timeline};
-use crate::sessions::driver::{Case, Job, Run};
-use crate::{Cause, Detail, Figures, Located, Plan, Progress, Quote, RowRef, Session, Totals};
+use super::audit::{AuditWorker, Totals};
+use crate::firm::locate::{Located, RowRef, locate};
+use crate::firm::quote::{Cause, Quote};
+use crate::firm::quoter::QuoteObserver;
+use crate::judge::limits::Limits;
+use crate::judge::session::Session;
+use crate::judge::sums::{Detail, Figures, PresenceSums, Unquoted};
+use crate::judge::timeline::{Accumulator, Stretch, Timeline};
+use crate::sessions::driver::Run;
+use crate::sessions::job::{SessionInput, SessionJob};
+use crate::sessions::plan::Plan;
+use crate::sessions::progress::Progress;
 
 /// What began a gap.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -30,22 +36,22 @@ pub enum Trigger {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Gap {
-    /// When.
+    /// When the gap began and ended.
     pub span: Range<Timestamp>,
-    /// The cause at its start.
+    /// The cause at the gap's start.
     pub cause: Cause,
-    /// Its time by [`Cause`].
+    /// The gap's time by [`Cause`].
     pub lost_ns: [u64; 3],
-    /// The firm quote at its start.
+    /// The firm quote at the gap's start.
     pub quote: Quote,
-    /// What began it.
+    /// What began the gap.
     pub trigger: Trigger,
-    /// It ended because eligible time did, and not because the quote came back.
+    /// The gap ended because eligible time did, and not because the quote came back.
     pub is_cut_off: bool,
 }
 
 impl Gap {
-    /// How long it lasted.
+    /// How long the gap lasted.
     pub fn length_ns(&self) -> u64 {
         self.lost_ns.iter().sum()
     }
@@ -59,13 +65,13 @@ pub struct Findings<'a> {
     pub figures: Figures,
     /// The phase and halt events.
     pub statuses: Vec<Status>,
-    /// The timetable's hours, if it opened the session.
+    /// The timetable's hours, if the timetable and not an event opened the session.
     pub timetable: Option<Range<Timestamp>>,
     /// Whether the date began with the symbol halted.
     pub halted_at_start: bool,
     /// When the symbol was open and not halted.
     pub trading: Vec<Range<Timestamp>>,
-    /// The waivers that cover some of that.
+    /// The waivers that cover some of the trading time.
     pub waivers: Vec<&'a Waiver>,
     /// All eligible time in order, with the cause where it was unquoted.
     pub stretches: Vec<(Range<Timestamp>, Option<Cause>)>,
@@ -82,116 +88,153 @@ impl<'a> Session<'a, Findings<'a>> {
 
 impl Plan<'_> {
     /// An audit that gives `take` each session with its gaps. It reads the record of each part in
-    /// which one begins, and so takes several times as long.
+    /// which a gap begins, and so takes several times as long.
     pub fn explain<'s, E: From<Error>>(
         &'s self,
         detail: Detail,
         progress: &Progress,
         mut take: impl FnMut(&Session<'s, Findings<'s>>) -> Result<(), E>,
     ) -> Result<Totals, E> {
-        let mut run = Run::new(self, Inquiry(detail), progress);
+        let mut run = Run::new(self, ExplainJob { detail }, progress);
         run.each(|session| take(&session))?;
-        Ok(Auditor::totals(&run.scratches, run.coverage))
+        Ok(AuditWorker::totals(&run.scratches, run.coverage))
     }
 }
 
-struct Inquiry(Detail);
+struct ExplainJob {
+    detail: Detail,
+}
 
-impl<'p> Job<'p> for Inquiry {
-    type Scratch = Auditor;
+impl<'p> SessionJob<'p> for ExplainJob {
+    type Scratch = AuditWorker;
     type Output = Findings<'p>;
 
     fn heap_bytes(&self, sessions: usize, events: u64) -> usize {
         (events as usize).saturating_mul(8).saturating_add(1_000 * sessions)
     }
 
-    fn evaluate(&self, auditor: &mut Auditor, case: &Case<'p, '_>) -> codec::Result<Findings<'p>> {
-        let meter = Meter::new(&case.obligation.terms, self.0);
-        let notes =
-            Notes { meter, instant: Default::default(), stretches: Vec::new(), gaps: Vec::new() };
-        let mut witness = Witness(Timeline::new(case.eligible, notes));
-        let trades = auditor.replay(case, self.0, &mut witness)?;
-        let Notes { meter, stretches, gaps, .. } = witness.0.finish();
-        let figures = auditor.conclude(case, self.0, &meter, trades)?;
-
-        let rows = gaps.iter().filter_map(|(_, row)| *row);
-        let located =
-            case.segment.map(|segment| locate(segment, rows)).transpose()?.unwrap_or_default();
-        let complete = |(gap, row): (Gap, Option<RowRef>)| Gap {
-            trigger: row
-                .and_then(|row| located.get(&row))
-                .cloned()
-                .map_or_else(|| opener(case, gap.span.start), Trigger::Event),
-            is_cut_off: !case.eligible.iter().any(|window| window.span.contains(&gap.span.end)),
-            ..gap
+    fn evaluate(
+        &self,
+        worker: &mut AuditWorker,
+        input: &SessionInput<'p, '_>,
+    ) -> codec::Result<Findings<'p>> {
+        let recorder = GapRecorder {
+            sums: PresenceSums::new(&input.obligation.terms, self.detail),
+            latest_moves: SameInstantMoves::default(),
+            stretches: Vec::new(),
+            gaps: Vec::new(),
         };
-        let schedule = case.schedule;
+        let mut observer = ExplainObserver { timeline: Timeline::new(input.eligible, recorder) };
+        let trades = worker.replay(input, self.detail, &mut observer)?;
+        let GapRecorder { sums, stretches, gaps, .. } = observer.timeline.finish();
+        let figures = worker.conclude(input, self.detail, &sums, trades)?;
+
+        let located = match input.segment {
+            Some(segment) => locate(segment, gaps.iter().filter_map(|gap| gap.broken_by))?,
+            None => BTreeMap::new(),
+        };
+        let complete = |RecordedGap { gap, broken_by }| {
+            let trigger = match broken_by.and_then(|row| located.get(&row)) {
+                Some(event) => Trigger::Event(event.clone()),
+                None => schedule_trigger(input, gap.span.start),
+            };
+            let is_cut_off =
+                !input.eligible.iter().any(|window| window.span.contains(&gap.span.end));
+            Gap { trigger, is_cut_off, ..gap }
+        };
+        let schedule = input.schedule;
         let matters = |waiver: &&Waiver| schedule.trading.iter().any(|it| waiver.overlaps(it));
         Ok(Findings {
             figures,
             statuses: schedule.statuses.clone(),
             timetable: schedule.timetable.clone(),
-            halted_at_start: case.segment.is_some_and(|segment| segment.head.halted_at_start),
+            halted_at_start: input.segment.is_some_and(|segment| segment.head.halted_at_start),
             trading: schedule.trading.clone(),
-            waivers: case.waivers.iter().copied().filter(matters).collect(),
+            waivers: input.waivers.iter().copied().filter(matters).collect(),
             stretches,
             gaps: gaps.into_iter().map(complete).collect(),
         })
     }
 }
 
-/// What made time eligible, or took away a wider spread limit, at `time`.
-fn opener(case: &Case<'_, '_>, time: Timestamp) -> Trigger {
-    let begins_trading = case.schedule.trading.iter().any(|trading| trading.start == time);
-    let opens = |it: &&Status| {
-        begins_trading && it.time == time && matches!(it.kind, Kind::Open | Kind::Resume)
-    };
-    match (
-        case.schedule.statuses.iter().rfind(opens),
-        case.waivers.iter().find(|it| it.span.end == time),
-    ) {
-        (Some(&Status { kind, place, .. }), _) => {
-            Trigger::Event(Located { kind, order_id: String::new(), place })
+/// The trigger of a gap that no order began: what made time eligible at `time`, or took away a
+/// wider spread limit.
+fn schedule_trigger(input: &SessionInput<'_, '_>, time: Timestamp) -> Trigger {
+    let begins_trading = input.schedule.trading.iter().any(|trading| trading.start == time);
+    if begins_trading {
+        let opens = |it: &&Status| it.time == time && matches!(it.kind, Kind::Open | Kind::Resume);
+        if let Some(&Status { kind, place, .. }) = input.schedule.statuses.iter().rfind(opens) {
+            return Trigger::Event(Located { kind, order_id: String::new(), place });
         }
-        (None, Some(waiver)) if !begins_trading => Trigger::WaiverEnd(waiver.line),
-        _ => Trigger::Timetable,
+    } else if let Some(waiver) = input.waivers.iter().find(|waiver| waiver.span.end == time) {
+        return Trigger::WaiverEnd(waiver.line);
+    }
+    Trigger::Timetable
+}
+
+/// All moves of the quote at the latest instant at which it moved. A timeline shows only the last
+/// of them, and an earlier one may be the one that broke the quote.
+#[derive(Default)]
+struct SameInstantMoves {
+    time: Timestamp,
+    moves: Vec<QuoteMove>,
+}
+
+struct QuoteMove {
+    before: Quote,
+    row: Option<RowRef>,
+}
+
+impl SameInstantMoves {
+    fn push(&mut self, time: Timestamp, quote_move: QuoteMove) {
+        if time != self.time {
+            self.time = time;
+            self.moves.clear();
+        }
+        self.moves.push(quote_move);
+    }
+
+    /// The last row at `time` that moved a quote which met the limits.
+    fn breaking_row(&self, time: Timestamp, limits: &Limits, factor: Factor) -> Option<RowRef> {
+        if time != self.time {
+            return None;
+        }
+        self.moves.iter().rfind(|it| limits.judge(&it.before, factor).is_none())?.row
     }
 }
 
-struct Notes {
-    meter: Meter,
-    /// The latest time at which the quote moved, and each move then: the quote before, and the row.
-    instant: (Timestamp, Vec<(Quote, Option<RowRef>)>),
-    stretches: Vec<(Range<Timestamp>, Option<Cause>)>,
-    /// With the row that broke the quote, if one did.
-    gaps: Vec<(Gap, Option<RowRef>)>,
+/// A gap whose `trigger` and `is_cut_off` are yet to be worked out.
+struct RecordedGap {
+    gap: Gap,
+    /// The row that broke the quote, if one did.
+    broken_by: Option<RowRef>,
 }
 
-impl Gauge for Notes {
+/// An audit's sums, with every stretch and gap kept.
+struct GapRecorder {
+    sums: PresenceSums,
+    latest_moves: SameInstantMoves,
+    stretches: Vec<(Range<Timestamp>, Option<Cause>)>,
+    gaps: Vec<RecordedGap>,
+}
+
+impl Accumulator for GapRecorder {
     fn needs_volumes(&self) -> bool {
         true
     }
 
-    fn measure(&mut self, stretch: &Stretch<'_>) {
-        let (span, lost) = (stretch.span.clone(), self.meter.judge(stretch));
+    fn add(&mut self, stretch: &Stretch<'_>) {
+        let span = &stretch.span;
+        let unquoted = self.sums.judge(stretch);
+        let cause = unquoted.map(|unquoted| unquoted.cause);
         match self.stretches.last_mut() {
-            Some((last, cause)) if last.end == span.start && *cause == lost.map(|it| it.0) => {
-                last.end = span.end
+            Some((last, last_cause)) if last.end == span.start && *last_cause == cause => {
+                last.end = span.end;
             }
-            _ => self.stretches.push((span.clone(), lost.map(|it| it.0))),
+            _ => self.stretches.push((span.clone(), cause)),
         }
-        let Some((cause, begins_gap)) = lost else { return };
+        let Some(Unquoted { cause, begins_gap }) = unquoted else { return };
         if begins_gap {
-            let complied = |(before, _): &&(Quote, _)| {
-                self.meter.limits.judge(before, stretch.spread_factor).is_none()
-            };
-            let row = self
-                .instant
-                .1
-                .iter()
-                .rfind(complied)
-                .filter(|_| self.instant.0 == span.start)
-                .and_then(|it| it.1);
             let gap = Gap {
                 span: span.clone(),
                 cause,
@@ -200,30 +243,33 @@ impl Gauge for Notes {
                 trigger: Trigger::Timetable,
                 is_cut_off: false,
             };
-            self.gaps.push((gap, row));
+            let broken_by = self.latest_moves.breaking_row(
+                span.start,
+                &self.sums.limits,
+                stretch.spread_factor,
+            );
+            self.gaps.push(RecordedGap { gap, broken_by });
         }
-        if let Some((gap, _)) = self.gaps.last_mut() {
+        if let Some(RecordedGap { gap, .. }) = self.gaps.last_mut() {
             gap.span.end = span.end;
             gap.lost_ns[cause as usize] += stretch.length_ns();
         }
     }
 }
 
-/// Remembers the moves within one instant, of which a timeline shows only the last.
-struct Witness<'a>(Timeline<'a, Notes>);
+/// Passes each move of the quote to a timeline, and to its recorder's [`SameInstantMoves`].
+struct ExplainObserver<'a> {
+    timeline: Timeline<'a, GapRecorder>,
+}
 
-impl Observer for Witness<'_> {
+impl QuoteObserver for ExplainObserver<'_> {
     fn needs_volumes(&self) -> bool {
         true
     }
 
     fn quote(&mut self, time: Timestamp, quote: Quote, row: Option<RowRef>) {
-        let before = self.0.quote;
-        self.0.quote(time, quote, row);
-        let (latest, moves) = &mut self.0.gauge.instant;
-        if std::mem::replace(latest, time) != time {
-            moves.clear();
-        }
-        moves.push((before, row));
+        let before = self.timeline.quote;
+        self.timeline.quote(time, quote, row);
+        self.timeline.accumulator.latest_moves.push(time, QuoteMove { before, row });
     }
 }

@@ -10,13 +10,18 @@ use firmquote_store::Error;
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
-use crate::firm::lanes;
-use crate::firm::quote::Sieve;
+use crate::eligible::schedule::Window;
+use crate::firm::quote::{MinSize, Quote};
 use crate::firm::quoter::Quoter;
-use crate::judge::sums::Meter;
-use crate::judge::timeline::{Gauge, Stretch, Timeline, Window};
-use crate::sessions::driver::{Case, Job, Run};
-use crate::{Coverage, Detail, Plan, Progress, Quote, Session};
+use crate::judge::session::Session;
+use crate::judge::sums::{Detail, PresenceSums};
+use crate::judge::timeline::{Accumulator, Stretch, Timeline};
+use crate::judge::verdict::Requirement;
+use crate::sessions::coverage::Coverage;
+use crate::sessions::driver::Run;
+use crate::sessions::job::{SessionInput, SessionJob};
+use crate::sessions::plan::Plan;
+use crate::sessions::progress::Progress;
 
 /// The widest spread that a rulebook may hold, in ten-thousandths of a per cent.
 const WIDEST: u64 = 10u64.pow(14);
@@ -24,7 +29,7 @@ const WIDEST: u64 = 10u64.pow(14);
 /// What one session would have met, with its other terms as they are.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Frontier {
-    /// In ten-thousandths of a per cent.
+    /// The tightest spread that passes, in ten-thousandths of a per cent.
     tightest: Option<u64>,
     /// Volumes that pass, from the largest down.
     volumes: Vec<RangeInclusive<Quantity>>,
@@ -54,7 +59,9 @@ impl<'a> Frontiers<'a> {
     /// Adds a session that was run with `every_volume`.
     pub fn add(&mut self, session: &Session<'a, Frontier>) {
         let sessions = self.0.entry((session.symbol, &session.obligation.participant)).or_default();
-        sessions.extend(session.is_judged().then(|| session.result.clone()));
+        if session.is_judged() {
+            sessions.push(session.result.clone());
+        }
     }
 
     /// For each symbol and participant: the number of sessions, and the strictest terms that at
@@ -65,24 +72,28 @@ impl<'a> Frontiers<'a> {
     ) -> impl Iterator<Item = ((&'a str, &'a str), u64, Frontier)> {
         self.0.iter().map(move |(&key, sessions)| {
             let needed = pass_rate.least_of(sessions.len() as u64).max(1) as usize;
-            let mut spreads: Vec<_> = sessions.iter().filter_map(|it| it.tightest).collect();
-            spreads.sort_unstable();
-            let ranges = sessions.iter().flat_map(|it| &it.volumes);
-            let (mut starts, mut ends): (Vec<Quantity>, Vec<Quantity>) =
-                ranges.map(|it| (it.start(), it.end())).unzip();
-            starts.sort_unstable();
-            ends.sort_unstable();
-            let passing = |volume| {
-                starts.partition_point(|&it| it <= volume) - ends.partition_point(|&it| it < volume)
-            };
-            let largest = ends.iter().copied().rfind(|&volume| passing(volume) >= needed);
-            let volumes = largest.map(|volume| volume..=volume).into_iter().collect();
-            (
-                key,
-                sessions.len() as u64,
-                Frontier { tightest: spreads.get(needed - 1).copied(), volumes },
-            )
+            (key, sessions.len() as u64, strictest_met_by(needed, sessions))
         })
+    }
+}
+
+/// The tightest spread and the largest volume that at least `needed` of the sessions pass.
+fn strictest_met_by(needed: usize, sessions: &[Frontier]) -> Frontier {
+    let mut spreads: Vec<_> = sessions.iter().filter_map(|session| session.tightest).collect();
+    spreads.sort_unstable();
+
+    let ranges = sessions.iter().flat_map(|session| &session.volumes);
+    let mut starts: Vec<_> = ranges.clone().map(|range| *range.start()).collect();
+    let mut ends: Vec<_> = ranges.map(|range| *range.end()).collect();
+    starts.sort_unstable();
+    ends.sort_unstable();
+    let sessions_passing = |volume| {
+        starts.partition_point(|&start| start <= volume) - ends.partition_point(|&end| end < volume)
+    };
+    let largest = ends.iter().copied().rfind(|&volume| sessions_passing(volume) >= needed);
+    Frontier {
+        tightest: spreads.get(needed - 1).copied(),
+        volumes: largest.map(|volume| volume..=volume).into_iter().collect(),
     }
 }
 
@@ -95,110 +106,129 @@ impl Plan<'_> {
         progress: &Progress,
         mut take: impl FnMut(&Session<'s, Frontier>) -> Result<(), E>,
     ) -> Result<Coverage, E> {
-        let mut run = Run::new(self, Search { every_volume }, progress);
+        let mut run = Run::new(self, FrontierJob { every_volume }, progress);
         run.each(|session| take(&session))?;
         Ok(run.coverage)
     }
 }
 
-struct Search {
+struct FrontierJob {
     every_volume: bool,
 }
 
-impl<'p> Job<'p> for Search {
+impl<'p> SessionJob<'p> for FrontierJob {
     type Scratch = Quoter;
     type Output = Frontier;
 
-    fn evaluate(&self, quoter: &mut Quoter, case: &Case<'p, '_>) -> codec::Result<Frontier> {
-        if case.schedule.shortfall.is_some() || case.eligible_ns == 0 {
+    fn evaluate(
+        &self,
+        quoter: &mut Quoter,
+        input: &SessionInput<'p, '_>,
+    ) -> codec::Result<Frontier> {
+        if input.schedule.shortfall.is_some() || input.eligible_ns == 0 {
             return Ok(Frontier::default());
         }
-        let terms = &case.obligation.terms;
-        let (mut volumes, needs_volumes) =
-            (vec![limits::QUANTITY], terms.max_size_difference.is_some());
+        let terms = &input.obligation.terms;
+        let mut volumes = vec![limits::QUANTITY];
+        let needs_volumes = terms.max_size_difference.is_some();
         let mut timeline =
-            Timeline::new(case.eligible, Recording { stretches: Vec::new(), needs_volumes });
-        lanes::each(case.segment, &case.obligation.accounts, terms.volume_basis, |lanes| {
-            quoter.follow(lanes, Sieve::new(terms), &mut timeline);
+            Timeline::new(input.eligible, StretchRecorder { stretches: Vec::new(), needs_volumes });
+        input.for_each_part(|lanes| {
+            quoter.follow(lanes, MinSize::new(terms), &mut timeline);
             volumes.extend(lanes.volumes().filter(|&volume| volume < limits::QUANTITY));
             volumes.sort_unstable();
             volumes.dedup();
         })?;
         Ok(Frontier {
-            tightest: tightest(case, &timeline.finish())?,
-            volumes: self.passing(quoter, case, &volumes)?,
+            tightest: tightest_spread(input, &timeline.finish())?,
+            volumes: self.passing_volumes(quoter, input, &volumes)?,
         })
     }
 }
 
-fn is_met(case: &Case<'_, '_>, meter: &Meter) -> bool {
-    case.obligation.terms.is_met(
-        case.eligible_ns,
-        meter.figures.quoted_ns,
-        meter.figures.longest_gap_ns,
-    )
+fn is_met(input: &SessionInput<'_, '_>, sums: &PresenceSums) -> bool {
+    let requirement = Requirement::new(&input.obligation.terms, input.eligible_ns);
+    requirement.is_met(sums.figures.quoted_ns, sums.figures.longest_gap_ns)
 }
 
-/// The first of `0..count` for which `holds`, which holds for all later ones too, or else `count`.
+/// The first number in `0..count` for which `holds` is true, or else `count`. Once true, `holds`
+/// must stay true for all larger numbers.
 fn bisect(count: u64, mut holds: impl FnMut(u64) -> codec::Result<bool>) -> codec::Result<u64> {
-    let (mut low, mut high) = (0, count);
+    let mut low = 0;
+    let mut high = count;
     while low < high {
-        let middle = low.midpoint(high);
-        (low, high) = if holds(middle)? { (low, middle) } else { (middle + 1, high) };
+        let middle = u64::midpoint(low, high);
+        if holds(middle)? {
+            high = middle;
+        } else {
+            low = middle + 1;
+        }
     }
     Ok(low)
 }
 
-fn tightest(case: &Case<'_, '_>, recording: &Recording) -> codec::Result<Option<u64>> {
+/// The tightest spread limit under which the session is met, in ten-thousandths of a per cent.
+fn tightest_spread(
+    input: &SessionInput<'_, '_>,
+    recorded: &StretchRecorder,
+) -> codec::Result<Option<u64>> {
     let first = bisect(WIDEST + 1, |spread| {
-        let mut terms = case.obligation.terms;
+        let mut terms = input.obligation.terms;
         terms.max_spread =
             MaxSpread::Relative(Percent::new(spread_pct(spread)).expect("it is within the limit"));
-        let mut meter = Meter::new(&terms, Detail::Verdict);
-        for (Window { span, spread_factor }, quote) in &recording.stretches {
-            meter.measure(&Stretch {
+        let mut sums = PresenceSums::new(&terms, Detail::Verdict);
+        for (Window { span, spread_factor }, quote) in &recorded.stretches {
+            sums.add(&Stretch {
                 span: span.clone(),
                 spread_factor: *spread_factor,
                 quote,
                 row: None,
             });
         }
-        Ok(is_met(case, &meter))
+        Ok(is_met(input, &sums))
     })?;
     Ok(Some(first).filter(|&spread| spread <= WIDEST))
 }
 
-impl Search {
-    /// Every minimum between two of the orders' `volumes` acts as the larger does.
-    fn passing(
+impl FrontierJob {
+    /// The ranges of minimum volumes under which the session is met, from the largest down.
+    ///
+    /// Only the orders' own `volumes` are tried: a minimum between two of them acts as the larger
+    /// does.
+    fn passing_volumes(
         &self,
         quoter: &mut Quoter,
-        case: &Case<'_, '_>,
+        input: &SessionInput<'_, '_>,
         volumes: &[Quantity],
     ) -> codec::Result<Vec<RangeInclusive<Quantity>>> {
         let mut passes = |terms: &Terms, min_volume| {
-            let mut timeline = Timeline::new(case.eligible, Meter::new(terms, Detail::Verdict));
-            lanes::each(case.segment, &case.obligation.accounts, terms.volume_basis, |lanes| {
-                quoter.follow(lanes, Sieve { min_volume, ..Sieve::new(terms) }, &mut timeline);
+            let mut timeline =
+                Timeline::new(input.eligible, PresenceSums::new(terms, Detail::Verdict));
+            input.for_each_part(|lanes| {
+                quoter.follow(lanes, MinSize { min_volume, ..MinSize::new(terms) }, &mut timeline);
             })?;
-            Ok(is_met(case, &timeline.finish()))
+            Ok(is_met(input, &timeline.finish()))
         };
         // Without a limit on the size difference, a smaller minimum never does worse.
-        let (terms, mut lenient) = (&case.obligation.terms, case.obligation.terms);
+        let terms = &input.obligation.terms;
+        let mut lenient = *terms;
         lenient.max_size_difference = None;
-        let bound = bisect(volumes.len() as u64, |at| {
-            passes(&lenient, volumes[at as usize]).map(|met| !met)
-        })? as usize;
+        let fails = |at| passes(&lenient, volumes[at as usize]).map(|is_met| !is_met);
+        let first_failing = bisect(volumes.len() as u64, fails)? as usize;
         if terms.max_size_difference.is_none() {
-            return Ok(volumes[..bound].last().map(|&largest| 0..=largest).into_iter().collect());
+            return Ok(volumes[..first_failing]
+                .last()
+                .map(|&largest| 0..=largest)
+                .into_iter()
+                .collect());
         }
         let mut passing: Vec<RangeInclusive<_>> = Vec::new();
-        for at in (0..bound).rev() {
+        for at in (0..first_failing).rev() {
             if passes(terms, volumes[at])? {
-                let end = passing
-                    .pop_if(|above| *above.start() == volumes[at] + 1)
-                    .map_or(volumes[at], |above| *above.end());
-                passing.push(volumes[..at].last().map_or(0, |below| below + 1)..=end);
+                let start = volumes[..at].last().map_or(0, |below| below + 1);
+                let touching = passing.pop_if(|above| *above.start() == volumes[at] + 1);
+                let end = touching.map_or(volumes[at], |above| *above.end());
+                passing.push(start..=end);
                 if !self.every_volume {
                     break;
                 }
@@ -208,17 +238,18 @@ impl Search {
     }
 }
 
-struct Recording {
+/// Keeps every stretch, so that many spread limits can be tried without reading the log again.
+struct StretchRecorder {
     stretches: Vec<(Window, Quote)>,
     needs_volumes: bool,
 }
 
-impl Gauge for Recording {
+impl Accumulator for StretchRecorder {
     fn needs_volumes(&self) -> bool {
         self.needs_volumes
     }
 
-    fn measure(&mut self, stretch: &Stretch<'_>) {
+    fn add(&mut self, stretch: &Stretch<'_>) {
         self.stretches.push((
             Window { span: stretch.span.clone(), spread_factor: stretch.spread_factor },
             *stretch.quote,

@@ -6,7 +6,8 @@ use serde::{Deserialize, Serialize};
 
 /// No session is longer than the day on which the clocks go back.
 const LONGEST_NS: u64 = 26 * HOUR_NS as u64;
-/// A histogram takes some 300 KB, and there is one for each symbol, so a few values are just listed.
+/// A histogram takes some 300 KB, and there is one for each symbol, so a few values are just
+/// listed.
 const MOST_LISTED: usize = 8_192;
 
 /// Durations to three significant digits, with their exact maximum. It decides no verdict.
@@ -33,15 +34,20 @@ impl Latency {
         }
     }
 
+    /// The histogram, after moving any listed durations into it.
     fn counted(&mut self) -> &mut Histogram<u64> {
         let histogram = self.counted.get_or_insert_with(|| Box::new(empty()));
-        std::mem::take(&mut self.listed).into_iter().for_each(|ns| histogram.saturating_record(ns));
+        for duration_ns in std::mem::take(&mut self.listed) {
+            histogram.saturating_record(duration_ns);
+        }
         histogram
     }
 
     /// Counts all of another's durations.
     pub fn merge(&mut self, other: &Self) {
-        other.listed.iter().for_each(|&duration_ns| self.record(duration_ns));
+        for &duration_ns in &other.listed {
+            self.record(duration_ns);
+        }
         if let Some(histogram) = &other.counted {
             self.counted().add(&**histogram).expect("all have the same bounds");
         }
@@ -56,7 +62,9 @@ impl Latency {
     /// The histogram, in nanoseconds.
     pub fn histogram(&self) -> Histogram<u64> {
         let mut histogram = self.counted.as_deref().map_or_else(empty, Clone::clone);
-        self.listed.iter().for_each(|&duration_ns| histogram.saturating_record(duration_ns));
+        for &duration_ns in &self.listed {
+            histogram.saturating_record(duration_ns);
+        }
         histogram
     }
 
@@ -64,7 +72,8 @@ impl Latency {
     pub fn percentiles_ns(&self) -> [u64; 5] {
         let histogram = self.histogram();
         [500, 900, 990, 999, 1_000].map(|thousandths| {
-            // The nearest rank, as HdrHistogram for C and for Python take it. The Rust one rounds up.
+            // The nearest rank, as HdrHistogram for C and for Python take it. The Rust one rounds
+            // up.
             let rank = ((self.count() * thousandths + 500) / 1_000).max(1);
             histogram
                 .value_at_quantile((rank as f64 - 0.5) / self.count().max(1) as f64)
@@ -93,9 +102,9 @@ impl From<Latency> for Packed {
 impl From<Packed> for Latency {
     fn from(Packed(buckets, max_ns): Packed) -> Self {
         let mut latency = Self { max_ns, ..Self::default() };
-        buckets
-            .into_iter()
-            .for_each(|(ns, count)| latency.counted().saturating_record_n(ns, count));
+        for (duration_ns, count) in buckets {
+            latency.counted().saturating_record_n(duration_ns, count);
+        }
         latency
     }
 }

@@ -1,5 +1,6 @@
 //! What can be run over sessions, one job to a file, and the results that only jobs produce.
 
+pub(crate) mod analyse;
 pub(crate) mod audit;
 pub(crate) mod book;
 pub(crate) mod delays;
@@ -7,5 +8,7 @@ pub(crate) mod diff;
 pub(crate) mod explain;
 pub(crate) mod frontier;
 pub(crate) mod latency;
+mod market;
 pub(crate) mod ongoing;
 pub(crate) mod sweep;
+pub(crate) mod sweep_sums;

@@ -1,19 +1,23 @@
-//! A session that is judged while its events still arrive, by the audit's own schedule and meter.
+//! A session that is judged while its events still arrive, by the audit's own schedule and sums.
 
-use std::collections::BTreeMap;
+use std::ops::Range;
 
 use firmquote_book::FirmOrders;
 use firmquote_codec::{Head, Status};
 use firmquote_model::{Change, Date, Price, Quantity, Side, Timestamp};
-use firmquote_rules::{Accounts, Obligation, Rulebook, VolumeBasis, Waiver};
+use firmquote_rules::{Accounts, Obligation, Rulebook, Terms, VolumeBasis, Waiver};
 use firmquote_store::DateFlaws;
 
-use crate::eligible::schedule::{DateFacts, Schedule};
-use crate::firm::quote::Sieve;
-use crate::firm::quoter::Observer;
-use crate::judge::sums::Meter;
-use crate::judge::timeline::{Timeline, Window};
-use crate::{Cause, Detail, Doubt, Figures, Quality, Quote, Session};
+use crate::eligible::schedule::{DateFacts, Schedule, Window, total_ns};
+use crate::firm::quote::{Cause, MinSize, Quote};
+use crate::firm::quoter::QuoteObserver;
+use crate::judge::doubts::Doubt;
+use crate::judge::quality::Quality;
+use crate::judge::session::{Session, SessionFacts};
+use crate::judge::sums::{Detail, Figures, PresenceSums};
+use crate::judge::timeline::Timeline;
+use crate::judge::verdict::Requirement;
+use crate::sessions::binding::{Participant, binds};
 
 /// What is known of one symbol's date so far.
 pub struct Moment<'m> {
@@ -25,9 +29,9 @@ pub struct Moment<'m> {
     pub is_final: bool,
     /// The symbol's own phase and halt events and those of `*`, in order.
     pub statuses: &'m [Status],
-    /// Its accounts and anomalies.
+    /// The symbol's accounts and anomalies.
     pub head: &'m Head<'m>,
-    /// How many events it has had.
+    /// How many events the symbol has had.
     pub events: u64,
     /// What the date's source is known to lack.
     pub flaws: DateFlaws,
@@ -52,9 +56,9 @@ impl Moment<'_> {
 /// What a participant is doing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum State {
-    /// It is quoting.
+    /// The participant is quoting.
     Quoting,
-    /// It should be, and is not.
+    /// The participant should be quoting, and is not.
     Away(Cause),
     /// The symbol trades, but a waiver covers the time.
     Waived,
@@ -79,7 +83,7 @@ impl State {
 pub enum Alert {
     /// Under a quarter of the day's affordable time is left.
     Low,
-    /// It is breached even if the quote stands until the timetable's close.
+    /// The session is breached even if the quote stands until the timetable's close.
     BreachCertain,
 }
 
@@ -96,10 +100,10 @@ impl Alert {
 pub struct Outlook {
     /// The firm quote.
     pub quote: Quote,
-    /// What that amounts to.
+    /// What the participant is doing.
     pub state: State,
-    /// The unquoted time that it can still afford, if it trades on until the timetable's close.
-    /// `None` with no timetable.
+    /// The unquoted time that the participant can still afford, if the symbol trades on until the
+    /// timetable's close. `None` with no timetable.
     pub affordable_ns: Option<u64>,
     /// What to be warned of.
     pub alert: Option<Alert>,
@@ -114,12 +118,33 @@ pub struct Ongoing<'a> {
     /// Every move of the quote. A late phase event can change which of them counted.
     moves: Vec<(Timestamp, Quote)>,
     trades: Quality,
-    /// The sums up to the last of so many moves, and the eligible time that they took.
-    settled: (Meter, usize, Vec<Window>),
+    checkpoint: Checkpoint,
 }
 
-fn within(windows: &[Window], from: Timestamp, until: Timestamp) -> Vec<Window> {
-    let cut = |it: &Window| Window { span: it.span.start.max(from)..it.span.end.min(until), ..*it };
+const EARLIEST: Timestamp = Timestamp(i64::MIN);
+const LATEST: Timestamp = Timestamp(i64::MAX);
+
+/// The sums up to one move of the quote, so that a later measurement need not start again.
+struct Checkpoint {
+    sums: PresenceSums,
+    /// The index of that move.
+    last_move: usize,
+    /// The eligible time before that move, as it was known when the sums were made.
+    eligible: Vec<Window>,
+}
+
+impl Checkpoint {
+    fn at_start(terms: &Terms) -> Self {
+        Self { sums: PresenceSums::new(terms, Detail::Quality), last_move: 0, eligible: Vec::new() }
+    }
+}
+
+/// The parts of the windows that lie within `span`.
+fn clip(windows: &[Window], span: Range<Timestamp>) -> Vec<Window> {
+    let cut = |it: &Window| Window {
+        span: it.span.start.max(span.start)..it.span.end.min(span.end),
+        ..*it
+    };
     windows.iter().map(cut).filter(|it| !it.span.is_empty()).collect()
 }
 
@@ -132,26 +157,20 @@ impl<'a> Ongoing<'a> {
         date: Date,
         had_order: impl Fn(&Accounts) -> bool,
     ) -> Vec<Self> {
-        let mut bound = BTreeMap::<_, Vec<_>>::new();
-        for it in &rules.obligations {
-            if it.symbol.as_ref().map_or_else(|| had_order(&it.accounts), |named| named == symbol) {
-                bound.entry(&it.participant).or_default().push(it);
-            }
-        }
-        let begin = |obligation: &'a Obligation| Self {
-            rules,
-            obligation,
-            waivers: rules
-                .waivers
-                .iter()
-                .filter(|it| it.covers(&obligation.participant, symbol))
-                .collect(),
-            orders: FirmOrders::default(),
-            moves: vec![(Timestamp(i64::MIN), Quote::default())],
-            trades: Quality::default(),
-            settled: (Meter::new(&obligation.terms, Detail::Quality), 1, Vec::new()),
+        let bound = rules.obligations.iter().filter(|it| binds(it, symbol, &had_order));
+        let begin = |participant: Participant<'a>| {
+            let obligation = participant.obligation_on(date)?;
+            Some(Self {
+                rules,
+                obligation,
+                waivers: participant.waivers,
+                orders: FirmOrders::default(),
+                moves: vec![(EARLIEST, Quote::default())],
+                trades: Quality::default(),
+                checkpoint: Checkpoint::at_start(&obligation.terms),
+            })
         };
-        bound.values().filter_map(|own| Obligation::in_force(own, date)).map(begin).collect()
+        Participant::group(rules, symbol, bound).into_iter().filter_map(begin).collect()
     }
 
     /// Applies a change to an order of `account`, and counts the trade if it was one. Changes must
@@ -169,30 +188,28 @@ impl<'a> Ongoing<'a> {
         let terms = &self.obligation.terms;
         for (order, step) in [(change.before, -1), (change.after, 1)] {
             let Some(order) = order else { continue };
-            let volume = if terms.volume_basis == VolumeBasis::Total {
-                order.quantity
-            } else {
-                order.visible
+            let volume = match terms.volume_basis {
+                VolumeBasis::Total => order.quantity,
+                VolumeBasis::Displayed => order.visible,
             };
-            self.orders.count(
-                order.side,
-                order.price,
-                volume,
-                volume >= Sieve::new(terms).least_at(order.price),
-                step,
-            );
+            let is_firm = volume >= MinSize::new(terms).least_at(order.price);
+            self.orders.count(order.side, order.price, volume, is_firm, step);
         }
-        trade.into_iter().for_each(|(quantity, price)| self.trades.trade(quantity, price));
-        let [(bid, bid_volume), (ask, ask_volume)] =
-            [Side::Buy, Side::Sell].map(|side| self.orders.best(side));
+        if let Some((quantity, price)) = trade {
+            self.trades.trade(quantity, price);
+        }
+        let (bid, bid_volume) = self.orders.best(Side::Buy);
+        let (ask, ask_volume) = self.orders.best(Side::Sell);
         let quote = Quote { bid, ask, volumes: [bid_volume, ask_volume] };
-        if quote != self.latest().1 {
+        if quote != self.quote() {
             self.moves.push((time, quote));
         }
     }
 
-    fn latest(&self) -> (Timestamp, Quote) {
-        self.moves[self.moves.len() - 1]
+    /// The firm quote now.
+    fn quote(&self) -> Quote {
+        let (_, quote) = self.moves[self.moves.len() - 1];
+        quote
     }
 
     /// The session so far, unless the symbol has none on the date.
@@ -204,100 +221,118 @@ impl<'a> Ongoing<'a> {
     where
         'a: 's,
     {
-        let Moment { date, now, statuses, head, .. } = *moment;
-        let facts = moment.facts(self.rules);
-        let schedule = Schedule::new(&facts, statuses, head.halted_at_start)?;
+        let date_facts = moment.facts(self.rules);
+        let schedule = Schedule::new(&date_facts, moment.statuses, moment.head.halted_at_start)?;
         let eligible = schedule.eligible(&self.waivers);
-        let key = (date, symbol, self.obligation);
-        let (mut session, carried_since) =
-            Session::new(key, (&schedule, &eligible), Some(head), moment.flaws, moment.events);
-        session.doubts.raise(
-            Doubt::CarriedOverHole,
-            carried_since.is_some() && moment.latest_hole >= carried_since,
-        );
+        let facts = SessionFacts {
+            date: moment.date,
+            symbol,
+            obligation: self.obligation,
+            schedule: &schedule,
+            eligible: &eligible,
+            head: Some(moment.head),
+            flaws: moment.flaws,
+            events: moment.events,
+        };
+        let (mut session, carried_since) = facts.session();
+        let crosses_hole = carried_since.is_some() && moment.latest_hole >= carried_since;
+        session.doubts.raise(Doubt::CarriedOverHole, crosses_hole);
         let session = session.with(self.measure(&eligible));
 
-        let onward = DateFacts { last_event: Some(now + 1), cut_at: None, ..facts };
-        let trading = Schedule::new(&onward, statuses, head.halted_at_start)
-            .filter(|_| !moment.is_final)
-            .unwrap_or_default();
-        let state = match trading
-            .eligible(&self.waivers)
-            .iter()
-            .find(|window| window.span.contains(&now))
-        {
-            Some(window) => self
-                .settled
-                .0
-                .limits
-                .judge(&self.latest().1, window.spread_factor)
-                .map_or(State::Quoting, State::Away),
-            None if trading.trading.iter().any(|span| span.contains(&now)) => State::Waived,
-            None => State::NotTrading,
-        };
-        let ahead = match &onward.timetable {
-            Some(hours) if now < hours.start || session.shortfall.is_some() && !moment.is_final => {
+        let now = moment.now;
+        let is_under_way = session.shortfall.is_some() && !moment.is_final;
+        let trading_ahead = match &date_facts.timetable {
+            Some(hours) if now < hours.start || is_under_way => {
                 Some(now.max(hours.start)..hours.end)
             }
-            _ => (session.shortfall.is_none()).then_some(now..now),
-        };
-        Some((
-            session,
-            self.outlook(
-                &session,
-                state,
-                ahead.map(|span| Schedule { trading: vec![span], ..Schedule::default() }),
-            ),
-        ))
-    }
-
-    /// `ahead` is the trading that is still to come, if that is known.
-    fn outlook(&self, session: &Session<'_>, state: State, ahead: Option<Schedule>) -> Outlook {
-        let (terms, lost_ns) =
-            (&self.obligation.terms, session.eligible_ns - session.result.quoted_ns);
-        let allowed_ns = ahead.map(|ahead| {
-            let ahead_ns = ahead
-                .eligible(&self.waivers)
-                .into_iter()
-                .map(|it| (it.span.end - it.span.start) as u64);
-            let whole_ns = session.eligible_ns + ahead_ns.sum::<u64>();
-            whole_ns - terms.min_presence.least_of(whole_ns)
-        });
-        let alert = match allowed_ns {
-            _ if !terms.allows_gap(session.result.longest_gap_ns) => Some(Alert::BreachCertain),
-            Some(allowed_ns) if lost_ns > allowed_ns => Some(Alert::BreachCertain),
-            Some(allowed_ns) if 4 * lost_ns > 3 * allowed_ns && session.shortfall.is_some() => {
-                Some(Alert::Low)
-            }
+            _ if session.shortfall.is_none() => Some(now..now),
             _ => None,
         };
-        Outlook {
-            quote: self.latest().1,
-            state,
-            affordable_ns: allowed_ns.map(|ns| ns.saturating_sub(lost_ns)),
-            alert,
+        let state = self.state(moment, date_facts);
+        Some((session, self.outlook(&session, state, trading_ahead)))
+    }
+
+    /// What the participant is doing just after the latest event.
+    fn state(&self, moment: &Moment<'_>, facts: DateFacts) -> State {
+        if moment.is_final {
+            return State::NotTrading;
+        }
+        // The schedule as if the data went on for a nanosecond more, so that it covers `now`.
+        let now = moment.now;
+        let onward = DateFacts { last_event: Some(now + 1), cut_at: None, ..facts };
+        let schedule = Schedule::new(&onward, moment.statuses, moment.head.halted_at_start)
+            .unwrap_or_default();
+        let eligible = schedule.eligible(&self.waivers);
+        if let Some(window) = eligible.iter().find(|window| window.span.contains(&now)) {
+            let cause = self.checkpoint.sums.limits.judge(&self.quote(), window.spread_factor);
+            cause.map_or(State::Quoting, State::Away)
+        } else if schedule.trading.iter().any(|span| span.contains(&now)) {
+            State::Waived
+        } else {
+            State::NotTrading
         }
     }
 
-    /// Goes on from the settled sums, unless the eligible time under them has changed.
-    fn measure(&mut self, eligible: &[Window]) -> Figures {
-        let (start, (latest, quote)) = (Timestamp(i64::MIN), self.latest());
-        let (meter, moves, windows) = &mut self.settled;
-        if within(eligible, start, self.moves[*moves - 1].0) != *windows {
-            (*meter, *moves) = (Meter::new(&self.obligation.terms, Detail::Quality), 1);
-        }
-        let fresh = within(eligible, self.moves[*moves - 1].0, latest);
-        let mut timeline = Timeline::new(&fresh, meter.without_lengths());
-        self.moves[*moves - 1..]
-            .iter()
-            .for_each(|&(time, quote)| timeline.quote(time, quote, None));
-        (*meter, *moves, *windows) =
-            (timeline.finish(), self.moves.len(), within(eligible, start, latest));
+    /// `trading_ahead` is the trading time that is still to come, if that is known.
+    fn outlook(
+        &self,
+        session: &Session<'_>,
+        state: State,
+        trading_ahead: Option<Range<Timestamp>>,
+    ) -> Outlook {
+        let terms = &self.obligation.terms;
+        let Figures { quoted_ns, longest_gap_ns, .. } = session.result;
+        let quote = self.quote();
+        let Some(trading_ahead) = trading_ahead else {
+            let alert = (!terms.allows_gap(longest_gap_ns)).then_some(Alert::BreachCertain);
+            return Outlook { quote, state, affordable_ns: None, alert };
+        };
+        let ahead = Schedule { trading: vec![trading_ahead], ..Schedule::default() };
+        let ahead_ns = total_ns(&ahead.eligible(&self.waivers));
+        let whole_ns = session.eligible_ns + ahead_ns;
+        let requirement = Requirement::new(terms, whole_ns);
+        let allowed_ns = whole_ns - requirement.required_ns;
+        let lost_ns = session.eligible_ns - quoted_ns;
+        let alert = if !requirement.is_met(quoted_ns + ahead_ns, longest_gap_ns) {
+            Some(Alert::BreachCertain)
+        } else if 4 * lost_ns > 3 * allowed_ns && session.shortfall.is_some() {
+            Some(Alert::Low)
+        } else {
+            None
+        };
+        Outlook { quote, state, affordable_ns: Some(allowed_ns.saturating_sub(lost_ns)), alert }
+    }
 
-        let rest = within(eligible, latest, Timestamp(i64::MAX));
-        let mut timeline = Timeline::new(&rest, meter.without_lengths());
-        timeline.quote(latest, quote, None);
+    /// The figures over `eligible`: the checkpoint's, and the time since the latest move.
+    fn measure(&mut self, eligible: &[Window]) -> Figures {
+        self.advance_checkpoint(eligible);
+        let (time, quote) = self.moves[self.checkpoint.last_move];
+        let rest = clip(eligible, time..LATEST);
+        let mut timeline = Timeline::new(&rest, self.checkpoint.sums.without_lengths());
+        timeline.quote(time, quote, None);
         let figures = timeline.finish().figures;
         Figures { quality: figures.quality.with_trades(self.trades), ..figures }
+    }
+
+    /// Brings the checkpoint up to the latest move. It starts again if the eligible time behind it
+    /// has changed, as it does when a phase event comes late.
+    fn advance_checkpoint(&mut self, eligible: &[Window]) {
+        let time_of = |at: usize| self.moves[at].0;
+        if clip(eligible, EARLIEST..time_of(self.checkpoint.last_move)) != self.checkpoint.eligible
+        {
+            self.checkpoint = Checkpoint::at_start(&self.obligation.terms);
+        }
+        let from = self.checkpoint.last_move;
+        let last_move = self.moves.len() - 1;
+        let fresh = clip(eligible, time_of(from)..time_of(last_move));
+        let mut timeline = Timeline::new(&fresh, self.checkpoint.sums.without_lengths());
+        for &(time, quote) in &self.moves[from..] {
+            timeline.quote(time, quote, None);
+        }
+        self.checkpoint = Checkpoint {
+            sums: timeline.finish(),
+            last_move,
+            eligible: clip(eligible, EARLIEST..time_of(last_move)),
+        };
     }
 }

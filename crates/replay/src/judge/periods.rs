@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use firmquote_model::Date;
 use firmquote_rules::Terms;
 
-use crate::{Session, Verdict};
+use super::session::Session;
+use super::verdict::Verdict;
 
 /// A length of calendar time.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -18,7 +19,7 @@ pub enum Span {
 }
 
 impl Span {
-    /// The name of the one that holds a date: `2023-03` or `2023`.
+    /// The name of the month or year that holds a date: `2023-03` or `2023`.
     pub fn name(self, date: Date) -> String {
         date.to_string()[..if self == Self::Month { 7 } else { 4 }].to_owned()
     }
@@ -56,55 +57,65 @@ impl Tally {
     pub fn of(&self, verdict: Verdict) -> u64 {
         self.verdicts[verdict as usize]
     }
+}
 
-    /// Whether a month of these sessions is breached.
-    fn fails(&self, terms: &Terms) -> bool {
-        let breached = self.of(Verdict::Breached);
-        match (terms.max_breaches_per_month, terms.min_monthly_presence) {
-            (None, None) => breached > 0,
-            (most, least) => {
-                most.is_some_and(|most| breached > most)
-                    || least.is_some_and(|least| {
-                        self.quoted_ns < least.least_of(self.eligible_ns as u64).into()
-                    })
-            }
+/// One month's sessions, and the terms of its last session, by which the month is judged.
+#[derive(Clone, Debug)]
+struct Month<'a> {
+    tally: Tally,
+    terms: &'a Terms,
+}
+
+impl Month<'_> {
+    fn has_monthly_terms(&self) -> bool {
+        self.terms.max_breaches_per_month.is_some() || self.terms.min_monthly_presence.is_some()
+    }
+
+    /// Without monthly terms, one breached session breaches the month.
+    fn is_breached(&self) -> bool {
+        let Self { tally, terms } = self;
+        let breaches = tally.of(Verdict::Breached);
+        if !self.has_monthly_terms() {
+            return breaches > 0;
         }
+        let required_ns =
+            terms.min_monthly_presence.map_or(0, |least| least.least_of(tally.eligible_ns as u64));
+        terms.max_breaches_per_month.is_some_and(|most| breaches > most)
+            || tally.quoted_ns < required_ns.into()
     }
 }
 
 /// One participant in one symbol over a month or a year.
 #[derive(Clone, Debug)]
 pub struct Period<'a> {
-    /// Its last session's date.
+    /// The date of the period's last session.
     pub date: Date,
     /// The symbol.
     pub symbol: &'a str,
     /// The participant.
     pub participant: &'a str,
-    /// Its sessions.
+    /// The period's sessions.
     pub tally: Tally,
-    /// The latest month's sessions, and the terms of the last, by which the month is judged.
-    month: (Tally, &'a Terms),
+    latest_month: Month<'a>,
     failed_an_earlier_month: bool,
 }
 
 impl Period<'_> {
-    /// Whether its last month has terms of its own, and fails them.
+    /// Whether the period's last month has monthly terms, and fails them.
     pub fn fails_monthly_terms(&self) -> bool {
-        let (tally, terms) = self.month;
-        (terms.max_breaches_per_month.is_some() || terms.min_monthly_presence.is_some())
-            && tally.fails(terms)
+        self.latest_month.has_monthly_terms() && self.latest_month.is_breached()
     }
 
-    /// How it came out. A year is breached if one of its months is.
+    /// How the period came out. A year is breached if one of its months is.
     pub fn verdict(&self) -> Verdict {
-        match self.tally {
-            _ if self.failed_an_earlier_month || self.month.0.fails(self.month.1) => {
-                Verdict::Breached
-            }
-            it if it.of(Verdict::Incomplete) + it.of(Verdict::NoData) > 0 => Verdict::Incomplete,
-            Tally { eligible_ns: 0, .. } => Verdict::Exempt,
-            _ => Verdict::Met,
+        if self.failed_an_earlier_month || self.latest_month.is_breached() {
+            Verdict::Breached
+        } else if self.tally.of(Verdict::Incomplete) + self.tally.of(Verdict::NoData) > 0 {
+            Verdict::Incomplete
+        } else if self.tally.eligible_ns == 0 {
+            Verdict::Exempt
+        } else {
+            Verdict::Met
         }
     }
 }
@@ -113,6 +124,7 @@ impl Period<'_> {
 #[derive(Clone, Debug, Default)]
 pub struct Periods<'a> {
     span: Span,
+    /// The year and month of the open periods. The month is 0 if the span is a year.
     current: (i16, i8),
     open: BTreeMap<(&'a str, &'a str), Period<'a>>,
 }
@@ -126,27 +138,26 @@ impl<'a> Periods<'a> {
     /// Counts a session, and returns the periods that its date has ended.
     pub fn add(&mut self, session: &Session<'a>) -> Vec<Period<'a>> {
         let (date, symbol, participant) = session.key();
-        let ((year, month, _), terms) = (date.parts(), &session.obligation.terms);
+        let (year, month, _) = date.parts();
+        let terms = &session.obligation.terms;
         let current = (year, if self.span == Span::Month { month } else { 0 });
-        let ended = if std::mem::replace(&mut self.current, current) == current {
-            Vec::new()
-        } else {
-            self.finish()
-        };
+        let ended = if current == self.current { Vec::new() } else { self.finish() };
+        self.current = current;
         let period = self.open.entry((symbol, participant)).or_insert_with(|| Period {
             date,
             symbol,
             participant,
             tally: Tally::default(),
-            month: (Tally::default(), terms),
+            latest_month: Month { tally: Tally::default(), terms },
             failed_an_earlier_month: false,
         });
         if period.date.parts().1 != month {
-            period.failed_an_earlier_month |=
-                std::mem::take(&mut period.month.0).fails(period.month.1);
+            period.failed_an_earlier_month |= period.latest_month.is_breached();
+            period.latest_month.tally = Tally::default();
         }
-        (period.date, period.month.1) = (date, terms);
-        period.month.0.add(session);
+        period.date = date;
+        period.latest_month.terms = terms;
+        period.latest_month.tally.add(session);
         period.tally.add(session);
         ended
     }

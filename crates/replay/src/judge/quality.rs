@@ -1,25 +1,19 @@
 //! How good a quote was, by itself and against the whole book. None of this decides a verdict.
 
-use std::ops::Range;
-
-use firmquote_codec::Result;
-use firmquote_model::{Price, Quantity, Timestamp};
-use firmquote_rules::{Accounts, SpreadBasis, VolumeBasis};
+use firmquote_model::{Price, Quantity};
+use firmquote_rules::SpreadBasis;
 use rust_decimal::{Decimal, RoundingStrategy};
 use serde::{Deserialize, Serialize};
 
-use crate::Quote;
-use crate::firm::lanes;
-use crate::firm::quote::{Sieve, twice};
-use crate::firm::quoter::Quoter;
-use crate::judge::timeline::{Gauge, Stretch, Timeline};
-use crate::sessions::driver::Case;
+use super::limits::doubled_basis;
+use crate::firm::quote::Quote;
 
 /// Sums over the eligible time in which both firm prices exist, and over the whole date's trades.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Quality {
     two_sided_ns: u64,
-    /// Each times its nanoseconds. Sums of integers do not depend on how time was cut.
+    /// The spread and the volumes are weighted by nanoseconds. They are integers, so that the sums
+    /// do not depend on how time was cut.
     spread_billionths: u128,
     volumes: [u128; 2],
     traded_volume: u128,
@@ -69,7 +63,7 @@ impl Quality {
         self.traded_volume
     }
 
-    /// Their price times quantity, unless that has over 28 digits.
+    /// The price times quantity of all fills, unless that has over 28 digits.
     pub fn traded_value(&self) -> Option<Decimal> {
         Decimal::try_from_i128_with_scale(self.traded_billionths, Price::DECIMALS)
             .ok()
@@ -79,7 +73,7 @@ impl Quality {
 
 #[inline(always)]
 fn spread_billionths((bid, ask): (Price, Price), basis: SpreadBasis) -> u64 {
-    let twice_basis = twice(basis, bid.0.unsigned_abs(), ask.0.unsigned_abs());
+    let twice_basis = doubled_basis(basis, bid.0.unsigned_abs(), ask.0.unsigned_abs());
     (ask.0.saturating_sub(bid.0) as f64 * 2e9 / twice_basis as f64 + 0.5) as u64
 }
 
@@ -103,58 +97,4 @@ pub struct Market {
     pub quality: Quality,
     /// Eligible time in which the participant had an order at the best bid, and at the best ask.
     pub at_best_ns: [u64; 2],
-}
-
-/// The best prices of some accounts through eligible time, and their trades.
-#[derive(Default)]
-struct BestPrices {
-    stretches: Vec<(Range<Timestamp>, Quote)>,
-    trades: Quality,
-}
-
-impl Gauge for BestPrices {
-    fn needs_volumes(&self) -> bool {
-        false
-    }
-
-    fn measure(&mut self, stretch: &Stretch<'_>) {
-        self.stretches.push((stretch.span.clone(), *stretch.quote));
-    }
-}
-
-impl Market {
-    pub(crate) fn measure(quoter: &mut Quoter, case: &Case<'_, '_>) -> Result<Self> {
-        let mut best_prices = |accounts| {
-            let mut timeline = Timeline::new(case.eligible, BestPrices::default());
-            lanes::each(case.segment, accounts, VolumeBasis::Displayed, |lanes| {
-                quoter.follow(lanes, Sieve { min_volume: 1, min_value: None }, &mut timeline);
-                lanes.fills(|quantity, price| timeline.gauge.trades.trade(quantity, price));
-            })
-            .map(|()| timeline.finish())
-        };
-        let (all, own) = (best_prices(&Accounts::Any)?, best_prices(&case.obligation.accounts)?);
-        let mut market = Self { quality: all.trades, at_best_ns: [0; 2] };
-        let mut own = &own.stretches[..];
-        for (span, best) in &all.stretches {
-            if let Ok(prices) = best.prices() {
-                market.quality.add(
-                    prices,
-                    case.obligation.terms.spread_basis,
-                    [0; 2],
-                    (span.end - span.start) as u64,
-                );
-            }
-            own = &own[own.iter().take_while(|it| it.0.end <= span.start).count()..];
-            for (other, quote) in own.iter().take_while(|it| it.0.start < span.end) {
-                let shared_ns = (span.end.min(other.end) - span.start.max(other.start)) as u64;
-                for (side, (ours, best)) in
-                    [(quote.bid, best.bid), (quote.ask, best.ask)].into_iter().enumerate()
-                {
-                    market.at_best_ns[side] +=
-                        if ours.at().is_some() && ours == best { shared_ns } else { 0 };
-                }
-            }
-        }
-        Ok(market)
-    }
 }

@@ -4,9 +4,40 @@ use firmquote_model::Timestamp;
 use firmquote_rules::{SpreadBasis, Terms};
 use serde::{Deserialize, Serialize};
 
-use crate::firm::quote::Limits;
-use crate::judge::timeline::{Gaps, Gauge, Stretch};
-use crate::{Cause, Detail, Market, Quality, RowRef};
+use super::limits::Limits;
+use super::quality::{Market, Quality};
+use super::timeline::{Accumulator, Gaps, Stretch};
+use crate::firm::locate::RowRef;
+use crate::firm::quote::Cause;
+
+/// How much an audit measures. Each level includes the one before.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Detail {
+    /// What decides the verdict.
+    Verdict,
+    /// The quote's [`Quality`], without its volumes.
+    #[default]
+    Quality,
+    /// Also the sizes of the firm bid and ask. This takes two to three times as long.
+    Sizes,
+    /// Also the [`Market`]. This takes a replay of every order.
+    Market,
+}
+
+impl Detail {
+    /// The lowest level that gives the quote's quality, with its `sizes` and the `market` if
+    /// wanted.
+    pub fn new(sizes: bool, market: bool) -> Self {
+        if market {
+            Self::Market
+        } else if sizes {
+            Self::Sizes
+        } else {
+            Self::Quality
+        }
+    }
+}
 
 /// How a session's eligible time was spent.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -18,11 +49,11 @@ pub struct Figures {
     pub unquoted_ns: [u64; 3],
     /// Unbroken stretches of eligible time spent not quoting.
     pub gaps: u64,
-    /// The length of the longest.
+    /// The length of the longest gap.
     pub longest_gap_ns: u64,
     /// Stretches of eligible time in which the firm bid was at or above the firm ask.
     pub crossed: u64,
-    /// The row that began the first of those, unless the orders were carried in.
+    /// The row that began the first crossed stretch, unless the orders were carried in.
     pub first_crossed: Option<RowRef>,
     /// How good the quote was. It is empty unless it was asked for.
     pub quality: Quality,
@@ -38,7 +69,15 @@ impl Figures {
     }
 }
 
-pub(crate) struct Meter {
+/// A stretch that was not quoted.
+#[derive(Clone, Copy)]
+pub(crate) struct Unquoted {
+    pub(crate) cause: Cause,
+    pub(crate) begins_gap: bool,
+}
+
+/// The accumulator of an audit, which turns stretches into [`Figures`].
+pub(crate) struct PresenceSums {
     pub(crate) limits: Limits,
     /// The basis for the quality's spread, if quality is measured.
     quality: Option<SpreadBasis>,
@@ -47,10 +86,11 @@ pub(crate) struct Meter {
     gaps: Gaps,
     /// The lengths of all gaps but the latest.
     gap_lengths: Vec<u64>,
+    /// The end of the latest stretch in which the quote was crossed.
     crossed_until: Timestamp,
 }
 
-impl Meter {
+impl PresenceSums {
     pub(crate) fn new(terms: &Terms, detail: Detail) -> Self {
         Self {
             limits: Limits::new(terms),
@@ -63,14 +103,14 @@ impl Meter {
         }
     }
 
-    /// Counts a stretch. If it is unquoted, returns why, and whether it begins a gap.
+    /// Counts a stretch, and describes it if it was not quoted.
     #[inline(always)]
-    pub(crate) fn judge(&mut self, stretch: &Stretch<'_>) -> Option<(Cause, bool)> {
+    pub(crate) fn judge(&mut self, stretch: &Stretch<'_>) -> Option<Unquoted> {
         if let (Some(basis), Ok(prices)) = (self.quality, stretch.quote.prices()) {
             self.figures.quality.add(prices, basis, stretch.quote.volumes, stretch.length_ns());
         }
         if stretch.quote.prices().is_ok_and(|(bid, ask)| bid >= ask) {
-            self.crossed(stretch);
+            self.count_crossing(stretch);
         }
         let Some(cause) = self.limits.judge(stretch.quote, stretch.spread_factor) else {
             self.figures.quoted_ns += stretch.length_ns();
@@ -79,22 +119,26 @@ impl Meter {
         self.figures.unquoted_ns[cause as usize] += stretch.length_ns();
         let ended_ns = self.gaps.add(&stretch.span);
         if let Some(ended_ns) = ended_ns {
-            self.gap_lengths.extend(Some(ended_ns).filter(|&ns| ns > 0));
+            if ended_ns > 0 {
+                self.gap_lengths.push(ended_ns);
+            }
             self.figures.gaps += 1;
         }
         self.figures.longest_gap_ns = self.gaps.longest_ns;
-        Some((cause, ended_ns.is_some()))
+        Some(Unquoted { cause, begins_gap: ended_ns.is_some() })
     }
 
     #[cold]
-    fn crossed(&mut self, stretch: &Stretch<'_>) {
-        if std::mem::replace(&mut self.crossed_until, stretch.span.end) != stretch.span.start {
+    fn count_crossing(&mut self, stretch: &Stretch<'_>) {
+        let continues_last_crossing = self.crossed_until == stretch.span.start;
+        self.crossed_until = stretch.span.end;
+        if !continues_last_crossing {
             self.figures.crossed += 1;
             self.figures.first_crossed = self.figures.first_crossed.or(stretch.row);
         }
     }
 
-    /// A copy to go on with, which costs the same however many gaps there were.
+    /// A copy without the list of gap lengths, so that its cost does not grow with the gaps.
     pub(crate) fn without_lengths(&self) -> Self {
         Self { gaps: self.gaps.clone(), gap_lengths: Vec::new(), ..*self }
     }
@@ -104,13 +148,13 @@ impl Meter {
     }
 }
 
-impl Gauge for Meter {
+impl Accumulator for PresenceSums {
     fn needs_volumes(&self) -> bool {
         self.needs_volumes
     }
 
     #[inline(always)]
-    fn measure(&mut self, stretch: &Stretch<'_>) {
+    fn add(&mut self, stretch: &Stretch<'_>) {
         self.judge(stretch);
     }
 }

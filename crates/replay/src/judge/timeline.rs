@@ -5,15 +5,10 @@ use std::ops::Range;
 use firmquote_model::Timestamp;
 use firmquote_rules::Factor;
 
-use crate::firm::quoter::Observer;
-use crate::{Quote, RowRef};
-
-/// Eligible time in which the spread limit stays the same.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Window {
-    pub(crate) span: Range<Timestamp>,
-    pub(crate) spread_factor: Factor,
-}
+use crate::eligible::schedule::Window;
+use crate::firm::locate::RowRef;
+use crate::firm::quote::Quote;
+use crate::firm::quoter::QuoteObserver;
 
 /// Eligible time in which nothing changes. It is never empty.
 pub(crate) struct Stretch<'a> {
@@ -31,42 +26,44 @@ impl Stretch<'_> {
     }
 }
 
-/// Whatever sums up stretches.
-pub(crate) trait Gauge {
-    /// Whether it looks at the quote's volumes.
+/// Sums up the stretches of a session, which come in order of time.
+pub(crate) trait Accumulator {
+    /// Whether the accumulator looks at the quote's volumes.
     fn needs_volumes(&self) -> bool;
 
-    fn measure(&mut self, stretch: &Stretch<'_>);
+    fn add(&mut self, stretch: &Stretch<'_>);
 }
 
-/// Turns moves of the quote into stretches for a gauge. A state that lasts no time makes none.
-pub(crate) struct Timeline<'a, G> {
+/// Turns moves of the quote into stretches for an accumulator. A quote that lasts no time makes no
+/// stretch.
+pub(crate) struct Timeline<'a, A> {
     /// The windows that are not yet over.
     ahead: &'a [Window],
     now: Timestamp,
     pub(crate) quote: Quote,
     row: Option<RowRef>,
-    pub(crate) gauge: G,
+    pub(crate) accumulator: A,
 }
 
-impl<'a, G: Gauge> Timeline<'a, G> {
-    pub(crate) fn new(eligible: &'a [Window], gauge: G) -> Self {
+impl<'a, A: Accumulator> Timeline<'a, A> {
+    pub(crate) fn new(eligible: &'a [Window], accumulator: A) -> Self {
         Self {
             ahead: eligible,
             now: Timestamp(i64::MIN),
             quote: Quote::default(),
             row: None,
-            gauge,
+            accumulator,
         }
     }
 
+    /// Gives the accumulator the eligible time up to `time`, under the present quote.
     #[inline(always)]
-    pub(crate) fn run_until(&mut self, time: Timestamp) {
+    fn run_until(&mut self, time: Timestamp) {
         while let Some((window, later)) = self.ahead.split_first() {
             let span = self.now.max(window.span.start)..time.min(window.span.end);
             if !span.is_empty() {
                 self.now = span.end;
-                self.gauge.measure(&Stretch {
+                self.accumulator.add(&Stretch {
                     span,
                     spread_factor: window.spread_factor,
                     quote: &self.quote,
@@ -80,21 +77,22 @@ impl<'a, G: Gauge> Timeline<'a, G> {
         }
     }
 
-    pub(crate) fn finish(mut self) -> G {
+    pub(crate) fn finish(mut self) -> A {
         self.run_until(Timestamp(i64::MAX));
-        self.gauge
+        self.accumulator
     }
 }
 
-impl<G: Gauge> Observer for Timeline<'_, G> {
+impl<A: Accumulator> QuoteObserver for Timeline<'_, A> {
     fn needs_volumes(&self) -> bool {
-        self.gauge.needs_volumes()
+        self.accumulator.needs_volumes()
     }
 
     #[inline(always)]
     fn quote(&mut self, time: Timestamp, quote: Quote, row: Option<RowRef>) {
         self.run_until(time);
-        (self.quote, self.row) = (quote, row);
+        self.quote = quote;
+        self.row = row;
     }
 }
 
@@ -102,16 +100,19 @@ impl<G: Gauge> Observer for Timeline<'_, G> {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Gaps {
     /// The latest gap, which may yet go on.
-    pub(crate) latest: Range<Timestamp>,
+    latest: Range<Timestamp>,
     pub(crate) longest_ns: u64,
 }
 
 impl Gaps {
-    /// Adds unquoted time. If that begins a gap, returns the length of the one before, or 0.
+    /// Adds unquoted time. If the time begins a new gap, returns the length of the gap before,
+    /// which is 0 for the first.
     #[inline(always)]
     pub(crate) fn add(&mut self, span: &Range<Timestamp>) -> Option<u64> {
-        let ended_ns = (self.latest.end != span.start).then(|| self.latest_ns());
-        self.latest = if ended_ns.is_some() { span.start } else { self.latest.start }..span.end;
+        let begins_gap = self.latest.end != span.start;
+        let ended_ns = begins_gap.then(|| self.latest_ns());
+        let start = if begins_gap { span.start } else { self.latest.start };
+        self.latest = start..span.end;
         self.longest_ns = self.longest_ns.max(self.latest_ns());
         ended_ns
     }

@@ -1,138 +1,80 @@
 //! Running a job over every session of a plan: in parallel, in order, and in bounded memory.
+//!
+//! Dates are taken a batch at a time. A batch is cut into tasks, the threads take the largest
+//! first, and the tasks' outcomes are put back in order before any is handed on.
 
 use std::cmp::Reverse;
-use std::collections::BTreeSet;
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use firmquote_codec::{self as codec, Segment};
 use firmquote_model::Date;
-use firmquote_model::text::counted;
-use firmquote_rules::{Obligation, Waiver};
 use firmquote_store::{Error, Result};
 use rayon::prelude::*;
 
+use super::coverage::Coverage;
+use super::date::{OpenDate, SymbolDate};
+use super::job::{SessionInput, SessionJob};
+use super::plan::{Plan, SESSION_EVENTS};
+use super::progress::Progress;
 use crate::eligible::holes::Holes;
-use crate::eligible::schedule::Schedule;
-use crate::judge::timeline::Window;
-use crate::sessions::date::{OpenDate, SymbolDate};
-use crate::sessions::plan::{Duty, Plan, SESSION_EVENTS};
-use crate::{Doubt, Progress, Session};
+use crate::judge::doubts::Doubt;
+use crate::judge::session::{Session, SessionFacts};
 
-/// A batch of dates is mapped, replayed and handed on before the next begins.
+/// The most dates in a batch.
 const BATCH_DATES: usize = 256;
+/// Roughly the most memory that the outputs of a batch take.
 const BATCH_BYTES: usize = 32 << 20;
 /// Thin symbols are grouped into tasks of this many events.
 const TASK_EVENTS: u64 = 40_000;
 
-/// What a job is given for one session.
-pub(crate) struct Case<'p, 'd> {
-    pub(crate) obligation: &'p Obligation,
-    pub(crate) waivers: &'d [&'p Waiver],
-    pub(crate) segment: Option<&'d Segment<'d>>,
-    pub(crate) schedule: &'d Schedule,
-    pub(crate) eligible: &'d [Window],
-    pub(crate) eligible_ns: u64,
-}
-
-/// Work that is done once for each session.
-pub(crate) trait Job<'p>: Sync {
-    /// What each thread keeps from session to session.
-    type Scratch: Default + Send;
-    type Output: Send;
-
-    /// Roughly the memory that the outputs of so many sessions and events take beyond their size.
-    fn heap_bytes(&self, _sessions: usize, _events: u64) -> usize {
-        0
-    }
-
-    fn evaluate(
-        &self,
-        scratch: &mut Self::Scratch,
-        case: &Case<'p, '_>,
-    ) -> codec::Result<Self::Output>;
-}
-
-/// What a task finds, by symbol and then participant. Symbols are indices into the plan.
-enum Finding<'p, T> {
-    /// With the date of the oldest order that the maker carried in.
-    Session(usize, Session<'p, T>, Option<Date>),
-    /// The symbol's data is missing or incomplete on this date. It follows the date's sessions.
-    Hole(usize, Date),
-    /// The date has events in the symbol, which is bound but has no session.
-    Unscheduled(Date),
-}
-
+/// Some consecutive symbols on one date, which one thread evaluates.
 struct Task<'d> {
     date: &'d OpenDate,
     symbols: Range<usize>,
     events: u64,
 }
 
-/// What a run passed over.
-#[derive(Clone, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
-pub struct Coverage {
-    span: Option<(Date, Date)>,
-    sessions: u64,
-    unscheduled: BTreeSet<Date>,
-}
-
-impl Coverage {
-    /// Adds another shard's.
-    pub fn merge(&mut self, other: &Self) {
-        self.span = self.span.or(other.span);
-        self.sessions += other.sessions;
-        self.unscheduled.extend(&other.unscheduled);
-    }
-
-    /// Whether there was no session at all.
-    pub fn is_empty(&self) -> bool {
-        self.sessions == 0
-    }
-
-    /// What a person should know of sessions that are not there.
-    pub fn warnings(&self) -> Vec<String> {
-        let unscheduled = self.unscheduled.first().map(|first| {
-            format!(
-                "not audited: {} with orders but no phase events, on which the timetable has no \
-                 trading; the first is {first}",
-                counted(self.unscheduled.len() as u64, "date")
-            )
-        });
-        let nothing = self.span.filter(|_| self.sessions == 0).map(|(first, last)| {
-            format!(
-                "no session was audited: the store runs from {first} to {last}, and no \
-                 obligation is in force on a trading day that was asked for"
-            )
-        });
-        unscheduled.into_iter().chain(nothing).collect()
-    }
+/// One thing that a task finds. Symbols are indices into the plan's.
+enum Outcome<'p, T> {
+    Session {
+        symbol: usize,
+        session: Session<'p, T>,
+        /// The date of the oldest order that the participant carried in.
+        carried_since: Option<Date>,
+    },
+    /// The symbol's data is missing or incomplete. This comes after the symbol's sessions of the
+    /// date.
+    Hole { symbol: usize, date: Date },
+    /// The date has events in a symbol that is bound but has no session.
+    Unscheduled(Date),
 }
 
 /// A job's sessions by date, symbol and participant. The work runs on the current rayon pool.
-pub(crate) struct Run<'p, 'r, J: Job<'p>> {
+pub(crate) struct Run<'p, 'r, J: SessionJob<'p>> {
     plan: &'p Plan<'p>,
     job: J,
     progress: &'r Progress,
-    dates: &'p [Date],
-    found: std::iter::Flatten<std::vec::IntoIter<Vec<Finding<'p, J::Output>>>>,
+    dates_left: &'p [Date],
+    /// The outcomes of the latest batch that have not been handed on.
+    outcomes: std::iter::Flatten<std::vec::IntoIter<Vec<Outcome<'p, J::Output>>>>,
     holes: Holes,
     /// One for each thread.
     pub(crate) scratches: Vec<J::Scratch>,
     pub(crate) coverage: Coverage,
 }
 
-impl<'p, 'r, J: Job<'p>> Run<'p, 'r, J> {
+impl<'p, 'r, J: SessionJob<'p>> Run<'p, 'r, J> {
     pub(crate) fn new(plan: &'p Plan<'p>, job: J, progress: &'r Progress) -> Self {
         progress.total.fetch_add(plan.dates.len() as u64, Ordering::Relaxed);
+        let first_date = plan.dates.first().copied().unwrap_or(Date::MIN);
         Self {
             plan,
             job,
             progress,
-            dates: &plan.dates,
-            found: Vec::new().into_iter().flatten(),
-            holes: Holes::new(plan),
-            scratches: (0..rayon::current_num_threads()).map(|_| Default::default()).collect(),
+            dates_left: &plan.dates,
+            outcomes: Vec::new().into_iter().flatten(),
+            holes: Holes::new(plan.symbols.len(), first_date),
+            scratches: (0..rayon::current_num_threads()).map(|_| J::Scratch::default()).collect(),
             coverage: Coverage { span: plan.store.span(), ..Coverage::default() },
         }
     }
@@ -150,124 +92,168 @@ impl<'p, 'r, J: Job<'p>> Run<'p, 'r, J> {
 
     pub(crate) fn next_session(&mut self) -> Result<Option<Session<'p, J::Output>>> {
         loop {
-            match self.found.next() {
-                Some(Finding::Session(symbol, mut session, carried_since)) => {
+            match self.outcomes.next() {
+                Some(Outcome::Session { symbol, mut session, carried_since }) => {
                     if let Some(since) = carried_since {
-                        let crossed = self.holes.any_since(self.plan, symbol, since)?;
-                        session.doubts.raise(Doubt::CarriedOverHole, crossed);
+                        session
+                            .doubts
+                            .raise(Doubt::CarriedOverHole, self.has_hole_since(symbol, since)?);
                     }
                     self.coverage.sessions += 1;
                     return Ok(Some(session));
                 }
-                Some(Finding::Hole(symbol, date)) => self.holes.note(symbol, date),
-                Some(Finding::Unscheduled(date)) => _ = self.coverage.unscheduled.insert(date),
-                None if self.dates.is_empty() => return Ok(None),
-                None => self.next_batch()?,
+                Some(Outcome::Hole { symbol, date }) => self.holes.record(symbol, date),
+                Some(Outcome::Unscheduled(date)) => {
+                    self.coverage.unscheduled.insert(date);
+                }
+                None if self.dates_left.is_empty() => return Ok(None),
+                None => self.run_batch()?,
             }
         }
     }
 
-    fn next_batch(&mut self) -> Result<()> {
-        let Self { plan, ref job, progress, .. } = *self;
-        let sessions: usize = plan.symbols.iter().map(|bound| bound.duties.len()).sum();
-        let mut bytes = 0;
-        let fitting = self.dates.iter().take(BATCH_DATES).take_while(|&&date| {
-            let events = plan.store.catalog().day(date).map_or(0, |day| day.events);
-            let more = job
-                .heap_bytes(sessions, events)
-                .saturating_add(sessions * size_of::<Finding<'p, J::Output>>());
-            bytes = more.saturating_add(bytes);
+    /// For an order that is older than the plan, this reads the phases of earlier dates, and none
+    /// of their orders.
+    fn has_hole_since(&mut self, symbol: usize, since: Date) -> Result<bool> {
+        let plan = self.plan;
+        let first_stored = plan.store.span().map_or(Date::MAX, |(first, _)| first);
+        self.holes.any_since(
+            symbol,
+            since.max(first_stored),
+            |date| OpenDate::new(plan, date),
+            |date, symbol| date.is_a_hole(plan, &plan.symbols[symbol].name),
+        )
+    }
+
+    /// Takes as many dates as fit in a batch, and at least one.
+    fn take_dates(&mut self) -> &'p [Date] {
+        let sessions = self.plan.sessions_per_date();
+        let outcome_bytes = sessions * size_of::<Outcome<'p, J::Output>>();
+        let mut bytes = 0usize;
+        let fitting = self.dates_left.iter().take(BATCH_DATES).take_while(|&&date| {
+            let events = self.plan.store.catalog().day(date).map_or(0, |day| day.events);
+            let heap_bytes = self.job.heap_bytes(sessions, events);
+            bytes = bytes.saturating_add(outcome_bytes).saturating_add(heap_bytes);
             bytes <= BATCH_BYTES
         });
-        let (dates, later) = self.dates.split_at(fitting.count().max(1));
-        self.dates = later;
+        let (dates, later) = self.dates_left.split_at(fitting.count().max(1));
+        self.dates_left = later;
+        dates
+    }
+
+    fn run_batch(&mut self) -> Result<()> {
+        let dates = self.take_dates();
+        let Self { plan, ref job, progress, .. } = *self;
+        // Errors are collected after the parallel step, so that the earliest is always the one
+        // given.
         let open: Vec<_> = dates.par_iter().map(|&date| OpenDate::new(plan, date)).collect();
         let open = open.into_iter().collect::<Result<Vec<_>>>()?;
         let tasks = tasks(plan, &open);
+
         // Largest first, so that no thread is left with a long task at the end.
         let mut queue: Vec<_> = (0..tasks.len()).collect();
         queue.sort_by_key(|&task| Reverse(tasks[task].events));
         let taken = AtomicUsize::new(0);
         let work = |scratch: &mut J::Scratch| {
-            let next = std::iter::from_fn(|| queue.get(taken.fetch_add(1, Ordering::Relaxed)));
-            let mut run = |task| progress.go_on().and_then(|()| evaluate(plan, job, scratch, task));
-            next.map(|&task| (task, run(&tasks[task]))).collect::<Vec<_>>()
+            let mut done = Vec::new();
+            while let Some(&task) = queue.get(taken.fetch_add(1, Ordering::Relaxed)) {
+                let outcomes =
+                    progress.check_stop().and_then(|()| evaluate(plan, job, scratch, &tasks[task]));
+                done.push((task, outcomes));
+            }
+            done
         };
         let mut done: Vec<_> =
             self.scratches.par_iter_mut().with_max_len(1).flat_map_iter(work).collect();
+        // Unmapping takes time, so the threads share it.
         open.into_par_iter().for_each(drop);
+
         done.sort_unstable_by_key(|(task, _)| *task);
-        let done = done.into_iter().map(|(_, findings)| findings).collect::<Result<Vec<_>>>()?;
-        self.found = done.into_iter().flatten();
+        let done = done.into_iter().map(|(_, outcomes)| outcomes).collect::<Result<Vec<_>>>()?;
+        self.outcomes = done.into_iter().flatten();
         progress.done.fetch_add(dates.len() as u64, Ordering::Relaxed);
         Ok(())
     }
 }
 
+/// Cuts some dates into tasks, in the order of results.
 fn tasks<'d>(plan: &Plan<'_>, dates: &'d [OpenDate]) -> Vec<Task<'d>> {
     let mut tasks: Vec<Task<'_>> = Vec::new();
     for date in dates {
-        for (at, bound) in plan.symbols.iter().enumerate() {
-            let events = date.events(&bound.symbol).saturating_add(SESSION_EVENTS);
-            match tasks
-                .last_mut()
-                .filter(|task| at > 0 && task.events.saturating_add(events) <= TASK_EVENTS)
-            {
-                Some(task) => (task.symbols.end, task.events) = (at + 1, task.events + events),
-                None => tasks.push(Task { date, symbols: at..at + 1, events }),
+        for (at, symbol) in plan.symbols.iter().enumerate() {
+            let events = date.events(&symbol.name).saturating_add(SESSION_EVENTS);
+            let begins_date = at == 0;
+            match tasks.last_mut() {
+                Some(task) if !begins_date && task.events.saturating_add(events) <= TASK_EVENTS => {
+                    task.symbols.end = at + 1;
+                    task.events += events;
+                }
+                _ => tasks.push(Task { date, symbols: at..at + 1, events }),
             }
         }
     }
     tasks
 }
 
-fn evaluate<'p, J: Job<'p>>(
+/// Runs the job on each session of a task, by symbol and then participant.
+fn evaluate<'p, J: SessionJob<'p>>(
     plan: &'p Plan<'p>,
     job: &J,
     scratch: &mut J::Scratch,
     task: &Task<'_>,
-) -> Result<Vec<Finding<'p, J::Output>>> {
-    let (date, mut findings) = (task.date, Vec::with_capacity(task.symbols.len()));
+) -> Result<Vec<Outcome<'p, J::Output>>> {
+    let date = task.date.date;
+    let mut outcomes = Vec::with_capacity(task.symbols.len());
     for at in task.symbols.clone() {
-        let (symbol, duties) = (plan.symbols[at].symbol.as_str(), &plan.symbols[at].duties);
-        let in_force =
-            |duty: &'p Duty<'p>| Some((duty, Obligation::in_force(&duty.obligations, date.date)?));
-        let mut duties =
-            duties.iter().filter(|_| plan.cells.contains(&(date.date, at))).filter_map(in_force);
-        let SymbolDate { segment, schedule } = date.symbol(plan, symbol)?;
+        let symbol = plan.symbols[at].name.as_str();
+        let is_in_shard = plan.shard_range.contains(&(date, at));
+        let participants = if is_in_shard { &plan.symbols[at].participants[..] } else { &[] };
+        let events = task.date.events(symbol);
+        let SymbolDate { segment, schedule } = task.date.symbol(plan, symbol)?;
         let Some(schedule) = schedule else {
-            if date.events(symbol) > 0 && duties.next().is_some() {
-                findings.push(Finding::Unscheduled(date.date));
+            if events > 0 && participants.iter().any(|it| it.obligation_on(date).is_some()) {
+                outcomes.push(Outcome::Unscheduled(date));
             }
             continue;
         };
-        for (Duty { waivers, .. }, obligation) in duties {
-            let (eligible, segment) = (&schedule.eligible(waivers), segment.as_ref());
-            let head = segment.map(|segment| &segment.head);
-            let flaws = plan.store.flaws(date.date);
-            let (session, carried_since) = Session::new(
-                (date.date, symbol, obligation),
-                (&schedule, eligible),
-                head,
-                flaws,
-                date.events(symbol),
-            );
-            let case = Case {
+        for participant in participants {
+            let Some(obligation) = participant.obligation_on(date) else { continue };
+            let eligible = schedule.eligible(&participant.waivers);
+            let facts = SessionFacts {
+                date,
+                symbol,
                 obligation,
-                waivers,
-                segment,
                 schedule: &schedule,
-                eligible,
+                eligible: &eligible,
+                head: segment.as_ref().map(|segment| &segment.head),
+                flaws: plan.store.flaws(date),
+                events,
+            };
+            let (session, carried_since) = facts.session();
+            let input = SessionInput {
+                date: task.date,
+                symbol,
+                obligation,
+                waivers: &participant.waivers,
+                segment: segment.as_ref(),
+                schedule: &schedule,
+                eligible: &eligible,
                 eligible_ns: session.eligible_ns,
             };
-            let result = job.evaluate(scratch, &case).map_err(|error| match &date.day {
-                Some(day) => day.damage(symbol, error),
-                None => Error::Refused(error.to_string()),
-            })?;
-            findings.push(Finding::Session(at, session.with(result), carried_since));
+            let result =
+                job.evaluate(scratch, &input).map_err(|error| task.date.damage(symbol, error))?;
+            outcomes.push(Outcome::Session {
+                symbol: at,
+                session: session.with(result),
+                carried_since,
+            });
         }
-        date.day.iter().for_each(|day| day.release(symbol));
-        findings.extend(schedule.shortfall.map(|_| Finding::Hole(at, date.date)));
+        if let Some(day) = &task.date.day {
+            day.release(symbol);
+        }
+        if schedule.shortfall.is_some() {
+            outcomes.push(Outcome::Hole { symbol: at, date });
+        }
     }
-    Ok(findings)
+    Ok(outcomes)
 }

@@ -1,7 +1,12 @@
 //! Which sessions there are, and running a job over all of them.
 
+pub(crate) mod binding;
+pub(crate) mod coverage;
 pub(crate) mod date;
 pub(crate) mod driver;
+pub(crate) mod job;
+pub(crate) mod names;
 pub(crate) mod plan;
 pub(crate) mod progress;
+pub(crate) mod query;
 pub(crate) mod shard;

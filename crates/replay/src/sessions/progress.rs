@@ -16,12 +16,13 @@ pub struct Progress {
 }
 
 impl Progress {
-    /// That of a run which `stop` can end.
+    /// The progress of a run that `stop` can end.
     pub fn stopped_by(stop: Stop) -> Self {
         Self { stop, ..Self::default() }
     }
 
-    pub(crate) fn go_on(&self) -> Result<()> {
+    /// Fails if the run has been asked to stop.
+    pub(crate) fn check_stop(&self) -> Result<()> {
         self.stop.check().map_err(|error| Error::Refused(error.to_string()))
     }
 }

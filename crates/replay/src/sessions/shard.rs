@@ -7,12 +7,11 @@ use firmquote_model::{Date, Expected};
 use firmquote_store::Result;
 use serde::{Deserialize, Serialize};
 
-use crate::Plan;
-use crate::sessions::date::OpenDate;
-use crate::sessions::plan::SESSION_EVENTS;
+use super::date::OpenDate;
+use super::plan::{Plan, SESSION_EVENTS};
 
-/// One of some shards. Each is a stretch of sessions in the order of results, so that the shards'
-/// results, one after another, are the whole's.
+/// One shard of a plan, such as 3/8. A shard is a run of consecutive sessions, so the results of
+/// all shards, one after another, are those of the whole plan.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Shard {
     index: u32,
@@ -22,13 +21,13 @@ pub struct Shard {
 impl Shard {
     /// The shard `number` of `count`, from 1. Shard 0 is the last, so numbers may start at either.
     pub fn new(number: u32, count: u32) -> std::result::Result<Self, Expected> {
-        match (1..=1_000_000).contains(&count) && number <= count {
-            true => Ok(Self { index: (number + count - 1) % count, count }),
-            false => Err(Expected("I/N, with I at most N, and N from 1 to 1000000")),
+        if !(1..=1_000_000).contains(&count) || number > count {
+            return Err(Expected("I/N, with I at most N, and N from 1 to 1000000"));
         }
+        Ok(Self { index: (number + count - 1) % count, count })
     }
 
-    /// Its number, from 1.
+    /// The shard's number, from 1.
     pub fn number(self) -> u32 {
         self.index.saturating_add(1)
     }
@@ -58,43 +57,52 @@ impl fmt::Display for Shard {
     }
 }
 
-/// The item in which the share `part / whole` of the weights ends, and the share of that item.
-fn cut(weights: &[u128], (part, whole): (u128, u128)) -> Option<(usize, (u128, u128))> {
-    let mut left = weights.iter().sum::<u128>() * part / whole;
-    weights.iter().enumerate().find_map(|(at, &weight)| match left.checked_sub(weight) {
-        Some(rest) => {
-            left = rest;
-            None
+/// The fraction `part / whole`.
+#[derive(Clone, Copy)]
+struct Share {
+    part: u128,
+    whole: u128,
+}
+
+/// Finds where the first `share` of the total weight ends: in which item, and how far into it.
+fn cut(weights: &[u128], share: Share) -> Option<(usize, Share)> {
+    let mut left = weights.iter().sum::<u128>() * share.part / share.whole;
+    for (at, &weight) in weights.iter().enumerate() {
+        if left < weight {
+            return Some((at, Share { part: left, whole: weight }));
         }
-        None => Some((at, (left, weight))),
-    })
+        left -= weight;
+    }
+    None
 }
 
 impl Plan<'_> {
     /// Keeps only one shard's sessions. Shards are balanced by events, and may divide a date.
     pub fn shard(mut self, shard: Shard) -> Result<Self> {
-        let sessions = u128::from(SESSION_EVENTS) * self.symbols.len() as u128;
+        let fixed_cost = u128::from(SESSION_EVENTS) * self.symbols.len() as u128;
         let weight = |&date: &Date| {
-            self.store.catalog().day(date).map_or(1, |day| u128::from(day.events) + sessions)
+            self.store.catalog().day(date).map_or(1, |day| u128::from(day.events) + fixed_cost)
         };
-        let dates: Vec<_> = self.dates.iter().map(weight).collect();
-        let edge = |index: u32| -> Result<(Date, usize)> {
-            let Some((at, share)) = cut(&dates, (index.into(), shard.count.max(1).into())) else {
-                return Ok((Date::MAX, 0));
-            };
-            let date = OpenDate::new(&self, self.dates[at])?;
-            let symbols = self
-                .symbols
-                .iter()
-                .map(|it| date.events(&it.symbol).saturating_add(SESSION_EVENTS).into());
-            Ok((
-                date.date,
-                cut(&symbols.collect::<Vec<_>>(), share).map_or(0, |(symbol, _)| symbol),
-            ))
-        };
-        let cells = edge(shard.index)?..edge(shard.number())?;
-        self.dates.retain(|&date| cells.start.0 <= date && (date, 0) < cells.end);
-        self.cells = cells;
+        let date_weights: Vec<_> = self.dates.iter().map(weight).collect();
+        let whole = shard.count.max(1).into();
+        let start = self.shard_edge(&date_weights, Share { part: shard.index.into(), whole })?;
+        let end = self.shard_edge(&date_weights, Share { part: shard.number().into(), whole })?;
+        let (first_date, _) = start;
+        self.dates.retain(|&date| first_date <= date && (date, 0) < end);
+        self.shard_range = start..end;
         Ok(self)
+    }
+
+    /// The date, and the index of the symbol, at which the first `share` of the work ends.
+    fn shard_edge(&self, date_weights: &[u128], share: Share) -> Result<(Date, usize)> {
+        let Some((at, share_of_date)) = cut(date_weights, share) else { return Ok((Date::MAX, 0)) };
+        let date = OpenDate::new(self, self.dates[at])?;
+        let weights = self
+            .symbols
+            .iter()
+            .map(|symbol| date.events(&symbol.name).saturating_add(SESSION_EVENTS).into());
+        let weights: Vec<u128> = weights.collect();
+        let symbol = cut(&weights, share_of_date).map_or(0, |(symbol, _)| symbol);
+        Ok((date.date, symbol))
     }
 }
