@@ -8,12 +8,14 @@ use firmquote_codec::{Carry, Status};
 use firmquote_model::{
     Batch, BatchCursor, Change, Date, Entry, Kind, Price, Quantity, Side, Timestamp,
 };
+use firmquote_replay::internal::{binds, merge_statuses};
 use firmquote_replay::{Moment, Ongoing};
-use firmquote_rules::{Obligation, Rulebook};
+use firmquote_rules::{Accounts, Obligation, Rulebook};
 use firmquote_store::{DateFlaws, Ledger, OverLimit};
 
 use crate::{Publisher, Snapshot, Standing};
 
+/// How many levels of each side a snapshot shows.
 const LEVELS: usize = 5;
 
 /// What all symbols share at an instant.
@@ -24,19 +26,21 @@ pub(crate) struct Clock {
     pub(crate) flaws: DateFlaws,
 }
 
+/// One symbol's orders and sessions. Events are applied as they come, and are also kept, so that
+/// the date can be replayed in order if one comes late.
 pub(crate) struct Book<'a> {
     rules: &'a Rulebook,
     pub(crate) symbol: Arc<str>,
-    /// Those that ever had an order here, which decide who is bound.
+    /// The accounts that ever had an order in the symbol. They decide who is bound.
     pub(crate) accounts: BTreeSet<String>,
     pub(crate) latest_hole: Option<Date>,
     date: Date,
-    /// The date's beginning and its events, from which it is replayed if one comes late.
+    /// The orders and the halt with which the date began.
     morning: Ledger,
     events: Batch,
-    count: u64,
-    latest: Timestamp,
-    /// The rest must be derived again before it is used.
+    event_count: u64,
+    latest_time: Timestamp,
+    /// `ledger`, `depth` and `sessions` must be rebuilt from `morning` and `events` before use.
     is_stale: bool,
     ledger: Ledger,
     depth: Depth,
@@ -47,8 +51,8 @@ pub(crate) struct Book<'a> {
 
 impl<'a> Book<'a> {
     pub(crate) fn new(rules: &'a Rulebook, symbol: &str) -> Result<Self, OverLimit> {
-        let (empty, symbol) =
-            (|| Ledger::new(Date::MIN, &Carry::default()), Arc::<str>::from(symbol));
+        let empty = || Ledger::new(Date::MIN, &Carry::default());
+        let symbol = Arc::<str>::from(symbol);
         Ok(Self {
             rules,
             publisher: Publisher::new(Snapshot { symbol: symbol.clone(), ..Snapshot::default() }),
@@ -58,8 +62,8 @@ impl<'a> Book<'a> {
             date: Date::MIN,
             morning: empty()?,
             events: Batch::default(),
-            count: 0,
-            latest: Timestamp::default(),
+            event_count: 0,
+            latest_time: Timestamp::default(),
             is_stale: true,
             ledger: empty()?,
             depth: Depth::default(),
@@ -71,44 +75,66 @@ impl<'a> Book<'a> {
     /// Begins a date with `carry`, or else with what the last one leaves.
     pub(crate) fn begin(&mut self, date: Date, carry: Option<&Carry<'_>>) -> Result<(), OverLimit> {
         self.refresh()?;
-        (self.morning, self.date) =
-            (Ledger::new(date, carry.unwrap_or(&self.ledger.carry()))?, date);
+        self.morning = Ledger::new(date, carry.unwrap_or(&self.ledger.carry()))?;
+        self.date = date;
         self.rewind();
         Ok(())
     }
 
+    /// Forgets the date's events.
     pub(crate) fn rewind(&mut self) {
         self.events.clear();
-        (self.count, self.latest, self.is_stale) = (0, Timestamp::default(), true);
+        self.event_count = 0;
+        self.latest_time = Timestamp::default();
+        self.is_stale = true;
     }
 
     pub(crate) fn event(&mut self, entry: &Entry<'_>) -> Result<(), OverLimit> {
         let event = &entry.event;
         self.events.push(entry);
         if event.kind == Kind::Add && !self.accounts.contains(event.account) {
+            self.is_stale |= self.binds_anew(event.account);
             self.accounts.insert(event.account.to_owned());
-            let is_first = self.accounts.len() == 1;
-            let binds = |it: &Obligation| {
-                it.symbol.is_none()
-                    && (is_first || it.accounts.names().any(|name| name == event.account))
-            };
-            self.is_stale |= self.rules.obligations.iter().any(binds);
         }
-        self.is_stale |= event.time < self.latest;
-        (self.count, self.latest) = (self.count + 1, self.latest.max(event.time));
+        self.is_stale |= event.time < self.latest_time;
+        self.event_count += 1;
+        self.latest_time = self.latest_time.max(event.time);
         if self.is_stale { Ok(()) } else { self.apply(entry) }
     }
 
-    /// Takes the first event of an order that the morning may have held under `earlier_id`.
-    pub(crate) fn go_on(&mut self, earlier_id: &str, entry: &Entry<'_>) -> Result<(), OverLimit> {
-        let renumbering = self.morning.renumbering(earlier_id, entry);
-        renumbering.iter().chain([entry]).try_for_each(|entry| self.event(entry))
+    /// Whether any of the accounts ever had an order in the symbol.
+    fn had_order(&self, accounts: &Accounts) -> bool {
+        self.accounts.iter().any(|name| accounts.contains(name))
+    }
+
+    /// Whether a first order of `account` makes an obligation apply that did not before.
+    fn binds_anew(&self, account: &str) -> bool {
+        let is_new = |obligation: &Obligation| {
+            binds(obligation, &self.symbol, |own| own.contains(account))
+                && !binds(obligation, &self.symbol, |own| self.had_order(own))
+        };
+        self.rules.obligations.iter().any(is_new)
+    }
+
+    /// Takes the first event of an order that may have been carried in under `earlier_id`.
+    pub(crate) fn linked_event(
+        &mut self,
+        earlier_id: &str,
+        entry: &Entry<'_>,
+    ) -> Result<(), OverLimit> {
+        if let Some(renumbering) = self.morning.renumbering(earlier_id, entry) {
+            self.event(&renumbering)?;
+        }
+        self.event(entry)
     }
 
     fn apply(&mut self, entry: &Entry<'_>) -> Result<(), OverLimit> {
-        let (event, mut implied) = (&entry.event, Vec::new());
+        let event = &entry.event;
+        let mut implied = Vec::new();
         let (_, change) = self.ledger.apply(entry, 0, |change| implied.push(*change))?;
-        implied.iter().for_each(|change| self.change(event.time, change, None));
+        for change in &implied {
+            self.change(event.time, change, None);
+        }
         let filled = change.before.filter(|_| event.kind == Kind::Fill);
         self.change(
             event.time,
@@ -121,18 +147,21 @@ impl<'a> Book<'a> {
     fn change(&mut self, time: Timestamp, change: &Change, trade: Option<(Quantity, Price)>) {
         self.depth.apply(change);
         let account = self.ledger.account(change.account);
-        self.sessions.iter_mut().for_each(|session| session.change(time, account, change, trade));
+        for session in &mut self.sessions {
+            session.change(time, account, change, trade);
+        }
     }
 
+    /// If the book is stale, replays the date from its morning, with the events in order of time.
     fn refresh(&mut self) -> Result<(), OverLimit> {
-        if !std::mem::take(&mut self.is_stale) {
+        if !self.is_stale {
             return Ok(());
         }
-        (self.ledger, self.depth) =
-            (Ledger::new(self.date, &self.morning.carry())?, Depth::default());
-        self.sessions = Ongoing::all(self.rules, &self.symbol, self.date, |own| {
-            self.accounts.iter().any(|name| own.contains(name))
-        });
+        self.is_stale = false;
+        self.ledger = Ledger::new(self.date, &self.morning.carry())?;
+        self.depth = Depth::default();
+        self.sessions =
+            Ongoing::all(self.rules, &self.symbol, self.date, |own| self.had_order(own));
         for (account, order) in self.ledger.live().collect::<Vec<_>>() {
             self.change(
                 Timestamp(i64::MIN),
@@ -141,15 +170,22 @@ impl<'a> Book<'a> {
             );
         }
         let mut unsorted = std::mem::take(&mut self.events);
-        let (bytes, mut cursor) = (unsorted.finish(), BatchCursor::default());
+        let bytes = unsorted.finish();
+        let mut cursor = BatchCursor::default();
         let mut entries: Vec<_> = std::iter::from_fn(|| cursor.next(bytes)).collect();
         entries.sort_by_key(|entry| entry.event.time);
-        entries.iter().for_each(|entry| self.events.push(entry));
-        entries.iter().try_for_each(|entry| self.apply(entry))
+        for entry in &entries {
+            self.events.push(entry);
+        }
+        for entry in &entries {
+            self.apply(entry)?;
+        }
+        Ok(())
     }
 
     pub(crate) fn statuses(&mut self) -> Result<Vec<Status>, OverLimit> {
-        self.refresh().map(|()| self.ledger.head().statuses)
+        self.refresh()?;
+        Ok(self.ledger.head().statuses)
     }
 
     /// Makes a snapshot the latest, and returns it. `market` are the phase events of `*`.
@@ -159,16 +195,17 @@ impl<'a> Book<'a> {
         market: &[Status],
     ) -> Result<Arc<Snapshot>, OverLimit> {
         self.refresh()?;
-        let (Clock { now, is_final, flaws }, head) = (clock, &self.ledger.head());
-        let statuses = &mut [market, &head.statuses].concat();
-        statuses.sort_by_key(|status| (status.time, status.place));
+        let Clock { now, is_final, flaws } = clock;
+        let head = &self.ledger.head();
+        // A place is the order of arrival, which is all that a live book knows of ties.
+        let statuses = &merge_statuses(market, &head.statuses, |place| place);
         let moment = Moment {
             date: self.date,
             now,
             is_final,
             statuses,
             head,
-            events: self.count,
+            events: self.event_count,
             flaws,
             latest_hole: self.latest_hole,
         };
@@ -186,7 +223,7 @@ impl<'a> Book<'a> {
                 .sessions
                 .iter_mut()
                 .filter_map(|it| it.session(&self.symbol, &moment))
-                .map(Standing::new)
+                .map(|(session, outlook)| Standing::new(self.rules, &session, outlook))
                 .collect(),
         });
         self.publisher.publish(snapshot.clone());

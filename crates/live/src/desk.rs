@@ -9,22 +9,39 @@ use firmquote_model::{
     Date, EVERY_SYMBOL, Entry, Event, Flaw, LooseEnd, OrderId, Refusal, SECOND_NS, Sink, SymbolId,
     Timestamp,
 };
+use firmquote_replay::internal::binds;
 use firmquote_replay::{Plan, Query, suggestion};
 use firmquote_rules::Rulebook;
 use firmquote_store::{Aliases, DateFlaws, Day, OverLimit, Store, Symbols};
 
+use crate::backlog::Backlog;
 use crate::book::{Book, Clock};
 use crate::{Board, Publisher, Reader, Snapshot};
 
 type Result<T> = std::result::Result<T, Refusal>;
 
+/// The number of the symbol `*`, whose book holds the phase events of the whole market.
+const MARKET: usize = 0;
+
 fn fatal(error: impl ToString) -> Refusal {
     Refusal::Fatal(error.to_string())
 }
 
-fn over(book: &Book<'_>) -> impl FnOnce(OverLimit) -> Refusal + use<> {
-    let symbol = book.symbol.clone();
-    move |limit| fatal(format!("{} is {limit}", quoted(&symbol)))
+fn over_limit(book: &Book<'_>, limit: OverLimit) -> Refusal {
+    fatal(format!("{} is {limit}", quoted(&book.symbol)))
+}
+
+/// The date whose events are being taken.
+struct Today {
+    date: Date,
+    /// From midnight to midnight.
+    span: Range<Timestamp>,
+}
+
+/// An order that the store knows under another id.
+struct Link<'a> {
+    order_id: String,
+    earlier_id: &'a str,
 }
 
 /// The books of the symbols in which someone may be bound. It takes events as a [`Sink`].
@@ -35,42 +52,55 @@ pub struct Desk<'a> {
     rules: &'a Rulebook,
     store: Option<&'a Store>,
     aliases: Aliases<'a>,
-    /// The order of the latest loose end, with the id that it has in the store.
-    link: Option<(String, &'a str)>,
+    /// The latest loose end, if the store has its order. It holds for the next event only.
+    link: Option<Link<'a>>,
     query: Query,
     symbols: Symbols,
-    /// By the symbol's number. The first is that of `*`.
+    /// By the symbol's number. A symbol in which nobody can be bound has no book.
     books: Vec<Option<Book<'a>>>,
+    /// The books that have had an event since they were last published.
     changed: BTreeSet<usize>,
+    /// The list of books that a [`Board`] reads.
     directory: Publisher<Vec<Reader<Snapshot>>>,
     directory_is_stale: bool,
-    today: Option<(Date, Range<Timestamp>)>,
+    today: Option<Today>,
     now: Timestamp,
-    /// The time of the event before, and the second in which all books were last published.
+    /// The time of the event that arrived last.
     previous: Timestamp,
-    second: i64,
+    /// The second in which all books were last published, or `None` if they are all due.
+    all_published_in: Option<i64>,
     next_is_late: Option<bool>,
-    /// Events so far. It orders those of one instant across files.
+    /// How many events have arrived. The count orders those of one instant across files.
     arrivals: u64,
+    /// The flaws of today and of later dates. Earlier ones are dropped when the date turns.
     flaws: BTreeMap<Date, DateFlaws>,
     /// Rows were skipped since the last event, so they may be of the next one's date.
     has_undated_rows: bool,
     open_gap: Option<Timestamp>,
-    /// Snapshots since the caller last took them.
+    /// The snapshots that the caller has not yet taken, oldest first, with each past date's final
+    /// ones.
+    ///
+    /// A caller that empties the list after each publish gets every snapshot. Otherwise, of those
+    /// left over from earlier publishes, only the latest 1,024 are sure to be kept.
     pub published: Vec<Arc<Snapshot>>,
-    /// What lost events since the caller last took it: position and description.
+    published_backlog: Backlog,
+    /// The position and description of each flaw that lost events, which the caller has not yet
+    /// taken.
+    ///
+    /// The list is bounded as [`published`](Self::published) is. A flaw that is dropped from it
+    /// still puts its date's sessions in doubt.
     pub losses: Vec<(u64, String)>,
+    losses_backlog: Backlog,
 }
 
 impl<'a> Desk<'a> {
-    /// A desk for the symbols that `query` wants. A store gives the orders and halts that its
-    /// earlier dates leave to the first event's.
+    /// A desk for the symbols that `query` wants. With a store, the desk starts with the orders and
+    /// halts that were still in force at the end of the last stored date before its first event.
     pub fn new(rules: &'a Rulebook, store: Option<&'a Store>, query: Query) -> Result<Self> {
         let roster = store
             .map(|store| Plan::new(store, rules, &query).and_then(|_| store.roster()))
             .transpose()
             .map_err(fatal)?;
-        let (changed, today, flaws, published, losses) = Default::default();
         let mut desk = Self {
             rules,
             store,
@@ -79,26 +109,26 @@ impl<'a> Desk<'a> {
             query,
             symbols: Symbols::default(),
             books: vec![Some(Book::new(rules, EVERY_SYMBOL).map_err(fatal)?)],
-            changed,
+            changed: BTreeSet::new(),
             directory: Publisher::new(Vec::new()),
             directory_is_stale: false,
-            today,
+            today: None,
             now: Timestamp::default(),
             previous: Timestamp::default(),
-            second: 0,
+            all_published_in: None,
             next_is_late: None,
             arrivals: 0,
-            flaws,
+            flaws: BTreeMap::new(),
             has_undated_rows: false,
             open_gap: None,
-            published,
-            losses,
+            published: Vec::new(),
+            published_backlog: Backlog::default(),
+            losses: Vec::new(),
+            losses_backlog: Backlog::default(),
         };
-        rules
-            .obligations
-            .iter()
-            .flat_map(|it| &it.symbol)
-            .try_for_each(|symbol| desk.symbol(symbol).map(drop))?;
+        for symbol in rules.obligations.iter().flat_map(|obligation| &obligation.symbol) {
+            desk.symbol(symbol)?;
+        }
         for entry in roster.into_iter().flat_map(|roster| roster.0) {
             let id = desk.symbol(&entry.symbol)?;
             if let Some(book) = &mut desk.books[id.0 as usize] {
@@ -137,8 +167,9 @@ impl<'a> Desk<'a> {
 
     /// Sets the time of the latest gap in sequence numbers that may yet be filled.
     pub fn set_open_gap(&mut self, time: Option<Timestamp>) {
-        if std::mem::replace(&mut self.open_gap, time) != time {
-            self.second = 0;
+        if time != self.open_gap {
+            self.open_gap = time;
+            self.all_published_in = None;
         }
     }
 
@@ -150,89 +181,118 @@ impl<'a> Desk<'a> {
     /// Publishes each book that has changed. Time passes for the others too, so all are published
     /// once in each second of the events' time.
     pub fn publish(&mut self) -> Result<()> {
-        self.publish_as(false)
+        self.publish_for_caller(false)
     }
 
     /// Publishes all books as they stand at the latest event.
     pub fn publish_all(&mut self) -> Result<()> {
-        self.second = 0;
-        self.publish_as(false)
+        self.all_published_in = None;
+        self.publish_for_caller(false)
     }
 
     /// Publishes the date's results, given that no more of its events will come.
     pub fn finish(&mut self) -> Result<()> {
-        self.publish_as(true)
+        self.publish_for_caller(true)
     }
 
-    fn publish_as(&mut self, is_final: bool) -> Result<()> {
-        let Some((date, hours)) = &self.today else { return Ok(()) };
-        let second = self.now.0 / SECOND_NS;
-        let mut changed = std::mem::take(&mut self.changed);
-        if std::mem::replace(&mut self.second, second) != second || is_final || changed.contains(&0)
-        {
-            changed = (1..self.books.len()).collect();
+    /// Only a publish that the caller asked for may trim the lists. When the date turns by itself,
+    /// the caller has had no chance to empty them.
+    fn publish_for_caller(&mut self, is_final: bool) -> Result<()> {
+        let outcome = self.publish_books(is_final);
+        self.published_backlog.trim(&mut self.published);
+        self.losses_backlog.trim(&mut self.losses);
+        outcome
+    }
+
+    fn publish_books(&mut self, is_final: bool) -> Result<()> {
+        let Some(today) = &self.today else { return Ok(()) };
+        let mut flaws = self.flaws.get(&today.date).copied().unwrap_or_default();
+        flaws.sequence_gaps +=
+            u64::from(self.open_gap.is_some_and(|time| today.span.contains(&time)));
+        let clock = Clock { now: self.now, is_final, flaws };
+
+        let second = Some(self.now.0 / SECOND_NS);
+        let mut due = std::mem::take(&mut self.changed);
+        if is_final || second != self.all_published_in || due.contains(&MARKET) {
+            due = (MARKET + 1..self.books.len()).collect();
         }
-        let mut flaws = self.flaws.get(date).copied().unwrap_or_default();
-        flaws.sequence_gaps += u64::from(self.open_gap.is_some_and(|time| hours.contains(&time)));
-        let market = self.books[0]
-            .as_mut()
-            .map(|book| book.statuses().map_err(over(book)))
-            .transpose()?
-            .unwrap_or_default();
-        for at in changed {
+        self.all_published_in = second;
+
+        let market = match &mut self.books[MARKET] {
+            Some(book) => book.statuses().map_err(|limit| over_limit(book, limit))?,
+            None => Vec::new(),
+        };
+        for at in due {
             if let Some(book) = &mut self.books[at] {
-                self.published.push(
-                    book.publish(Clock { now: self.now, is_final, flaws }, &market)
-                        .map_err(over(book))?,
-                );
+                let snapshot =
+                    book.publish(clock, &market).map_err(|limit| over_limit(book, limit))?;
+                self.published_backlog.push(&mut self.published, snapshot);
             }
         }
-        if std::mem::take(&mut self.directory_is_stale) {
-            let mut books: Vec<_> = self.books[1..].iter().flatten().collect();
-            books.sort_by_key(|book| &book.symbol);
-            self.directory
-                .publish(Arc::new(books.iter().map(|book| book.publisher.reader()).collect()));
+        if self.directory_is_stale {
+            self.publish_directory();
         }
         Ok(())
     }
 
+    fn publish_directory(&mut self) {
+        let mut books: Vec<_> = self.books[MARKET + 1..].iter().flatten().collect();
+        books.sort_by_key(|book| &book.symbol);
+        let readers = books.iter().map(|book| book.publisher.reader()).collect();
+        self.directory.publish(Arc::new(readers));
+        self.directory_is_stale = false;
+    }
+
+    /// Publishes the final results of the present date, if there is one, and begins `date`.
     fn turn_to(&mut self, date: Date) -> Result<()> {
-        self.finish()?;
-        let before = self.today.replace((date, self.rules.zone.day(date))).map(|(date, _)| date);
-        let Some(before) = before else { return self.bring_in(date) };
-        let trades = |date: &Date| self.rules.calendar.trading_hours(*date).is_some();
-        let missed = before.plus(1).through(date.plus(-1)).rfind(trades);
+        self.publish_books(true)?;
+        self.flaws = self.flaws.split_off(&date);
+        let ended = self.today.replace(Today { date, span: self.rules.zone.day(date) });
+        let Some(ended) = ended else { return self.begin_first_date(date) };
+        let is_trading_day = |date: &Date| self.rules.calendar.trading_hours(*date).is_some();
+        let latest_missed = ended.date.plus(1).through(date.plus(-1)).rfind(is_trading_day);
         for book in self.books.iter_mut().flatten() {
-            book.latest_hole = book.latest_hole.max(missed);
-            book.begin(date, None).map_err(over(book))?;
+            book.latest_hole = book.latest_hole.max(latest_missed);
+            book.begin(date, None).map_err(|limit| over_limit(book, limit))?;
         }
         Ok(())
     }
 
-    /// Begins the first date with what the store leaves to it.
-    fn bring_in(&mut self, date: Date) -> Result<()> {
-        let earlier = self.store.and_then(|store| {
-            Some((store, store.catalog().days.iter().rfind(|day| day.date < date)?))
-        });
-        let open = |(store, entry): (&'a Store, _)| {
-            Ok::<_, firmquote_store::Error>((
-                Plan::new(store, self.rules, &self.query)?,
-                store.day(entry)?,
-            ))
-        };
-        let earlier = earlier.map(open).transpose().map_err(fatal)?;
+    /// Begins the first date with the orders and halts that the store leaves to it.
+    fn begin_first_date(&mut self, date: Date) -> Result<()> {
+        let mut plan = None;
+        let mut day_before = None;
+        if let Some(store) = self.store
+            && let Some(entry) = store.catalog().days.iter().rfind(|day| day.date < date)
+        {
+            plan = Some(Plan::new(store, self.rules, &self.query).map_err(fatal)?);
+            day_before = Some(store.day(entry).map_err(fatal)?);
+        }
         for book in self.books.iter_mut().flatten() {
-            let carry =
-                Day::carry(earlier.as_ref().map(|(_, day)| day), &book.symbol).map_err(fatal)?;
-            if let Some(((plan, _), since)) =
-                earlier.as_ref().zip(carry.orders.iter().map(|order| order.since).min())
+            let carry = Day::carry(day_before.as_ref(), &book.symbol).map_err(fatal)?;
+            if let Some(plan) = &plan
+                && let Some(since) = carry.orders.iter().map(|order| order.since).min()
             {
                 book.latest_hole =
                     plan.latest_hole(&book.symbol, since, date.plus(-1)).map_err(fatal)?;
             }
-            book.begin(date, Some(&carry)).map_err(over(book))?;
+            book.begin(date, Some(&carry)).map_err(|limit| over_limit(book, limit))?;
         }
         Ok(())
+    }
+
+    /// A book for a new symbol, unless the symbol is not wanted or nobody can ever be bound in it.
+    fn open_book(&self, symbol: &str) -> Result<Option<Book<'a>>> {
+        // Any account may yet have an order in the symbol.
+        let may_bind = self.rules.obligations.iter().any(|it| binds(it, symbol, |_| true));
+        if !may_bind || !self.query.has_symbol(symbol) {
+            return Ok(None);
+        }
+        let mut book = Book::new(self.rules, symbol).map_err(fatal)?;
+        if let Some(today) = &self.today {
+            book.begin(today.date, None).map_err(|limit| over_limit(&book, limit))?;
+        }
+        Ok(Some(book))
     }
 }
 
@@ -240,18 +300,7 @@ impl Sink for Desk<'_> {
     fn symbol(&mut self, name: &str) -> Result<SymbolId> {
         let id = self.symbols.number(name)?;
         if id.0 as usize == self.books.len() {
-            let may_bind = self
-                .rules
-                .obligations
-                .iter()
-                .any(|it| it.symbol.as_ref().is_none_or(|symbol| symbol == name));
-            let mut book = (may_bind && self.query.has_symbol(name))
-                .then(|| Book::new(self.rules, name))
-                .transpose()
-                .map_err(fatal)?;
-            if let Some((book, (date, _))) = book.as_mut().zip(self.today.as_ref()) {
-                book.begin(*date, None).map_err(over(book))?;
-            }
+            let book = self.open_book(name)?;
             self.directory_is_stale |= book.is_some();
             self.books.push(book);
         }
@@ -263,8 +312,8 @@ impl Sink for Desk<'_> {
         let time = Timestamp::plausible(event.time.0.into())
             .map_err(|expected| Refusal::Field("timestamp", expected))?;
         match &self.today {
-            Some((_, hours)) if hours.contains(&time) => {}
-            Some((_, hours)) if time < hours.start => {
+            Some(today) if today.span.contains(&time) => {}
+            Some(today) if time < today.span.start => {
                 self.flaw(Flaw::SkippedRow, position, None, "its date has already been closed");
                 return Ok(());
             }
@@ -275,39 +324,43 @@ impl Sink for Desk<'_> {
                     u64::from(self.has_undated_rows);
             }
         }
-        (self.now, self.arrivals, self.has_undated_rows) =
-            (self.now.max(time), self.arrivals + 1, false);
-        let late = self.next_is_late.unwrap_or(time < std::mem::replace(&mut self.previous, time));
+        self.now = self.now.max(time);
+        self.arrivals += 1;
+        self.has_undated_rows = false;
+        let late = self.next_is_late.unwrap_or(time < self.previous);
+        self.previous = time;
         let entry = Entry { event: *event, position: self.arrivals, late };
-        let link = self.link.take().filter(|(id, _)| Some(OrderId::new(id)) == event.order_id);
+        let link =
+            self.link.take().filter(|link| Some(OrderId::new(&link.order_id)) == event.order_id);
         let Some(Some(book)) = self.books.get_mut(symbol.0 as usize) else { return Ok(()) };
         self.changed.insert(symbol.0 as usize);
         let taken = match link {
-            Some((_, earlier_id)) => book.go_on(earlier_id, &entry),
+            Some(link) => book.linked_event(link.earlier_id, &entry),
             None => book.event(&entry),
         };
-        taken.map_err(|limit| over(book)(limit))
+        taken.map_err(|limit| over_limit(book, limit))
     }
 
     fn flaw(&mut self, flaw: Flaw, position: u64, time: Option<Timestamp>, detail: &str) {
         if !flaw.loses_events() {
             return;
         }
-        self.losses.push((position, detail.to_owned()));
+        self.losses_backlog.push(&mut self.losses, (position, detail.to_owned()));
         self.has_undated_rows |= time.is_none() && flaw != Flaw::SequenceGap;
-        self.second = 0;
+        self.all_published_in = None;
         if let Some(time) = time.or(self.now()) {
             let flaws = self.flaws.entry(self.rules.zone.local(time).0).or_default();
-            *if flaw == Flaw::SequenceGap {
-                &mut flaws.sequence_gaps
+            if flaw == Flaw::SequenceGap {
+                flaws.sequence_gaps += 1;
             } else {
-                &mut flaws.skipped_rows
-            } += 1;
+                flaws.skipped_rows += 1;
+            }
         }
     }
 
     fn loose_end(&mut self, end: LooseEnd) {
-        self.link = self.aliases.earlier_id(&end, None).map(|id| (end.alias.order_id, id));
+        let earlier_id = self.aliases.earlier_id(&end, None);
+        self.link = earlier_id.map(|earlier_id| Link { order_id: end.alias.order_id, earlier_id });
     }
 
     fn mark_late(&mut self, is_late: bool) {
@@ -315,6 +368,11 @@ impl Sink for Desk<'_> {
     }
 
     fn rewind(&mut self, symbol: SymbolId) {
-        self.books.get_mut(symbol.0 as usize).into_iter().flatten().for_each(Book::rewind);
+        if let Some(Some(book)) = self.books.get_mut(symbol.0 as usize) {
+            book.rewind();
+        }
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -1,8 +1,10 @@
 //! Books that one thread keeps as events arrive, and that any thread can read with no lock.
 //!
-//! A [`Desk`] owns a book for each symbol, and is a [`Sink`](firmquote_model::Sink) for events. Each
-//! time it publishes, a changed book gets a new [`Snapshot`]. A [`Board`] gives any thread the latest
-//! ones. The desk never waits for a reader, and a snapshot never changes.
+//! - A [`Desk`] owns a book for each symbol, and is a [`Sink`](firmquote_model::Sink) for events.
+//!   Each time it publishes, a changed book gets a new [`Snapshot`].
+//! - A [`Board`] gives any thread the latest snapshots. The desk never waits for a reader, and a
+//!   snapshot never changes.
+//! - A [`Tail`] reads a log file as it grows, through rotation and truncation.
 //!
 //! ```
 //! use firmquote_live::Desk;
@@ -24,8 +26,14 @@
 //!
 //! let snp = desk.symbol("SNP")?;
 //! let add = Event::on(Timestamp(1_677_664_800_000_000_000), Kind::Add, OrderId::Number(1));
-//! let (side, price, quantity) = (Some(Side::Buy), Some("0.5".parse()?), Some(100));
-//! desk.event(snp, &Event { account: "MM1", side, price, quantity, ..add }, 1)?;
+//! let bid = Event {
+//!     account: "MM1",
+//!     side: Some(Side::Buy),
+//!     price: Some("0.5".parse()?),
+//!     quantity: Some(100),
+//!     ..add
+//! };
+//! desk.event(snp, &bid, 1)?;
 //! desk.publish()?;
 //!
 //! let seen = std::thread::spawn(move || board.snapshots()).join().unwrap();
@@ -33,6 +41,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod backlog;
 mod book;
 mod desk;
 mod published;

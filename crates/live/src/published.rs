@@ -7,7 +7,7 @@ use std::sync::atomic::Ordering::{AcqRel, Acquire};
 
 use crossbeam_epoch::{Atomic, Owned, pin};
 
-/// It always points to a value.
+/// The pointer to the latest value. It is never null.
 struct Slot<T>(Atomic<Arc<T>>);
 
 impl<T> Drop for Slot<T> {
@@ -44,8 +44,11 @@ impl<T: Send + Sync + 'static> Publisher<T> {
     pub fn publish(&mut self, value: Arc<T>) {
         // Two for each new one, so that a backlog shrinks.
         for _ in 0..2 {
-            let in_use = self.lent.pop_front().filter(|old| Arc::strong_count(old) > 1);
-            self.lent.extend(in_use);
+            if let Some(old) = self.lent.pop_front()
+                && Arc::strong_count(&old) > 1
+            {
+                self.lent.push_back(old);
+            }
         }
         self.lent.push_back(value.clone());
         let guard = pin();
@@ -65,7 +68,8 @@ impl<T> Reader<T> {
     /// The latest value. Keeping it holds nobody up.
     pub fn latest(&self) -> Arc<T> {
         let guard = pin();
-        // SAFETY: the pointer is not null, and its value is not dropped while this thread is pinned.
+        // SAFETY: the pointer is not null, and its value is not dropped while this thread is
+        // pinned.
         unsafe { self.0.0.load(Acquire, &guard).deref() }.clone()
     }
 }
@@ -80,7 +84,9 @@ mod tests {
         let mut publisher = Publisher::new((0, token.clone()));
         publisher.publish(Arc::new((1, token.clone())));
         let kept = publisher.reader().latest();
-        (2..100_000).for_each(|number| publisher.publish(Arc::new((number, token.clone()))));
+        for number in 2..100_000 {
+            publisher.publish(Arc::new((number, token.clone())));
+        }
         assert_eq!((kept.0, publisher.reader().latest().0), (1, 99_999));
         assert!(Arc::strong_count(&token) < 2_000, "{}", Arc::strong_count(&token));
     }

@@ -15,11 +15,11 @@ use crate::Reader;
 pub struct Snapshot {
     /// The symbol.
     pub symbol: Arc<str>,
-    /// How many snapshots of it came before.
+    /// How many snapshots of the symbol came before.
     pub sequence: u64,
     /// The time of the latest event, in any symbol.
     pub time: Timestamp,
-    /// No more events of its date will come.
+    /// No more events of the snapshot's date will come.
     pub is_final: bool,
     /// The best five levels of each [`Side`](firmquote_model::Side), of all accounts.
     pub levels: [Vec<(Price, Level)>; 2],
@@ -30,33 +30,46 @@ pub struct Snapshot {
 /// One obligation's session so far.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Standing {
-    /// Its quote, and what it can still afford.
+    /// The participant's quote, and what it can still afford.
     pub outlook: Outlook,
     date: Date,
+    /// The index of the obligation in the rulebook's. A snapshot cannot borrow the rulebook.
     obligation: usize,
-    known: (Option<Shortfall>, u64, Doubts, u64),
+    shortfall: Option<Shortfall>,
+    eligible_ns: u64,
+    doubts: Doubts,
+    event_anomalies: u64,
     figures: Figures,
 }
 
 impl Standing {
-    pub(crate) fn new((session, outlook): (Session<'_>, Outlook)) -> Self {
-        let Session {
-            date,
-            obligation,
-            shortfall,
-            eligible_ns,
-            doubts,
-            event_anomalies,
-            result,
-            ..
-        } = session;
+    /// The session's obligation must be borrowed from `rules`.
+    pub(crate) fn new(rules: &Rulebook, session: &Session<'_>, outlook: Outlook) -> Self {
+        // Not `Obligation::number`, which is stale once a program has edited the list.
+        let index = rules.obligations.element_offset(session.obligation);
         Self {
             outlook,
-            date,
-            obligation: obligation.number,
-            known: (shortfall, eligible_ns, doubts, event_anomalies),
-            figures: result,
+            date: session.date,
+            obligation: index.expect("the obligation is one of the rulebook's"),
+            shortfall: session.shortfall,
+            eligible_ns: session.eligible_ns,
+            doubts: session.doubts,
+            event_anomalies: session.event_anomalies,
+            figures: session.result,
         }
+    }
+
+    fn session<'a>(&self, symbol: &'a str, rules: &'a Rulebook) -> Option<Session<'a>> {
+        Some(Session {
+            date: self.date,
+            symbol,
+            obligation: rules.obligations.get(self.obligation)?,
+            shortfall: self.shortfall,
+            eligible_ns: self.eligible_ns,
+            doubts: self.doubts,
+            event_anomalies: self.event_anomalies,
+            result: self.figures,
+        })
     }
 }
 
@@ -66,25 +79,9 @@ impl Snapshot {
         &'a self,
         rules: &'a Rulebook,
     ) -> impl Iterator<Item = (Session<'a>, Outlook)> {
-        self.standings.iter().filter_map(
-            |&Standing { outlook, date, obligation, known, figures }| {
-                let ((shortfall, eligible_ns, doubts, event_anomalies), obligation) =
-                    (known, rules.obligations.get(obligation)?);
-                Some((
-                    Session {
-                        date,
-                        symbol: &self.symbol,
-                        obligation,
-                        shortfall,
-                        eligible_ns,
-                        doubts,
-                        event_anomalies,
-                        result: figures,
-                    },
-                    outlook,
-                ))
-            },
-        )
+        self.standings
+            .iter()
+            .filter_map(|standing| Some((standing.session(&self.symbol, rules)?, standing.outlook)))
     }
 }
 
@@ -93,7 +90,8 @@ impl Snapshot {
 pub struct Board(pub(crate) Reader<Vec<Reader<Snapshot>>>);
 
 impl Board {
-    /// The latest snapshot of each book, by symbol. Each is whole; two may be of different instants.
+    /// The latest snapshot of each book, by symbol. Each is whole; two may be of different
+    /// instants.
     pub fn snapshots(&self) -> Vec<Arc<Snapshot>> {
         self.0.latest().iter().map(Reader::latest).collect()
     }

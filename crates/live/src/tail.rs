@@ -12,11 +12,11 @@ const CHECKED_BYTES: usize = 256;
 /// What has happened to a file.
 #[derive(Debug, PartialEq, Eq)]
 pub enum Growth {
-    /// Nothing.
+    /// The file has not changed.
     Nothing,
-    /// It has these bytes more.
+    /// The file has grown by these bytes.
     More(Vec<u8>),
-    /// It was rotated or truncated, and what follows is from this line of the new content on.
+    /// The file was rotated or truncated, and what follows is from this line of the new content on.
     /// Lines before it repeat the old content.
     Replaced {
         /// The line, from 1.
@@ -32,11 +32,13 @@ pub struct Tail {
     file: File,
     offset: u64,
     last_bytes: Vec<u8>,
-    /// A hash of each whole line that has been handed on, and of the line after them so far.
+    /// A hash of each whole line that has been handed on.
     lines: Vec<u64>,
+    /// The hash so far of the line that is not yet whole.
     line: DefaultHasher,
-    /// After a replacement, how many lines have been the old ones, and the bytes after those.
+    /// While a replaced file is compared with the old one, how many of its lines have matched.
     repeated: Option<usize>,
+    /// Bytes that have been read, and neither handed on nor matched.
     held: Vec<u8>,
 }
 
@@ -54,53 +56,27 @@ fn identity(metadata: &Metadata) -> impl PartialEq + use<> {
 impl Tail {
     /// Opens a regular file at its beginning.
     pub fn open(path: &Path) -> io::Result<Self> {
-        let (last_bytes, lines, line, held) = Default::default();
         Ok(Self {
             path: path.to_owned(),
             file: File::open(path)?,
             offset: 0,
-            last_bytes,
-            lines,
-            line,
+            last_bytes: Vec::new(),
+            lines: Vec::new(),
+            line: DefaultHasher::new(),
             repeated: None,
-            held,
+            held: Vec::new(),
         })
     }
 
     /// Looks at the file once, and does not wait.
     pub fn poll(&mut self) -> io::Result<Growth> {
         loop {
-            if let Some(repeated) = &mut self.repeated {
-                let (mut used, mut departs) = (0, self.lines.is_empty());
-                for line in self
-                    .held
-                    .split_inclusive(|&byte| byte == b'\n')
-                    .filter(|line| line.ends_with(b"\n"))
-                {
-                    let mut hash = DefaultHasher::new();
-                    hash.write(line);
-                    departs = self.lines.get(*repeated) != Some(&hash.finish());
-                    if departs {
-                        break;
-                    }
-                    (used, *repeated) = (used + line.len(), *repeated + 1);
-                }
-                self.held.drain(..used);
-                if departs {
-                    let (line, is_rewritten) =
-                        (*repeated as u64 + 1, (2..self.lines.len()).contains(repeated));
-                    self.lines.truncate(*repeated);
-                    (self.repeated, self.line) = (None, DefaultHasher::new());
-                    return Ok(Growth::Replaced { line, is_rewritten });
+            if let Some(repeated) = self.repeated {
+                if let Some(replaced) = self.skip_repeated_lines(repeated) {
+                    return Ok(replaced);
                 }
             } else if !self.held.is_empty() {
-                for piece in self.held.split_inclusive(|&byte| byte == b'\n') {
-                    self.line.write(piece);
-                    self.lines.extend(
-                        piece.ends_with(b"\n").then(|| std::mem::take(&mut self.line).finish()),
-                    );
-                }
-                return Ok(Growth::More(std::mem::take(&mut self.held)));
+                return Ok(Growth::More(self.hand_on()));
             }
             if !self.read()? {
                 return Ok(Growth::Nothing);
@@ -108,7 +84,48 @@ impl Tail {
         }
     }
 
-    /// Says whether there is anything new.
+    /// Drops the held lines that repeat the old content, of which `repeated` lines have matched so
+    /// far. Returns [`Growth::Replaced`] once the new content departs from the old.
+    fn skip_repeated_lines(&mut self, mut repeated: usize) -> Option<Growth> {
+        let mut matched_bytes = 0;
+        let mut departs = self.lines.is_empty();
+        let pieces = self.held.split_inclusive(|&byte| byte == b'\n');
+        for line in pieces.filter(|piece| piece.ends_with(b"\n")) {
+            let mut hash = DefaultHasher::new();
+            hash.write(line);
+            departs = self.lines.get(repeated) != Some(&hash.finish());
+            if departs {
+                break;
+            }
+            matched_bytes += line.len();
+            repeated += 1;
+        }
+        self.held.drain(..matched_bytes);
+        if !departs {
+            self.repeated = Some(repeated);
+            return None;
+        }
+        // One repeated line may be only the header.
+        let is_rewritten = (2..self.lines.len()).contains(&repeated);
+        self.lines.truncate(repeated);
+        self.line = DefaultHasher::new();
+        self.repeated = None;
+        Some(Growth::Replaced { line: repeated as u64 + 1, is_rewritten })
+    }
+
+    /// Takes the held bytes, and remembers the hashes of their lines.
+    fn hand_on(&mut self) -> Vec<u8> {
+        for piece in self.held.split_inclusive(|&byte| byte == b'\n') {
+            self.line.write(piece);
+            if piece.ends_with(b"\n") {
+                self.lines.push(self.line.finish());
+                self.line = DefaultHasher::new();
+            }
+        }
+        std::mem::take(&mut self.held)
+    }
+
+    /// Reads on, or goes back to the start of a replaced file. Returns false if nothing is new.
     fn read(&mut self) -> io::Result<bool> {
         // Asked first, so that all that was written before a rotation is then read.
         let is_rotated = match self.path.metadata() {
@@ -130,7 +147,8 @@ impl Tail {
             }
             None => {}
         }
-        (self.offset, self.repeated) = (0, Some(0));
+        self.offset = 0;
+        self.repeated = Some(0);
         self.last_bytes.clear();
         self.held.clear();
         Ok(true)
