@@ -1,0 +1,237 @@
+//! Eligible time: when a symbol was open and not halted, and how sure the data is of that.
+
+use std::ops::Range;
+
+use firmquote_codec::Status;
+use firmquote_model::{Date, HOUR_NS, Kind, MINUTE_NS, Timestamp};
+use firmquote_rules::{Factor, Rulebook, Waiver};
+use serde::{Deserialize, Serialize};
+
+/// An `open` later than this after the timetable's means that the session's beginning is missing.
+const LATEST_OPEN_NS: i64 = 15 * MINUTE_NS;
+
+/// Why the data cannot decide a session.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum Shortfall {
+    /// A trading day with no event in any symbol.
+    NoEvents,
+    /// Neither phase events nor a timetable say when the symbol traded.
+    NoHours,
+    /// The data opens the session and never closes it.
+    LeftOpen,
+    /// The data ends in an auction, before the timetable's close.
+    EndsInAuction,
+    /// The first phase event is an `open` long after the timetable's.
+    BeginsLate,
+    /// A source is cut short before the session's end.
+    FileCut,
+}
+
+impl Shortfall {
+    /// Whether there is nothing at all to measure.
+    pub fn is_total(self) -> bool {
+        matches!(self, Self::NoEvents | Self::NoHours)
+    }
+
+    /// The reason in words, for a message.
+    pub fn reason(self) -> &'static str {
+        match self {
+            Self::NoEvents => "the store has no event on this trading day",
+            Self::NoHours => "the data has no phase events and the rulebook has no hours in force",
+            Self::LeftOpen => "the data opens the session and never closes it",
+            Self::EndsInAuction => "the data ends in an auction, before the close",
+            Self::BeginsLate => "the data opens the session over 15 minutes late",
+            Self::FileCut => "a source file is cut short before the session's end",
+        }
+    }
+}
+
+/// What all symbols share on one date.
+#[derive(Clone, Debug)]
+pub(crate) struct DateFacts {
+    /// The timetable's session, on a timetable trading day.
+    pub(crate) timetable: Option<Range<Timestamp>>,
+    /// Whether the rulebook has hours in force, even if the date is a holiday.
+    pub(crate) has_hours: bool,
+    /// `None` if the date has no event.
+    pub(crate) last_event: Option<Timestamp>,
+    /// When a source was cut short, if one was.
+    pub(crate) cut_at: Option<Timestamp>,
+}
+
+impl DateFacts {
+    pub(crate) fn new(
+        rules: &Rulebook,
+        date: Date,
+        last_event: Option<Timestamp>,
+        cut_at: Option<Timestamp>,
+    ) -> Self {
+        let at = |clock_ns| rules.zone.scheduled(date, clock_ns);
+        Self {
+            timetable: rules
+                .calendar
+                .trading_hours(date)
+                .map(|hours| at(hours.open_ns)..at(hours.close_ns)),
+            has_hours: rules.calendar.hours_in_force(date).is_some(),
+            last_event,
+            cut_at,
+        }
+    }
+}
+
+/// A span of eligible time in which the spread limit stays the same.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Window {
+    pub(crate) span: Range<Timestamp>,
+    pub(crate) spread_factor: Factor,
+}
+
+/// The length of all the windows together.
+pub(crate) fn total_ns(windows: &[Window]) -> u64 {
+    windows.iter().map(|window| (window.span.end - window.span.start) as u64).sum()
+}
+
+/// One symbol's trading on one date.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Schedule {
+    /// When the symbol was open and not halted: in order, apart from each other and never empty.
+    pub(crate) trading: Vec<Range<Timestamp>>,
+    pub(crate) statuses: Vec<Status>,
+    /// The timetable's hours, if the timetable and not an event opened the session.
+    pub(crate) timetable: Option<Range<Timestamp>>,
+    pub(crate) shortfall: Option<Shortfall>,
+    /// The timetable closed the session over an hour after the date's last event.
+    pub(crate) silent_before_close: bool,
+}
+
+impl Schedule {
+    /// The schedule, or `None` if the symbol has no session on the date.
+    pub(crate) fn new(
+        facts: &DateFacts,
+        statuses: &[Status],
+        halted_at_start: bool,
+    ) -> Option<Self> {
+        let without_data = |shortfall| Self { shortfall: Some(shortfall), ..Self::default() };
+        let timetable = facts.timetable.as_ref();
+        let Some(last_event) = facts.last_event else {
+            return timetable.map(|_| without_data(Shortfall::NoEvents));
+        };
+        let mut phases = statuses.iter().filter(|status| status.kind.is_phase());
+        let first = phases.clone().next();
+        let last = phases.next_back();
+        if first.is_none() && timetable.is_none() {
+            return (!facts.has_hours).then(|| without_data(Shortfall::NoHours));
+        }
+        let ends_with = |kind| last.is_some_and(|last| last.kind == kind);
+
+        // The timetable opens a session whose phase events do not say how it began.
+        let opening_hours = timetable.filter(|hours| {
+            first.is_none_or(|first| first.kind != Kind::Open && first.time > hours.start)
+        });
+        let is_left_open = opening_hours.is_none() && ends_with(Kind::Open);
+        let ends_in_auction =
+            ends_with(Kind::Auction) && timetable.is_none_or(|hours| last_event < hours.end);
+        let begins_late = first.zip(timetable).is_some_and(|(first, hours)| {
+            first.kind == Kind::Open && first.time - hours.start > LATEST_OPEN_NS
+        });
+        // When the session was over, if it ever was.
+        let ending = match (last, opening_hours) {
+            (Some(last), Some(hours)) if last.kind == Kind::Close => Some(hours.end.min(last.time)),
+            (Some(last), None) if last.kind == Kind::Close => Some(last.time),
+            (_, Some(hours)) => Some(hours.end),
+            (Some(last), None) if !is_left_open => timetable.map(|hours| hours.end.max(last.time)),
+            _ => None,
+        };
+        let is_cut = facts.cut_at.is_some_and(|cut_at| ending.is_none_or(|ending| cut_at < ending));
+        let shortfall = if is_cut {
+            Some(Shortfall::FileCut)
+        } else if is_left_open {
+            Some(Shortfall::LeftOpen)
+        } else if ends_in_auction {
+            Some(Shortfall::EndsInAuction)
+        } else if begins_late {
+            Some(Shortfall::BeginsLate)
+        } else {
+            None
+        };
+
+        let timetable_opens = opening_hours.map(|hours| hours.start);
+        let close = match opening_hours {
+            Some(hours) if is_cut => hours.end.min(last_event),
+            Some(hours) => hours.end,
+            None => last_event,
+        };
+        let timetable_closes = opening_hours.is_some() && (last.is_none() || ends_with(Kind::Open));
+        Some(Self {
+            trading: trading(statuses, halted_at_start, timetable_opens, close),
+            statuses: statuses.to_vec(),
+            timetable: opening_hours.cloned(),
+            shortfall,
+            silent_before_close: timetable_closes && close - last_event > HOUR_NS,
+        })
+    }
+
+    /// Whether there is anything to measure.
+    pub(crate) fn has_data(&self) -> bool {
+        !self.shortfall.is_some_and(Shortfall::is_total)
+    }
+
+    /// The eligible time: trading time, less what waivers suspend.
+    ///
+    /// A waiver with a spread factor suspends nothing, and widens the spread limit instead. Where
+    /// several such waivers overlap, the largest factor holds.
+    pub(crate) fn eligible(&self, waivers: &[&Waiver]) -> Vec<Window> {
+        let mut windows = Vec::new();
+        for trading in &self.trading {
+            let waivers: Vec<_> = waivers.iter().filter(|it| it.overlaps(trading)).collect();
+            let mut start = trading.start;
+            while start < trading.end {
+                let edges = waivers.iter().flat_map(|it| [it.span.start, it.span.end]);
+                let end = edges.filter(|&edge| edge > start).fold(trading.end, Timestamp::min);
+                let mut covering = waivers.iter().filter(|it| it.span.contains(&start));
+                let largest_factor =
+                    covering.try_fold(Factor::ONE, |most, it| Some(most.max(it.spread_factor?)));
+                if let Some(spread_factor) = largest_factor {
+                    windows.push(Window { span: start..end, spread_factor });
+                }
+                start = end;
+            }
+        }
+        windows
+    }
+}
+
+/// The stretches before `close` in which the phase is `open` and the symbol is not halted.
+fn trading(
+    statuses: &[Status],
+    mut halted: bool,
+    timetable_opens: Option<Timestamp>,
+    close: Timestamp,
+) -> Vec<Range<Timestamp>> {
+    let (before, after) =
+        statuses.split_at(statuses.partition_point(|it| Some(it.time) < timetable_opens));
+    let step = |status: &Status| (status.time, status.kind);
+    let steps = (before.iter().map(step))
+        .chain(timetable_opens.map(|time| (time, Kind::Open)))
+        .chain(after.iter().map(step))
+        .chain([(close, Kind::Close)]);
+    let mut stretches: Vec<Range<Timestamp>> = Vec::new();
+    let mut open = false;
+    let mut since = Timestamp::default();
+    for (time, kind) in steps {
+        let time = time.min(close);
+        if open && !halted && time > since {
+            match stretches.last_mut() {
+                Some(last) if last.end == since => last.end = time,
+                _ => stretches.push(since..time),
+            }
+        }
+        since = time;
+        if kind.is_phase() {
+            open = kind == Kind::Open;
+        } else {
+            halted = kind == Kind::Halt;
+        }
+    }
+    stretches
+}

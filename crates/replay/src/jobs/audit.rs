@@ -1,0 +1,154 @@
+//! The audit: a verdict for each session.
+
+use std::time::Instant;
+
+use firmquote_codec as codec;
+use firmquote_store::Error;
+use serde::{Deserialize, Serialize};
+
+use super::latency::Latency;
+use super::market;
+use crate::firm::quote::MinSize;
+use crate::firm::quoter::{QuoteObserver, Quoter};
+use crate::judge::quality::Quality;
+use crate::judge::session::Session;
+use crate::judge::sums::{Detail, Figures, PresenceSums};
+use crate::judge::timeline::Timeline;
+use crate::sessions::coverage::Coverage;
+use crate::sessions::driver::Run;
+use crate::sessions::job::{SessionInput, SessionJob};
+use crate::sessions::plan::Plan;
+use crate::sessions::progress::Progress;
+
+/// How long the engine took. It differs from run to run, and is no part of any result.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Profile {
+    /// The time to read, check and replay one part of a segment.
+    pub blocks: Latency,
+    /// The time to evaluate one session.
+    pub sessions: Latency,
+}
+
+impl Profile {
+    /// Each histogram with its name in results.
+    pub fn measures(&self) -> [(&'static str, &Latency); 2] {
+        [("replay_block", &self.blocks), ("replay_session", &self.sessions)]
+    }
+}
+
+/// What an audit found beyond its sessions.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Totals {
+    /// How long the gaps of all sessions lasted.
+    pub gap_lengths: Latency,
+    /// What was passed over.
+    pub coverage: Coverage,
+    /// How long the audit took.
+    pub profile: Profile,
+}
+
+impl Totals {
+    /// Adds the totals of another thread or shard.
+    pub fn merge(&mut self, other: &Self) {
+        self.gap_lengths.merge(&other.gap_lengths);
+        self.coverage.merge(&other.coverage);
+        self.profile.blocks.merge(&other.profile.blocks);
+        self.profile.sessions.merge(&other.profile.sessions);
+    }
+}
+
+impl Plan<'_> {
+    /// Gives each session to `take`, by date, symbol and participant.
+    pub fn audit<'s, E: From<Error>>(
+        &'s self,
+        detail: Detail,
+        progress: &Progress,
+        mut take: impl FnMut(&Session<'s>) -> Result<(), E>,
+    ) -> Result<Totals, E> {
+        let mut run = Run::new(self, AuditJob { detail }, progress);
+        run.each(|session| take(&session))?;
+        Ok(AuditWorker::totals(&run.scratches, run.coverage))
+    }
+}
+
+pub(super) struct AuditJob {
+    pub(super) detail: Detail,
+}
+
+impl<'p> SessionJob<'p> for AuditJob {
+    type Scratch = AuditWorker;
+    type Output = Figures;
+
+    fn evaluate(
+        &self,
+        worker: &mut AuditWorker,
+        input: &SessionInput<'p, '_>,
+    ) -> codec::Result<Figures> {
+        let sums = PresenceSums::new(&input.obligation.terms, self.detail);
+        let mut timeline = Timeline::new(input.eligible, sums);
+        let trades = worker.replay(input, self.detail, &mut timeline)?;
+        worker.conclude(input, self.detail, &timeline.finish(), trades)
+    }
+}
+
+/// What one thread of an audit keeps.
+#[derive(Default)]
+pub(super) struct AuditWorker {
+    quoter: Quoter,
+    totals: Totals,
+    /// When the replay of the present session began.
+    began: Option<Instant>,
+}
+
+impl AuditWorker {
+    /// Tells `observer` of the firm quote, and returns the accounts' trades.
+    pub(super) fn replay(
+        &mut self,
+        input: &SessionInput<'_, '_>,
+        detail: Detail,
+        observer: &mut impl QuoteObserver,
+    ) -> codec::Result<Quality> {
+        let terms = &input.obligation.terms;
+        let mut trades = Quality::default();
+        let mut part_began = Instant::now();
+        self.began = Some(part_began);
+        input.for_each_part(|lanes| {
+            self.quoter.follow(lanes, MinSize::new(terms), observer);
+            if detail >= Detail::Quality {
+                lanes.fills(|quantity, price| trades.trade(quantity, price));
+            }
+            let now = Instant::now();
+            self.totals.profile.blocks.record((now - part_began).as_nanos() as u64);
+            part_began = now;
+        })?;
+        Ok(trades)
+    }
+
+    /// Completes the figures of the session that was just replayed, and adds it to the totals.
+    pub(super) fn conclude(
+        &mut self,
+        input: &SessionInput<'_, '_>,
+        detail: Detail,
+        sums: &PresenceSums,
+        trades: Quality,
+    ) -> codec::Result<Figures> {
+        for length_ns in sums.gap_lengths() {
+            self.totals.gap_lengths.record(length_ns);
+        }
+        let market = (detail == Detail::Market)
+            .then(|| market::measure(&mut self.quoter, input))
+            .transpose()?;
+        let took_ns = self.began.map_or(0, |began| began.elapsed().as_nanos() as u64);
+        self.totals.profile.sessions.record(took_ns);
+        Ok(Figures { quality: sums.figures.quality.with_trades(trades), market, ..sums.figures })
+    }
+
+    pub(super) fn totals(workers: &[Self], coverage: Coverage) -> Totals {
+        let mut totals = Totals { coverage, ..Totals::default() };
+        for worker in workers {
+            totals.merge(&worker.totals);
+        }
+        totals
+    }
+}

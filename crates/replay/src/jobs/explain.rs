@@ -1,0 +1,275 @@
+//! An audit that also keeps each gap, and finds the event that began it.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use firmquote_codec::{self as codec, Status};
+use firmquote_model::{Kind, Timestamp};
+use firmquote_rules::{Factor, Waiver};
+use firmquote_store::Error;
+
+use super::audit::{AuditWorker, Totals};
+use crate::firm::locate::{Located, RowRef, locate};
+use crate::firm::quote::{Cause, Quote};
+use crate::firm::quoter::QuoteObserver;
+use crate::judge::limits::Limits;
+use crate::judge::session::Session;
+use crate::judge::sums::{Detail, Figures, PresenceSums, Unquoted};
+use crate::judge::timeline::{Accumulator, Stretch, Timeline};
+use crate::sessions::driver::Run;
+use crate::sessions::job::{SessionInput, SessionJob};
+use crate::sessions::plan::Plan;
+use crate::sessions::progress::Progress;
+
+/// What began a gap.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Trigger {
+    /// An event broke the quote, or made time eligible while there was none.
+    Event(Located),
+    /// The timetable opened the session.
+    Timetable,
+    /// The waiver on this line of the rulebook ended.
+    WaiverEnd(usize),
+}
+
+/// An unbroken stretch of eligible time spent not quoting.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Gap {
+    /// When the gap began and ended.
+    pub span: Range<Timestamp>,
+    /// The cause at the gap's start.
+    pub cause: Cause,
+    /// The gap's time by [`Cause`].
+    pub lost_ns: [u64; 3],
+    /// The firm quote at the gap's start.
+    pub quote: Quote,
+    /// What began the gap.
+    pub trigger: Trigger,
+    /// The gap ended because eligible time did, and not because the quote came back.
+    pub is_cut_off: bool,
+}
+
+impl Gap {
+    /// How long the gap lasted.
+    pub fn length_ns(&self) -> u64 {
+        self.lost_ns.iter().sum()
+    }
+}
+
+/// How a session's figures came about.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Findings<'a> {
+    /// The audit's figures.
+    pub figures: Figures,
+    /// The phase and halt events.
+    pub statuses: Vec<Status>,
+    /// The timetable's hours, if the timetable and not an event opened the session.
+    pub timetable: Option<Range<Timestamp>>,
+    /// Whether the date began with the symbol halted.
+    pub halted_at_start: bool,
+    /// When the symbol was open and not halted.
+    pub trading: Vec<Range<Timestamp>>,
+    /// The waivers that cover some of the trading time.
+    pub waivers: Vec<&'a Waiver>,
+    /// All eligible time in order, with the cause where it was unquoted.
+    pub stretches: Vec<(Range<Timestamp>, Option<Cause>)>,
+    /// The gaps, in order.
+    pub gaps: Vec<Gap>,
+}
+
+impl<'a> Session<'a, Findings<'a>> {
+    /// The session as an audit gives it.
+    pub fn audited(&self) -> Session<'a> {
+        self.with(self.result.figures)
+    }
+}
+
+impl Plan<'_> {
+    /// An audit that gives `take` each session with its gaps. It reads the record of each part in
+    /// which a gap begins, and so takes several times as long.
+    pub fn explain<'s, E: From<Error>>(
+        &'s self,
+        detail: Detail,
+        progress: &Progress,
+        mut take: impl FnMut(&Session<'s, Findings<'s>>) -> Result<(), E>,
+    ) -> Result<Totals, E> {
+        let mut run = Run::new(self, ExplainJob { detail }, progress);
+        run.each(|session| take(&session))?;
+        Ok(AuditWorker::totals(&run.scratches, run.coverage))
+    }
+}
+
+struct ExplainJob {
+    detail: Detail,
+}
+
+impl<'p> SessionJob<'p> for ExplainJob {
+    type Scratch = AuditWorker;
+    type Output = Findings<'p>;
+
+    fn heap_bytes(&self, sessions: usize, events: u64) -> usize {
+        (events as usize).saturating_mul(8).saturating_add(1_000 * sessions)
+    }
+
+    fn evaluate(
+        &self,
+        worker: &mut AuditWorker,
+        input: &SessionInput<'p, '_>,
+    ) -> codec::Result<Findings<'p>> {
+        let recorder = GapRecorder {
+            sums: PresenceSums::new(&input.obligation.terms, self.detail),
+            latest_moves: SameInstantMoves::default(),
+            stretches: Vec::new(),
+            gaps: Vec::new(),
+        };
+        let mut observer = ExplainObserver { timeline: Timeline::new(input.eligible, recorder) };
+        let trades = worker.replay(input, self.detail, &mut observer)?;
+        let GapRecorder { sums, stretches, gaps, .. } = observer.timeline.finish();
+        let figures = worker.conclude(input, self.detail, &sums, trades)?;
+
+        let located = match input.segment {
+            Some(segment) => locate(segment, gaps.iter().filter_map(|gap| gap.broken_by))?,
+            None => BTreeMap::new(),
+        };
+        let complete = |RecordedGap { gap, broken_by }| {
+            let trigger = match broken_by.and_then(|row| located.get(&row)) {
+                Some(event) => Trigger::Event(event.clone()),
+                None => schedule_trigger(input, gap.span.start),
+            };
+            let is_cut_off =
+                !input.eligible.iter().any(|window| window.span.contains(&gap.span.end));
+            Gap { trigger, is_cut_off, ..gap }
+        };
+        let schedule = input.schedule;
+        let matters = |waiver: &&Waiver| schedule.trading.iter().any(|it| waiver.overlaps(it));
+        Ok(Findings {
+            figures,
+            statuses: schedule.statuses.clone(),
+            timetable: schedule.timetable.clone(),
+            halted_at_start: input.segment.is_some_and(|segment| segment.head.halted_at_start),
+            trading: schedule.trading.clone(),
+            waivers: input.waivers.iter().copied().filter(matters).collect(),
+            stretches,
+            gaps: gaps.into_iter().map(complete).collect(),
+        })
+    }
+}
+
+/// The trigger of a gap that no order began: what made time eligible at `time`, or took away a
+/// wider spread limit.
+fn schedule_trigger(input: &SessionInput<'_, '_>, time: Timestamp) -> Trigger {
+    let begins_trading = input.schedule.trading.iter().any(|trading| trading.start == time);
+    if begins_trading {
+        let opens = |it: &&Status| it.time == time && matches!(it.kind, Kind::Open | Kind::Resume);
+        if let Some(&Status { kind, place, .. }) = input.schedule.statuses.iter().rfind(opens) {
+            return Trigger::Event(Located { kind, order_id: String::new(), place });
+        }
+    } else if let Some(waiver) = input.waivers.iter().find(|waiver| waiver.span.end == time) {
+        return Trigger::WaiverEnd(waiver.line);
+    }
+    Trigger::Timetable
+}
+
+/// All moves of the quote at the latest instant at which it moved. A timeline shows only the last
+/// of them, and an earlier one may be the one that broke the quote.
+#[derive(Default)]
+struct SameInstantMoves {
+    time: Timestamp,
+    moves: Vec<QuoteMove>,
+}
+
+struct QuoteMove {
+    before: Quote,
+    row: Option<RowRef>,
+}
+
+impl SameInstantMoves {
+    fn push(&mut self, time: Timestamp, quote_move: QuoteMove) {
+        if time != self.time {
+            self.time = time;
+            self.moves.clear();
+        }
+        self.moves.push(quote_move);
+    }
+
+    /// The last row at `time` that moved a quote which met the limits.
+    fn breaking_row(&self, time: Timestamp, limits: &Limits, factor: Factor) -> Option<RowRef> {
+        if time != self.time {
+            return None;
+        }
+        self.moves.iter().rfind(|it| limits.judge(&it.before, factor).is_none())?.row
+    }
+}
+
+/// A gap whose `trigger` and `is_cut_off` are yet to be worked out.
+struct RecordedGap {
+    gap: Gap,
+    /// The row that broke the quote, if one did.
+    broken_by: Option<RowRef>,
+}
+
+/// An audit's sums, with every stretch and gap kept.
+struct GapRecorder {
+    sums: PresenceSums,
+    latest_moves: SameInstantMoves,
+    stretches: Vec<(Range<Timestamp>, Option<Cause>)>,
+    gaps: Vec<RecordedGap>,
+}
+
+impl Accumulator for GapRecorder {
+    fn needs_volumes(&self) -> bool {
+        true
+    }
+
+    fn add(&mut self, stretch: &Stretch<'_>) {
+        let span = &stretch.span;
+        let unquoted = self.sums.judge(stretch);
+        let cause = unquoted.map(|unquoted| unquoted.cause);
+        match self.stretches.last_mut() {
+            Some((last, last_cause)) if last.end == span.start && *last_cause == cause => {
+                last.end = span.end;
+            }
+            _ => self.stretches.push((span.clone(), cause)),
+        }
+        let Some(Unquoted { cause, begins_gap }) = unquoted else { return };
+        if begins_gap {
+            let gap = Gap {
+                span: span.clone(),
+                cause,
+                lost_ns: [0; 3],
+                quote: *stretch.quote,
+                trigger: Trigger::Timetable,
+                is_cut_off: false,
+            };
+            let broken_by = self.latest_moves.breaking_row(
+                span.start,
+                &self.sums.limits,
+                stretch.spread_factor,
+            );
+            self.gaps.push(RecordedGap { gap, broken_by });
+        }
+        if let Some(RecordedGap { gap, .. }) = self.gaps.last_mut() {
+            gap.span.end = span.end;
+            gap.lost_ns[cause as usize] += stretch.length_ns();
+        }
+    }
+}
+
+/// Passes each move of the quote to a timeline, and to its recorder's [`SameInstantMoves`].
+struct ExplainObserver<'a> {
+    timeline: Timeline<'a, GapRecorder>,
+}
+
+impl QuoteObserver for ExplainObserver<'_> {
+    fn needs_volumes(&self) -> bool {
+        true
+    }
+
+    fn quote(&mut self, time: Timestamp, quote: Quote, row: Option<RowRef>) {
+        let before = self.timeline.quote;
+        self.timeline.quote(time, quote, row);
+        self.timeline.accumulator.latest_moves.push(time, QuoteMove { before, row });
+    }
+}

@@ -1,0 +1,338 @@
+//! A session that is judged while its events still arrive, by the audit's own schedule and sums.
+
+use std::ops::Range;
+
+use firmquote_book::FirmOrders;
+use firmquote_codec::{Head, Status};
+use firmquote_model::{Change, Date, Price, Quantity, Side, Timestamp};
+use firmquote_rules::{Accounts, Obligation, Rulebook, Terms, VolumeBasis, Waiver};
+use firmquote_store::DateFlaws;
+
+use crate::eligible::schedule::{DateFacts, Schedule, Window, total_ns};
+use crate::firm::quote::{Cause, MinSize, Quote};
+use crate::firm::quoter::QuoteObserver;
+use crate::judge::doubts::Doubt;
+use crate::judge::quality::Quality;
+use crate::judge::session::{Session, SessionFacts};
+use crate::judge::sums::{Detail, Figures, PresenceSums};
+use crate::judge::timeline::Timeline;
+use crate::judge::verdict::Requirement;
+use crate::sessions::binding::{Participant, binds};
+
+/// What is known of one symbol's date so far.
+pub struct Moment<'m> {
+    /// The date.
+    pub date: Date,
+    /// The time of the date's latest event, in any symbol.
+    pub now: Timestamp,
+    /// No event of this date will follow.
+    pub is_final: bool,
+    /// The symbol's own phase and halt events and those of `*`, in order.
+    pub statuses: &'m [Status],
+    /// The symbol's accounts and anomalies.
+    pub head: &'m Head<'m>,
+    /// How many events the symbol has had.
+    pub events: u64,
+    /// What the date's source is known to lack.
+    pub flaws: DateFlaws,
+    /// The latest earlier date on which the symbol's data was missing or incomplete.
+    pub latest_hole: Option<Date>,
+}
+
+impl Moment<'_> {
+    /// Until the date is over, its source is as good as cut at its latest event.
+    fn facts(&self, rules: &Rulebook) -> DateFacts {
+        let cut_at = if self.is_final { self.flaws.cut_at } else { Some(self.now) };
+        DateFacts::new(rules, self.date, Some(self.now), cut_at)
+    }
+
+    /// Whether the symbol's data is missing or incomplete.
+    pub fn is_a_hole(&self, rules: &Rulebook) -> bool {
+        Schedule::new(&self.facts(rules), self.statuses, false)
+            .is_some_and(|it| it.shortfall.is_some())
+    }
+}
+
+/// What a participant is doing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum State {
+    /// The participant is quoting.
+    Quoting,
+    /// The participant should be quoting, and is not.
+    Away(Cause),
+    /// The symbol trades, but a waiver covers the time.
+    Waived,
+    /// The symbol is closed, in an auction or halted.
+    NotTrading,
+}
+
+impl State {
+    /// The name in results.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Quoting => "quoting",
+            Self::Away(cause) => cause.name(),
+            Self::Waived => "waived",
+            Self::NotTrading => "not_trading",
+        }
+    }
+}
+
+/// A warning about how a session will end.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Alert {
+    /// Under a quarter of the day's affordable time is left.
+    Low,
+    /// The session is breached even if the quote stands until the timetable's close.
+    BreachCertain,
+}
+
+impl Alert {
+    /// The name in results.
+    pub fn name(self) -> &'static str {
+        ["low", "breach_certain"][self as usize]
+    }
+}
+
+/// How a session stands at its latest event.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Outlook {
+    /// The firm quote.
+    pub quote: Quote,
+    /// What the participant is doing.
+    pub state: State,
+    /// The unquoted time that the participant can still afford, if the symbol trades on until the
+    /// timetable's close. `None` with no timetable.
+    pub affordable_ns: Option<u64>,
+    /// What to be warned of.
+    pub alert: Option<Alert>,
+}
+
+/// One obligation in one symbol on one date.
+pub struct Ongoing<'a> {
+    rules: &'a Rulebook,
+    obligation: &'a Obligation,
+    waivers: Vec<&'a Waiver>,
+    orders: FirmOrders,
+    /// Every move of the quote. A late phase event can change which of them counted.
+    moves: Vec<(Timestamp, Quote)>,
+    trades: Quality,
+    checkpoint: Checkpoint,
+}
+
+const EARLIEST: Timestamp = Timestamp(i64::MIN);
+const LATEST: Timestamp = Timestamp(i64::MAX);
+
+/// The sums up to one move of the quote, so that a later measurement need not start again.
+struct Checkpoint {
+    sums: PresenceSums,
+    /// The index of that move.
+    last_move: usize,
+    /// The eligible time before that move, as it was known when the sums were made.
+    eligible: Vec<Window>,
+}
+
+impl Checkpoint {
+    fn at_start(terms: &Terms) -> Self {
+        Self { sums: PresenceSums::new(terms, Detail::Quality), last_move: 0, eligible: Vec::new() }
+    }
+}
+
+/// The parts of the windows that lie within `span`.
+fn clip(windows: &[Window], span: Range<Timestamp>) -> Vec<Window> {
+    let cut = |it: &Window| Window {
+        span: it.span.start.max(span.start)..it.span.end.min(span.end),
+        ..*it
+    };
+    windows.iter().map(cut).filter(|it| !it.span.is_empty()).collect()
+}
+
+impl<'a> Ongoing<'a> {
+    /// The obligations in force in a symbol, by participant. `had_order` says whether some
+    /// accounts ever had an order in it.
+    pub fn all(
+        rules: &'a Rulebook,
+        symbol: &str,
+        date: Date,
+        had_order: impl Fn(&Accounts) -> bool,
+    ) -> Vec<Self> {
+        let bound = rules.obligations.iter().filter(|it| binds(it, symbol, &had_order));
+        let begin = |participant: Participant<'a>| {
+            let obligation = participant.obligation_on(date)?;
+            Some(Self {
+                rules,
+                obligation,
+                waivers: participant.waivers,
+                orders: FirmOrders::default(),
+                moves: vec![(EARLIEST, Quote::default())],
+                trades: Quality::default(),
+                checkpoint: Checkpoint::at_start(&obligation.terms),
+            })
+        };
+        Participant::group(rules, symbol, bound).into_iter().filter_map(begin).collect()
+    }
+
+    /// Applies a change to an order of `account`, and counts the trade if it was one. Changes must
+    /// come in order of time.
+    pub fn change(
+        &mut self,
+        time: Timestamp,
+        account: &str,
+        change: &Change,
+        trade: Option<(Quantity, Price)>,
+    ) {
+        if !self.obligation.accounts.contains(account) {
+            return;
+        }
+        let terms = &self.obligation.terms;
+        for (order, step) in [(change.before, -1), (change.after, 1)] {
+            let Some(order) = order else { continue };
+            let volume = match terms.volume_basis {
+                VolumeBasis::Total => order.quantity,
+                VolumeBasis::Displayed => order.visible,
+            };
+            let is_firm = volume >= MinSize::new(terms).least_at(order.price);
+            self.orders.count(order.side, order.price, volume, is_firm, step);
+        }
+        if let Some((quantity, price)) = trade {
+            self.trades.trade(quantity, price);
+        }
+        let (bid, bid_volume) = self.orders.best(Side::Buy);
+        let (ask, ask_volume) = self.orders.best(Side::Sell);
+        let quote = Quote { bid, ask, volumes: [bid_volume, ask_volume] };
+        if quote != self.quote() {
+            self.moves.push((time, quote));
+        }
+    }
+
+    /// The firm quote now.
+    fn quote(&self) -> Quote {
+        let (_, quote) = self.moves[self.moves.len() - 1];
+        quote
+    }
+
+    /// The session so far, unless the symbol has none on the date.
+    pub fn session<'s>(
+        &mut self,
+        symbol: &'s str,
+        moment: &Moment<'_>,
+    ) -> Option<(Session<'s>, Outlook)>
+    where
+        'a: 's,
+    {
+        let date_facts = moment.facts(self.rules);
+        let schedule = Schedule::new(&date_facts, moment.statuses, moment.head.halted_at_start)?;
+        let eligible = schedule.eligible(&self.waivers);
+        let facts = SessionFacts {
+            date: moment.date,
+            symbol,
+            obligation: self.obligation,
+            schedule: &schedule,
+            eligible: &eligible,
+            head: Some(moment.head),
+            flaws: moment.flaws,
+            events: moment.events,
+        };
+        let (mut session, carried_since) = facts.session();
+        let crosses_hole = carried_since.is_some() && moment.latest_hole >= carried_since;
+        session.doubts.raise(Doubt::CarriedOverHole, crosses_hole);
+        let session = session.with(self.measure(&eligible));
+
+        let now = moment.now;
+        let is_under_way = session.shortfall.is_some() && !moment.is_final;
+        let trading_ahead = match &date_facts.timetable {
+            Some(hours) if now < hours.start || is_under_way => {
+                Some(now.max(hours.start)..hours.end)
+            }
+            _ if session.shortfall.is_none() => Some(now..now),
+            _ => None,
+        };
+        let state = self.state(moment, date_facts);
+        Some((session, self.outlook(&session, state, trading_ahead)))
+    }
+
+    /// What the participant is doing just after the latest event.
+    fn state(&self, moment: &Moment<'_>, facts: DateFacts) -> State {
+        if moment.is_final {
+            return State::NotTrading;
+        }
+        // The schedule as if the data went on for a nanosecond more, so that it covers `now`.
+        let now = moment.now;
+        let onward = DateFacts { last_event: Some(now + 1), cut_at: None, ..facts };
+        let schedule = Schedule::new(&onward, moment.statuses, moment.head.halted_at_start)
+            .unwrap_or_default();
+        let eligible = schedule.eligible(&self.waivers);
+        if let Some(window) = eligible.iter().find(|window| window.span.contains(&now)) {
+            let cause = self.checkpoint.sums.limits.judge(&self.quote(), window.spread_factor);
+            cause.map_or(State::Quoting, State::Away)
+        } else if schedule.trading.iter().any(|span| span.contains(&now)) {
+            State::Waived
+        } else {
+            State::NotTrading
+        }
+    }
+
+    /// `trading_ahead` is the trading time that is still to come, if that is known.
+    fn outlook(
+        &self,
+        session: &Session<'_>,
+        state: State,
+        trading_ahead: Option<Range<Timestamp>>,
+    ) -> Outlook {
+        let terms = &self.obligation.terms;
+        let Figures { quoted_ns, longest_gap_ns, .. } = session.result;
+        let quote = self.quote();
+        let Some(trading_ahead) = trading_ahead else {
+            let alert = (!terms.allows_gap(longest_gap_ns)).then_some(Alert::BreachCertain);
+            return Outlook { quote, state, affordable_ns: None, alert };
+        };
+        let ahead = Schedule { trading: vec![trading_ahead], ..Schedule::default() };
+        let ahead_ns = total_ns(&ahead.eligible(&self.waivers));
+        let whole_ns = session.eligible_ns + ahead_ns;
+        let requirement = Requirement::new(terms, whole_ns);
+        let allowed_ns = whole_ns - requirement.required_ns;
+        let lost_ns = session.eligible_ns - quoted_ns;
+        let alert = if !requirement.is_met(quoted_ns + ahead_ns, longest_gap_ns) {
+            Some(Alert::BreachCertain)
+        } else if 4 * lost_ns > 3 * allowed_ns && session.shortfall.is_some() {
+            Some(Alert::Low)
+        } else {
+            None
+        };
+        Outlook { quote, state, affordable_ns: Some(allowed_ns.saturating_sub(lost_ns)), alert }
+    }
+
+    /// The figures over `eligible`: the checkpoint's, and the time since the latest move.
+    fn measure(&mut self, eligible: &[Window]) -> Figures {
+        self.advance_checkpoint(eligible);
+        let (time, quote) = self.moves[self.checkpoint.last_move];
+        let rest = clip(eligible, time..LATEST);
+        let mut timeline = Timeline::new(&rest, self.checkpoint.sums.without_lengths());
+        timeline.quote(time, quote, None);
+        let figures = timeline.finish().figures;
+        Figures { quality: figures.quality.with_trades(self.trades), ..figures }
+    }
+
+    /// Brings the checkpoint up to the latest move. It starts again if the eligible time behind it
+    /// has changed, as it does when a phase event comes late.
+    fn advance_checkpoint(&mut self, eligible: &[Window]) {
+        let time_of = |at: usize| self.moves[at].0;
+        if clip(eligible, EARLIEST..time_of(self.checkpoint.last_move)) != self.checkpoint.eligible
+        {
+            self.checkpoint = Checkpoint::at_start(&self.obligation.terms);
+        }
+        let from = self.checkpoint.last_move;
+        let last_move = self.moves.len() - 1;
+        let fresh = clip(eligible, time_of(from)..time_of(last_move));
+        let mut timeline = Timeline::new(&fresh, self.checkpoint.sums.without_lengths());
+        for &(time, quote) in &self.moves[from..] {
+            timeline.quote(time, quote, None);
+        }
+        self.checkpoint = Checkpoint {
+            sums: timeline.finish(),
+            last_move,
+            eligible: clip(eligible, EARLIEST..time_of(last_move)),
+        };
+    }
+}

@@ -1,0 +1,100 @@
+//! How good a quote was, by itself and against the whole book. None of this decides a verdict.
+
+use firmquote_model::{Price, Quantity};
+use firmquote_rules::SpreadBasis;
+use rust_decimal::{Decimal, RoundingStrategy};
+use serde::{Deserialize, Serialize};
+
+use super::limits::doubled_basis;
+use crate::firm::quote::Quote;
+
+/// Sums over the eligible time in which both firm prices exist, and over the whole date's trades.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Quality {
+    two_sided_ns: u64,
+    /// The spread and the volumes are weighted by nanoseconds. They are integers, so that the sums
+    /// do not depend on how time was cut.
+    spread_billionths: u128,
+    volumes: [u128; 2],
+    traded_volume: u128,
+    traded_billionths: i128,
+}
+
+impl Quality {
+    #[inline(always)]
+    pub(crate) fn add(
+        &mut self,
+        prices: (Price, Price),
+        basis: SpreadBasis,
+        volumes: [Quantity; 2],
+        length_ns: u64,
+    ) {
+        let weighted = |value: u64| u128::from(value) * u128::from(length_ns);
+        self.two_sided_ns += length_ns;
+        self.spread_billionths += weighted(spread_billionths(prices, basis));
+        self.volumes = [0, 1].map(|side| self.volumes[side] + weighted(volumes[side]));
+    }
+
+    #[inline(always)]
+    pub(crate) fn trade(&mut self, quantity: Quantity, price: Price) {
+        self.traded_volume += u128::from(quantity);
+        self.traded_billionths =
+            self.traded_billionths.saturating_add(i128::from(quantity) * i128::from(price.0));
+    }
+
+    pub(crate) fn with_trades(self, of: Self) -> Self {
+        Self { traded_volume: of.traded_volume, traded_billionths: of.traded_billionths, ..self }
+    }
+
+    /// The time-weighted spread, rounded to four decimals.
+    pub fn spread_pct(&self) -> Option<Decimal> {
+        self.spread_billionths
+            .checked_div(self.two_sided_ns.into())
+            .map(|mean| percentage(mean as u64))
+    }
+
+    /// The time-weighted volumes of the firm bid and ask, cut to whole numbers.
+    pub fn volumes(&self) -> [Option<u128>; 2] {
+        self.volumes.map(|sum| sum.checked_div(self.two_sided_ns.into()))
+    }
+
+    /// The quantity of all fills.
+    pub fn traded_volume(&self) -> u128 {
+        self.traded_volume
+    }
+
+    /// The price times quantity of all fills, unless that has over 28 digits.
+    pub fn traded_value(&self) -> Option<Decimal> {
+        Decimal::try_from_i128_with_scale(self.traded_billionths, Price::DECIMALS)
+            .ok()
+            .map(|it| it.normalize())
+    }
+}
+
+#[inline(always)]
+fn spread_billionths((bid, ask): (Price, Price), basis: SpreadBasis) -> u64 {
+    let twice_basis = doubled_basis(basis, bid.0.unsigned_abs(), ask.0.unsigned_abs());
+    (ask.0.saturating_sub(bid.0) as f64 * 2e9 / twice_basis as f64 + 0.5) as u64
+}
+
+fn percentage(billionths: u64) -> Decimal {
+    Decimal::from_i128_with_scale(billionths.into(), 7)
+        .round_dp_with_strategy(4, RoundingStrategy::MidpointAwayFromZero)
+}
+
+impl Quote {
+    /// The spread, rounded to four decimals, for people to read.
+    pub fn spread_pct(&self, basis: SpreadBasis) -> Option<Decimal> {
+        self.prices().ok().map(|prices| percentage(spread_billionths(prices, basis)))
+    }
+}
+
+/// The whole book of visible orders, and the participant's place in it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Market {
+    /// The spread between the best prices, and everyone's trades. It has no volumes.
+    pub quality: Quality,
+    /// Eligible time in which the participant had an order at the best bid, and at the best ask.
+    pub at_best_ns: [u64; 2],
+}
