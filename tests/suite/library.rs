@@ -22,7 +22,8 @@ fn two_days() -> (Dir, Store, Rulebook) {
          2023-03-02T17:45:00,SNP,cancel,B,,,,,,,\n"
     );
     let sources = Sources::new().bytes("a.csv", (HEADER.to_owned() + &rows).into_bytes());
-    let ingest = Ingest::new(dir.path("store"), sources.timezone("Europe/Bucharest")).run().unwrap();
+    let ingest =
+        Ingest::new(dir.path("store"), sources.timezone("Europe/Bucharest")).run().unwrap();
     assert_eq!(ingest.rows()[0].events(), 7);
     assert_eq!(ingest.warnings(), []);
     let store = Store::open(dir.path("store")).unwrap();

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use firmquote_ingest::internal::{Ingested, ingest_with};
-use firmquote_ingest::{Consignment, Report, Request};
+use firmquote_ingest::{ConvertJob, Report, Request};
 use firmquote_model::Stop;
 use firmquote_replay::{Plan, Progress, Query, Shard};
 use firmquote_rules::Rulebook;
@@ -39,7 +39,7 @@ enum Job {
         work: Work,
         shards: u32,
     },
-    Convert(Box<Consignment>),
+    Convert(Box<ConvertJob>),
 }
 
 impl Job {
@@ -95,10 +95,10 @@ pub fn ingest_with_cautions(
     request: &Request,
     progress: &firmquote_ingest::Progress,
 ) -> Result<Ingested> {
-    ingest_with(store, request, progress, |consignment| {
-        let tasks = consignment.files() as u32;
-        let parcels = Job::Convert(Box::new(consignment)).hand_to(workers, tasks)?;
-        parcels.iter().map(|bytes| Ok(decode("a worker's result", bytes)?.0)).collect()
+    ingest_with(store, request, progress, |files| {
+        let tasks = files.files() as u32;
+        let results = Job::Convert(Box::new(files)).hand_to(workers, tasks)?;
+        results.iter().map(|bytes| Ok(decode("a worker's result", bytes)?.0)).collect()
     })
 }
 
@@ -113,12 +113,12 @@ pub fn work(job: &[u8], task: u32, stop: Stop) -> Result<Vec<u8>> {
                 .map_err(|error| Error::Refused(error.to_string()))?;
             evaluate(Plan::new(&store, &rules, &query)?, shard, &work, &Progress::stopped_by(stop))
         }
-        Job::Convert(consignment) if !consignment.depot.is_visible() => Err(Error::Unseen(
-            consignment.depot.store,
+        Job::Convert(files) if !files.depot.is_visible() => Err(Error::Unseen(
+            files.depot.store,
             "the client's ingest is not to be seen there".to_owned(),
         )),
-        Job::Convert(consignment) => {
-            Ok(encode(&(VERSION, consignment.convert(task as usize, stop)?), Vec::new()))
+        Job::Convert(files) => {
+            Ok(encode(&(VERSION, files.convert(task as usize, stop)?), Vec::new()))
         }
     }
 }

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use firmquote_feeds::{Format, Meter, Options, Origin};
 use firmquote_model::Stop;
-use firmquote_store::{Depot, Parcel};
+use firmquote_store::{ConvertedSource, RemoteStaging};
 use serde::{Deserialize, Serialize};
 
 use crate::notes::Notes;
@@ -17,7 +17,7 @@ use crate::{Error, Progress, Request, inputs};
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct ConvertJob {
     /// Where the results go.
-    pub depot: Depot,
+    pub depot: RemoteStaging,
     files: Vec<SharedFile>,
     format: Option<Format>,
     options: Options,
@@ -33,7 +33,7 @@ struct SharedFile {
 
 /// One converted file, with its reader's notes.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Converted(Parcel, Notes);
+pub struct Converted(ConvertedSource, Notes);
 
 impl ConvertJob {
     /// How many files there are to convert.
@@ -49,12 +49,12 @@ impl ConvertJob {
         let prefix_sizes = self.depot.catalog().content_sizes();
         let open =
             source.open(self.format, Some(prefix_sizes), Meter { stop, ..Meter::default() })?;
-        let bay = self.depot.bay()?;
+        let dir = self.depot.worker_dir()?;
         let options = Options { threads: rayon::current_num_threads(), ..self.options.clone() };
         let Filled { sink: stage, label, notes } =
-            open.read_into(bay.stage(), &options, bay.zone())?;
+            open.read_into(dir.stage(), &options, dir.zone())?;
         let staged = stage.finish(label)?;
-        Ok(Converted(bay.pack(staged, file)?, notes))
+        Ok(Converted(dir.write_logs(staged, file)?, notes))
     }
 }
 
@@ -93,7 +93,7 @@ pub fn ingest_with<E: From<Error>>(
             files.push(SharedFile::of(source)?);
         }
     }
-    let depot = transaction.writer.depot().map_err(Error::Store)?;
+    let depot = transaction.writer.remote_staging().map_err(Error::Store)?;
     let job = ConvertJob { depot, files, format: request.format, options: request.options.clone() };
 
     let mut converted = convert(job)?.into_iter();
@@ -101,10 +101,10 @@ pub fn ingest_with<E: From<Error>>(
         let admission = match admission {
             Some(admission) => admission,
             None => {
-                let Converted(parcel, notes) =
+                let Converted(logs, notes) =
                     converted.next().ok_or_else(|| refused("a worker's result is missing"))?;
                 transaction.notes.append(notes);
-                transaction.writer.admit_parcel(parcel, &request.replace).map_err(Error::Store)?
+                transaction.writer.admit_converted(logs, &request.replace).map_err(Error::Store)?
             }
         };
         transaction.record(source.name(), admission);

@@ -12,6 +12,7 @@ pub(crate) const KEPT: usize = 1_024;
 pub(crate) struct Backlog {
     /// How many entries were pushed since the last publish ended.
     new: usize,
+    pub(crate) dropped: u64,
 }
 
 impl Backlog {
@@ -24,7 +25,7 @@ impl Backlog {
     pub(crate) fn trim<T>(&mut self, list: &mut Vec<T>) {
         let old = list.len().saturating_sub(self.new);
         if old >= 2 * KEPT {
-            list.drain(..old - KEPT);
+            self.dropped += list.drain(..old - KEPT).len() as u64;
         }
         self.new = 0;
     }

@@ -135,12 +135,9 @@ impl<'a> Book<'a> {
         for change in &implied {
             self.change(event.time, change, None);
         }
-        let filled = change.before.filter(|_| event.kind == Kind::Fill);
-        self.change(
-            event.time,
-            &change,
-            filled.map(|order| (event.quantity.unwrap_or(0), event.price.unwrap_or(order.price))),
-        );
+        // As in an audit, the fill of an unknown order is nobody's trade.
+        let trade = event.trade(&change).filter(|_| change.before.is_some());
+        self.change(event.time, &change, trade);
         Ok(())
     }
 

@@ -94,6 +94,16 @@ pub struct Desk<'a> {
 }
 
 impl<'a> Desk<'a> {
+    /// How many snapshots have left [`published`](Self::published) without being taken.
+    pub fn snapshots_dropped(&self) -> u64 {
+        self.published_backlog.dropped
+    }
+
+    /// How many entries have left [`losses`](Self::losses) without being taken.
+    pub fn losses_dropped(&self) -> u64 {
+        self.losses_backlog.dropped
+    }
+
     /// A desk for the symbols that `query` wants. With a store, the desk starts with the orders and
     /// halts that were still in force at the end of the last stored date before its first event.
     pub fn new(rules: &'a Rulebook, store: Option<&'a Store>, query: Query) -> Result<Self> {

@@ -55,10 +55,7 @@ impl Store {
                 folder.check_catalog_is_latest(None)?;
             }
             let state = if path.exists() { "is not a store" } else { "does not exist" };
-            return Err(Error::Refused(format!(
-                "{} {state}; `firmquote ingest` makes one",
-                shown(path)
-            )));
+            return Err(Error::Refused(format!("{} {state}; `ingest` makes one", shown(path))));
         };
         let zone = zone_of(&folder, &catalog)?;
         Ok(Self {

@@ -25,7 +25,7 @@ pub struct TooSmall(pub u64);
 
 impl fmt::Display for TooSmall {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "too few events for so many days: expected --events {} or more", self.0)
+        write!(f, "too few events for so many days: expected `events = {}` or more", self.0)
     }
 }
 

@@ -1,6 +1,5 @@
 //! A rulebook that has been read and checked.
 
-use std::borrow::Cow;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -52,7 +51,7 @@ impl Rulebook {
     }
 
     /// Its TOML text.
-    pub fn text(&self) -> Cow<'_, str> {
+    pub fn text(&self) -> String {
         encoding::decode(&self.0.bytes)
     }
 }

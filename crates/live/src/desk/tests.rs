@@ -48,6 +48,8 @@ fn a_desk_that_is_never_drained_stays_bounded() {
         assert_eq!(desk.flaws.len(), 1);
     }
     assert!(desk.published.len() >= KEPT && desk.losses.len() >= KEPT);
+    assert_eq!(desk.losses.len() as u64 + desk.losses_dropped(), 5 * KEPT as u64);
+    assert_eq!(desk.published[0].sequence, desk.snapshots_dropped() + 1);
     assert!(desk.published.is_sorted_by(|a, b| a.sequence + 1 == b.sequence));
     assert_eq!(desk.published.last(), desk.board().snapshots().last());
 }

@@ -94,7 +94,7 @@ impl Plan<'_> {
         if cells > MOST_CELLS {
             let [cells, most] = [cells, MOST_CELLS].map(|count| grouped(count as u64));
             return Err(Error::Refused(format!(
-                "the sweep has {cells} cells over all symbols and participants: expected at most {most}; narrow it, or pass --symbol"
+                "the sweep has {cells} cells over all symbols and participants: expected at most {most}; narrow it, or pass `symbol`"
             )).into());
         }
         let mut run = Run::new(self, SweepJob { grid }, progress);

@@ -193,9 +193,8 @@ impl Unsure {
             (self.left_out, "not judged, for missing or incomplete data"),
             (self.in_doubt, "judged, but in doubt"),
         ];
-        let warning = |(count, what)| {
-            format!("{what}: {}; `firmquote audit` lists them", counted(count, "session"))
-        };
+        let warning =
+            |(count, what)| format!("{what}: {}; `audit` lists them", counted(count, "session"));
         kinds.into_iter().filter(|&(count, _)| count > 0).map(warning).collect()
     }
 }

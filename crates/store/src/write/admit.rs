@@ -126,13 +126,13 @@ fn corrected(catalog: &Catalog, new: &Source, replace: &Replace) -> Result<Optio
     }
     let choice = |(_, it): &(u32, &Source)| {
         let from = it.dates.first().map(|date| format!(", from {date}")).unwrap_or_default();
-        format!("--replace={} ({}{from})", &hex(&it.file.hash)[..12], it.name)
+        format!("`replace = {}` ({}{from})", &hex(&it.file.hash)[..12], it.name)
     };
     let latest =
         |sources: &[_]| sources.iter().rev().take(3).map(choice).collect::<Vec<_>>().join(" or ");
     let message = match (chosen.len(), namesakes.len()) {
         (_, 0) => format!(
-            "no stored source is named {wanted}, so none can be replaced; --replace=NAME or --replace=HASH says which, and `firmquote info` lists both"
+            "no stored source is named {wanted}, so none can be replaced; `replace = NAME` or `replace = HASH` says which, and `info` lists both"
         ),
         (0, _) => format!(
             "no stored source named {wanted} shares a date with this one; to remove one all the same, give its hash, as in {}",

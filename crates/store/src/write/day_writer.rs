@@ -329,7 +329,7 @@ impl DayWriter<'_> {
         };
         let message = format!(
             "{newer} repeats the event at {older}{stored}. If the file corrects that one{fewer}, pass \
-             --replace={name}{joined}; if both events are real, pass --allow-repeats"
+             `replace = {name}`{joined}; if both events are real, pass `allow_repeats`"
         );
         Error::Refused(printable(&message).into_owned())
     }

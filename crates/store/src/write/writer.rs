@@ -125,7 +125,7 @@ impl Writer {
                 zone
             }
             (None, given) => given.clone().or(settings.default_zone.clone()).ok_or_else(|| {
-                let advice = "pass --timezone, such as --timezone Europe/Bucharest";
+                let advice = "pass `timezone`, such as `timezone = Europe/Bucharest`";
                 Error::Refused(format!(
                     "{} is a new store and needs a time zone: {advice}",
                     shown(path)
