@@ -17,11 +17,12 @@ const SNIFF_BYTES: usize = 1 << 16;
 pub struct Summary {
     /// What identifies the file.
     pub fingerprint: Fingerprint,
-    /// Its format, and its layout if it is a table with one of its own.
+    /// The name of the format, after that of the layout if a table has its own: `rts24 csv`.
     pub format: String,
-    /// Its messages or records, or 0 where each is an event. Of a FIX log, the execution reports.
+    /// How many messages or records were read, or 0 where each is an event. In a FIX log, only
+    /// execution reports count.
     pub records: u64,
-    /// What its positions count.
+    /// Whether a position in the source is a line or a byte offset.
     pub unit: Unit,
     /// Choices that the reader made and a person should know of.
     pub notes: Vec<String>,
@@ -29,7 +30,7 @@ pub struct Summary {
 
 /// An open source.
 pub struct Feed {
-    /// Its format.
+    /// The format, as it was given or detected.
     pub format: Format,
     origin: Origin,
     input: Input,
@@ -68,13 +69,14 @@ impl Feed {
             let state = if input.is_cut() { "cut short before any content" } else { "empty" };
             return Err(fail(format!("the file is {state}, so it holds no events")));
         }
-        let format = format
-            .map_or_else(|| Format::detect(start), Ok)
-            .map_err(|cause| fail(cause.to_owned()))?;
+        let format = match format {
+            Some(format) => format,
+            None => Format::detect(start).map_err(|cause| fail(cause.to_owned()))?,
+        };
         Ok(Self { format, origin, input })
     }
 
-    /// Where its bytes come from.
+    /// Where the source's bytes come from.
     pub fn origin(&self) -> &Origin {
         &self.origin
     }

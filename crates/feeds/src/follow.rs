@@ -1,18 +1,22 @@
 //! Reading a log that is still being written: a FIX log, or a table with the canonical columns.
 
+use std::sync::Arc;
+
 use firmquote_model::{Sink, Timestamp, Unit, Zone, limits};
 
 use crate::reading::{AnyReading, Reading, Result};
-use crate::reports::Live;
-use crate::table::Growing;
+use crate::reports::LiveTracker;
+use crate::table::GrowingTable;
 use crate::{Format, Options, Origin, canonical, fix, layouts};
 
 const UNFOLLOWABLE: &str = "only a FIX log or a CSV of events, in plain text, can be followed; ingest other files, and watch the store";
 
+const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
+
 enum Reader {
     Undecided,
-    Table(Box<Growing>),
-    Fix(Box<fix::Log>, Live),
+    Table(Box<GrowingTable>),
+    Fix(Box<fix::Log>, LiveTracker),
 }
 
 /// Takes a log's bytes in pieces of any size, and gives a sink each event as soon as it is whole.
@@ -25,7 +29,7 @@ pub struct Follower {
     pending: Vec<u8>,
     line: u64,
     /// The table of the file before, which serves a new file that has no header.
-    former: Option<Box<Growing>>,
+    former: Option<Box<GrowingTable>>,
     /// Choices that were made and a person should know of, for the caller to take.
     pub notes: Vec<String>,
 }
@@ -33,7 +37,7 @@ pub struct Follower {
 impl Follower {
     /// Begins a log. Errors call it `name`, and a time with no offset is in `zone`.
     pub fn new(name: &str, options: Options, zone: Zone) -> Self {
-        let origin = Origin::Memory(name.to_owned(), Default::default());
+        let origin = Origin::Memory(name.to_owned(), Arc::default());
         Self {
             origin,
             options,
@@ -52,7 +56,9 @@ impl Follower {
         let reading: &mut AnyReading<'_> =
             &mut Reading::new(&self.origin, &self.options, &self.zone, Unit::Line, sink);
         if let Reader::Undecided = self.reader {
-            self.pending.drain(..if self.pending.starts_with(b"\xef\xbb\xbf") { 3 } else { 0 });
+            if self.pending.starts_with(BYTE_ORDER_MARK) {
+                self.pending.drain(..BYTE_ORDER_MARK.len());
+            }
             self.reader = decide(&self.pending, is_last, reading)?;
             if let Reader::Undecided = self.reader
                 && let Some(table) = self.former.take_if(|table| table.has_row_in(&self.pending))
@@ -85,7 +91,8 @@ impl Follower {
     /// Goes on in a new file at `line`, and says whether half a line of the old one is lost. From
     /// line 1, a table may have a new header.
     pub fn turn_to(&mut self, line: u64) -> bool {
-        match std::mem::replace(&mut self.reader, Reader::Undecided) {
+        let reader = std::mem::replace(&mut self.reader, Reader::Undecided);
+        match reader {
             Reader::Table(table) if line == 1 => self.former = Some(table),
             reader => self.reader = reader,
         }
@@ -118,10 +125,10 @@ fn decide(start: &[u8], is_last: bool, reading: &mut AnyReading<'_>) -> Result<R
         return Ok(Reader::Undecided);
     };
     let table = match format.filter(|_| is_text) {
-        Some(Format::Fix) => return Ok(Reader::Fix(Box::default(), Live::default())),
+        Some(Format::Fix) => return Ok(Reader::Fix(Box::default(), LiveTracker::default())),
         // A logger's first line may look like anything.
         Some(Format::Csv | Format::Auth113) => {
-            Growing::find(start, options, layouts::LEAST_SCORE, |header| {
+            GrowingTable::find(start, options, layouts::LEAST_SCORE, |header| {
                 layouts::score(header, options)
             })
         }

@@ -30,7 +30,16 @@ pub enum Format {
 impl Format {
     /// The name that `--input-format` takes.
     pub fn name(self) -> &'static str {
-        ["csv", "xlsx", "parquet", "itch", "fix", "auth113", "dbn", "lobster"][self as usize]
+        match self {
+            Self::Csv => "csv",
+            Self::Xlsx => "xlsx",
+            Self::Parquet => "parquet",
+            Self::Itch => "itch",
+            Self::Fix => "fix",
+            Self::Auth113 => "auth113",
+            Self::Dbn => "dbn",
+            Self::Lobster => "lobster",
+        }
     }
 
     /// The time zone, if the format fixes it.

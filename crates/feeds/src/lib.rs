@@ -1,10 +1,27 @@
-//! Readers of order logs: one module a format, each giving events to a [`Sink`].
+//! Readers of order logs. Each turns its format into events, and gives them to a [`Sink`].
+//!
+//! - A [`Feed`] is one whole source. It tells the [`Format`] by the content, and reads to the end.
+//! - A [`Follower`] reads a log that is still being written, as its bytes arrive.
+//! - [`Options`], with a [`Mapping`] among them, say what a file cannot say for itself.
+//!
+//! ```
+//! use firmquote_feeds::{Error, Feed, Meter, Options, Origin};
+//! use firmquote_model::{Sink, Zone};
+//!
+//! fn read(path: &str, sink: impl Sink) -> Result<(), Error> {
+//!     let feed = Feed::open_unhashed(Origin::Path(path.into()), None, Meter::default())?;
+//!     let (_sink, summary) = feed.read(&Options::default(), &Zone::utc(), sink)?;
+//!     println!("{path} is {}", summary.format);
+//!     Ok(())
+//! }
+//! ```
 //!
 //! [`Sink`]: firmquote_model::Sink
 
 #[cfg(feature = "arrow")]
 mod arrow;
 mod canonical;
+mod content;
 mod databento;
 mod feed;
 mod file_name;
@@ -18,6 +35,7 @@ mod lobster;
 mod mapping;
 mod mifid;
 mod options;
+mod origin;
 #[cfg(feature = "parquet")]
 mod parquet;
 mod reading;
@@ -25,12 +43,13 @@ mod reports;
 mod table;
 mod xlsx;
 
+pub use content::{Meter, digest_of_file};
 pub use feed::{Feed, Summary};
 pub use follow::Follower;
 pub use format::Format;
-pub use input::{Meter, Origin, digest_of_file};
 pub use mapping::Mapping;
 pub use options::{DateOrder, DecimalMark, Options};
+pub use origin::Origin;
 pub use reading::Error;
 
 /// For firmquote's own crates. Nothing here is covered by semantic versioning.

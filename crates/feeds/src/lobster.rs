@@ -1,15 +1,25 @@
 //! LOBSTER message files.
 
 use firmquote_model::{
-    Clock, DAY_NS, Date, Event, Expected, Flaw, Kind, OrderId, Price, SECOND_NS, Side, digits,
+    Clock, DAY_NS, Date, Event, Expected, Flaw, Kind, OrderId, Price, SECOND_NS, Side, Timestamp,
+    digits, parse_quantity,
 };
 
 use crate::file_name::{date_in, symbol_in};
 use crate::itch::new_york;
 use crate::reading::{AnyReading, Result};
-use crate::table::{Failure, Header, Row, Table, Text, Unread, unless_null};
+use crate::table::{CellError, Failure, Header, Row, RowFault, Table, Text, unless_null};
 
 const NAMES: [&str; 7] = ["time", "type", "order id", "size", "price", "direction", "participant"];
+
+// The columns, as in `NAMES`.
+const TIME: Option<usize> = Some(0);
+const TYPE: Option<usize> = Some(1);
+const ORDER_ID: Option<usize> = Some(2);
+const SIZE: Option<usize> = Some(3);
+const PRICE: Option<usize> = Some(4);
+const DIRECTION: Option<usize> = Some(5);
+const PARTICIPANT: Option<usize> = Some(6);
 
 fn lines(start: &[u8]) -> impl Iterator<Item = Vec<&[u8]>> {
     let lines = start.split(|&byte| byte == b'\n' || byte == b'\r').filter(|line| !line.is_empty());
@@ -27,7 +37,8 @@ pub(crate) fn recognises(start: &[u8]) -> bool {
 }
 
 pub(crate) fn read(text: Text<'_>, reading: &mut AnyReading<'_>) -> Result<()> {
-    let (name, options) = (reading.origin.name(), reading.options);
+    let name = reading.origin.name();
+    let options = reading.options;
     let missing = |what, flag| {
         reading.error(format!(
             "LOBSTER holds no {what}, and the file's name does not give one: pass {flag}"
@@ -55,7 +66,7 @@ pub(crate) fn read(text: Text<'_>, reading: &mut AnyReading<'_>) -> Result<()> {
             if line == 1 && has_header {
                 return Ok(());
             }
-            message(row, line, (date, symbol), &mut clock, reading)
+            message(row, line, date, symbol, &mut clock, reading)
         },
     )?;
     reading.held = "LOBSTER rows, none about a visible order".to_owned();
@@ -63,7 +74,7 @@ pub(crate) fn read(text: Text<'_>, reading: &mut AnyReading<'_>) -> Result<()> {
 }
 
 /// Seconds since midnight, and whether they had to be rounded: some files show a float's noise.
-fn clock_ns(text: &str) -> std::result::Result<(i64, bool), Unread> {
+fn clock_ns(text: &str) -> std::result::Result<(i64, bool), CellError> {
     let (kept, excess) = text
         .split_at_checked(text.find('.').map_or(text.len(), |point| point + 10))
         .unwrap_or((text, ""));
@@ -78,15 +89,15 @@ fn clock_ns(text: &str) -> std::result::Result<(i64, bool), Unread> {
 fn message(
     row: Row<'_>,
     line: u64,
-    (date, symbol): (Date, &str),
+    date: Date,
+    symbol: &str,
     clock: &mut Clock,
     reading: &mut AnyReading<'_>,
 ) -> std::result::Result<(), Failure> {
-    let whole = |text: &str| text.parse::<i64>().map_err(|_| Expected("a whole number").into());
-    let (clock_ns, is_rounded) = row.required(Some(0), clock_ns)?;
-    let time = clock.local(date, clock_ns).map_err(|expected| row.fault(Some(0), expected))?;
-    let price = row.required(Some(4), whole)?;
-    let kind = match (row.cell(Some(1)), price) {
+    let (clock_ns, is_rounded) = row.required(TIME, clock_ns)?;
+    let time = clock.local(date, clock_ns).map_err(|expected| row.fault(TIME, expected))?;
+    let price = row.required(PRICE, whole)?;
+    let kind = match (row.cell(TYPE), price) {
         ("1", _) => Some(Kind::Add),
         ("2", _) => Some(Kind::Reduce),
         ("3", _) => Some(Kind::Cancel),
@@ -95,33 +106,49 @@ fn message(
         ("7", 1) => Some(Kind::Resume),
         // Trades of hidden orders, crosses, and quoting during a halt.
         ("5" | "6", _) | ("7", 0) => None,
-        ("7", _) => return Err(row.fault(Some(4), Expected("-1, 0 or 1 for a halt")).into()),
-        _ => return Err(row.fault(Some(1), Expected("1 to 7")).into()),
+        ("7", _) => return Err(row.fault(PRICE, Expected("-1, 0 or 1 for a halt")).into()),
+        _ => return Err(row.fault(TYPE, Expected("1 to 7")).into()),
     };
-    let event =
-        match kind {
-            Some(kind) if kind.names_an_order() => Some(Event {
-                account: unless_null(row.name(Some(6))?),
-                side: Some(row.required(Some(5), |text| match text {
-                    "1" => Ok(Side::Buy),
-                    "-1" => Ok(Side::Sell),
-                    _ => Err(Expected("1 or -1").into()),
-                })?),
-                price: Some(Price(
-                    price
-                        .checked_mul(Price::ONE / 10_000)
-                        .ok_or_else(|| row.fault(Some(4), Expected("a smaller price")))?,
-                )),
-                quantity: Some(row.required(Some(3), |text| {
-                    Ok(firmquote_model::parse_quantity(text.as_bytes())?)
-                })?),
-                ..Event::on(time, kind, OrderId::Number(row.required(Some(2), whole)? as u64))
-            }),
-            _ => kind.map(|kind| Event::bare(time, kind)),
-        };
+    let event = match kind {
+        Some(kind) if kind.names_an_order() => Some(order_event(row, time, kind, price)?),
+        _ => kind.map(|kind| Event::bare(time, kind)),
+    };
     reading.records += 1;
     if is_rounded {
-        reading.sink.flaw(Flaw::RoundedTime, line, Some(time), row.cell(Some(0)));
+        reading.sink.flaw(Flaw::RoundedTime, line, Some(time), row.cell(TIME));
     }
-    Ok(event.map_or(Ok(()), |event| reading.named_event(symbol, &event, line))?)
+    if let Some(event) = event {
+        reading.named_event(symbol, &event, line)?;
+    }
+    Ok(())
+}
+
+/// The event of a row about an order. `price` is in ten-thousandths.
+fn order_event(
+    row: Row<'_>,
+    time: Timestamp,
+    kind: Kind,
+    price: i64,
+) -> std::result::Result<Event<'_>, RowFault> {
+    let account = unless_null(row.name(PARTICIPANT)?);
+    let side = row.required(DIRECTION, |text| match text {
+        "1" => Ok(Side::Buy),
+        "-1" => Ok(Side::Sell),
+        _ => Err(Expected("1 or -1").into()),
+    })?;
+    let units = price.checked_mul(Price::ONE / 10_000);
+    let units = units.ok_or_else(|| row.fault(PRICE, Expected("a smaller price")))?;
+    let quantity = row.required(SIZE, |text| Ok(parse_quantity(text.as_bytes())?))?;
+    let id = OrderId::Number(row.required(ORDER_ID, whole)? as u64);
+    Ok(Event {
+        account,
+        side: Some(side),
+        price: Some(Price(units)),
+        quantity: Some(quantity),
+        ..Event::on(time, kind, id)
+    })
+}
+
+fn whole(text: &str) -> std::result::Result<i64, CellError> {
+    text.parse().map_err(|_| Expected("a whole number").into())
 }

@@ -26,7 +26,7 @@ pub(crate) enum Meaning {
 
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-struct Written {
+struct MappingFile {
     header: Option<bool>,
     timezone: Option<toml::Spanned<String>>,
     price_decimals: u32,
@@ -111,7 +111,7 @@ impl Mapping {
             let line = 1 + text.bytes().take(at).filter(|&byte| byte == b'\n').count();
             Error { place: format!("{name}:{line}"), message }
         };
-        let written: Written = toml::from_str(text).map_err(|error| {
+        let written: MappingFile = toml::from_str(text).map_err(|error| {
             fail(error.span().unwrap_or_default().start, printable(error.message()).into_owned())
         })?;
         if written.price_decimals > 9 {

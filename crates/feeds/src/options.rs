@@ -27,7 +27,7 @@ pub struct Options {
     pub encoding: Option<&'static Encoding>,
     /// The worksheet, if several hold events.
     pub sheet: Option<String>,
-    /// The names in another layout.
+    /// The names that another layout gives to columns and values.
     pub mapping: Mapping,
     /// Threads that may parse one file.
     pub threads: usize,
@@ -39,9 +39,14 @@ impl Options {
         let flags = [
             self.date.map(|date| format!("--date {date}")),
             self.symbol.as_ref().map(|symbol| format!("--symbol {symbol}")),
-            self.decimal_mark
-                .map(|mark| format!("--decimal {}", ["point", "comma"][mark as usize])),
-            self.date_order.map(|order| format!("--date-order {}", ["dmy", "mdy"][order as usize])),
+            self.decimal_mark.map(|mark| match mark {
+                DecimalMark::Point => "--decimal point".to_owned(),
+                DecimalMark::Comma => "--decimal comma".to_owned(),
+            }),
+            self.date_order.map(|order| match order {
+                DateOrder::DayFirst => "--date-order dmy".to_owned(),
+                DateOrder::MonthFirst => "--date-order mdy".to_owned(),
+            }),
             self.encoding.map(|encoding| format!("--encoding {}", encoding.name())),
             self.sheet.as_ref().map(|sheet| format!("--sheet {sheet}")),
             self.mapping

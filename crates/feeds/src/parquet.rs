@@ -106,7 +106,8 @@ fn decimal(number: &Decimal) -> String {
     let units = bytes
         .iter()
         .try_fold(sign, |units: i128, &byte| units.checked_mul(256)?.checked_add(byte.into()));
-    let (Some(units), scale @ 0..=38) = (units, number.scale()) else {
+    let scale = number.scale();
+    let Some(units) = units.filter(|_| (0..=38).contains(&scale)) else {
         return "a number of over 38 digits".to_owned();
     };
     spell_decimal(units, scale as i8)

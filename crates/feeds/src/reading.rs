@@ -26,6 +26,12 @@ pub(crate) fn wrong(field: impl Display, value: &str, expected: impl Display) ->
     format!("{field} is {value}: {expected}")
 }
 
+/// A row that could not be read, and why.
+pub(crate) struct SkippedRow {
+    pub(crate) position: u64,
+    pub(crate) cause: String,
+}
+
 /// One source being read.
 pub(crate) struct Reading<'a, S: ?Sized> {
     pub(crate) origin: &'a Origin,
@@ -38,11 +44,11 @@ pub(crate) struct Reading<'a, S: ?Sized> {
     /// The layout that a table turned out to have, if not the canonical one.
     pub(crate) layout: Option<&'static str>,
     /// Skipped rows of no known time, while events are held back and cannot date them.
-    pub(crate) deferred: Option<Vec<(u64, String)>>,
+    pub(crate) deferred: Option<Vec<SkippedRow>>,
     pub(crate) is_cut: bool,
     /// The last position that gave an event.
     pub(crate) position: u64,
-    /// Choices that the reader made and a person should know of.
+    /// What the reader guessed, doubted or left unread. Any of these may change a verdict.
     pub(crate) notes: Vec<String>,
     /// What the file held, in case that was no event.
     pub(crate) held: String,
@@ -119,7 +125,9 @@ impl<S: Sink + ?Sized> Reading<'_, S> {
             return Err(self.error_at(position, message));
         }
         match (&mut self.deferred, time) {
-            (Some(deferred), None) => deferred.push((position, message.to_owned())),
+            (Some(deferred), None) => {
+                deferred.push(SkippedRow { position, cause: message.to_owned() })
+            }
             _ => self.sink.flaw(Flaw::SkippedRow, position, time, message),
         }
         Ok(())
@@ -133,7 +141,8 @@ impl<S: Sink + ?Sized> Reading<'_, S> {
                 self.error_at(position, format!("the file is cut short ({detail}); {advice}"))
             );
         }
-        if !std::mem::replace(&mut self.is_cut, true) {
+        if !self.is_cut {
+            self.is_cut = true;
             self.sink.flaw(Flaw::Truncated, position, None, detail);
         }
         Ok(())
@@ -182,6 +191,9 @@ impl<S: Sink + ?Sized> Reading<'_, S> {
         event: &Event<'_>,
         position: u64,
     ) -> Result<()> {
-        self.symbol(symbol, position)?.map_or(Ok(()), |id| self.event(id, event, position))
+        match self.symbol(symbol, position)? {
+            Some(id) => self.event(id, event, position),
+            None => Ok(()),
+        }
     }
 }

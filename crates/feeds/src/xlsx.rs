@@ -10,7 +10,7 @@ use firmquote_model::{DAY_NS, Date, HOUR_NS, MINUTE_NS, SECOND_NS, guarded};
 
 use crate::input::Input;
 use crate::reading::{AnyReading, Result};
-use crate::table::{Table, Transcript, spool};
+use crate::table::{Table, Text, Transcript, spool};
 use crate::{Options, layouts};
 
 const MOST_ROWS: u32 = 1 << 20;
@@ -30,7 +30,7 @@ pub(crate) fn read(input: &mut Input, reading: &mut AnyReading<'_>) -> Result<()
     let is_only_sheet = sheets.len() == 1;
     let mut tables = Vec::new();
     for (name, mut transcript) in sheets {
-        let has_events = |text: crate::table::Text<'_>, reading: &mut AnyReading<'_>| {
+        let has_events = |text: Text<'_>, reading: &mut AnyReading<'_>| {
             let table = Table::open(text, reading, |header| layouts::score(header, options))?;
             Ok(layouts::score(&table.header, options) >= layouts::LEAST_SCORE)
         };
@@ -72,8 +72,8 @@ fn transcribe(
     sheet: &str,
     options: &Options,
 ) -> Outcome<Transcript> {
-    let (mut transcript, mut cells) =
-        (Transcript::new(options)?, workbook.worksheet_cells_reader(sheet)?);
+    let mut transcript = Transcript::new(options)?;
+    let mut cells = workbook.worksheet_cells_reader(sheet)?;
     while let Some(cell) = cells.next_cell()? {
         let (row, column) = cell.get_position();
         if row >= MOST_ROWS || column >= MOST_COLUMNS {
@@ -111,8 +111,6 @@ fn time(serial: &ExcelDateTime) -> (Option<Date>, i64) {
         + i64::from(second) * SECOND_NS
         + i64::from(milli) * 1_000_000;
     let exact_ns = (serial.as_f64().fract() * (DAY_NS / 1_000) as f64).round() as i64 * 1_000;
-    (
-        date,
-        if (2_000..1_000_000).contains(&(exact_ns - clock_ns).abs()) { exact_ns } else { clock_ns },
-    )
+    let is_finer = (2_000..1_000_000).contains(&(exact_ns - clock_ns).abs());
+    (date, if is_finer { exact_ns } else { clock_ns })
 }

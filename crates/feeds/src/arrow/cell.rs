@@ -229,55 +229,6 @@ impl<'a> Cell<'a> {
             _ => self.spelled(),
         }
     }
-
-    /// Appends bytes that no other cell's bytes equal or begin with, for a fingerprint.
-    #[inline(always)]
-    pub(super) fn encode(&self, out: &mut Vec<u8>) {
-        match *self {
-            Self::Empty => out.push(0),
-            Self::Text(text) => encode_bytes(1, text.as_bytes(), out),
-            Self::Bytes(bytes) => encode_bytes(1, bytes, out),
-            Self::Name(ref digits) => encode_bytes(1, digits.as_bytes(), out),
-            Self::WideDecimal(ref digits) => encode_bytes(2, digits.as_bytes(), out),
-            Self::Integer(number) => encode_number(3, number, out),
-            Self::Float64(value) => encode_number(4, (value.to_bits() as i64).into(), out),
-            Self::Float32(value) => encode_number(5, value.to_bits().into(), out),
-            Self::Decimal { units, scale } => {
-                encode_number(6, units, out);
-                out.push(scale as u8);
-            }
-            Self::Instant(ns) => encode_number(7, ns, out),
-            Self::Local(ns) => encode_number(8, ns, out),
-            Self::Date(ns) => encode_number(9, ns, out),
-            Self::TimeOfDay(ns) => encode_number(10, ns, out),
-            Self::Interval { .. } => encode_bytes(11, self.spelled().as_bytes(), out),
-        }
-    }
-}
-
-/// Set in a tag that is followed by the long form of its number or length.
-const LONG: u8 = 0x80;
-
-#[inline(always)]
-fn encode_number(tag: u8, number: i128, out: &mut Vec<u8>) {
-    if let Ok(number) = i64::try_from(number) {
-        out.push(tag);
-        out.extend_from_slice(&number.to_le_bytes());
-    } else {
-        out.push(tag | LONG);
-        out.extend_from_slice(&number.to_le_bytes());
-    }
-}
-
-#[inline(always)]
-fn encode_bytes(tag: u8, bytes: &[u8], out: &mut Vec<u8>) {
-    if let Ok(len) = u8::try_from(bytes.len()) {
-        out.extend_from_slice(&[tag, len]);
-    } else {
-        out.push(tag | LONG);
-        out.extend_from_slice(&(bytes.len() as u64).to_le_bytes());
-    }
-    out.extend_from_slice(bytes);
 }
 
 /// The date and the time of day, so many nanoseconds from 1970.

@@ -2,9 +2,11 @@
 
 mod cell;
 mod decode;
+mod fingerprint;
 mod table;
 #[cfg(test)]
 mod tests;
+mod text_times;
 mod transcribed;
 mod typed;
 
@@ -12,8 +14,9 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
-use firmquote_model::{Digest, Fingerprint, Sink, Unit, Zone};
+use firmquote_model::{Sink, Unit, Zone};
 
+use self::fingerprint::TableHasher;
 pub use self::table::ArrowTable;
 use crate::reading::{AnyReading, Reading, Result};
 use crate::table::{Header, trim};
@@ -93,28 +96,4 @@ fn line_of(row: usize) -> u64 {
 fn runs(rows: Range<usize>, len: usize) -> impl Iterator<Item = Range<usize>> + Send {
     let end = rows.end;
     rows.step_by(len).map(move |start| start..end.min(start.saturating_add(len)))
-}
-
-/// The digest of the encoded cells of one run of rows.
-fn digest(encoded: &[u8]) -> Digest {
-    Digest { size: encoded.len() as u64, hash: blake3::hash(encoded).into() }
-}
-
-/// Joins the digests of a table's runs of rows into its fingerprint.
-#[derive(Default)]
-struct TableHasher {
-    hasher: blake3::Hasher,
-    size: u64,
-}
-
-impl TableHasher {
-    fn add(&mut self, run: Digest) {
-        self.hasher.update(&run.hash);
-        self.size += run.size;
-    }
-
-    fn fingerprint(&self) -> Fingerprint {
-        let content = Digest { size: self.size, hash: self.hasher.finalize().into() };
-        Fingerprint { file: content, content, prefixes: Vec::new() }
-    }
 }

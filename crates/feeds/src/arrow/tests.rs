@@ -258,6 +258,48 @@ fn every_type_of_time_reads_as_the_csv() {
 }
 
 #[test]
+fn times_that_share_a_minute_read_as_the_csv() {
+    let mut times = Vec::new();
+    for minute in ["2023-03-01T10:00", "2023-03-01 24:00", "2023-03-26T02:59", "2023-10-29T03:00"] {
+        for offset in ["", "Z", "+02:00", "-0500", " UTC", " PM", "+2"] {
+            for seconds in [
+                "00",
+                "59.999999999",
+                "12.5",
+                "60",
+                "07.",
+                "07,5",
+                "01.0000000010",
+                "01.0000000001",
+                "1",
+            ] {
+                times.push(format!("{minute}:{seconds}{offset}"));
+            }
+        }
+    }
+    let mut columns = row_with(Vec::new());
+    for (_, cells) in &mut columns {
+        let usual = cast::as_string_array(cells).value(0);
+        *cells = array(StringArray::from(vec![usual; times.len()]));
+    }
+    columns[0].1 = array(StringArray::from(times));
+    let options = Options { skip_bad_rows: true, ..Options::default() };
+    assert_eq!(read(&columns, &options).unwrap().0, read_as_csv(&columns, &options));
+}
+
+#[test]
+fn a_first_row_that_became_the_headings_is_refused() {
+    let numbers =
+        "timestamp = 1\nsymbol = 2\nevent = 3\norder_id = 4\nside = 5\nprice = 6\nquantity = 7";
+    let mapping = Mapping::parse("mapping", &format!("header = false\n[columns]\n{numbers}"));
+    let options = Options { mapping: mapping.unwrap(), ..Options::default() };
+    let mut columns = row_with(Vec::new());
+    assert!(read(&columns, &options).is_ok());
+    columns[0].0 = "2023-03-01T09:00:00Z";
+    assert_eq!(read(&columns, &options).unwrap_err().place, "frame:1");
+}
+
+#[test]
 fn a_bad_cell_is_named_with_its_row_column_and_value() {
     let local = |days: i64| one::<TimestampSecondType>(days * 86_400 + 12_600);
     for (name, cells, value, cause) in [
@@ -343,6 +385,18 @@ fn batches_and_threads_change_neither_events_nor_fingerprint() {
     assert_ne!(read(&long_table("B"), &options).unwrap().1.fingerprint, summary.fingerprint);
 }
 
+/// Stores keep fingerprints, so a table must have the same one in every version.
+#[test]
+fn the_fingerprint_is_frozen() {
+    let columns = row_with(vec![
+        ("timestamp", zoned::<TimestampSecondType>(TEN, "UTC")),
+        ("order_id", one::<Int64Type>(1)),
+        ("price", one::<Float64Type>(0.5)),
+    ]);
+    let hash = read(&columns, &Options::default()).unwrap().1.fingerprint.content.hash;
+    assert_eq!(&blake3::Hash::from(hash).to_hex()[..16], "6cf89e0ec81d5f2c");
+}
+
 #[test]
 fn a_reading_can_be_stopped() {
     let feed = feed(&row_with(Vec::new()), 1);
@@ -388,10 +442,13 @@ fn the_other_layouts_read_as_their_csv() {
         ("8", (array(BooleanArray::from(vec![true])), "true")),
     ];
     for (cells, format) in [(databento, "databento arrow"), (rts24, "rts24 arrow")] {
-        let typed = cells.iter().map(|(name, cell)| (*name, cell.0.clone())).collect();
+        let typed: Columns = cells.iter().map(|(name, cell)| (*name, cell.0.clone())).collect();
         let spelled = cells.iter().map(|(name, cell)| (*name, text(cell.1))).collect();
         let (events, summary) = read(&typed, &Options::default()).unwrap();
         assert_eq!(events, read_as_csv(&spelled, &Options::default()));
         assert_eq!(summary.format, format);
+        let mut inexact = typed;
+        inexact[1].1 = one::<Float64Type>(1e17);
+        assert!(read(&inexact, &Options::default()).unwrap_err().message.contains("10^15"));
     }
 }

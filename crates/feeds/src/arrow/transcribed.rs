@@ -6,7 +6,8 @@ use firmquote_model::Expected;
 
 use super::cell::Cell;
 use super::decode::Class;
-use super::{ArrowFeed, BLOCK_ROWS, HEADER_LINE, TableHasher, digest, line_of, runs};
+use super::fingerprint::{RunHasher, TableHasher};
+use super::{ArrowFeed, BLOCK_ROWS, HEADER_LINE, line_of, runs};
 use crate::reading::{AnyReading, Result};
 use crate::table::{Header, Transcript};
 use crate::{databento, layouts, mifid};
@@ -28,17 +29,15 @@ pub(super) fn read(
 ) -> Result<()> {
     let mut columns = columns_read(feed, header, reading)?;
     let mut transcript = begin(header, reading).map_err(|error| reading.error(error))?;
-    let mut encoded = header.names.join("\n").into_bytes();
+    let mut run_hasher = RunHasher::default();
+    run_hasher.add_bytes(header.names.join("\n").as_bytes());
     for rows in runs(0..feed.table.rows(), BLOCK_ROWS) {
         feed.advance(rows.len(), reading)?;
         for column in &mut columns {
             feed.table.load(column.number, rows.clone(), &mut column.cells);
-            for cell in &column.cells {
-                cell.encode(&mut encoded);
-            }
+            run_hasher.add_cells(&column.cells);
         }
-        hasher.add(digest(&encoded));
-        encoded.clear();
+        hasher.add(run_hasher.finish_run());
         for (index, row) in rows.enumerate() {
             for column in &columns {
                 let cell = &column.cells[index];
@@ -95,14 +94,17 @@ fn begin(header: &Header, reading: &AnyReading<'_>) -> io::Result<Transcript> {
     Ok(transcript)
 }
 
-/// Refuses an infinity, whose spelling would pass for a name.
+/// Refuses a float that is infinite or may have lost digits, whose spelling would pass for a name.
 fn check(cell: &Cell<'_>) -> std::result::Result<(), Expected> {
-    let is_infinite = match *cell {
-        Cell::Float64(value) => value.is_infinite(),
-        Cell::Float32(value) => value.is_infinite(),
-        _ => false,
-    };
-    if is_infinite { Err(Expected("a finite number")) } else { Ok(()) }
+    match *cell {
+        Cell::Float64(value) if value.abs() > 1e15 => {
+            Err(Expected("a float up to 10^15, beyond which it may drop digits"))
+        }
+        Cell::Float32(value) if value.abs() > 16_777_216.0 => {
+            Err(Expected("a 32-bit float up to 2^24, beyond which it drops digits"))
+        }
+        _ => Ok(()),
+    }
 }
 
 fn write(transcript: &mut Transcript, cell: &Cell<'_>, column: &Column<'_>) -> io::Result<()> {
@@ -110,12 +112,7 @@ fn write(transcript: &mut Transcript, cell: &Cell<'_>, column: &Column<'_>) -> i
         Cell::Empty => Ok(()),
         Cell::Text(text) => transcript.text(text),
         Cell::Float64(value) => transcript.float(value),
-        // Digits may have been lost. The readers of ids and times refuse this spelling.
-        Cell::Float32(value) if value.abs() > 16_777_216.0 => {
-            let spelled = format!("{value:E}");
-            let (mantissa, exponent) = spelled.split_once('E').unwrap_or_default();
-            transcript.text(&format!("{mantissa}E+{exponent:0>2}"))
-        }
+
         Cell::Integer(_) | Cell::Float32(_) | Cell::Decimal { .. } | Cell::WideDecimal(_) => {
             let mut spelled = cell.spelled();
             // With no point, Databento's reader takes a price for a count of billionths. A number

@@ -10,13 +10,15 @@ use firmquote_model::{Clock, DAY_NS, Date, Digest, Expected, Price, Quantity, Ti
 
 use super::cell::{Cell, split_day};
 use super::decode::Class;
+use super::fingerprint::{RunHasher, TableHasher};
 use super::{
-    ArrowFeed, ArrowTable, BLOCK_ROWS, CHUNK_ROWS, HEADER_LINE, TableHasher, digest, line_of, runs,
+    ArrowFeed, ArrowTable, BLOCK_ROWS, CHUNK_ROWS, HEADER_LINE, line_of, runs, text_times,
 };
 use crate::canonical::{EventRow, Field, Layout, ParsedChunk};
 use crate::reading::{self, AnyReading};
 use crate::table::{
-    BadRow, Conventions, Evidence, Header, NOT_A_DATE, RowFault, Unread, Values, trim,
+    BadRow, CellError, Conventions, ConventionsShown, Header, NOT_A_DATE, RowFault, ValueReader,
+    trim,
 };
 
 pub(super) fn read(
@@ -37,7 +39,7 @@ pub(super) fn read(
     };
     let zone = reading.zone;
     if reading.options.mapping.has_no_header
-        && parser.headings_are_a_row(&mut Values::new(conventions, zone))
+        && parser.headings_are_a_row(&mut ValueReader::new(conventions, zone))
     {
         let message = "the mapping has header = false, but the table's first row has become the names of its columns: load the table with no header";
         return Err(reading.error_at(HEADER_LINE, message));
@@ -46,8 +48,9 @@ pub(super) fn read(
     firmquote_pipeline::run(
         reading.bounds(),
         runs(0..rows, CHUNK_ROWS),
-        |encoded: &mut Vec<u8>, chunk, outlet| {
-            let _ = outlet.send(parser.parse(chunk, Values::new(conventions, zone), encoded));
+        |run_hasher: &mut RunHasher, chunk, outlet| {
+            let _ =
+                outlet.send(parser.parse(chunk, ValueReader::new(conventions, zone), run_hasher));
         },
         |(parsed, digest): (ParsedChunk, Digest)| {
             feed.advance(parsed.lines as usize, reading)?;
@@ -107,8 +110,8 @@ impl<'a> Parser<'a> {
     }
 
     /// What the text of some rows shows of its conventions. Typed cells show nothing.
-    fn survey(&self, rows: Range<usize>) -> Evidence {
-        let mut evidence = Evidence::default();
+    fn survey(&self, rows: Range<usize>) -> ConventionsShown {
+        let mut shown = ConventionsShown::default();
         let mut cells = Vec::new();
         for column in Field::SURVEYED.into_iter().filter_map(|field| self.layout.column(field)) {
             if Class::of(self.table().data_type(column)) != Class::Text {
@@ -117,37 +120,42 @@ impl<'a> Parser<'a> {
             for block in runs(rows.clone(), BLOCK_ROWS) {
                 self.table().load(column, block, &mut cells);
                 for cell in &cells {
-                    evidence.note(cell.text().unwrap_or_default());
+                    shown.note(cell.text().unwrap_or_default());
                 }
             }
         }
-        evidence
+        shown
     }
 
     /// Whether the time column is named by a time, as when a file with no header was loaded as if
     /// it had one.
-    fn headings_are_a_row(&self, values: &mut Values<'_>) -> bool {
+    fn headings_are_a_row(&self, values: &mut ValueReader<'_>) -> bool {
         let heading = |field| self.table().headings().nth(self.layout.column(field)?).map(trim);
-        let date = heading(Field::Date).map(|text| |values: &Values<'_>| values.whole_date(text));
+        let date =
+            heading(Field::Date).map(|text| |values: &ValueReader<'_>| values.whole_date(text));
         heading(Field::Time).is_some_and(|text| values.time_on(text, date).is_ok())
     }
 
-    /// The events of a chunk, and the digest of its cells. `encoded` is memory to work in.
+    /// The events of a chunk, and the digest of its cells.
     fn parse(
         &self,
         chunk: Range<usize>,
-        mut values: Values<'_>,
-        encoded: &mut Vec<u8>,
+        mut values: ValueReader<'_>,
+        hasher: &mut RunHasher,
     ) -> (ParsedChunk, Digest) {
         let mut parsed = ParsedChunk::default();
         parsed.lines = chunk.len() as u64;
         let mut block = Block::default();
-        encoded.clear();
+
         for rows in runs(chunk.clone(), BLOCK_ROWS) {
             self.load(rows.clone(), &mut block);
             if self.feed.is_hashed {
-                encode(&block, encoded);
+                for cells in &block {
+                    hasher.add_bytes(&(cells.len() as u16).to_le_bytes());
+                    hasher.add_cells(cells);
+                }
             }
+            text_times::resolve(&mut block[Field::Time as usize], &mut values);
             for (index, number) in rows.enumerate() {
                 let row = TypedRow { parser: self, block: &block, index };
                 let line = (number - chunk.start) as u64;
@@ -158,7 +166,7 @@ impl<'a> Parser<'a> {
                 }
             }
         }
-        (parsed, digest(encoded))
+        (parsed, hasher.finish_run())
     }
 
     fn load(&self, rows: Range<usize>, block: &mut Block<'a>) {
@@ -201,15 +209,6 @@ impl<'a> Parser<'a> {
         let cells: Vec<Cow<'_, str>> =
             self.table().spelled_row(row).into_iter().map(Cow::Owned).collect();
         cells.iter().all(|cell| cell.is_empty()) || self.header.is_repeated_by(&cells)
-    }
-}
-
-fn encode(block: &Block<'_>, out: &mut Vec<u8>) {
-    for cells in block {
-        out.extend_from_slice(&(cells.len() as u16).to_le_bytes());
-        for cell in cells {
-            cell.encode(out);
-        }
     }
 }
 
@@ -284,7 +283,7 @@ impl<'r> TypedRow<'r> {
     }
 
     #[inline]
-    fn time(self, cell: &Cell<'_>, values: &mut Values<'_>) -> Result<Timestamp, Unread> {
+    fn time(self, cell: &Cell<'_>, values: &mut ValueReader<'_>) -> Result<Timestamp, CellError> {
         match *cell {
             Cell::Instant(ns) => Ok(Timestamp::plausible(ns)?),
             Cell::Local(ns) => {
@@ -320,24 +319,24 @@ impl<'r> EventRow<'r> for TypedRow<'r> {
     }
 
     #[inline(always)]
-    fn text(self, field: Field) -> Result<&'r str, Unread> {
+    fn text(self, field: Field) -> Result<&'r str, CellError> {
         Ok(self.cell(field).text()?)
     }
 
     #[cold]
-    fn fault(self, field: Option<Field>, unread: Unread) -> RowFault {
+    fn fault(self, field: Option<Field>, error: CellError) -> RowFault {
         let column = field.and_then(|field| self.layout().column(field));
         let value = field.map(|field| self.cell(field).shown()).unwrap_or_default();
-        self.parser.header.fault(column, &value, unread)
+        self.parser.header.fault(column, &value, error)
     }
 
     #[inline(always)]
-    fn typed_time(self, values: &mut Values<'_>) -> Option<Result<Timestamp, Unread>> {
+    fn typed_time(self, values: &mut ValueReader<'_>) -> Option<Result<Timestamp, CellError>> {
         Some(self.time(self.typed(Field::Time)?, values))
     }
 
     #[inline]
-    fn typed_date(self, values: &Values<'_>) -> Option<Result<Date, Unread>> {
+    fn typed_date(self, values: &ValueReader<'_>) -> Option<Result<Date, CellError>> {
         let cell = self.typed(Field::Date)?;
         Some(match *cell {
             Cell::Date(ns) | Cell::Local(ns) => match split_day(ns) {
@@ -356,12 +355,12 @@ impl<'r> EventRow<'r> for TypedRow<'r> {
     }
 
     #[inline(always)]
-    fn typed_price(self) -> Option<Result<Price, Unread>> {
-        Some(self.typed(Field::Price)?.price().map_err(Unread::Wrong))
+    fn typed_price(self) -> Option<Result<Price, CellError>> {
+        Some(self.typed(Field::Price)?.price().map_err(CellError::Wrong))
     }
 
     #[inline(always)]
-    fn typed_quantity(self, field: Field) -> Option<Result<Quantity, Unread>> {
-        Some(self.typed(field)?.quantity().map_err(Unread::Wrong))
+    fn typed_quantity(self, field: Field) -> Option<Result<Quantity, CellError>> {
+        Some(self.typed(field)?.quantity().map_err(CellError::Wrong))
     }
 }

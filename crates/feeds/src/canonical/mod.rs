@@ -10,7 +10,7 @@ pub(crate) use self::parsed::ParsedChunk;
 pub(crate) use self::row::EventRow;
 pub(crate) use self::words::{order_id, side};
 use crate::reading::{AnyReading, Result};
-use crate::table::{Growing, Row, RowFault, Rows, Table, Unread, Values};
+use crate::table::{CellError, ChunkRows, GrowingTable, Row, RowFault, Table, ValueReader};
 
 /// Reads a table of delimited text.
 pub(crate) fn read(table: Table<'_>, reading: &mut AnyReading<'_>) -> Result<()> {
@@ -25,7 +25,7 @@ pub(crate) fn read(table: Table<'_>, reading: &mut AnyReading<'_>) -> Result<()>
 
 /// Reads the whole rows that `bytes` begin with at `line`, and returns their length.
 pub(crate) fn read_growing(
-    table: &mut Growing,
+    table: &mut GrowingTable,
     bytes: &[u8],
     is_last: bool,
     line: &mut u64,
@@ -34,14 +34,18 @@ pub(crate) fn read_growing(
     let options = reading.options;
     let (chunk, used) = table.take(bytes, is_last, line, options);
     let layout = Layout::new(&table.header, options).map_err(|message| reading.error(message))?;
-    let parsed = table.read(&chunk, &layout.surveyed(), (options, reading.zone), |rows, values| {
+    let parsed = table.read(&chunk, &layout.surveyed(), options, reading.zone, |rows, values| {
         parse(&layout, rows, values)
     });
     *line += parsed?.hand_on(*line, reading)?;
     Ok(used)
 }
 
-fn parse(layout: &Layout<'_>, rows: &Rows<'_>, values: Values<'_>) -> Result<ParsedChunk> {
+fn parse(
+    layout: &Layout<'_>,
+    rows: &ChunkRows<'_>,
+    values: ValueReader<'_>,
+) -> Result<ParsedChunk> {
     let mut state = (ParsedChunk::default(), values);
     let lines = rows.each(
         &mut state,
@@ -70,12 +74,12 @@ impl<'r> EventRow<'r> for TextRow<'r> {
     }
 
     #[inline(always)]
-    fn text(self, field: Field) -> std::result::Result<&'r str, Unread> {
+    fn text(self, field: Field) -> std::result::Result<&'r str, CellError> {
         Ok(self.row.cell(self.layout.column(field)))
     }
 
     #[cold]
-    fn fault(self, field: Option<Field>, unread: Unread) -> RowFault {
-        self.row.fault(field.and_then(|field| self.layout.column(field)), unread)
+    fn fault(self, field: Option<Field>, error: CellError) -> RowFault {
+        self.row.fault(field.and_then(|field| self.layout.column(field)), error)
     }
 }

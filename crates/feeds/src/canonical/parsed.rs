@@ -5,7 +5,7 @@ use foldhash::HashMap;
 
 use super::row::{self, EventRow};
 use crate::reading::{AnyReading, Result};
-use crate::table::{BadRow, RowFault, Values};
+use crate::table::{BadRow, RowFault, ValueReader};
 
 /// The events and bad rows of one chunk, with lines counted from its start.
 #[derive(Default)]
@@ -29,7 +29,7 @@ impl ParsedChunk {
         &mut self,
         row: impl EventRow<'r>,
         line: u64,
-        values: &mut Values<'_>,
+        values: &mut ValueReader<'_>,
     ) -> std::result::Result<(), RowFault> {
         match row::event(row, values)? {
             Some((symbol, event)) => {
@@ -45,7 +45,7 @@ impl ParsedChunk {
         &mut self,
         row: impl EventRow<'r>,
         mut bad: BadRow,
-        values: &mut Values<'_>,
+        values: &mut ValueReader<'_>,
     ) {
         bad.time = row::time(row, values).ok();
         self.bad_rows.push(bad);

@@ -6,7 +6,7 @@ use firmquote_model::{
 
 use super::{Field, Layout, words};
 use crate::mapping::Meaning;
-use crate::table::{RowFault, Unread, Values, read_name, read_optional, unless_null};
+use crate::table::{CellError, RowFault, ValueReader, read_name, read_optional, unless_null};
 
 /// The cells of one row, by field.
 ///
@@ -16,18 +16,18 @@ pub(crate) trait EventRow<'r>: Copy {
     fn layout(self) -> &'r Layout<'r>;
 
     /// A cell's text, trimmed. It is empty if the table lacks the field.
-    fn text(self, field: Field) -> Result<&'r str, Unread>;
+    fn text(self, field: Field) -> Result<&'r str, CellError>;
 
     /// The fault of a row whose `field` cannot be read.
-    fn fault(self, field: Option<Field>, unread: Unread) -> RowFault;
+    fn fault(self, field: Option<Field>, error: CellError) -> RowFault;
 
     #[inline(always)]
-    fn typed_time(self, _: &mut Values<'_>) -> Option<Result<Timestamp, Unread>> {
+    fn typed_time(self, _: &mut ValueReader<'_>) -> Option<Result<Timestamp, CellError>> {
         None
     }
 
     #[inline(always)]
-    fn typed_date(self, _: &Values<'_>) -> Option<Result<Date, Unread>> {
+    fn typed_date(self, _: &ValueReader<'_>) -> Option<Result<Date, CellError>> {
         None
     }
 
@@ -37,17 +37,17 @@ pub(crate) trait EventRow<'r>: Copy {
     }
 
     #[inline(always)]
-    fn typed_price(self) -> Option<Result<Price, Unread>> {
+    fn typed_price(self) -> Option<Result<Price, CellError>> {
         None
     }
 
     #[inline(always)]
-    fn typed_quantity(self, _: Field) -> Option<Result<Quantity, Unread>> {
+    fn typed_quantity(self, _: Field) -> Option<Result<Quantity, CellError>> {
         None
     }
 
     /// Reads the cell of the date column.
-    fn date(self, values: &Values<'_>) -> Result<Date, Unread> {
+    fn date(self, values: &ValueReader<'_>) -> Result<Date, CellError> {
         match self.typed_date(values) {
             Some(date) => date,
             None => values.whole_date(self.text(Field::Date)?),
@@ -56,9 +56,9 @@ pub(crate) trait EventRow<'r>: Copy {
 
     /// Reads `text` as the row's time, on the row's date if `text` has none.
     #[inline(always)]
-    fn time_from(self, text: &str, values: &mut Values<'_>) -> Result<Timestamp, Unread> {
+    fn time_from(self, text: &str, values: &mut ValueReader<'_>) -> Result<Timestamp, CellError> {
         let date_column = self.layout().column(Field::Date);
-        values.time_on(text, date_column.map(|_| |values: &Values<'_>| self.date(values)))
+        values.time_on(text, date_column.map(|_| |values: &ValueReader<'_>| self.date(values)))
     }
 }
 
@@ -66,7 +66,7 @@ pub(crate) trait EventRow<'r>: Copy {
 #[inline]
 pub(super) fn event<'r>(
     row: impl EventRow<'r>,
-    values: &mut Values<'_>,
+    values: &mut ValueReader<'_>,
 ) -> Result<Option<(&'r str, Event<'r>)>, RowFault> {
     let layout = row.layout();
     let mapping = &layout.options.mapping;
@@ -78,7 +78,7 @@ pub(super) fn event<'r>(
     };
     // A row that is wrong in both is reported for its time.
     let time = time(row, values)?;
-    let kind = kind.map_err(|unread| row.fault(Some(Field::Event), unread))?;
+    let kind = kind.map_err(|error| row.fault(Some(Field::Event), error))?;
     let symbol = match layout.column(Field::Symbol) {
         Some(_) => required(row, Field::Symbol, read_name)?,
         None => layout.options.symbol.as_deref().unwrap_or_default(),
@@ -115,16 +115,16 @@ pub(super) fn event<'r>(
 #[inline]
 pub(super) fn time<'r>(
     row: impl EventRow<'r>,
-    values: &mut Values<'_>,
+    values: &mut ValueReader<'_>,
 ) -> Result<Timestamp, RowFault> {
     let time = match row.typed_time(values) {
         Some(time) => time,
         None => row.text(Field::Time).and_then(|text| row.time_from(text, values)),
     };
-    time.map_err(|unread| {
+    time.map_err(|error| {
         let has_date = row.layout().column(Field::Date).is_some();
-        let is_the_dates = has_date && row.date(values) == Err(unread);
-        row.fault(Some(if is_the_dates { Field::Date } else { Field::Time }), unread)
+        let is_the_dates = has_date && row.date(values) == Err(error);
+        row.fault(Some(if is_the_dates { Field::Date } else { Field::Time }), error)
     })
 }
 
@@ -140,20 +140,20 @@ fn id<'r>(row: impl EventRow<'r>, field: Field) -> Result<Option<OrderId<'r>>, R
 }
 
 #[inline(always)]
-fn price<'r>(row: impl EventRow<'r>, values: &Values<'_>) -> Result<Option<Price>, RowFault> {
+fn price<'r>(row: impl EventRow<'r>, values: &ValueReader<'_>) -> Result<Option<Price>, RowFault> {
     let decimals = row.layout().options.mapping.price_decimals;
     match row.typed_price() {
         Some(price) => price
             .and_then(|price| scaled(price, decimals))
             .map(Some)
-            .map_err(|unread| row.fault(Some(Field::Price), unread)),
+            .map_err(|error| row.fault(Some(Field::Price), error)),
         None => optional(row, Field::Price, |text| scaled(values.price(text)?, decimals)),
     }
 }
 
 /// Applies a mapping's `price_decimals`: with 4, the price 5050 stands for 0.505.
 #[inline]
-fn scaled(price: Price, decimals: u32) -> Result<Price, Unread> {
+fn scaled(price: Price, decimals: u32) -> Result<Price, CellError> {
     match decimals {
         0 => Ok(price),
         _ if price.0 % Price::ONE == 0 => Ok(Price(price.0 / 10i64.pow(decimals))),
@@ -165,10 +165,10 @@ fn scaled(price: Price, decimals: u32) -> Result<Price, Unread> {
 fn quantity<'r>(
     row: impl EventRow<'r>,
     field: Field,
-    values: &Values<'_>,
+    values: &ValueReader<'_>,
 ) -> Result<Option<Quantity>, RowFault> {
     match row.typed_quantity(field) {
-        Some(quantity) => quantity.map(Some).map_err(|unread| row.fault(Some(field), unread)),
+        Some(quantity) => quantity.map(Some).map_err(|error| row.fault(Some(field), error)),
         None => optional(row, field, |text| values.quantity(text)),
     }
 }
@@ -178,15 +178,15 @@ fn quantity<'r>(
 fn required<'r, T>(
     row: impl EventRow<'r>,
     field: Field,
-    read: impl FnOnce(&'r str) -> Result<T, Unread>,
+    read: impl FnOnce(&'r str) -> Result<T, CellError>,
 ) -> Result<T, RowFault> {
     let outcome = match row.text(field) {
         Ok(text) => read(text),
-        Err(unread) => Err(unread),
+        Err(error) => Err(error),
     };
     match outcome {
         Ok(value) => Ok(value),
-        Err(unread) => Err(row.fault(Some(field), unread)),
+        Err(error) => Err(row.fault(Some(field), error)),
     }
 }
 
@@ -195,8 +195,8 @@ fn required<'r, T>(
 fn optional<'r, T>(
     row: impl EventRow<'r>,
     field: Field,
-    read: impl FnOnce(&'r str) -> Result<T, Unread>,
+    read: impl FnOnce(&'r str) -> Result<T, CellError>,
 ) -> Result<Option<T>, RowFault> {
     let text = required(row, field, Ok)?;
-    read_optional(text, read).map_err(|unread| row.fault(Some(field), unread))
+    read_optional(text, read).map_err(|error| row.fault(Some(field), error))
 }

@@ -3,7 +3,7 @@
 use firmquote_model::{Expected, Kind, OrderId, Side, TimeInForce};
 
 use crate::Mapping;
-use crate::table::{Unread, folded};
+use crate::table::{CellError, folded};
 
 /// Looks a keyword up as it stands, and failing that without its case and punctuation.
 #[inline(always)]
@@ -11,12 +11,12 @@ fn keyword<T>(
     text: &str,
     lookup: impl Fn(&str) -> Option<T>,
     expected: &'static str,
-) -> Result<T, Unread> {
+) -> Result<T, CellError> {
     lookup(text).or_else(|| lookup(&folded(text))).ok_or(Expected(expected).into())
 }
 
 #[inline]
-pub(super) fn kind(text: &str) -> Result<Kind, Unread> {
+pub(super) fn kind(text: &str) -> Result<Kind, CellError> {
     let lookup = |word: &str| {
         Some(match word {
             "add" | "new" | "insert" | "neworder" => Kind::Add,
@@ -41,7 +41,7 @@ pub(super) fn kind(text: &str) -> Result<Kind, Unread> {
 }
 
 #[inline]
-pub(crate) fn side(text: &str, mapping: &Mapping) -> Result<Side, Unread> {
+pub(crate) fn side(text: &str, mapping: &Mapping) -> Result<Side, CellError> {
     let lookup = |word: &str| match word {
         "buy" | "B" | "b" | "bid" => Some(Side::Buy),
         "sell" | "S" | "s" | "ask" | "offer" => Some(Side::Sell),
@@ -51,7 +51,7 @@ pub(crate) fn side(text: &str, mapping: &Mapping) -> Result<Side, Unread> {
 }
 
 #[inline]
-pub(super) fn time_in_force(text: &str, mapping: &Mapping) -> Result<TimeInForce, Unread> {
+pub(super) fn time_in_force(text: &str, mapping: &Mapping) -> Result<TimeInForce, CellError> {
     let lookup = |word: &str| match word {
         "day" => Some(TimeInForce::Day),
         "gtc" | "gtd" | "goodtillcancel" | "goodtillcancelled" => Some(TimeInForce::Gtc),
@@ -62,7 +62,7 @@ pub(super) fn time_in_force(text: &str, mapping: &Mapping) -> Result<TimeInForce
 
 /// Refuses an id that a spreadsheet has rounded to `1.23457E+11`: many orders would share it.
 #[inline]
-pub(crate) fn order_id(text: &str) -> Result<OrderId<'_>, Unread> {
+pub(crate) fn order_id(text: &str) -> Result<OrderId<'_>, CellError> {
     if let [b'1'..=b'9', middle @ .., b'E' | b'e', b'+', b'0'..=b'9', b'0'..=b'9'] = text.as_bytes()
         && middle.iter().all(|byte| matches!(byte, b'0'..=b'9' | b'.' | b','))
     {

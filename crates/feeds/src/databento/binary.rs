@@ -7,7 +7,7 @@ use dbn::{
     MboMsg, PitSymbolMap, Record, RecordRef, Schema, StatusMsg, TsSymbolMap, VersionUpgradePolicy,
 };
 use firmquote_model::text::counted;
-use firmquote_model::{Expected, Price, Timestamp, guarded, limits};
+use firmquote_model::{Price, Timestamp, guarded, limits};
 
 use super::{Mbo, Translator, status};
 use crate::input::Input;
@@ -16,11 +16,16 @@ use crate::reading::{AnyReading, Result, wrong};
 const PRELUDE_BYTES: u64 = 8;
 
 /// The decoder takes a cut record for the end, so its bytes are counted.
-struct Counted<'a>(&'a mut Input, u64);
+struct ByteCounter<'a> {
+    input: &'a mut Input,
+    bytes: u64,
+}
 
-impl Read for Counted<'_> {
+impl Read for ByteCounter<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.0.read(buffer).inspect(|&bytes| self.1 += bytes as u64)
+        let bytes = self.input.read(buffer)?;
+        self.bytes += bytes as u64;
+        Ok(bytes)
     }
 }
 
@@ -45,7 +50,8 @@ fn decode(input: &mut Input, reading: &mut AnyReading<'_>) -> Result<()> {
     let invalid = |offset, error: dbn::Error, reading: &AnyReading<'_>| {
         reading.error_at(offset, format!("not valid DBN: {error}"))
     };
-    let decoder = DbnDecoder::with_upgrade_policy(Counted(input, 0), VersionUpgradePolicy::AsIs);
+    let counter = ByteCounter { input, bytes: 0 };
+    let decoder = DbnDecoder::with_upgrade_policy(counter, VersionUpgradePolicy::AsIs);
     let mut decoder = decoder.map_err(|error| invalid(0, error, reading))?;
     if let Some(schema) =
         decoder.metadata().schema.filter(|schema| !matches!(schema, Schema::Mbo | Schema::Status))
@@ -58,7 +64,8 @@ fn decode(input: &mut Input, reading: &mut AnyReading<'_>) -> Result<()> {
         dated: decoder.metadata().symbol_map().unwrap_or_default(),
         live: PitSymbolMap::new(),
     };
-    let (mut translator, mut others) = (Translator::default(), 0);
+    let mut translator = Translator::default();
+    let mut others = 0;
     while let Some(record) =
         decoder.decode_record_ref().map_err(|error| invalid(offset, error, reading))?
     {
@@ -75,7 +82,7 @@ fn decode(input: &mut Input, reading: &mut AnyReading<'_>) -> Result<()> {
         counted(reading.records, "MBO or status record"),
         counted(others, "other")
     );
-    if decoder.get_mut().1 > offset {
+    if decoder.get_mut().bytes > offset {
         reading.cut(offset, "it ends inside a record")
     } else {
         Ok(())
@@ -95,8 +102,10 @@ fn take(
     translator: &mut Translator,
     reading: &mut AnyReading<'_>,
 ) -> Result<()> {
-    let (header, time) = (record.header(), |ns: u64| Timestamp::plausible(ns.into()));
-    let (mbo, state) = (record.try_get::<MboMsg>().ok(), record.try_get::<StatusMsg>().ok());
+    let header = record.header();
+    let time = |ns: u64| Timestamp::plausible(ns.into());
+    let mbo = record.try_get::<MboMsg>().ok();
+    let state = record.try_get::<StatusMsg>().ok();
     let Some(received) = mbo.map(|it| it.ts_recv).or(state.map(|it| it.ts_recv)) else {
         return reading.bad_row(offset, None, "the record is too short for its type");
     };
@@ -110,7 +119,7 @@ fn take(
     let is_snapshot = mbo.is_some_and(|it| it.flags.is_snapshot());
     let event_time = match time(if is_snapshot { received } else { header.ts_event }) {
         Ok(time) => time,
-        Err(expected @ Expected(_)) => {
+        Err(expected) => {
             return reading.bad_row(
                 offset,
                 None,
@@ -128,18 +137,17 @@ fn take(
             reading,
         );
     }
-    mbo.map_or(Ok(()), |it| {
-        let mbo = Mbo {
-            publisher: header.publisher_id,
-            event_time,
-            receive_time: time(received).ok(),
-            action: it.action as u8,
-            side: it.side as u8,
-            price: (it.price != dbn::UNDEF_PRICE).then_some(Price(it.price)),
-            size: it.size.into(),
-            order_id: it.order_id,
-            flags: it.flags.raw(),
-        };
-        translator.mbo(&symbol, &mbo, offset, reading)
-    })
+    let Some(message) = mbo else { return Ok(()) };
+    let mbo = Mbo {
+        publisher: header.publisher_id,
+        event_time,
+        receive_time: time(received).ok(),
+        action: message.action as u8,
+        side: message.side as u8,
+        price: (message.price != dbn::UNDEF_PRICE).then_some(Price(message.price)),
+        size: message.size.into(),
+        order_id: message.order_id,
+        flags: message.flags.raw(),
+    };
+    translator.mbo(&symbol, &mbo, offset, reading)
 }

@@ -4,7 +4,7 @@ use firmquote_model::{Expected, Price, digits};
 
 use super::{Mbo, Translator, status};
 use crate::reading::{AnyReading, Result};
-use crate::table::{Header, Table, Unread};
+use crate::table::{CellError, Header, Table};
 
 /// Above any other layout's, if the header is Databento's.
 pub(crate) fn score(header: &Header) -> usize {
@@ -103,12 +103,12 @@ pub(crate) fn read(table: Table<'_>, reading: &mut AnyReading<'_>) -> Result<()>
     })
 }
 
-fn whole<T: std::str::FromStr>(text: &str) -> std::result::Result<T, Unread> {
+fn whole<T: std::str::FromStr>(text: &str) -> std::result::Result<T, CellError> {
     text.parse().map_err(|_| Expected("a whole number within the field's range").into())
 }
 
 /// A price is a decimal, or with no point a count of billionths.
-fn read_price(text: &str) -> std::result::Result<Option<Price>, Unread> {
+fn read_price(text: &str) -> std::result::Result<Option<Price>, CellError> {
     if digits(text.trim_start_matches('-').as_bytes()).is_none() {
         return Ok(Some(text.parse()?));
     }

@@ -26,6 +26,7 @@ struct Mbo {
     flags: u8,
 }
 
+/// What is known of one instrument so far.
 #[derive(Default)]
 struct Instrument {
     publisher: u16,
@@ -66,8 +67,8 @@ impl Translator {
                 Instrument { publisher: record.publisher, ..Instrument::default() },
             );
         }
-        let it = self.instruments.get_mut(symbol).expect("it was just put there");
-        if it.publisher != record.publisher {
+        let instrument = self.instruments.get_mut(symbol).expect("it was just put there");
+        if instrument.publisher != record.publisher {
             return Err(reading.error_at(
                 position,
                 format!(
@@ -82,12 +83,14 @@ impl Translator {
             .receive_time
             .filter(|_| is_snapshot)
             .unwrap_or(record.event_time)
-            .max(it.snapshot);
-        let begins_snapshot =
-            is_snapshot && (!it.in_snapshot || it.snapshot_has_ended && time > it.snapshot);
-        (it.in_snapshot, it.snapshot_has_ended) = (is_snapshot, has(dbn::flags::LAST));
+            .max(instrument.snapshot);
+        let begins_snapshot = is_snapshot
+            && (!instrument.in_snapshot
+                || instrument.snapshot_has_ended && time > instrument.snapshot);
+        instrument.in_snapshot = is_snapshot;
+        instrument.snapshot_has_ended = has(dbn::flags::LAST);
         if is_snapshot {
-            it.snapshot = time;
+            instrument.snapshot = time;
         }
         if has(dbn::flags::MAYBE_BAD_BOOK) {
             reading.sink.flaw(
@@ -97,18 +100,20 @@ impl Translator {
                 "the vendor flags an unrecoverable gap",
             );
         }
-        if std::mem::replace(&mut it.fills_time, time) != time {
-            it.fills.clear();
+        if instrument.fills_time != time {
+            instrument.fills_time = time;
+            instrument.fills.clear();
         }
         let on = |kind, quantity| Event {
             quantity: Some(quantity),
             ..Event::on(time, kind, OrderId::Number(record.order_id))
         };
-        let side = [(b'B', Side::Buy), (b'A', Side::Sell)]
-            .into_iter()
-            .find(|it| it.0 == record.side)
-            .map(|it| it.1);
-        let mut filled = || it.fills.remove(&record.order_id).unwrap_or_default();
+        let side = match record.side {
+            b'B' => Some(Side::Buy),
+            b'A' => Some(Side::Sell),
+            _ => None,
+        };
+        let mut filled = || instrument.fills.remove(&record.order_id).unwrap_or_default();
         let fill =
             |quantity, price| (quantity > 0).then(|| Event { price, ..on(Kind::Fill, quantity) });
         let events = match record.action {
@@ -130,13 +135,13 @@ impl Translator {
             }
             b'C' => {
                 let (quantity, price) = filled();
-                let (traded, rest) =
-                    (quantity.min(record.size), record.size.saturating_sub(quantity));
+                let traded = quantity.min(record.size);
+                let rest = record.size.saturating_sub(quantity);
                 [fill(traded, price), (rest > 0 || traded == 0).then(|| on(Kind::Reduce, rest))]
             }
             b'F' => {
                 let (quantity, _) = filled();
-                it.fills.insert(record.order_id, (quantity + record.size, record.price));
+                instrument.fills.insert(record.order_id, (quantity + record.size, record.price));
                 [None; 2]
             }
             b'R' | b'T' | b'N' => [None; 2],
@@ -149,16 +154,17 @@ impl Translator {
                 return reading.bad_row(position, Some(time), &message);
             }
         };
-        let clear =
-            (begins_snapshot || record.action == b'R').then(|| Event::bare(time, Kind::Clear));
-        clear
-            .iter()
-            .chain(events.iter().flatten())
-            .try_for_each(|event| reading.named_event(symbol, event, position))
+        if begins_snapshot || record.action == b'R' {
+            reading.named_event(symbol, &Event::bare(time, Kind::Clear), position)?;
+        }
+        for event in events.iter().flatten() {
+            reading.named_event(symbol, event, position)?;
+        }
+        Ok(())
     }
 }
 
-/// `action` is a number of the vendor's `StatusAction`.
+/// Gives the events of a status record. `action` is a number of the vendor's `StatusAction`.
 fn status(
     symbol: &str,
     time: Timestamp,
@@ -184,7 +190,8 @@ fn status(
             );
         }
     };
-    kinds
-        .iter()
-        .try_for_each(|&kind| reading.named_event(symbol, &Event::bare(time, kind), position))
+    for &kind in kinds {
+        reading.named_event(symbol, &Event::bare(time, kind), position)?;
+    }
+    Ok(())
 }

@@ -44,10 +44,10 @@ fn data_tag(tag: u32) -> Option<u32> {
 }
 
 pub(super) enum Parse<'a> {
-    /// With its length in the log.
+    /// A message, with its length in the log.
     Whole(Message<'a>, usize),
     Broken(String),
-    /// The bytes end before it does.
+    /// The bytes end before the message does.
     Partial,
 }
 
@@ -73,7 +73,10 @@ impl<'a> Message<'a> {
     /// Splits the message that `bytes` begin with. `is_last` says that nothing follows them.
     pub(super) fn parse(bytes: &'a [u8], is_last: bool) -> Parse<'a> {
         let separator = separator(bytes).unwrap_or(SEPARATORS[0]);
-        let (mut fields, mut at, mut data) = (Vec::<(u32, &[u8])>::with_capacity(32), 0, None);
+        let mut fields = Vec::<(u32, &[u8])>::with_capacity(32);
+        let mut at = 0;
+        // The tag and the length of a data field, if the field before has announced one.
+        let mut data = None;
         loop {
             let rest = bytes[at..].strip_prefix(b" ").unwrap_or(&bytes[at..]);
             let start = bytes.len() - rest.len();
@@ -92,10 +95,11 @@ impl<'a> Message<'a> {
                 return Parse::Whole(Self { fields, checksum_holds }, start + 3 + sum);
             }
             let stated = data.take().filter(|&(data_tag, _)| tag == Some(data_tag));
-            let Some(len) = stated.map_or_else(
-                || memmem::find(value, separator),
-                |(_, len)| data_len(value, len, separator),
-            ) else {
+            let len = match stated {
+                Some((_, len)) => data_len(value, len, separator),
+                None => memmem::find(value, separator),
+            };
+            let Some(len) = len else {
                 let is_broken_off = is_last && stated.is_none() && value.contains(&b'\n');
                 return if is_broken_off { no_end() } else { Parse::Partial };
             };

@@ -23,8 +23,10 @@ pub(crate) fn recognises(start: &[u8]) -> bool {
 }
 
 pub(crate) fn read(input: &mut Input, reading: &mut AnyReading<'_>) -> Result<()> {
-    let (mut log, mut backlog) = (Log::default(), Backlog::new(reading)?);
-    let (mut line, mut wanted) = (1, 1);
+    let mut log = Log::default();
+    let mut backlog = Backlog::new(reading)?;
+    let mut line = 1;
+    let mut wanted = 1;
     let start = input.peek(1 << 16).map_err(|error| reading.error(error))?;
     log.lines_end_in_cr = !start.contains(&b'\n');
     loop {
@@ -72,8 +74,8 @@ impl Log {
         self.sessions.open_gap()
     }
 
-    /// Gives `take` the item of each whole message in `bytes`, which begin at `line`. Returns how
-    /// many of them it is done with.
+    /// Gives `take` the item of each whole message in `all`, which begins at `line`. Returns how
+    /// many bytes it is done with.
     pub(crate) fn read(
         &mut self,
         all: &[u8],
@@ -84,23 +86,32 @@ impl Log {
     ) -> Result<usize> {
         let mut bytes = all;
         loop {
-            let cut = |reading: &mut AnyReading<'_>| {
-                reading.cut(*line, "it ends inside a message").map(|()| 0)
-            };
+            let mut cut = || reading.cut(*line, "it ends inside a message");
             let used = match message::find(bytes) {
                 Some(0) => match Message::parse(bytes, is_last) {
                     Parse::Whole(message, len) => {
-                        self.take(&message, *line, reading, take).map(|()| len)?
+                        self.take(&message, *line, reading, take)?;
+                        len
                     }
-                    Parse::Broken(cause) => reading.bad_row(*line, None, &cause).map(|()| 1)?,
-                    Parse::Partial if is_last => cut(reading)?,
-                    Parse::Partial if bytes.len() > limits::LINE_BYTES => reading
-                        .bad_row(*line, None, "the message is over the limit of 1 MiB")
-                        .map(|()| 1)?,
+                    Parse::Broken(cause) => {
+                        reading.bad_row(*line, None, &cause)?;
+                        1
+                    }
+                    Parse::Partial if is_last => {
+                        cut()?;
+                        0
+                    }
+                    Parse::Partial if bytes.len() > limits::LINE_BYTES => {
+                        reading.bad_row(*line, None, "the message is over the limit of 1 MiB")?;
+                        1
+                    }
                     Parse::Partial => 0,
                 },
                 Some(start) => start,
-                None if is_last && message::ends_in_a_beginning(bytes) => cut(reading)?,
+                None if is_last && message::ends_in_a_beginning(bytes) => {
+                    cut()?;
+                    0
+                }
                 // The end of the last line may be the beginning of a message.
                 None => (bytes.len().saturating_sub(message::BEGINNING_BYTES))
                     .max(memrchr(b'\n', bytes).map_or(0, |end| end + 1)),
@@ -108,8 +119,8 @@ impl Log {
             if used == 0 {
                 return Ok(all.len() - bytes.len());
             }
-            *line += memchr_iter(if self.lines_end_in_cr { b'\r' } else { b'\n' }, &bytes[..used])
-                .count() as u64;
+            let line_end = if self.lines_end_in_cr { b'\r' } else { b'\n' };
+            *line += memchr_iter(line_end, &bytes[..used]).count() as u64;
             bytes = &bytes[used..];
         }
     }

@@ -10,20 +10,21 @@ use crate::Options;
 use crate::reading::wrong;
 use crate::reports::{Bar, Body, Item, Occasion, Report, State};
 
-type Read<T> = Result<T, String>;
+/// A value, or why the message is a bad row.
+type Parsed<T> = Result<T, String>;
 
 fn optional<'a, T>(
     message: &Message<'a>,
     tag: u32,
     read: impl FnOnce(&'a [u8]) -> Result<T, Expected>,
-) -> Read<Option<T>> {
+) -> Parsed<Option<T>> {
     let fault = |value, expected| {
         wrong(format_args!("tag {tag}"), &String::from_utf8_lossy(value), expected)
     };
     message.get(tag).map(|value| read(value).map_err(|expected| fault(value, expected))).transpose()
 }
 
-fn text(message: &Message<'_>, tag: u32) -> Read<Option<String>> {
+fn text(message: &Message<'_>, tag: u32) -> Parsed<Option<String>> {
     optional(message, tag, |value| {
         String::from_utf8(value.to_vec()).map_err(|_| Expected("ASCII or UTF-8 text"))
     })
@@ -34,7 +35,7 @@ fn missing(tags: &str, what: &str) -> String {
 }
 
 /// The time of the event, or failing that of the message.
-pub(super) fn time(message: &Message<'_>) -> Read<Timestamp> {
+pub(super) fn time(message: &Message<'_>) -> Parsed<Timestamp> {
     let read = |value: &[u8]| {
         const NOT_A_TIME: Expected = Expected("a UTC time such as 20230301-08:00:12.500");
         let Some((day, [b'-', clock @ ..])) = value.split_at_checked(8) else {
@@ -43,17 +44,15 @@ pub(super) fn time(message: &Message<'_>) -> Read<Timestamp> {
         let [year, month, day] =
             [&day[..4], &day[4..6], &day[6..]].map(|part| digits(part).ok_or(NOT_A_TIME));
         let (clock_ns, [] | b"Z") = parse_clock(clock)? else { return Err(NOT_A_TIME) };
-        Timestamp::plausible(
-            i128::from(Date::new(year?, month?, day?)?.days()) * i128::from(DAY_NS)
-                + i128::from(clock_ns),
-        )
+        let date = Date::new(year?, month?, day?)?;
+        Timestamp::plausible(i128::from(date.days()) * i128::from(DAY_NS) + i128::from(clock_ns))
     };
-    optional(message, if message.get(60).is_some() { 60 } else { 52 }, read)?
-        .ok_or_else(|| missing("60 or 52", "a time"))
+    let tag = if message.get(60).is_some() { 60 } else { 52 };
+    optional(message, tag, read)?.ok_or_else(|| missing("60 or 52", "a time"))
 }
 
 /// The item that a message gives, if it bears on the book or the phase.
-pub(super) fn item(message: &Message<'_>, line: u64, options: &Options) -> Read<Option<Item>> {
+pub(super) fn item(message: &Message<'_>, line: u64, options: &Options) -> Parsed<Option<Item>> {
     let kind = message.get(35).ok_or_else(|| missing("35", "the message's type"))?;
     let body = match kind {
         b"8" => execution(message)?.map(|report| Body::Order(Box::new(report))),
@@ -86,7 +85,8 @@ pub(super) fn unread(message: &Message<'_>) -> Option<&'static str> {
 }
 
 fn status(message: &Message<'_>, kind: &[u8]) -> Option<Kind> {
-    let (status, phase) = (message.number(if kind == b"f" { 326 } else { 340 }), message.get(625));
+    let status = message.number(if kind == b"f" { 326 } else { 340 });
+    let phase = message.get(625);
     let open = if phase.is_none_or(|phase| phase == b"3") { Kind::Open } else { Kind::Auction };
     match (kind, status) {
         (b"f", Some(2)) => Some(Kind::Halt),
@@ -99,7 +99,7 @@ fn status(message: &Message<'_>, kind: &[u8]) -> Option<Kind> {
     }
 }
 
-fn execution(message: &Message<'_>) -> Read<Option<Report>> {
+fn execution(message: &Message<'_>) -> Parsed<Option<Report>> {
     let status = message.get(39).unwrap_or_default();
     let kind =
         message.get(150).or(message.get(39)).ok_or_else(|| missing("150", "the report's type"))?;
@@ -127,8 +127,9 @@ fn execution(message: &Message<'_>) -> Read<Option<Report>> {
             ));
         }
     };
-    let client_ids = [text(message, 11)?, text(message, 41)?];
-    let id = text(message, 37)?.filter(|id| id != "NONE").or_else(|| client_ids[0].clone());
+    let client_id = text(message, 11)?;
+    let former_client_id = text(message, 41)?;
+    let id = text(message, 37)?.filter(|id| id != "NONE").or_else(|| client_id.clone());
     let mut state = state(message)?;
     state.triggered |= kind == b"L";
     // Pending statuses hide whether the order is suspended.
@@ -142,10 +143,10 @@ fn execution(message: &Message<'_>) -> Read<Option<Report>> {
         return Err(missing("151", "the quantity that remains"));
     }
     let id = id.ok_or_else(|| missing("37", "the order's id"))?;
-    Ok(Some(Report { occasion, id, client_ids, state, ..Report::default() }))
+    Ok(Some(Report { occasion, id, client_id, former_client_id, state, ..Report::default() }))
 }
 
-fn state(message: &Message<'_>) -> Read<State> {
+fn state(message: &Message<'_>) -> Parsed<State> {
     let quantity = |tag| optional(message, tag, parse_quantity);
     let side = |value: &[u8]| match value {
         b"1" | b"3" => Ok(Side::Buy),
@@ -157,7 +158,8 @@ fn state(message: &Message<'_>) -> Read<State> {
             quantity(38)?.zip(quantity(14)?).map(|(all, filled)| all.saturating_sub(filled)),
         )
     };
-    let (order_type, validity) = (message.get(40), message.get(59));
+    let order_type = message.get(40);
+    let validity = message.get(59);
     let mut bars = [None; 6];
     // Limit, stop limit, and market with the rest left as a limit.
     bars[Bar::Type as usize] = order_type.map(|it| !matches!(it, b"2" | b"4" | b"7" | b"8" | b"K"));

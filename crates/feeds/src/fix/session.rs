@@ -20,18 +20,29 @@ pub(super) fn name(message: &Message<'_>) -> String {
     format!("{} to {}", party(49), party(56))
 }
 
+/// Sequence numbers that were passed over.
 struct Gap {
     numbers: Range<u64>,
     line: u64,
-    /// The times of the messages before and after it.
-    times: [Option<Timestamp>; 2],
+    /// The time of the message before the gap.
+    before: Option<Timestamp>,
+    /// The time of the message after the gap.
+    after: Option<Timestamp>,
+}
+
+/// What is remembered of a message, to know a copy of it.
+#[derive(Clone, Copy)]
+struct Seen {
+    digest: u32,
+    /// Its tag 43 is set.
+    is_flagged_as_copy: bool,
 }
 
 /// One direction of one connection, since its numbers were last reset.
 #[derive(Default)]
 struct Session {
-    /// For each number, a digest of its message and whether that was flagged as a copy.
-    seen: HashMap<u64, (u32, bool)>,
+    /// The message that came under each number.
+    seen: HashMap<u64, Seen>,
     next: Option<u64>,
     gaps: Vec<Gap>,
     time: Option<Timestamp>,
@@ -45,24 +56,24 @@ impl Session {
     /// Notes that these numbers are accounted for.
     fn cover(&mut self, numbers: Range<u64>, line: u64, time: Option<Timestamp>) {
         match self.next {
-            Some(next) if next < numbers.start => {
-                self.gaps.push(Gap { numbers: next..numbers.start, line, times: [self.time, time] })
-            }
+            Some(next) if next < numbers.start => self.gaps.push(Gap {
+                numbers: next..numbers.start,
+                line,
+                before: self.time,
+                after: time,
+            }),
             Some(next) if next > numbers.start => {
                 // Resent messages fill the latest gaps, and the gaps are in order.
                 let first = self.gaps.partition_point(|gap| gap.numbers.end <= numbers.start);
-                for Gap { numbers: missing, line, times } in self.gaps.split_off(first) {
-                    let around = [
-                        missing.start..missing.end.min(numbers.start),
-                        missing.start.max(numbers.end)..missing.end,
-                    ];
-                    self.gaps.extend(
-                        around.into_iter().filter(|it| !it.is_empty()).map(|numbers| Gap {
-                            numbers,
-                            line,
-                            times,
-                        }),
-                    );
+                for gap in self.gaps.split_off(first) {
+                    let missing = &gap.numbers;
+                    let below = missing.start..missing.end.min(numbers.start);
+                    let above = missing.start.max(numbers.end)..missing.end;
+                    for numbers in [below, above] {
+                        if !numbers.is_empty() {
+                            self.gaps.push(Gap { numbers, ..gap });
+                        }
+                    }
                 }
             }
             _ => {}
@@ -73,18 +84,22 @@ impl Session {
 
     /// Reports the gaps that were never filled, and starts afresh.
     fn reset(&mut self, name: &str, reading: &mut AnyReading<'_>) {
-        for Gap { numbers, line, times } in self.gaps.drain(..).filter(|_| self.carries_reports) {
+        for Gap { numbers, line, before, after } in
+            self.gaps.drain(..).filter(|_| self.carries_reports)
+        {
             let detail = format!("{name} lacks messages {} to {}", numbers.start, numbers.end - 1);
-            let [before, after] = times.map(|time| time.map(|time| reading.zone.local(time).0));
-            if before.is_some() && before != after {
-                reading.sink.flaw(Flaw::SequenceGap, line, times[0], &detail);
+            let date = |time: Option<Timestamp>| time.map(|time| reading.zone.local(time).0);
+            if before.is_some() && date(before) != date(after) {
+                reading.sink.flaw(Flaw::SequenceGap, line, before, &detail);
             }
-            reading.sink.flaw(Flaw::SequenceGap, line, times[1], &detail);
+            reading.sink.flaw(Flaw::SequenceGap, line, after, &detail);
         }
-        (self.seen, self.next) = (HashMap::default(), None);
+        self.seen = HashMap::default();
+        self.next = None;
     }
 }
 
+/// Every session of a log.
 #[derive(Default)]
 pub(super) struct Sessions {
     by_name: BTreeMap<String, Session>,
@@ -105,14 +120,16 @@ impl Sessions {
         };
         let name = name(message);
         let session = self.by_name.entry(name.clone()).or_default();
-        let (kind, is_set) =
-            (message.get(35).unwrap_or_default(), |tag| message.get(tag) == Some(b"Y"));
+        let kind = message.get(35).unwrap_or_default();
+        let is_set = |tag| message.get(tag) == Some(b"Y");
         let time = report::time(message).ok();
         session.carries_reports |= matches!(kind, b"8" | b"f" | b"h" | b"n");
         let is_reset = kind == b"4" && !is_set(123) || kind == b"A" && is_set(141);
         session.first =
             session.first.or(time.map(|time| (if is_reset { 0 } else { number }, time)));
-        if let (b"4", Some(next)) = (kind, message.number(36)) {
+        if kind == b"4"
+            && let Some(next) = message.number(36)
+        {
             if is_set(123) {
                 session.cover(number..next.max(number + 1), line, time);
             } else {
@@ -123,23 +140,23 @@ impl Sessions {
         }
         let body: Vec<_> =
             message.fields.iter().filter(|field| !ENVELOPE.contains(&field.0)).collect();
-        let this = (digest(body) as u32, is_set(43));
-        let is_fresh_logon = kind == b"A" && !this.1 && (is_set(141) || number == 1);
-        let earlier = session.seen.get(&number).copied();
-        // Without a logon to say so, a reset shows as an old number on a new message.
-        let is_copy = |earlier: (u32, bool)| {
-            earlier.0 == this.0 && message.get(17).or(message.get(60)).is_some()
-                || earlier.1
-                || this.1
-        };
+        let this = Seen { digest: digest(body) as u32, is_flagged_as_copy: is_set(43) };
+        let is_fresh_logon =
+            kind == b"A" && !this.is_flagged_as_copy && (is_set(141) || number == 1);
         let is_admin = matches!(kind, b"0" | b"1" | b"2" | b"3" | b"5");
-        if !is_fresh_logon
-            && earlier.is_some_and(|earlier| is_copy(earlier) || is_admin && earlier.0 == this.0)
-        {
+        let is_copy_of = |earlier: Seen| {
+            earlier.digest == this.digest
+                && (is_admin || message.get(17).or(message.get(60)).is_some())
+                || earlier.is_flagged_as_copy
+                || this.is_flagged_as_copy
+        };
+        let earlier = session.seen.get(&number).copied();
+        if !is_fresh_logon && earlier.is_some_and(is_copy_of) {
             return true;
         }
-        if is_fresh_logon || earlier.is_some() || number == 1 && !this.1 && session.gaps.is_empty()
-        {
+        // Without a logon to say so, a reset shows as an old number on a new message.
+        let starts_over = number == 1 && !this.is_flagged_as_copy && session.gaps.is_empty();
+        if is_fresh_logon || earlier.is_some() || starts_over {
             session.reset(&name, reading);
         }
         session.seen.insert(number, this);
@@ -164,7 +181,7 @@ impl Sessions {
     /// The time of the message after the latest gap that may have lost a report.
     pub(super) fn open_gap(&self) -> Option<Timestamp> {
         let gaps = self.by_name.values().filter(|it| it.carries_reports).flat_map(|it| &it.gaps);
-        gaps.filter_map(|gap| gap.times[1].or(gap.times[0])).max()
+        gaps.filter_map(|gap| gap.after.or(gap.before)).max()
     }
 
     pub(super) fn finish(&mut self, reading: &mut AnyReading<'_>) {
@@ -172,7 +189,8 @@ impl Sessions {
             if let (Some((first, began)), Some(next), Some(ended)) =
                 (session.first, session.next, session.time)
             {
-                let (stream, carries_events) = (name.clone(), session.carries_reports);
+                let stream = name.clone();
+                let carries_events = session.carries_reports;
                 reading.sink.numbered(Numbering {
                     stream,
                     first,

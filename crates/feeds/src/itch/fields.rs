@@ -39,12 +39,16 @@ pub(super) fn alpha(field: &[u8]) -> Option<&str> {
     str::from_utf8(&field[..end]).ok()
 }
 
-/// A field's name, its value, and what was expected.
-pub(super) type Fault<'a> = (&'static str, &'a [u8], &'static str);
+/// A field that cannot be read.
+pub(super) struct BadField<'a> {
+    pub(super) name: &'static str,
+    pub(super) value: &'a [u8],
+    pub(super) expected: &'static str,
+}
 
 /// The event of a message about an order. `code` is its type, which a caller may know beforehand.
 #[inline(always)]
-pub(super) fn order(code: u8, message: &[u8], time: Timestamp) -> Result<Event<'_>, Fault<'_>> {
+pub(super) fn order(code: u8, message: &[u8], time: Timestamp) -> Result<Event<'_>, BadField<'_>> {
     let id = |at| OrderId::Number(u64::from_be_bytes(field(message, at)));
     let shares = |at| Some(u32::from_be_bytes(field(message, at)).into());
     let price = |at| Some(Price(i64::from(u32::from_be_bytes(field(message, at))) * PRICE_UNIT));
@@ -54,12 +58,21 @@ pub(super) fn order(code: u8, message: &[u8], time: Timestamp) -> Result<Event<'
             // Arithmetic, since the side is a coin toss that a branch would mispredict.
             let is_odd = message[19] % 2;
             if message[19] != b'B' + is_odd * (b'S' - b'B') {
-                return Err(("the side", &message[19..20], "B or S"));
+                return Err(BadField {
+                    name: "the side",
+                    value: &message[19..20],
+                    expected: "B or S",
+                });
             }
             let side = Some(if is_odd == 0 { Side::Buy } else { Side::Sell });
             let account = match code {
                 b'F' => {
-                    alpha(&message[36..]).ok_or(("the participant", &message[36..], "ASCII"))?
+                    let value = &message[36..];
+                    alpha(value).ok_or(BadField {
+                        name: "the participant",
+                        value,
+                        expected: "ASCII",
+                    })?
                 }
                 _ => "",
             };

@@ -8,7 +8,7 @@ use firmquote_model::{
 };
 use foldhash::HashMap;
 
-use super::fields::{Stock, alpha, clock_ns, locate, order, stock};
+use super::fields::{BadField, Stock, alpha, clock_ns, locate, order, stock};
 use super::framing::{Frame, PREFIX_BYTES, Window, frame, frame_order};
 use super::{date_in, new_york};
 use crate::input::Input;
@@ -27,7 +27,8 @@ pub(crate) fn read<S: Sink>(input: &mut Input, reading: &mut Reading<'_, S>) -> 
         halts: HashMap::default(),
         stocks_ahead: None,
     };
-    let (mut offset, mut wanted) = (0, 1);
+    let mut offset = 0;
+    let mut wanted = 1;
     loop {
         let bytes = input.peek(wanted).map_err(|error| reading.error_at(offset, error))?;
         if bytes.len() < wanted {
@@ -82,13 +83,21 @@ pub(crate) fn read<S: Sink>(input: &mut Input, reading: &mut Reading<'_, S>) -> 
     }
 }
 
+/// The halts that a stock is under. It trades only when both have ended.
+#[derive(Default)]
+struct Halts {
+    trading: bool,
+    operational: bool,
+}
+
+/// What is known of a file's stocks so far.
 struct Decoder {
     date: Date,
     clock: Clock,
     /// By stock locate.
     listings: Vec<Option<(Stock, SymbolId)>>,
-    /// Whether each symbol is under a trading halt, and under an operational one.
-    halts: HashMap<u32, [bool; 2]>,
+    /// By the number of the symbol.
+    halts: HashMap<u32, Halts>,
     /// The stock of every locate in the file, once one was needed before it was named.
     stocks_ahead: Option<HashMap<u16, Stock>>,
 }
@@ -104,7 +113,8 @@ impl Decoder {
         reading: &mut Reading<'_, S>,
     ) -> Result<usize> {
         let Some(midnight) = self.clock.midnight(self.date) else { return Ok(0) };
-        let (mut rest, mut position) = (bytes, offset);
+        let mut rest = bytes;
+        let mut position = offset;
         while let Some(window) = rest.first_chunk() {
             macro_rules! take {
                 ($code:literal) => {{
@@ -112,7 +122,8 @@ impl Decoder {
                         break;
                     };
                     reading.event(symbol, &event, position)?;
-                    (rest, position) = (&rest[len..], position + len as u64);
+                    rest = &rest[len..];
+                    position += len as u64;
                 }};
             }
             match window[PREFIX_BYTES] {
@@ -137,8 +148,13 @@ impl Decoder {
         midnight: Timestamp,
     ) -> Option<(SymbolId, Event<'a>, usize)> {
         let message = frame_order(code, window)?;
-        let time = midnight + Some(clock_ns(message)).filter(|&ns| ns < DAY_NS)?;
-        let (symbol, event) = (self.listed(code, message)?, order(code, message, time).ok()?);
+        let clock_ns = clock_ns(message);
+        if clock_ns >= DAY_NS {
+            return None;
+        }
+        let time = midnight + clock_ns;
+        let symbol = self.listed(code, message)?;
+        let event = order(code, message, time).ok()?;
         Some((symbol, event, PREFIX_BYTES + message.len()))
     }
 
@@ -173,15 +189,16 @@ impl Decoder {
         let Some(time) = self.time(message, position, reading)? else { return Ok(()) };
         let event = match order(message[0], message, time) {
             Ok(event) => event,
-            Err((field, value, expected)) => {
-                return bad_code(reading, position, field, value, expected);
+            Err(BadField { name, value, expected }) => {
+                return bad_code(reading, position, name, value, expected);
             }
         };
         let symbol = match self.listed(message[0], message) {
             None => self.list(message, position, reading)?,
             known => known,
         };
-        symbol.map_or(Ok(()), |symbol| reading.event(symbol, &event, position))
+        let Some(symbol) = symbol else { return Ok(()) };
+        reading.event(symbol, &event, position)
     }
 
     fn time<S: Sink>(
@@ -250,20 +267,19 @@ impl Decoder {
             return reading.named_event(EVERY_SYMBOL, &Event::bare(time, kind), position);
         }
         let Some(symbol) = self.list(message, position, reading)? else { return Ok(()) };
-        let (which, halted) = match (message[0], message[19], message[20]) {
-            (b'H', b'T', _) => (0, false),
-            (b'H', b'H' | b'P' | b'Q', _) => (0, true),
+        let halts = self.halts.entry(symbol.0).or_default();
+        match (message[0], message[19], message[20]) {
+            (b'H', b'T', _) => halts.trading = false,
+            (b'H', b'H' | b'P' | b'Q', _) => halts.trading = true,
             (b'H', ..) => {
                 return bad_code(reading, position, "the state", &message[19..20], "H, P, Q or T");
             }
             // An operational halt names one market, and BX or PSX is not this feed's.
             (b'h', b'B' | b'X', _) | (b'R', ..) => return Ok(()),
-            (_, _, action @ (b'H' | b'T')) => (1, action == b'H'),
+            (_, _, action @ (b'H' | b'T')) => halts.operational = action == b'H',
             _ => return bad_code(reading, position, "the action", &message[20..], "H or T"),
-        };
-        let halts = self.halts.entry(symbol.0).or_default();
-        halts[which] = halted;
-        let kind = if halts.contains(&true) { Kind::Halt } else { Kind::Resume };
+        }
+        let kind = if halts.trading || halts.operational { Kind::Halt } else { Kind::Resume };
         reading.event(symbol, &Event::bare(time, kind), position)
     }
 }
@@ -282,13 +298,15 @@ fn bad_code<S: Sink>(
 
 /// Reads the file once more for its locates: one that starts in mid-day has no directory.
 fn stocks<S>(reading: &Reading<'_, S>) -> HashMap<u16, Stock> {
-    let (mut stocks, mut wanted) = (HashMap::default(), 1);
+    let mut stocks = HashMap::default();
+    let mut wanted = 1;
     let Some(mut input) = reading.origin.reopen() else { return stocks };
     while let Some(bytes) = input.peek(wanted).ok().filter(|bytes| bytes.len() >= wanted) {
         let length = match frame(bytes) {
             Frame::Known(message) => {
-                stock(message[0], message)
-                    .map(|stock| stocks.entry(locate(message)).or_insert(stock));
+                if let Some(stock) = stock(message[0], message) {
+                    stocks.entry(locate(message)).or_insert(stock);
+                }
                 message.len()
             }
             Frame::Unknown(message) | Frame::WrongLength(message, _) => message.len(),

@@ -39,10 +39,11 @@ impl<W: Write> Writer<W> {
     fn encode(&mut self, symbol: &str, event: &Event<'_>) -> Option<()> {
         let time = event.time;
         if event.kind.is_phase() {
-            let code = [(Kind::Open, b"Q"), (Kind::Close, b"M")]
-                .into_iter()
-                .find(|it| it.0 == event.kind)?
-                .1;
+            let code = match event.kind {
+                Kind::Open => b"Q",
+                Kind::Close => b"M",
+                _ => return None,
+            };
             return (symbol == "*").then(|| self.put(b'S', 0, time, &[code]));
         }
         let stock = padded::<8>(symbol)?;
@@ -110,7 +111,9 @@ impl<W: Write> Writer<W> {
         self.message.extend(locate.to_be_bytes());
         // The two leading bytes are zero, and serve as the tracking number.
         self.message.extend((time - self.midnight).to_be_bytes());
-        fields.iter().for_each(|field| self.message.extend_from_slice(field));
+        for field in fields {
+            self.message.extend_from_slice(field);
+        }
     }
 }
 

@@ -3,7 +3,7 @@
 mod record;
 mod xml;
 
-use self::record::{FIELDS, Records};
+use self::record::{FIELDS, OrderRecords};
 pub(crate) use self::xml::read as read_xml;
 use crate::Options;
 use crate::reading::{AnyReading, Result};
@@ -32,7 +32,7 @@ pub(crate) fn columns(
 
 pub(crate) fn read_table(table: Table<'_>, reading: &mut AnyReading<'_>) -> Result<()> {
     let columns = columns(&table.header, table.header_line, reading)?;
-    let mut records = Records::new(columns, reading)?;
+    let mut records = OrderRecords::new(columns, reading)?;
     table.in_turn(&records.surveyed(), reading, |row, line, values, reading| {
         records.take(row, line, values, reading)
     })?;

@@ -10,7 +10,7 @@ use crate::canonical::side;
 use crate::mapping::Meaning;
 use crate::reading::{AnyReading, Result};
 use crate::reports::{Backlog, Bar, Body, Item, Occasion, Report, State};
-use crate::table::{Failure, Fields, Row, RowFault, Values};
+use crate::table::{Failure, Fields, Row, RowFault, ValueReader};
 
 #[derive(Clone, Copy)]
 pub(super) enum Field {
@@ -78,14 +78,14 @@ pub(super) const FIELDS: Fields<21> = Fields {
 };
 
 /// Gathers a source's records.
-pub(super) struct Records {
+pub(super) struct OrderRecords {
     columns: [Option<usize>; FIELDS.names.len()],
     pub(super) backlog: Backlog,
     /// Every phase's name, and the first line of each that has no meaning.
     phases: BTreeMap<String, Option<u64>>,
 }
 
-impl Records {
+impl OrderRecords {
     pub(super) fn new(
         columns: [Option<usize>; FIELDS.names.len()],
         reading: &mut AnyReading<'_>,
@@ -108,7 +108,7 @@ impl Records {
         &mut self,
         row: Row<'_>,
         line: u64,
-        values: &mut Values<'_>,
+        values: &mut ValueReader<'_>,
         reading: &mut AnyReading<'_>,
     ) -> std::result::Result<(), Failure> {
         let options = reading.options;
@@ -122,7 +122,8 @@ impl Records {
             row.name(self.at(Field::Isin))?,
             options.symbol.as_deref().unwrap_or_default(),
         ];
-        let symbol = names[usize::from(prefers_isin)..].iter().find(|name| !name.is_empty());
+        let names = if prefers_isin { &names[1..] } else { &names[..] };
+        let symbol = names.iter().find(|name| !name.is_empty());
         let symbol = symbol.ok_or_else(|| {
             RowFault::new("the record has neither an order book code nor an ISIN")
         })?;
@@ -153,9 +154,9 @@ impl Records {
                 .find(|kind| kind.is_status() && kind.name().eq_ignore_ascii_case(name))
         };
         let phase = mapping.phases.get(name).or_else(canonical);
-        if !name.is_empty() && self.phases.len() < 100 && !self.phases.contains_key(name)
-            || phase.is_none() && !name.is_empty() && self.phases.values().all(Option::is_none)
-        {
+        let is_new_with_room = self.phases.len() < 100 && !self.phases.contains_key(name);
+        let is_first_unknown = || phase.is_none() && self.phases.values().all(Option::is_none);
+        if !name.is_empty() && (is_new_with_room || is_first_unknown()) {
             self.phases.insert(name.to_owned(), phase.is_none().then_some(line));
         }
         // A venue that names a halt as one of its phases ends it by naming another.
@@ -166,7 +167,7 @@ impl Records {
     fn order(
         &self,
         row: Row<'_>,
-        values: &Values<'_>,
+        values: &ValueReader<'_>,
         mapping: &Mapping,
     ) -> std::result::Result<Option<Body>, RowFault> {
         let code = row.cell(self.at(Field::Event));
@@ -253,7 +254,7 @@ impl Records {
     fn state(
         &self,
         row: Row<'_>,
-        values: &Values<'_>,
+        values: &ValueReader<'_>,
         mapping: &Mapping,
     ) -> std::result::Result<State, RowFault> {
         let quantity = |field| row.optional(self.at(field), |text| values.quantity(text));
@@ -328,8 +329,8 @@ impl Records {
                 _ => Err(Expected("true or false").into()),
             }
         })?;
-        let (member, client) =
-            (row.name(self.at(Field::Member))?, row.name(self.at(Field::Client))?);
+        let member = row.name(self.at(Field::Member))?;
+        let client = row.name(self.at(Field::Client))?;
         let template = mapping.account.as_deref().unwrap_or("{member}{lp}");
         let is_known = !template.contains('{')
             || !member.is_empty()

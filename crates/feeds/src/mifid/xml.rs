@@ -10,10 +10,10 @@ use foldhash::HashMap;
 use quick_xml::Reader;
 use quick_xml::events::Event;
 
-use super::record::{FIELDS, Field, Records};
+use super::record::{FIELDS, Field, OrderRecords};
 use crate::input::Input;
 use crate::reading::{AnyReading, Result};
-use crate::table::{Failure, Header, Row, Values};
+use crate::table::{Failure, Header, Row, ValueReader};
 
 const REPORT: &str = "/OrdrBookRpt/OrdrRpt";
 const RECORD: &str = "/OrdrBookRpt/OrdrRpt/New/Ordr";
@@ -22,7 +22,9 @@ const MOST_PATH_BYTES: usize = 4_096;
 /// The field that an element within a record holds. Paths are local names.
 fn field(path: &str) -> Option<Field> {
     let mut names = path.split('/');
-    let (group, name, rest) = (names.next()?, names.next()?, names.collect::<Vec<_>>());
+    let group = names.next()?;
+    let name = names.next()?;
+    let rest = names.collect::<Vec<_>>();
     Some(match (group, name, &rest[..]) {
         ("OrdrIdData", "TmStmp", []) => Field::Time,
         ("OrdrIdData", "SeqNb", []) => Field::Sequence,
@@ -50,13 +52,13 @@ fn field(path: &str) -> Option<Field> {
 }
 
 /// Counts lines as they are consumed, and refuses a piece of markup or text that has no end.
-struct Counted<'a> {
+struct LineCounter<'a> {
     input: &'a mut Input,
     line: u64,
     since_last_event: usize,
 }
 
-impl Read for Counted<'_> {
+impl Read for LineCounter<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let bytes = self.fill_buf()?.read(buffer)?;
         self.consume(bytes);
@@ -64,7 +66,7 @@ impl Read for Counted<'_> {
     }
 }
 
-impl BufRead for Counted<'_> {
+impl BufRead for LineCounter<'_> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
         if self.since_last_event > limits::LINE_BYTES {
             return Err(io::Error::other("an element is over the limit of 1 MiB"));
@@ -85,17 +87,18 @@ impl BufRead for Counted<'_> {
 pub(crate) fn read(input: &mut Input, reading: &mut AnyReading<'_>) -> Result<()> {
     let header = Header::new(&FIELDS.names.map(|names| names[0].into()));
     let mut document = Document {
-        records: Records::new(std::array::from_fn(Some), reading)?,
+        records: OrderRecords::new(std::array::from_fn(Some), reading)?,
         path: String::new(),
         text: String::new(),
         cells: Default::default(),
         record_line: 0,
-        report: (String::new(), 0),
+        report_id: String::new(),
+        report_start: 0,
         reports: HashMap::default(),
         root: None,
     };
-    let mut values = Values::canonical(reading.zone);
-    let mut xml = Reader::from_reader(Counted { input, line: 1, since_last_event: 0 });
+    let mut values = ValueReader::canonical(reading.zone);
+    let mut xml = Reader::from_reader(LineCounter { input, line: 1, since_last_event: 0 });
     xml.config_mut().expand_empty_elements = true;
     let mut buffer = Vec::new();
     loop {
@@ -146,7 +149,8 @@ pub(crate) fn read(input: &mut Input, reading: &mut AnyReading<'_>) -> Result<()
             ));
         }
     }
-    let (root, is_empty) = (document.root.take().unwrap_or_default(), reading.records == 0);
+    let root = document.root.take().unwrap_or_default();
+    let is_empty = reading.records == 0;
     document.records.finish(reading)?;
     if is_empty {
         reading.held =
@@ -155,15 +159,19 @@ pub(crate) fn read(input: &mut Input, reading: &mut AnyReading<'_>) -> Result<()
     Ok(())
 }
 
+/// Where the reading of a document has come to.
 struct Document {
-    records: Records,
+    records: OrderRecords,
     /// The open elements' local names, each after a slash.
     path: String,
     text: String,
     cells: [Cow<'static, str>; FIELDS.names.len()],
     record_line: u64,
-    /// The open report's id, and the number of its first item.
-    report: (String, u64),
+    /// The open report's id.
+    report_id: String,
+    /// The number of the open report's first item.
+    report_start: u64,
+    /// The numbers of the items of the reports with each id.
     reports: HashMap<String, Vec<Range<u64>>>,
     root: Option<String>,
 }
@@ -174,10 +182,13 @@ impl Document {
         self.path.extend(["/", name]);
         self.text.clear();
         if self.path.ends_with(RECORD) {
-            self.cells.iter_mut().for_each(|cell| cell.to_mut().clear());
+            for cell in &mut self.cells {
+                cell.to_mut().clear();
+            }
             self.record_line = line;
         } else if self.path.ends_with(REPORT) {
-            self.report = (String::new(), self.records.backlog.len());
+            self.report_id.clear();
+            self.report_start = self.records.backlog.len();
         }
     }
 
@@ -185,28 +196,41 @@ impl Document {
         &mut self,
         header: &Header,
         line: u64,
-        values: &mut Values<'_>,
+        values: &mut ValueReader<'_>,
         reading: &mut AnyReading<'_>,
     ) -> Result<()> {
         let text = self.text.trim();
         match self.path.split_once(REPORT).map(|(_, within)| within) {
-            Some("/New/RptId") => self.report.0 = text.to_owned(),
+            Some("/New/RptId") => self.report_id = text.to_owned(),
             Some("/New") => {
-                let (id, first) = std::mem::take(&mut self.report);
+                let id = std::mem::take(&mut self.report_id);
+                let first = std::mem::take(&mut self.report_start);
                 self.reports.entry(id).or_default().push(first..self.records.backlog.len());
             }
             Some("/Cxl/RptId") => match self.reports.remove(text) {
-                Some(items) => items.into_iter().for_each(|items| self.records.backlog.withdraw(items)),
-                None => reading.bad_row(line, None, &format!(
-                    "Cxl withdraws the report {}, which is not earlier in this file; join the two files, or --replace the one that holds it",
-                    quoted(text)
-                ))?,
+                Some(reports) => {
+                    for items in reports {
+                        self.records.backlog.withdraw(items);
+                    }
+                }
+                None => {
+                    let report = quoted(text);
+                    let message = format!(
+                        "Cxl withdraws the report {report}, which is not earlier in this file; join the two files, or --replace the one that holds it"
+                    );
+                    reading.bad_row(line, None, &message)?;
+                }
             },
-            Some("/New/Ordr") => match self.records.take(Row { header, cells: &self.cells }, self.record_line, values, reading) {
-                Ok(()) => {}
-                Err(Failure::Row(fault)) => reading.bad_row(self.record_line, None, &fault.message)?,
-                Err(Failure::File(error)) => return Err(error),
-            },
+            Some("/New/Ordr") => {
+                let row = Row { header, cells: &self.cells };
+                match self.records.take(row, self.record_line, values, reading) {
+                    Ok(()) => {}
+                    Err(Failure::Row(fault)) => {
+                        reading.bad_row(self.record_line, None, &fault.message)?
+                    }
+                    Err(Failure::File(error)) => return Err(error),
+                }
+            }
             Some(within) if !text.is_empty() => {
                 if let Some(field) = within.strip_prefix("/New/Ordr/").and_then(field) {
                     let cell = self.cells[field as usize].to_mut();
@@ -214,7 +238,12 @@ impl Document {
                         (true, "false" | "0") => cell.insert(0, '-'),
                         (true, _) => {}
                         _ if cell.len() > limits::LINE_BYTES => {}
-                        _ => cell.extend([if cell.is_empty() || cell == "-" { "" } else { "|" }, text]),
+                        _ => {
+                            if !cell.is_empty() && cell != "-" {
+                                cell.push('|');
+                            }
+                            cell.push_str(text);
+                        }
                     }
                 }
             }

@@ -8,15 +8,18 @@ use firmquote_model::{Flaw, Timestamp};
 
 use super::tracker::Tracker;
 use super::{Body, Item};
-use crate::reading::{AnyReading, Result};
+use crate::reading::{AnyReading, Result, SkippedRow};
 
+/// A source's items, in the order of the file.
 pub(crate) struct Backlog {
     file: BufWriter<File>,
     bytes: Vec<u8>,
     items: u64,
     /// The last item's time and sequence number.
     last: Option<(Timestamp, Option<u64>)>,
+    /// Some item is later than the one before it.
     rises: bool,
+    /// Some item is earlier than the one before it.
     falls: bool,
     ties_need_sorting: bool,
     /// Numbers of items that count for nothing, ascending.
@@ -28,16 +31,15 @@ impl Backlog {
         let file =
             BufWriter::new(tempfile::tempfile().map_err(|error| reading.error(no_room(error)))?);
         reading.deferred = Some(Vec::new());
-        let (bytes, withdrawn) = Default::default();
         Ok(Self {
             file,
-            bytes,
+            bytes: Vec::new(),
             items: 0,
             last: None,
             rises: false,
             falls: false,
             ties_need_sorting: false,
-            withdrawn,
+            withdrawn: Vec::new(),
         })
     }
 
@@ -47,33 +49,27 @@ impl Backlog {
     }
 
     pub(crate) fn withdraw(&mut self, items: Range<u64>) {
-        self.withdrawn
-            .insert(self.withdrawn.partition_point(|other| other.start < items.start), items);
+        let at = self.withdrawn.partition_point(|other| other.start < items.start);
+        self.withdrawn.insert(at, items);
     }
 
     pub(crate) fn push(&mut self, mut item: Item, reading: &mut AnyReading<'_>) -> Result<()> {
         // Rows that were skipped since the last item take their place beside it.
-        let beside = self.last.unwrap_or((item.time, None));
-        for (position, detail) in reading.deferred.replace(Vec::new()).into_iter().flatten() {
-            let body = Body::Flaw(Flaw::SkippedRow, detail);
-            self.write(
-                &Item {
-                    time: beside.0,
-                    sequence: beside.1,
-                    position,
-                    is_late: false,
-                    symbol: String::new(),
-                    body,
-                },
-                reading,
-            )?;
+        let (time, sequence) = self.last.unwrap_or((item.time, None));
+        let skipped = reading.deferred.replace(Vec::new()).unwrap_or_default();
+        for SkippedRow { position, cause } in skipped {
+            let body = Body::Flaw(Flaw::SkippedRow, cause);
+            let flaw =
+                Item { time, sequence, position, is_late: false, symbol: String::new(), body };
+            self.write(&flaw, reading)?;
         }
-        if let Some((time, sequence)) = self.last.replace((item.time, item.sequence)) {
-            (self.rises, self.falls) =
-                (self.rises || item.time > time, self.falls || item.time < time);
+        if self.last.is_some() {
+            self.rises |= item.time > time;
+            self.falls |= item.time < time;
             item.is_late = item.time < time;
             self.ties_need_sorting |= item.time == time && item.sequence < sequence;
         }
+        self.last = Some((item.time, item.sequence));
         self.write(&item, reading)
     }
 
@@ -95,13 +91,15 @@ impl Backlog {
             .into_inner()
             .map_err(io::Error::from)
             .and_then(|mut file| file.rewind().map(|()| file));
-        let mut stored = Stored {
+        let mut stored = ItemFile {
             file: BufReader::new(file.map_err(|error| reading.error(no_room(error)))?),
             at: 0,
             bytes: Vec::new(),
         };
-        let (mut tracker, mut index) = (Tracker::default(), Vec::new());
-        let (reversed, mut withdrawn) = (falls && !rises, withdrawn.iter().peekable());
+        let mut tracker = Tracker::default();
+        let mut index = Vec::new();
+        let reversed = falls && !rises;
+        let mut withdrawn = withdrawn.iter().peekable();
         for number in 0..items {
             let at = stored.at;
             let item = stored.read(at).map_err(|error| reading.error(no_room(error)))?;
@@ -114,40 +112,51 @@ impl Backlog {
                     "a later Cxl withdraws its report",
                 );
             } else if falls || ties_need_sorting {
-                index.push((
-                    item.time,
-                    item.sequence.unwrap_or(0),
-                    if reversed { !at } else { at },
-                ));
+                let place = if reversed { !at } else { at };
+                index.push(SortKey {
+                    time: item.time,
+                    sequence: item.sequence.unwrap_or(0),
+                    place,
+                });
             } else {
                 tracker.take(item, reading)?;
             }
         }
         index.sort_unstable();
-        for (_, _, at) in index {
-            let item = stored.read(if reversed { !at } else { at });
+        for SortKey { place, .. } in index {
+            let item = stored.read(if reversed { !place } else { place });
             let item = item.map_err(|error| reading.error(no_room(error)))?;
             tracker.take(Item { is_late: item.is_late && !reversed, ..item }, reading)?;
         }
         tracker.finish(reading);
-        for (position, detail) in skipped_at_the_end {
-            reading.sink.flaw(Flaw::SkippedRow, position, None, &detail);
+        for SkippedRow { position, cause } in skipped_at_the_end {
+            reading.sink.flaw(Flaw::SkippedRow, position, None, &cause);
         }
         Ok(())
     }
+}
+
+/// Orders the items of a source that is out of order.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct SortKey {
+    time: Timestamp,
+    sequence: u64,
+    /// The item's offset in the file, with its bits inverted if the source is newest first.
+    place: u64,
 }
 
 fn no_room(error: io::Error) -> String {
     format!("cannot use a temporary file: {error}")
 }
 
-struct Stored {
+/// The temporary file, as it is read back.
+struct ItemFile {
     file: BufReader<File>,
     at: u64,
     bytes: Vec<u8>,
 }
 
-impl Stored {
+impl ItemFile {
     fn read(&mut self, at: u64) -> io::Result<Item> {
         self.file.seek_relative(at as i64 - self.at as i64)?;
         let mut len = [0; 4];

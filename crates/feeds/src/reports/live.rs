@@ -15,14 +15,15 @@ struct Today {
     tracker: Tracker,
 }
 
+/// Tracks each symbol apart, so that a late item replays only its own symbol's day.
 #[derive(Default)]
-pub(crate) struct Live {
+pub(crate) struct LiveTracker {
     date: Option<Date>,
     previous: Timestamp,
     symbols: HashMap<String, Today>,
 }
 
-impl Live {
+impl LiveTracker {
     pub(crate) fn push(&mut self, mut item: Item, reading: &mut AnyReading<'_>) -> Result<()> {
         let date = Some(reading.zone.local(item.time).0);
         if date < self.date {
@@ -34,12 +35,15 @@ impl Live {
             );
             return Ok(());
         }
-        if std::mem::replace(&mut self.date, date) != date {
-            self.symbols
-                .values_mut()
-                .for_each(|it| (it.morning, it.items) = (it.tracker.clone(), Vec::new()));
+        if date != self.date {
+            self.date = date;
+            for today in self.symbols.values_mut() {
+                today.morning = today.tracker.clone();
+                today.items = Vec::new();
+            }
         }
-        item.is_late = item.time < std::mem::replace(&mut self.previous, item.time);
+        item.is_late = item.time < self.previous;
+        self.previous = item.time;
         let today = self.symbols.entry(item.symbol.clone()).or_default();
         let mut at = today.items.partition_point(|other| other.time <= item.time);
         // What a report means depends on those before it, so a late one changes what followed.
@@ -48,10 +52,14 @@ impl Live {
 
             reading.sink.rewind(symbol);
             today.items.insert(at, item);
-            (today.tracker, at) = (today.morning.clone(), 0);
+            today.tracker = today.morning.clone();
+            at = 0;
         } else {
             today.items.push(item);
         }
-        today.items[at..].iter().try_for_each(|item| today.tracker.take(item.clone(), reading))
+        for item in &today.items[at..] {
+            today.tracker.take(item.clone(), reading)?;
+        }
+        Ok(())
     }
 }

@@ -5,13 +5,14 @@
 
 mod backlog;
 mod live;
+mod order;
 mod tracker;
 
 use firmquote_model::{Flaw, Kind, Price, Quantity, Side, TimeInForce, Timestamp};
 use serde::{Deserialize, Serialize};
 
 pub(crate) use backlog::Backlog;
-pub(crate) use live::Live;
+pub(crate) use live::LiveTracker;
 
 /// One record of a source.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -20,7 +21,7 @@ pub(crate) struct Item {
     /// Orders items of one instant. With none, their order in the file does.
     pub(crate) sequence: Option<u64>,
     pub(crate) position: u64,
-    /// It is older than the item before it in the file.
+    /// The item is older than the item before it in the file.
     pub(crate) is_late: bool,
     pub(crate) symbol: String,
     pub(crate) body: Body,
@@ -65,7 +66,7 @@ pub(crate) struct State {
     pub(crate) remaining: Option<Quantity>,
     pub(crate) display: Option<Quantity>,
     pub(crate) time_in_force: Option<TimeInForce>,
-    /// It rests only if none of these is set; index them with [`Bar`].
+    /// The order rests only if none of these is set; index them with [`Bar`].
     pub(crate) bars: [Option<bool>; 6],
     /// A stop order has been set off.
     pub(crate) triggered: bool,
@@ -85,12 +86,15 @@ pub(crate) enum Bar {
     Stop,
 }
 
+/// What one record says of one order.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Report {
     pub(crate) occasion: Occasion,
     pub(crate) id: String,
-    /// The client's id for the order, and the one before, which follow it when `id` changes.
-    pub(crate) client_ids: [Option<String>; 2],
+    /// The client's id for the order, which follows it when `id` changes.
+    pub(crate) client_id: Option<String>,
+    /// The client's id for the order before this report.
+    pub(crate) former_client_id: Option<String>,
     /// Who reports to whom, which is the scope of those ids.
     pub(crate) session: String,
     /// This file holds the request for the order, so no earlier file can have added it.
@@ -100,6 +104,13 @@ pub(crate) struct Report {
     pub(crate) display_is_current: bool,
     /// The account may be incomplete, and serves only if none is known.
     pub(crate) account_is_fallback: bool,
+}
+
+impl Report {
+    /// The client's ids that the report gives, the former first.
+    fn client_ids(&self) -> impl Iterator<Item = &String> {
+        self.former_client_id.iter().chain(&self.client_id)
+    }
 }
 
 /// A 128-bit digest, for remembering more ids than would fit in memory as text.

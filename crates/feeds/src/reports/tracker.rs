@@ -1,75 +1,14 @@
-//! From reports of an order's state to the events that bring the book to it.
+//! Finding the order that each report is about, and following phases and halts.
 
 use std::ops::Range;
 
 use firmquote_model::text::quoted;
-use firmquote_model::{
-    Alias, Event, Flaw, Kind, Likeness, LooseEnd, OrderId, Owner, TimeInForce, Timestamp,
-};
+use firmquote_model::{Alias, Event, Flaw, Kind, Likeness, LooseEnd, TimeInForce, Timestamp};
 use foldhash::{HashMap, HashSet};
 
-use super::{Bar, Body, Item, Occasion, Report, State, digest};
+use super::order::{Order, Standing};
+use super::{Body, Item, Occasion, Report, State, digest};
 use crate::reading::{AnyReading, Result};
-
-/// Whether an order is on the book.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Standing {
-    Resting,
-    /// It exists, but does not rest.
-    Parked,
-    /// This file has not added it. An earlier one may have, and if none did the store counts the
-    /// event as an anomaly.
-    Inherited,
-}
-
-#[derive(Clone)]
-struct Order {
-    id: String,
-    /// Its symbol and the client's latest id, if it has one.
-    client_id: Option<(String, String)>,
-    session: String,
-    /// Midnight may have ended it: an earlier file has its validity.
-    may_have_expired: bool,
-    standing: Standing,
-    state: State,
-}
-
-impl State {
-    fn owner(&self, session: &str) -> Owner {
-        Owner { session: session.to_owned(), account: self.account.clone(), side: self.side }
-    }
-
-    fn update(&mut self, report: &Report) {
-        let new = &report.state;
-        if new.account.is_some() && !(report.account_is_fallback && self.account.is_some()) {
-            self.account.clone_from(&new.account);
-        }
-        let traded = if let Occasion::Trade(quantity, _) = report.occasion { quantity } else { 0 };
-        self.remaining = new.remaining.or(self.remaining.map(|left| left.saturating_sub(traded)));
-        self.side = new.side.or(self.side);
-        self.price = new.price.or(self.price);
-        self.display = new.display.or(self.display);
-        self.time_in_force = new.time_in_force.or(self.time_in_force);
-        self.bars.iter_mut().zip(new.bars).for_each(|(old, new)| *old = new.or(*old));
-        self.triggered |= new.triggered || traded > 0;
-    }
-
-    fn is_barred(&self, bar: Bar) -> bool {
-        self.bars[bar as usize] == Some(true)
-    }
-
-    /// Whether it is of a kind that never rests, so that no file can have added it.
-    fn never_rests(&self) -> bool {
-        [Bar::Type, Bar::Validity, Bar::Restricted].into_iter().any(|bar| self.is_barred(bar))
-    }
-
-    fn may_rest(&self) -> bool {
-        !self.never_rests()
-            && !self.is_barred(Bar::Inactive)
-            && !self.is_barred(Bar::NotFirm)
-            && (self.triggered || !self.is_barred(Bar::Stop))
-    }
-}
 
 /// What is known of one source's orders. Keys are digests of a symbol and an id.
 #[derive(Clone, Default)]
@@ -81,8 +20,9 @@ pub(super) struct Tracker {
     ended: HashSet<u128>,
     phases: HashMap<String, Kind>,
     halted: HashSet<String>,
-    /// Whether the venue has been seen to give an order a new id, and to move one without.
+    /// The venue has been seen to give an order a new id.
     renumbers: bool,
+    /// The venue has been seen to change an order's price and keep its id.
     keeps_ids: bool,
     today: Range<Timestamp>,
 }
@@ -94,7 +34,8 @@ impl Tracker {
             self.turn_to(reading.zone.day(reading.zone.local(time).0));
         }
         let mut emit = |reading: &mut AnyReading<'_>, event: &Event<'_>| {
-            reading.sink.mark_late(std::mem::take(&mut is_late));
+            reading.sink.mark_late(is_late);
+            is_late = false;
             reading.named_event(symbol, event, position)
         };
         match body {
@@ -108,8 +49,8 @@ impl Tracker {
             Body::Status(kind) => {
                 emit(reading, &Event::bare(time, kind))?;
                 if self.opens_while_halted(symbol, kind) {
-                    let (symbol, place) =
-                        (quoted(symbol), reading.unit.place(&reading.origin.name(), position));
+                    let symbol = quoted(symbol);
+                    let place = reading.unit.place(&reading.origin.name(), position);
                     reading.notes.push(format!(
                         "{symbol} opens at {place} while it is halted, and stays halted: only a resume (326=3) ends a halt"
                     ));
@@ -139,16 +80,19 @@ impl Tracker {
             return;
         }
         let alias = |order: Order| {
-            let ((symbol, client_id), owner) =
-                (order.client_id?, order.state.owner(&order.session));
+            let (symbol, client_id) = order.client_id?;
+            let owner = order.state.owner(&order.session);
             Some(Alias { symbol, client_id, order_id: order.id, owner })
         };
         let mut aliases: Vec<_> = self.orders.into_values().filter_map(alias).collect();
         aliases.sort_unstable();
-        aliases.into_iter().for_each(|alias| reading.sink.left_open(alias));
+        for alias in aliases {
+            reading.sink.left_open(alias);
+        }
     }
 
-    /// Most venues never do, and their sources spare the catalogue its aliases.
+    /// Whether the venue may give an order a new id. Most never do, and their sources spare the
+    /// catalogue its aliases.
     fn may_renumber(&self) -> bool {
         self.renumbers || !self.keeps_ids
     }
@@ -158,9 +102,11 @@ impl Tracker {
         if kind == Kind::Halt {
             self.halted.insert(symbol.to_owned());
         }
-        matches!(kind, Kind::Resume | Kind::Open)
-            && self.halted.remove(symbol)
-            && kind == Kind::Open
+        if !matches!(kind, Kind::Resume | Kind::Open) {
+            return false;
+        }
+        let was_halted = self.halted.remove(symbol);
+        was_halted && kind == Kind::Open
     }
 
     /// Forgets what midnight has ended.
@@ -184,9 +130,7 @@ impl Tracker {
         let is_change = report.occasion == Occasion::Change;
         // A new order may reuse a client id. So may any order of a venue that keeps its own ids.
         let may_be_on_book = !is_new
-            && (is_change
-                || self.may_renumber()
-                || report.client_ids[0].as_ref() == Some(&report.id));
+            && (is_change || self.may_renumber() || report.client_id.as_ref() == Some(&report.id));
         let likeness = |key: &u128| {
             let order = self
                 .orders
@@ -195,9 +139,12 @@ impl Tracker {
             let likeness = order.state.owner(&order.session).likeness(&owner)?;
             (is_change || likeness > Likeness::Session).then_some((likeness, *key))
         };
-        report.client_ids.iter().rev().flatten().find_map(|id| {
+        report.client_ids().find_map(|id| {
             let keys = self.by_client_id.get(&digest((symbol, id)))?;
-            keys.iter().filter_map(likeness).max_by_key(|it| it.0).map(|(_, key)| key)
+            keys.iter()
+                .filter_map(likeness)
+                .max_by_key(|&(likeness, _)| likeness)
+                .map(|(_, key)| key)
         })
     }
 
@@ -228,12 +175,14 @@ impl Tracker {
         } else {
             Standing::Inherited
         };
-        let (id, session) = (report.id.clone(), report.session.clone());
-        if let Some(client_id) = report.client_ids.iter().flatten().last().cloned()
+        let id = report.id.clone();
+        let session = report.session.clone();
+        if let Some(client_id) = report.client_ids().next().cloned()
             && standing == Standing::Inherited
             && self.may_renumber()
         {
-            let (symbol, owner) = (symbol.to_owned(), report.state.owner(&session));
+            let symbol = symbol.to_owned();
+            let owner = report.state.owner(&session);
             loose_end(Alias { symbol, client_id, order_id: id.clone(), owner });
         }
         let state = State::default();
@@ -251,7 +200,7 @@ impl Tracker {
         if order.standing != Standing::Parked && report.occasion == Occasion::Change {
             let moves = order.state.price.zip(report.state.price).is_some_and(|(a, b)| a != b);
             self.renumbers |= order.id != report.id;
-            self.keeps_ids |= order.id == report.id && moves && report.client_ids[1].is_some();
+            self.keeps_ids |= order.id == report.id && moves && report.former_client_id.is_some();
         }
         let is_gtc = match report.state.time_in_force.or(order.state.time_in_force) {
             Some(validity) => validity == TimeInForce::Gtc,
@@ -272,7 +221,7 @@ impl Tracker {
         };
         let key = digest((symbol, &order.id));
         if lives_on {
-            if let Some(client_id) = &report.client_ids[0] {
+            if let Some(client_id) = &report.client_id {
                 let keys = self.by_client_id.entry(digest((symbol, client_id))).or_default();
                 keys.retain(|other| self.orders.contains_key(other));
                 keys.push(key);
@@ -284,84 +233,5 @@ impl Tracker {
             self.ended.insert(key);
         }
         Ok(())
-    }
-}
-
-impl Order {
-    fn validity_is_elsewhere(&self) -> bool {
-        self.standing == Standing::Inherited && self.state.time_in_force.is_none()
-    }
-
-    /// Emits the events that a report amounts to, and says whether the order lives on.
-    fn follow(
-        &mut self,
-        time: Timestamp,
-        report: &Report,
-        emit: &mut dyn FnMut(&Event<'_>) -> Result<()>,
-    ) -> Result<bool> {
-        let (old, old_id) =
-            (self.state.clone(), std::mem::replace(&mut self.id, report.id.clone()));
-        let new = &mut self.state;
-        new.update(report);
-        if report.display_is_current
-            && self.standing != Standing::Inherited
-            && old.display.is_none()
-            && new.display >= new.remaining
-        {
-            new.display = None;
-        }
-        let trade = if let Occasion::Trade(quantity, price) = report.occasion {
-            Some((quantity, price))
-        } else {
-            None
-        };
-        // What must rest now, so that the trade leaves what the report says.
-        let resting = new.remaining.map(|left| left + trade.map_or(0, |(quantity, _)| quantity));
-        let ends =
-            matches!(report.occasion, Occasion::End | Occasion::DoneForDay) || resting == Some(0);
-        let rests = !ends && report.occasion != Occasion::Pending && new.may_rest();
-        let (id, was) = (OrderId::new(&self.id), OrderId::new(&old_id));
-        let on = |kind, id| Event {
-            account: new.account.as_deref().unwrap_or_default(),
-            ..Event::on(time, kind, id)
-        };
-
-        // A modify cannot change these, so the order leaves the book and comes back.
-        let lasting = |state: &State| state.time_in_force.unwrap_or_default();
-        let is_another = self.standing == Standing::Resting
-            && (&old.account, old.side, lasting(&old)) != (&new.account, new.side, lasting(new));
-        if self.standing != Standing::Parked && (!rests || is_another) {
-            emit(&on(Kind::Cancel, was))?;
-            self.standing = Standing::Parked;
-        }
-        let terms = Event {
-            price: new.price,
-            quantity: resting,
-            display_quantity: new.display,
-            ..on(Kind::Modify, was)
-        };
-        if self.standing == Standing::Parked {
-            if rests && new.price.is_some() {
-                emit(&Event {
-                    kind: Kind::Add,
-                    order_id: Some(id),
-                    side: new.side,
-                    time_in_force: lasting(new),
-                    ..terms
-                })?;
-                self.standing = Standing::Resting;
-            } else if rests && new.bars[Bar::Type as usize] == Some(false) {
-                // A limit order whose price is in an earlier file: the store counts it as unknown.
-                emit(&terms)?;
-            }
-        } else if (old.price, old.remaining, old.display, was)
-            != (new.price, resting, new.display, id)
-        {
-            emit(&Event { new_order_id: (id != was).then_some(id), ..terms })?;
-        }
-        if let Some((quantity, price)) = trade.filter(|_| self.standing != Standing::Parked) {
-            emit(&Event { quantity: Some(quantity), price, ..on(Kind::Fill, id) })?;
-        }
-        Ok(!ends && new.remaining != Some(0) || report.occasion == Occasion::Pending)
     }
 }

@@ -11,10 +11,11 @@ use crate::input::Input;
 
 const CHUNK_BYTES: usize = 1 << 18;
 
+/// Some lines of a table.
 #[derive(Default)]
 pub(crate) struct Chunk {
     pub(super) text: String,
-    /// It ends where a compressed stream was cut, so a last line with no end is not whole.
+    /// The text ends where a compressed stream was cut, so a last line with no end is not whole.
     pub(super) is_cut: bool,
 }
 
@@ -47,7 +48,8 @@ impl<'a> Chunks<'a> {
 
     /// Whole lines, however their quotes stand. The first chunk is read so, to find the dialect.
     pub(super) fn lines(&mut self) -> io::Result<Option<Chunk>> {
-        let (line_end, wanted) = (self.dialect.line_end, limits::LINE_BYTES + 2);
+        let line_end = self.dialect.line_end;
+        let wanted = limits::LINE_BYTES + 2;
         let mut bytes = self.input.peek(CHUNK_BYTES)?;
         if memchr(line_end, bytes).is_none() {
             bytes = self.input.peek(wanted)?;
@@ -84,7 +86,8 @@ impl<'a> Chunks<'a> {
 
     fn decode(&mut self, bytes: Vec<u8>) -> String {
         if self.encoding.is_none() && !bytes.is_ascii() {
-            let (mut valid, mut invalid) = (0, 0);
+            let mut valid = 0;
+            let mut invalid = 0;
             for piece in bytes.utf8_chunks() {
                 valid += piece.valid().chars().filter(|c| !c.is_ascii()).count();
                 invalid += usize::from(!piece.invalid().is_empty());
@@ -94,7 +97,8 @@ impl<'a> Chunks<'a> {
             } else {
                 encoding::code_page(&bytes, self.zone)
             };
-            (self.encoding, self.guessed) = (Some(page), (!settled).then_some(page));
+            self.encoding = Some(page);
+            self.guessed = (!settled).then_some(page);
         }
         match self.encoding.filter(|&encoding| encoding != encoding_rs::UTF_8) {
             Some(page) => page.decode_without_bom_handling(&bytes).0.into_owned(),

@@ -6,7 +6,7 @@ use std::fmt::Display;
 use firmquote_model::Expected;
 use firmquote_model::text::{printable, quoted};
 
-use super::values::Unread;
+use super::values::CellError;
 use crate::Mapping;
 use crate::mapping::ColumnRef;
 use crate::reading::wrong;
@@ -85,9 +85,9 @@ impl Header {
 
     /// The fault of a row whose cell in `column` holds `value`.
     #[cold]
-    pub(crate) fn fault(&self, column: Option<usize>, value: &str, unread: Unread) -> RowFault {
-        let is_fatal = matches!(unread, Unread::Ambiguous(_));
-        RowFault { message: wrong(self.describe(column), value, unread), is_fatal }
+    pub(crate) fn fault(&self, column: Option<usize>, value: &str, error: CellError) -> RowFault {
+        let is_fatal = matches!(error, CellError::Ambiguous(_));
+        RowFault { message: wrong(self.describe(column), value, error), is_fatal }
     }
 
     /// How a message names a column: `price (column 7)`.
@@ -116,13 +116,14 @@ impl Header {
 /// The fields of a layout. Each has its key in a mapping, then other names for its column.
 pub(crate) struct Fields<const N: usize> {
     pub(crate) names: [&'static [&'static str]; N],
-    /// So many of the first must be there.
+    /// How many fields, from the first, a table must have.
     pub(crate) required: usize,
 }
 
 impl<const N: usize> Fields<N> {
     fn find(names: &[&str], header: &Header, mapping: &Mapping) -> Result<Option<usize>, String> {
-        let (key, columns) = (names[0], header.names.len());
+        let key = names[0];
+        let columns = header.names.len();
         match mapping.columns.get(key) {
             None => header.find(names),
             Some(ColumnRef::Number(number)) if (1..=columns).contains(number) => {
@@ -131,19 +132,19 @@ impl<const N: usize> Fields<N> {
             Some(ColumnRef::Number(number)) => {
                 Err(format!("the mapping puts {key} in column {number} of {columns}"))
             }
-            Some(ColumnRef::Name(name)) => match header
-                .names
-                .iter()
-                .position(|own| own == name.trim())
-                .map_or_else(|| header.find(&[name]), |at| Ok(Some(at)))?
-            {
-                None => Err(format!(
-                    "the mapping puts {key} in a column {}, which the header {} lacks",
-                    quoted(name),
-                    quoted(&header.names.join(","))
-                )),
-                found => Ok(found),
-            },
+            Some(ColumnRef::Name(name)) => {
+                if let Some(exact) = header.names.iter().position(|own| own == name.trim()) {
+                    return Ok(Some(exact));
+                }
+                match header.find(&[name])? {
+                    None => Err(format!(
+                        "the mapping puts {key} in a column {}, which the header {} lacks",
+                        quoted(name),
+                        quoted(&header.names.join(","))
+                    )),
+                    found => Ok(found),
+                }
+            }
         }
     }
 
@@ -183,9 +184,11 @@ impl<const N: usize> Fields<N> {
         // A column that the mapping has claimed is not also another field by its name.
         let is_mapped = keys.map(|key| mapping.columns.contains_key(key));
         let claimed: Vec<_> = (0..N).filter(|&at| is_mapped[at]).map(|at| columns[at]).collect();
-        (0..N)
-            .filter(|&at| !is_mapped[at])
-            .for_each(|at| columns[at] = columns[at].filter(|&it| !claimed.contains(&Some(it))));
+        for (column, is_mapped) in columns.iter_mut().zip(is_mapped) {
+            if !is_mapped && claimed.contains(column) {
+                *column = None;
+            }
+        }
         let missing: Vec<_> = (0..self.required)
             .filter(|&at| columns[at].is_none() && !is_excused(keys[at]))
             .map(|at| keys[at])
@@ -232,18 +235,18 @@ impl<'r> Row<'r> {
     pub(crate) fn optional<T>(
         &self,
         column: Option<usize>,
-        read: impl FnOnce(&'r str) -> Result<T, Unread>,
+        read: impl FnOnce(&'r str) -> Result<T, CellError>,
     ) -> Result<Option<T>, RowFault> {
-        read_optional(self.cell(column), read).map_err(|unread| self.fault(column, unread))
+        read_optional(self.cell(column), read).map_err(|error| self.fault(column, error))
     }
 
     #[inline(always)]
     pub(crate) fn required<T>(
         &self,
         column: Option<usize>,
-        read: impl FnOnce(&'r str) -> Result<T, Unread>,
+        read: impl FnOnce(&'r str) -> Result<T, CellError>,
     ) -> Result<T, RowFault> {
-        read(self.cell(column)).map_err(|unread| self.fault(column, unread))
+        read(self.cell(column)).map_err(|error| self.fault(column, error))
     }
 
     /// A cell that is a name or an id.
@@ -253,8 +256,8 @@ impl<'r> Row<'r> {
     }
 
     #[cold]
-    pub(crate) fn fault(&self, column: Option<usize>, unread: impl Into<Unread>) -> RowFault {
-        self.header.fault(column, self.cell(column), unread.into())
+    pub(crate) fn fault(&self, column: Option<usize>, error: impl Into<CellError>) -> RowFault {
+        self.header.fault(column, self.cell(column), error.into())
     }
 }
 
@@ -262,21 +265,21 @@ impl<'r> Row<'r> {
 #[inline(always)]
 pub(crate) fn read_optional<'t, T>(
     text: &'t str,
-    read: impl FnOnce(&'t str) -> Result<T, Unread>,
-) -> Result<Option<T>, Unread> {
+    read: impl FnOnce(&'t str) -> Result<T, CellError>,
+) -> Result<Option<T>, CellError> {
     if text.is_empty() {
         return Ok(None);
     }
     match read(text) {
         Ok(value) => Ok(Some(value)),
         Err(_) if is_null(text) => Ok(None),
-        Err(unread) => Err(unread),
+        Err(error) => Err(error),
     }
 }
 
 /// Refuses a name or an id in which a character could not be decoded.
 #[inline(always)]
-pub(crate) fn read_name(text: &str) -> Result<&str, Unread> {
+pub(crate) fn read_name(text: &str) -> Result<&str, CellError> {
     if !text.is_ascii() && text.contains('\u{fffd}') {
         return Err(Expected("text in one encoding; --encoding names the file's").into());
     }

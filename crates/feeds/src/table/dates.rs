@@ -22,7 +22,7 @@ const MONTHS: [&str; 12] = [
 ];
 
 /// A date whose day and month may have to be told apart.
-pub(super) enum Written {
+pub(super) enum WrittenDate {
     Clear(Date),
     /// It is a date in only this order.
     Only(Date, DateOrder),
@@ -31,12 +31,12 @@ pub(super) enum Written {
 }
 
 /// Reads the date at the start of `text`, and returns what follows it.
-pub(super) fn date(text: &str) -> Result<(Written, &str), Expected> {
+pub(super) fn date(text: &str) -> Result<(WrittenDate, &str), Expected> {
     let number = |word: &str| digits(word.as_bytes()).ok_or(NOT_A_TIME);
     let (first, rest) = word(text);
     if matches!(first.len(), 8 | 14) && first.as_bytes()[0].is_ascii_digit() {
         let date = Date::new(number(&first[..4])?, number(&first[4..6])?, number(&first[6..8])?)?;
-        return Ok((Written::Clear(date), &text[8..]));
+        return Ok((WrittenDate::Clear(date), &text[8..]));
     }
     let separators = ['-', '/', '.', ' ', ','];
     let dotted = rest.starts_with('.');
@@ -45,19 +45,21 @@ pub(super) fn date(text: &str) -> Result<(Written, &str), Expected> {
     let written = match (month(first), month(second)) {
         _ if first.len() == 4 && month(first).is_none() => {
             let month = month(second).map_or_else(|| number(second), Ok)?;
-            Written::Clear(Date::new(number(first)?, month, number(third)?)?)
+            WrittenDate::Clear(Date::new(number(first)?, month, number(third)?)?)
         }
         _ if third.len() == 2 => return Err(Expected("a date whose year has four digits")),
         _ if third.len() != 4 => return Err(NOT_A_TIME),
-        (Some(month), _) => Written::Clear(Date::new(number(third)?, month, number(second)?)?),
-        (_, Some(month)) => Written::Clear(Date::new(number(third)?, month, number(first)?)?),
+        (Some(month), _) => WrittenDate::Clear(Date::new(number(third)?, month, number(second)?)?),
+        (_, Some(month)) => WrittenDate::Clear(Date::new(number(third)?, month, number(first)?)?),
         _ => {
-            let (year, first, second) = (number(third)?, number(first)?, number(second)?);
+            let year = number(third)?;
+            let first = number(first)?;
+            let second = number(second)?;
             match (Date::new(year, second, first), Date::new(year, first, second)) {
-                (day_first, _) if dotted || first == second => Written::Clear(day_first?),
-                (Ok(day_first), Ok(month_first)) => Written::Either([day_first, month_first]),
-                (Ok(date), _) => Written::Only(date, DateOrder::DayFirst),
-                (_, month_first) => Written::Only(month_first?, DateOrder::MonthFirst),
+                (day_first, _) if dotted || first == second => WrittenDate::Clear(day_first?),
+                (Ok(day_first), Ok(month_first)) => WrittenDate::Either([day_first, month_first]),
+                (Ok(date), _) => WrittenDate::Only(date, DateOrder::DayFirst),
+                (_, month_first) => WrittenDate::Only(month_first?, DateOrder::MonthFirst),
             }
         }
     };
@@ -110,7 +112,8 @@ pub(super) fn time_of_day(text: &str) -> Result<(i64, String), Expected> {
 pub(super) fn unix_time(text: &str) -> Option<Result<Timestamp, Expected>> {
     let (whole, fraction) = text.split_once(['.', ',']).unwrap_or((text, ""));
     let fraction = fraction.trim_end_matches('0');
-    let (count, part) = (digits(whole.as_bytes())?, digits(fraction.as_bytes())?);
+    let count = digits(whole.as_bytes())?;
+    let part = digits(fraction.as_bytes())?;
     match whole.len() {
         0 => return None,
         5 => {

@@ -4,26 +4,27 @@ use firmquote_model::Zone;
 
 use super::chunks::Chunk;
 use super::columns::Header;
-use super::heading::Heading;
+use super::heading::FoundHeader;
 use super::records::{Dialect, whole_records};
-use super::text::Rows;
-use super::values::{Conventions, Evidence, Values};
+use super::rows::ChunkRows;
+use super::values::{Conventions, ConventionsShown, ValueReader};
 use crate::Options;
 
-pub(crate) struct Growing {
+/// The header of a table that is still being written, and what its rows have shown so far.
+pub(crate) struct GrowingTable {
     pub(crate) header: Header,
     pub(crate) header_line: u64,
     dialect: Dialect,
     /// Lines up to the header's that are still to be passed.
     lines_before: u64,
-    evidence: Evidence,
+    shown: ConventionsShown,
 }
 
 fn whole_lines(bytes: &[u8]) -> &[u8] {
     &bytes[..memchr::memrchr(b'\n', bytes).map_or(0, |end| end + 1)]
 }
 
-impl Growing {
+impl GrowingTable {
     /// Finds the header, if a whole line has at least `least_score`.
     pub(crate) fn find(
         start: &[u8],
@@ -32,10 +33,16 @@ impl Growing {
         score: impl Fn(&Header) -> usize,
     ) -> Option<Self> {
         let text = String::from_utf8_lossy(whole_lines(start));
-        let heading = Heading::find(&text, b'\n', options, &score).ok()?;
-        let Heading { dialect, header, header_line, lines_before, .. } = heading
+        let heading = FoundHeader::find(&text, b'\n', options, &score).ok()?;
+        let FoundHeader { dialect, header, header_line, lines_before, .. } = heading
             .filter(|it| options.mapping.has_no_header || score(&it.header) >= least_score)?;
-        Some(Self { header, header_line, dialect, lines_before, evidence: Evidence::default() })
+        Some(Self {
+            header,
+            header_line,
+            dialect,
+            lines_before,
+            shown: ConventionsShown::default(),
+        })
     }
 
     /// Whether a whole line has enough cells to be a row, not a title.
@@ -56,15 +63,13 @@ impl Growing {
         let mut rest = if is_last { bytes } else { whole_lines(bytes) };
         let mut used = rest.len();
         *line += self.lines_before;
-        for _ in 0..std::mem::take(&mut self.lines_before) {
+        for _ in 0..self.lines_before {
             rest = memchr::memchr(b'\n', rest).map_or(&[], |end| &rest[end + 1..]);
         }
-        let mut text = options
-            .encoding
-            .unwrap_or(encoding_rs::UTF_8)
-            .decode_without_bom_handling(rest)
-            .0
-            .into_owned();
+        self.lines_before = 0;
+        let encoding = options.encoding.unwrap_or(encoding_rs::UTF_8);
+        let (text, _) = encoding.decode_without_bom_handling(rest);
+        let mut text = text.into_owned();
         let unfinished =
             text.split_off(if is_last { text.len() } else { whole_records(&text, self.dialect) });
         for _ in unfinished.matches('\n') {
@@ -79,18 +84,15 @@ impl Growing {
         &mut self,
         chunk: &Chunk,
         surveyed: &[Option<usize>],
-        (options, zone): (&Options, &Zone),
-        read: impl FnOnce(&Rows<'_>, Values<'_>) -> T,
+        options: &Options,
+        zone: &Zone,
+        read: impl FnOnce(&ChunkRows<'_>, ValueReader<'_>) -> T,
     ) -> T {
-        let rows = Rows { header: &self.header, dialect: self.dialect, chunk };
-        rows.survey(surveyed, &mut self.evidence);
-        let (opening, comma_separated) = (self.evidence, self.dialect.separator == b',');
-        read(
-            &rows,
-            Values::new(
-                Conventions { options, opening, whole: &|| opening, comma_separated },
-                zone,
-            ),
-        )
+        let rows = ChunkRows { header: &self.header, dialect: self.dialect, chunk };
+        rows.survey(surveyed, &mut self.shown);
+        let opening = self.shown;
+        let comma_separated = self.dialect.separator == b',';
+        let conventions = Conventions { options, opening, whole: &|| opening, comma_separated };
+        read(&rows, ValueReader::new(conventions, zone))
     }
 }

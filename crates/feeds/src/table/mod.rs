@@ -7,6 +7,8 @@ mod growing;
 mod heading;
 mod numbers;
 mod records;
+mod rows;
+mod spelling;
 mod text;
 mod transcript;
 mod values;
@@ -14,15 +16,16 @@ mod values;
 pub(crate) use columns::{
     Fields, Header, Row, RowFault, folded, read_name, read_optional, unless_null,
 };
-pub(crate) use growing::Growing;
-pub(crate) use text::{BadRow, Failure, Rows, Table, Text};
+pub(crate) use growing::GrowingTable;
+pub(crate) use rows::{BadRow, ChunkRows, Failure};
 #[cfg(any(feature = "arrow", feature = "parquet"))]
-pub(crate) use transcript::spell_decimal;
+pub(crate) use spelling::spell_decimal;
+pub(crate) use text::{Table, Text};
 pub(crate) use transcript::{Transcript, spool};
-pub(crate) use values::{Unread, Values};
+pub(crate) use values::{CellError, ValueReader};
 #[cfg(feature = "arrow")]
 pub(crate) use {
     records::trim,
-    transcript::{spell_float, spell_time},
-    values::{Conventions, Evidence, NOT_A_DATE},
+    spelling::{spell_float, spell_time},
+    values::{Conventions, ConventionsShown, NOT_A_DATE},
 };

@@ -41,7 +41,7 @@ pub(super) struct Record {
     /// The line on which it begins, counting the text's first as 0.
     pub(super) line: u64,
     pub(super) fault: Option<Fault>,
-    /// Whether it has a line end.
+    /// Whether the record has a line end.
     pub(super) terminated: bool,
 }
 
@@ -50,13 +50,16 @@ pub(super) fn whole_records(text: &str, dialect: Dialect) -> usize {
     if memchr(b'"', text.as_bytes()).is_none() {
         return text.len();
     }
-    let (mut records, mut cells, mut whole) = (Records::new(text, dialect), Vec::new(), 0);
+    let mut records = Records::new(text, dialect);
+    let mut cells = Vec::new();
+    let mut whole = 0;
     while records.next(&mut cells).is_some_and(|record| record.fault != Some(Fault::Unclosed)) {
         whole = records.at;
     }
     whole
 }
 
+/// A cursor over the records of some text.
 pub(super) struct Records<'a> {
     text: &'a str,
     dialect: Dialect,
@@ -150,7 +153,9 @@ fn each_position(byte: u8, line: &[u8], mut found: impl FnMut(usize)) {
     const LOW_BITS: u64 = u64::from_le_bytes([0x7f; 8]);
     let (words, rest) = line.as_chunks::<8>();
     let mut last = [!byte; 8];
-    last.iter_mut().zip(rest).for_each(|(slot, byte)| *slot = *byte);
+    for (slot, byte) in last.iter_mut().zip(rest) {
+        *slot = *byte;
+    }
     for (at, word) in words.iter().chain([&last]).enumerate() {
         let differences = u64::from_le_bytes(*word) ^ u64::from_le_bytes([byte; 8]);
         let mut equal = !(((differences & LOW_BITS) + LOW_BITS) | differences | LOW_BITS);
@@ -190,7 +195,8 @@ mod tests {
 
     fn split(text: &str) -> Vec<(u64, Result<Vec<String>, Fault>)> {
         let mut records = Records::new(text, Dialect { separator: b',', line_end: b'\n' });
-        let (mut cells, mut all) = (Vec::new(), Vec::new());
+        let mut cells = Vec::new();
+        let mut all = Vec::new();
         while let Some(record) = records.next(&mut cells) {
             let cells = cells.iter().map(|cell| cell.to_string()).collect();
             all.push((record.line, record.fault.map_or(Ok(cells), Err)));

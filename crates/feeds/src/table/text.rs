@@ -3,25 +3,25 @@
 use std::io;
 use std::sync::OnceLock;
 
-use firmquote_model::Timestamp;
 use firmquote_model::text::{counted, quoted};
 
 use super::chunks::{Chunk, Chunks};
-use super::columns::{Header, Row, RowFault};
-use super::heading::Heading;
-use super::records::{Dialect, Fault, Records};
-use super::values::{Conventions, Evidence, Values};
+use super::columns::{Header, Row};
+use super::heading::FoundHeader;
+use super::records::{Dialect, Fault};
+use super::rows::{ChunkRows, Failure};
+use super::values::{Conventions, ConventionsShown, ValueReader};
+use crate::Origin;
 use crate::input::Input;
 use crate::reading::{AnyReading, Result};
-use crate::{Error, Origin};
 
 /// Text that holds a table.
 pub(crate) struct Text<'a> {
     pub(crate) input: &'a mut Input,
-    /// Where it can be read once more.
+    /// Where the text can be read once more.
     pub(crate) origin: &'a Origin,
-    /// It was made from cells of which some were numbers with a fraction. Their points say nothing
-    /// of how the cells that were text are written.
+    /// The text was made from typed cells, and some were numbers with a fraction. Their points say
+    /// nothing of how the cells that were text are written.
     pub(crate) has_typed_fractions: bool,
 }
 
@@ -37,108 +37,14 @@ pub(crate) struct Table<'a> {
     lines_before: u64,
 }
 
-/// A row that gave no event.
-pub(crate) struct BadRow {
-    /// Counted from the start of its chunk.
-    pub(crate) line: u64,
-    pub(crate) time: Option<Timestamp>,
-    /// It is the beginning of a row, and the file ends there.
-    is_cut: bool,
-    fault: RowFault,
-}
-
-impl BadRow {
-    /// A whole row that cannot be read.
-    #[cfg(feature = "arrow")]
-    pub(crate) fn new(line: u64, fault: RowFault) -> Self {
-        Self { line, time: None, is_cut: false, fault }
-    }
-
-    pub(crate) fn report(&self, first_line: u64, reading: &mut AnyReading<'_>) -> Result<()> {
-        let (line, message) = (first_line + self.line, &self.fault.message);
-        match self {
-            Self { is_cut: true, .. } => reading.cut(line, message),
-            _ if self.fault.is_fatal => Err(reading.error_at(line, message)),
-            _ => reading.bad_row(line, self.time, message),
-        }
-    }
-}
-
-/// Why a reader did not get through a row.
-pub(crate) enum Failure {
-    Row(RowFault),
-    File(Error),
-}
-
-impl From<RowFault> for Failure {
-    fn from(fault: RowFault) -> Self {
-        Self::Row(fault)
-    }
-}
-
-impl From<Error> for Failure {
-    fn from(error: Error) -> Self {
-        Self::File(error)
-    }
-}
-
-/// The rows of one chunk.
-pub(crate) struct Rows<'a> {
-    pub(super) header: &'a Header,
-    pub(super) dialect: Dialect,
-    pub(super) chunk: &'a Chunk,
-}
-
-impl Rows<'_> {
-    /// Gives `read` each row that fits the header with its line, and `bad` each that is wrong or
-    /// that `read` finds wrong. Returns the number of lines.
-    #[inline]
-    pub(crate) fn each<S>(
-        &self,
-        state: &mut S,
-        mut read: impl FnMut(&mut S, Row<'_>, u64) -> std::result::Result<(), Failure>,
-        mut bad: impl FnMut(&mut S, Row<'_>, BadRow) -> Result<()>,
-    ) -> Result<u64> {
-        let (mut records, mut cells) = (Records::new(&self.chunk.text, self.dialect), Vec::new());
-        while let Some(record) = records.next(&mut cells) {
-            let row = Row { header: self.header, cells: &cells };
-            let outcome = match record.fault {
-                Some(fault) => Err(RowFault::new(fault.message()).into()),
-                None if cells.iter().all(|cell| cell.is_empty()) => continue,
-                None if self.chunk.is_cut && !record.terminated => {
-                    Err(RowFault::new("the last row has no end").into())
-                }
-                None => self
-                    .header
-                    .fits(&cells)
-                    .map_err(Failure::Row)
-                    .and_then(|()| read(state, row, record.line)),
-            };
-            match outcome {
-                Ok(()) => {}
-                Err(Failure::File(error)) => return Err(error),
-                // Files that were joined bring their headers along.
-                Err(_)
-                    if record.fault.is_none()
-                        && (self.header.is_repeated_by(&cells)
-                            || cells[0].starts_with("sep=") && cells.len() <= 2) => {}
-                Err(Failure::Row(fault)) => {
-                    let is_short = record.fault.is_some() || cells.len() < self.header.names.len();
-                    let is_cut = !record.terminated && (self.chunk.is_cut || is_short);
-                    bad(state, row, BadRow { line: record.line, time: None, is_cut, fault })?;
-                }
-            }
-        }
-        Ok(records.lines)
-    }
-
-    pub(super) fn survey(&self, columns: &[Option<usize>], evidence: &mut Evidence) {
-        let note = |evidence: &mut Evidence, row: Row<'_>, _| {
-            columns.iter().for_each(|&column| evidence.note(row.cell(column)));
-            Ok(())
-        };
-        let _ = self.each(evidence, note, |_, _, _| Ok(()));
-    }
+/// The rows of a table, with all that is needed to read them.
+struct Body<'a> {
+    header: &'a Header,
+    dialect: Dialect,
+    conventions: Conventions<'a>,
+    chunks: &'a mut (dyn Iterator<Item = io::Result<Chunk>> + Send),
+    /// The line on which the next chunk begins.
+    line: &'a mut u64,
 }
 
 impl<'a> Table<'a> {
@@ -152,9 +58,11 @@ impl<'a> Table<'a> {
         let mut chunks =
             Chunks::new(text.input, reading.options.encoding, reading.zone.name()).map_err(fail)?;
         let mut first = chunks.lines().map_err(fail)?.unwrap_or_default();
-        let heading = Heading::find(&first.text, chunks.dialect.line_end, reading.options, &score);
+        let heading =
+            FoundHeader::find(&first.text, chunks.dialect.line_end, reading.options, &score);
         let heading = heading.map_err(|line| reading.error_at(line, Fault::TooLong.message()))?;
-        let Some(Heading { dialect, header, header_line, start, lines_before }) = heading else {
+        let Some(FoundHeader { dialect, header, header_line, start, lines_before }) = heading
+        else {
             return Err(reading.error(format!(
                 "no header and no known format: the file begins {}; expected columns such as \
                  timestamp,symbol,event,order_id,side,price,quantity, or --mapping to name others",
@@ -196,30 +104,28 @@ impl<'a> Table<'a> {
         self,
         surveyed: &[Option<usize>],
         reading: &mut AnyReading<'_>,
-        parse: impl Fn(&Rows<'_>, Values<'_>) -> T + Sync,
+        parse: impl Fn(&ChunkRows<'_>, ValueReader<'_>) -> T + Sync,
         mut take: impl FnMut(T, u64, &mut AnyReading<'_>) -> Result<u64>,
     ) -> Result<()> {
         let zone = reading.zone;
         let bounds = reading.bounds();
-        self.drive(surveyed, reading, |header, dialect, conventions, chunks, line, reading| {
+        self.drive(surveyed, reading, |body, reading| {
+            let Body { header, dialect, conventions, chunks, line } = body;
+            let parse_chunk = |chunk: Chunk| {
+                parse(
+                    &ChunkRows { header, dialect, chunk: &chunk },
+                    ValueReader::new(conventions, zone),
+                )
+            };
             firmquote_pipeline::run(
                 bounds,
                 chunks,
                 |(): &mut (), chunk: io::Result<Chunk>, outlet| {
-                    let parsed = chunk.map(|chunk| {
-                        parse(
-                            &Rows { header, dialect, chunk: &chunk },
-                            Values::new(conventions, zone),
-                        )
-                    });
-                    let _ = outlet.send(parsed);
+                    let _ = outlet.send(chunk.map(parse_chunk));
                 },
                 |parsed| {
-                    *line += take(
-                        parsed.map_err(|error| reading.error_at(*line, error))?,
-                        *line,
-                        reading,
-                    )?;
+                    let parsed = parsed.map_err(|error| reading.error_at(*line, error))?;
+                    *line += take(parsed, *line, reading)?;
                     Ok(())
                 },
             )
@@ -234,16 +140,17 @@ impl<'a> Table<'a> {
         mut read: impl FnMut(
             Row<'_>,
             u64,
-            &mut Values<'_>,
+            &mut ValueReader<'_>,
             &mut AnyReading<'_>,
         ) -> std::result::Result<(), Failure>,
     ) -> Result<()> {
-        self.drive(surveyed, reading, |header, dialect, conventions, chunks, line, reading| {
-            let mut values = Values::new(conventions, reading.zone);
+        self.drive(surveyed, reading, |body, reading| {
+            let Body { header, dialect, conventions, chunks, line } = body;
+            let mut values = ValueReader::new(conventions, reading.zone);
             for chunk in chunks {
-                let (chunk, first_line) =
-                    (chunk.map_err(|error| reading.error_at(*line, error))?, *line);
-                *line += Rows { header, dialect, chunk: &chunk }.each(
+                let chunk = chunk.map_err(|error| reading.error_at(*line, error))?;
+                let first_line = *line;
+                *line += ChunkRows { header, dialect, chunk: &chunk }.each(
                     &mut &mut *reading,
                     |reading, row, line| read(row, first_line + line, &mut values, reading),
                     |reading, _, bad| bad.report(first_line, reading),
@@ -253,35 +160,33 @@ impl<'a> Table<'a> {
         })
     }
 
+    /// Settles the conventions, has `run` go through the rows, and notes what the file held.
     fn drive(
         self,
         surveyed: &[Option<usize>],
         reading: &mut AnyReading<'_>,
-        run: impl FnOnce(
-            &Header,
-            Dialect,
-            Conventions<'_>,
-            &mut (dyn Iterator<Item = io::Result<Chunk>> + Send),
-            &mut u64,
-            &mut AnyReading<'_>,
-        ) -> Result<()>,
+        run: impl FnOnce(Body<'_>, &mut AnyReading<'_>) -> Result<()>,
     ) -> Result<()> {
         let Self {
             ref header, origin, has_typed_fractions, mut chunks, first, lines_before, ..
         } = self;
-        let (options, zone, dialect) = (reading.options, reading.zone, chunks.dialect);
-        let survey = |chunk: &Chunk, mut evidence: Evidence| {
-            Rows { header, dialect, chunk }.survey(surveyed, &mut evidence);
-            if has_typed_fractions { evidence.without_points() } else { evidence }
+        let options = reading.options;
+        let zone = reading.zone;
+        let dialect = chunks.dialect;
+        let survey = |chunk: &Chunk, mut shown: ConventionsShown| {
+            ChunkRows { header, dialect, chunk }.survey(surveyed, &mut shown);
+            if has_typed_fractions { shown.without_points() } else { shown }
         };
-        let (opening, whole) = (survey(&first, Evidence::default()), OnceLock::new());
+        let opening = survey(&first, ConventionsShown::default());
+        let whole = OnceLock::new();
         let survey_whole = || {
             let mut input = origin.reopen()?;
             let mut chunks = Chunks::new(&mut input, options.encoding, zone.name()).ok()?;
-            Some(
-                std::iter::from_fn(|| chunks.lines().ok()?)
-                    .fold(opening, |evidence, chunk| survey(&chunk, evidence)),
-            )
+            let mut shown = opening;
+            while let Ok(Some(chunk)) = chunks.lines() {
+                shown = survey(&chunk, shown);
+            }
+            Some(shown)
         };
         let whole = &|| *whole.get_or_init(|| survey_whole().unwrap_or(opening));
         let conventions =
@@ -290,10 +195,13 @@ impl<'a> Table<'a> {
         let mut line = lines_before + 1;
         let mut all =
             std::iter::once(Ok(first)).chain(std::iter::from_fn(|| chunks.next().transpose()));
-        run(header, dialect, conventions, &mut all, &mut line, reading)?;
-        reading.notes.extend(chunks.guessed.map(|page| {
-            format!("not Unicode, so read as {}; --encoding names another code page", page.name())
-        }));
+        run(Body { header, dialect, conventions, chunks: &mut all, line: &mut line }, reading)?;
+        if let Some(page) = chunks.guessed {
+            let page = page.name();
+            reading.notes.push(format!(
+                "not Unicode, so read as {page}; --encoding names another code page"
+            ));
+        }
         reading.held = format!("a header and {}", counted(line - lines_before - 1, "more line"));
         Ok(())
     }

@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 
 use firmquote_model::{Clock, Date, Expected, Price, Quantity, Timestamp, Zone, parse_quantity};
 
-use super::dates::{self, Written};
+use super::dates::{self, WrittenDate};
 use super::numbers;
 use crate::{DateOrder, DecimalMark, Options};
 
@@ -14,19 +14,19 @@ pub(crate) const NOT_A_DATE: Expected = Expected("a date such as 2023-03-01 in t
 
 /// Why a cell cannot be read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Unread {
+pub(crate) enum CellError {
     Wrong(Expected),
     /// A fault of the file and not of the row, so it is never skipped.
     Ambiguous(&'static str),
 }
 
-impl From<Expected> for Unread {
+impl From<Expected> for CellError {
     fn from(expected: Expected) -> Self {
         Self::Wrong(expected)
     }
 }
 
-impl fmt::Display for Unread {
+impl fmt::Display for CellError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Wrong(expected) => expected.fmt(f),
@@ -39,12 +39,12 @@ impl fmt::Display for Unread {
 
 /// Which conventions some rows have shown, indexed by [`DecimalMark`] and [`DateOrder`].
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Evidence {
+pub(crate) struct ConventionsShown {
     marks: [bool; 2],
     orders: [bool; 2],
 }
 
-impl Evidence {
+impl ConventionsShown {
     /// Notes what a number or a date shows.
     pub(crate) fn note(&mut self, text: &str) {
         // A Unix time's fraction is a machine's, and says nothing of how prices are written.
@@ -66,7 +66,7 @@ impl Evidence {
     }
 
     fn date(&mut self, text: &str) {
-        if let Ok((Written::Only(_, order), _)) = dates::date(text) {
+        if let Ok((WrittenDate::Only(_, order), _)) = dates::date(text) {
             self.orders[order as usize] = true;
         }
     }
@@ -76,62 +76,74 @@ impl Evidence {
 #[derive(Clone, Copy)]
 pub(crate) struct Conventions<'a> {
     pub(crate) options: &'a Options,
-    /// From the first rows.
-    pub(crate) opening: Evidence,
-    /// From all rows. It takes a second reading, so it is asked for only at need.
-    pub(crate) whole: &'a (dyn Fn() -> Evidence + Sync),
+    /// What the first rows show.
+    pub(crate) opening: ConventionsShown,
+    /// What all rows show. That takes a second reading, so it is asked for only at need.
+    pub(crate) whole: &'a (dyn Fn() -> ConventionsShown + Sync),
     /// Commas part the cells, so a price's lone point is a decimal one, as in the canonical CSV.
     pub(crate) comma_separated: bool,
 }
 
 impl Conventions<'_> {
     /// Which of two readings the file supports, if it supports just one.
-    fn settle(&self, shown: impl Fn(Evidence) -> [bool; 2]) -> Option<usize> {
+    fn settle(&self, shown: impl Fn(ConventionsShown) -> [bool; 2]) -> Option<usize> {
         let opening = shown(self.opening);
         let [first, second] = if opening == [false; 2] { shown((self.whole)()) } else { opening };
         (first != second).then_some(usize::from(second))
     }
 }
 
-/// Reads the values of one file, on one thread.
-pub(crate) struct Values<'a> {
+/// Reads the numbers and times of one file by its conventions, on one thread.
+pub(crate) struct ValueReader<'a> {
     conventions: Conventions<'a>,
     clock: Clock,
     zone_is_settled: bool,
-    /// A lone point is a decimal one in a price, and in a quantity.
-    point_is_decimal: [bool; 2],
+    /// A lone point in a price is a decimal one.
+    price_point_is_decimal: bool,
+    /// A lone point in a quantity is a decimal one.
+    quantity_point_is_decimal: bool,
 }
 
-impl<'a> Values<'a> {
+impl<'a> ValueReader<'a> {
     pub(crate) fn new(conventions: Conventions<'a>, zone: &Zone) -> Self {
         let [point, comma] = conventions.opening.marks;
-        let point_is_decimal = match conventions.options.decimal_mark {
-            Some(mark) => [mark == DecimalMark::Point; 2],
-            None => [!comma && (point || conventions.comma_separated), !comma && point],
+        let point_is_decimal = |is_suggested: bool| match conventions.options.decimal_mark {
+            Some(mark) => mark == DecimalMark::Point,
+            None => is_suggested && !comma,
         };
         let stated = conventions.options.mapping.zone.as_ref();
         let clock = Clock::new(stated.unwrap_or(zone).clone());
-        Self { conventions, clock, zone_is_settled: stated.is_some(), point_is_decimal }
+        Self {
+            conventions,
+            clock,
+            zone_is_settled: stated.is_some(),
+            price_point_is_decimal: point_is_decimal(point || conventions.comma_separated),
+            quantity_point_is_decimal: point_is_decimal(point),
+        }
     }
 
     /// A reader for a format that has one way to write each value.
-    pub(crate) fn canonical(zone: &Zone) -> Values<'static> {
+    pub(crate) fn canonical(zone: &Zone) -> ValueReader<'static> {
         static OPTIONS: LazyLock<Options> = LazyLock::new(|| Options {
             decimal_mark: Some(DecimalMark::Point),
             ..Options::default()
         });
-        let (opening, whole) = (Evidence::default(), &Evidence::default);
-        Values::new(Conventions { options: &OPTIONS, opening, whole, comma_separated: true }, zone)
+        let opening = ConventionsShown::default();
+        let whole = &ConventionsShown::default;
+        ValueReader::new(
+            Conventions { options: &OPTIONS, opening, whole, comma_separated: true },
+            zone,
+        )
     }
 
     #[inline]
-    pub(crate) fn price(&self, text: &str) -> Result<Price, Unread> {
-        self.number(text, self.point_is_decimal[0], Price::parse)
+    pub(crate) fn price(&self, text: &str) -> Result<Price, CellError> {
+        self.number(text, self.price_point_is_decimal, Price::parse)
     }
 
     #[inline]
-    pub(crate) fn quantity(&self, text: &str) -> Result<Quantity, Unread> {
-        self.number(text, self.point_is_decimal[1], parse_quantity)
+    pub(crate) fn quantity(&self, text: &str) -> Result<Quantity, CellError> {
+        self.number(text, self.quantity_point_is_decimal, parse_quantity)
     }
 
     #[inline]
@@ -140,7 +152,7 @@ impl<'a> Values<'a> {
         text: &str,
         point_is_decimal: bool,
         parse: fn(&[u8]) -> Result<T, Expected>,
-    ) -> Result<T, Unread> {
+    ) -> Result<T, CellError> {
         let as_it_stands = parse(text.as_bytes());
         if as_it_stands.is_ok() && (point_is_decimal || !numbers::point_may_group(text.as_bytes()))
         {
@@ -153,14 +165,14 @@ impl<'a> Values<'a> {
     }
 
     #[cold]
-    fn plain(&self, text: &str) -> Result<Option<String>, Unread> {
+    fn plain(&self, text: &str) -> Result<Option<String>, CellError> {
         let readings =
             [DecimalMark::Point, DecimalMark::Comma].map(|mark| numbers::plain(text, mark));
         let choice = match (&readings, self.conventions.options.decimal_mark) {
             (_, Some(mark)) => mark as usize,
             ([Some(point), Some(comma)], None) if point != comma => {
                 let advice = "pass --decimal point or --decimal comma";
-                self.conventions.settle(|shown| shown.marks).ok_or(Unread::Ambiguous(advice))?
+                self.conventions.settle(|shown| shown.marks).ok_or(CellError::Ambiguous(advice))?
             }
             ([point, _], None) => usize::from(point.is_none()),
         };
@@ -169,7 +181,7 @@ impl<'a> Values<'a> {
 
     /// Reads a time that has its own date, or that takes the one in the options.
     #[inline]
-    pub(crate) fn time(&mut self, text: &str) -> Result<Timestamp, Unread> {
+    pub(crate) fn time(&mut self, text: &str) -> Result<Timestamp, CellError> {
         self.time_on(text, None::<fn(&Self) -> _>)
     }
 
@@ -178,28 +190,35 @@ impl<'a> Values<'a> {
     pub(crate) fn time_on(
         &mut self,
         text: &str,
-        date: Option<impl FnOnce(&Self) -> Result<Date, Unread>>,
-    ) -> Result<Timestamp, Unread> {
+        date: Option<impl FnOnce(&Self) -> Result<Date, CellError>>,
+    ) -> Result<Timestamp, CellError> {
         self.clock.parse(text.as_bytes()).or_else(|_| self.other_time(text, date))
+    }
+
+    /// Reads a time if it is in RFC 3339, with or without an offset.
+    #[cfg(feature = "arrow")]
+    pub(crate) fn rfc3339_time(&mut self, text: &str) -> Option<Timestamp> {
+        self.clock.parse(text.as_bytes()).ok()
     }
 
     /// The instant of a clock reading that has no offset.
     #[cfg(feature = "arrow")]
     #[inline]
-    pub(crate) fn local_time(&mut self, date: Date, clock_ns: i64) -> Result<Timestamp, Unread> {
+    pub(crate) fn local_time(&mut self, date: Date, clock_ns: i64) -> Result<Timestamp, CellError> {
         Ok(self.clock.local(date, clock_ns)?)
     }
 
     /// The date in the options, for a time of day in a table with no date column.
-    pub(crate) fn given_date(&self) -> Result<Date, Unread> {
+    pub(crate) fn given_date(&self) -> Result<Date, CellError> {
         let missing = Expected("a date as well: in this cell, in a date column or from --date");
         Ok(self.conventions.options.date.ok_or(missing)?)
     }
 
     /// Reads a time of a format that is defined to be in UTC, unless the mapping says otherwise.
-    pub(crate) fn utc_time(&mut self, text: &str) -> Result<Timestamp, Unread> {
+    pub(crate) fn utc_time(&mut self, text: &str) -> Result<Timestamp, CellError> {
         if !self.zone_is_settled {
-            (self.clock, self.zone_is_settled) = (Clock::new("UTC".parse()?), true);
+            self.clock = Clock::new("UTC".parse()?);
+            self.zone_is_settled = true;
         }
         self.time(text)
     }
@@ -207,8 +226,8 @@ impl<'a> Values<'a> {
     fn other_time(
         &mut self,
         text: &str,
-        date: Option<impl FnOnce(&Self) -> Result<Date, Unread>>,
-    ) -> Result<Timestamp, Unread> {
+        date: Option<impl FnOnce(&Self) -> Result<Date, CellError>>,
+    ) -> Result<Timestamp, CellError> {
         let only_a_time = text.bytes().take(3).any(|byte| byte == b':')
             || date.is_some() && text.split('.').next().is_some_and(|whole| whole.len() == 6);
         let (date, time) = match date {
@@ -224,33 +243,31 @@ impl<'a> Values<'a> {
     }
 
     /// Reads a cell that holds a date, and at most the midnight that a spreadsheet adds.
-    pub(crate) fn whole_date(&self, text: &str) -> Result<Date, Unread> {
+    pub(crate) fn whole_date(&self, text: &str) -> Result<Date, CellError> {
         match self.date(text) {
             Ok((date, rest))
-                if rest.is_empty() || dates::time_of_day(rest).is_ok_and(|it| it.0 == 0) =>
+                if rest.is_empty() || dates::time_of_day(rest).is_ok_and(|(ns, _)| ns == 0) =>
             {
                 Ok(date)
             }
-            Err(ambiguous @ Unread::Ambiguous(_)) => Err(ambiguous),
+            Err(ambiguous @ CellError::Ambiguous(_)) => Err(ambiguous),
             _ => Err(NOT_A_DATE.into()),
         }
     }
 
-    fn date<'t>(&self, text: &'t str) -> Result<(Date, &'t str), Unread> {
+    fn date<'t>(&self, text: &'t str) -> Result<(Date, &'t str), CellError> {
         let (written, rest) = dates::date(text)?;
         let date = match (written, self.conventions.options.date_order) {
-            (Written::Only(_, order), Some(given)) if order != given => {
+            (WrittenDate::Only(_, order), Some(given)) if order != given => {
                 return Err(Expected("a date in the order that --date-order gives").into());
             }
-            (Written::Clear(date) | Written::Only(date, _), _) => date,
-            (Written::Either(dates), Some(order)) => dates[order as usize],
-            (Written::Either(dates), None) => {
+            (WrittenDate::Clear(date) | WrittenDate::Only(date, _), _) => date,
+            (WrittenDate::Either(dates), Some(order)) => dates[order as usize],
+            (WrittenDate::Either(dates), None) => {
                 const { assert!(DateOrder::DayFirst as usize == 0) };
                 let advice = "pass --date-order dmy or --date-order mdy";
-                dates[self
-                    .conventions
-                    .settle(|shown| shown.orders)
-                    .ok_or(Unread::Ambiguous(advice))?]
+                let order = self.conventions.settle(|shown| shown.orders);
+                dates[order.ok_or(CellError::Ambiguous(advice))?]
             }
         };
         Ok((date, rest))
@@ -261,16 +278,18 @@ impl<'a> Values<'a> {
 mod tests {
     use super::*;
 
-    fn with<T>(others: &[&str], read: impl FnOnce(&mut Values<'_>) -> T) -> T {
-        let mut whole = Evidence::default();
-        others.iter().for_each(|text| whole.note(text));
+    fn with<T>(others: &[&str], read: impl FnOnce(&mut ValueReader<'_>) -> T) -> T {
+        let mut whole = ConventionsShown::default();
+        for text in others {
+            whole.note(text);
+        }
         let conventions = Conventions {
             options: &Options::default(),
-            opening: Evidence::default(),
+            opening: ConventionsShown::default(),
             whole: &|| whole,
             comma_separated: false,
         };
-        read(&mut Values::new(conventions, &"Europe/Bucharest".parse().unwrap()))
+        read(&mut ValueReader::new(conventions, &"Europe/Bucharest".parse().unwrap()))
     }
 
     #[test]
@@ -278,8 +297,8 @@ mod tests {
         let quantity = |others| with(others, |values| values.quantity("500.000"));
         assert_eq!(quantity(&["0,505"]), Ok(500_000));
         assert_eq!(quantity(&["0.505"]), Ok(500));
-        assert!(matches!(quantity(&["12"]), Err(Unread::Ambiguous(_))));
-        assert!(matches!(quantity(&["0,5", "0.5"]), Err(Unread::Ambiguous(_))));
+        assert!(matches!(quantity(&["12"]), Err(CellError::Ambiguous(_))));
+        assert!(matches!(quantity(&["0,5", "0.5"]), Err(CellError::Ambiguous(_))));
         assert_eq!(with(&[], |values| values.quantity("1 000 000")), Ok(1_000_000));
         assert_eq!(with(&["0,5"], |values| values.price("-1.234")), Ok(Price(-1234 * Price::ONE)));
     }
@@ -304,14 +323,14 @@ mod tests {
         ] {
             assert_eq!(with(&["31/03/2023"], |values| values.time(text)), expected, "{text}");
         }
-        let date = |values: &Values<'_>| values.whole_date("01.03.2023");
+        let date = |values: &ValueReader<'_>| values.whole_date("01.03.2023");
         assert_eq!(with(&[], |values| values.time_on("14:00:00.5", Some(date))), expected);
     }
 
     #[test]
     fn doubtful_times_are_refused() {
         let time = |text| with(&[], |values| values.time(text));
-        assert!(matches!(time("03/04/2023 10:00"), Err(Unread::Ambiguous(_))));
+        assert!(matches!(time("03/04/2023 10:00"), Err(CellError::Ambiguous(_))));
         for text in [
             "44986.5",
             "1.67767E+18",
@@ -321,7 +340,7 @@ mod tests {
             "",
             "2023-03-01 10:00 EET",
         ] {
-            assert!(matches!(time(text), Err(Unread::Wrong(_))), "{text}");
+            assert!(matches!(time(text), Err(CellError::Wrong(_))), "{text}");
         }
     }
 }
