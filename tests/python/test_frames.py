@@ -66,7 +66,7 @@ def test_a_named_frame_replaces_its_namesake_and_an_unnamed_one_nothing(tmp_path
 
 
 def test_a_bad_value_is_named_by_frame_and_row():
-    with pytest.raises(firmquote.InputError, match="march.*2.*hold"):
+    with pytest.raises(firmquote.InputError, match="march:3: side.*hold"):
         firmquote.audit({"march": {**EVENTS, "side": ["buy", "hold", None]}}, RULES)
     with pytest.raises(firmquote.InputError, match="<table 1>.*nothing"):
         firmquote.audit(pl.LazyFrame(EVENTS).select("nothing"), RULES)

@@ -88,7 +88,7 @@ impl Feed {
         if options.mapping.text.is_some()
             && matches!(format, Format::Fix | Format::Itch | Format::Dbn | Format::Lobster)
         {
-            reading.notes.push(format!("--mapping does nothing on {}", format.name()));
+            reading.notes.push(format!("`mapping` does nothing on {}", format.name()));
         }
         match format {
             Format::Csv => layouts::read(text(&mut input, &origin), &mut reading)?,

@@ -28,7 +28,7 @@ pub enum Format {
 }
 
 impl Format {
-    /// The name that `--input-format` takes.
+    /// The name that the option `input_format` takes.
     pub fn name(self) -> &'static str {
         match self {
             Self::Csv => "csv",
@@ -64,7 +64,7 @@ impl Format {
             }
             [b'%', b'P', b'D', b'F', ..] => {
                 return Err(
-                    "this is a PDF, not an order log; `firmquote rules import` reads parameter sheets",
+                    "this is a PDF, not an order log; `rules import` reads parameter sheets",
                 );
             }
             _ if itch::recognises(start) => Self::Itch,
@@ -74,7 +74,7 @@ impl Format {
             _ if is_text => Self::Csv,
             _ => {
                 return Err(
-                    "this is neither text nor a known binary format; --input-format overrides detection",
+                    "this is neither text nor a known binary format; `input_format` overrides detection",
                 );
             }
         })

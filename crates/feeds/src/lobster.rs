@@ -47,12 +47,12 @@ pub(crate) fn read(text: Text<'_>, reading: &mut AnyReading<'_>) -> Result<()> {
     let date = options
         .date
         .or_else(|| date_in(&name))
-        .ok_or_else(|| missing("date", "--date YYYY-MM-DD"))?;
+        .ok_or_else(|| missing("date", "`date = YYYY-MM-DD`"))?;
     let symbol = options
         .symbol
         .as_deref()
         .or_else(|| symbol_in(&name))
-        .ok_or_else(|| missing("symbol", "--symbol"))?;
+        .ok_or_else(|| missing("symbol", "`symbol`"))?;
     let start = text.input.peek(4_096).map_err(|error| reading.error(error))?;
     let first = lines(start).next().unwrap_or_default();
     let has_header = first.first().is_some_and(|cell| cell.iter().any(u8::is_ascii_alphabetic))

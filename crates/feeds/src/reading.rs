@@ -136,7 +136,7 @@ impl<S: Sink + ?Sized> Reading<'_, S> {
     /// Fails on a file that is cut short, or marks it if the user allows that.
     pub(crate) fn cut(&mut self, position: u64, detail: &str) -> Result<()> {
         if !self.options.allow_truncated {
-            let advice = "--allow-truncated keeps what is whole";
+            let advice = "`allow_truncated` keeps what is whole";
             return Err(
                 self.error_at(position, format!("the file is cut short ({detail}); {advice}"))
             );

@@ -47,10 +47,10 @@ pub(crate) fn read(input: &mut Input, reading: &mut AnyReading<'_>) -> Result<()
     match &mut tables[..] {
         [(_, transcript)] => transcript.read(reading, |text, reading| layouts::read(text, reading)),
         [] => Err(reading.error(format!(
-            "no sheet of events among {all_names}; --sheet and --mapping name one and its columns"
+            "no sheet of events among {all_names}; `sheet` and `mapping` name one and its columns"
         ))),
         several => Err(reading.error(format!(
-            "the sheets {} all hold events; --sheet says which to read",
+            "the sheets {} all hold events; `sheet` says which to read",
             names(several)
         ))),
     }

@@ -32,14 +32,11 @@ pub(crate) fn expand(
             }
             walk.sources.push(Source::Bytes(Origin::Stdin));
         } else if Store::is_at(input) {
-            return Err(error(
-                input,
-                "this is a store, not a source; `firmquote export` gives its events",
-            ));
+            return Err(error(input, "this is a store, not a source; `export` gives its events"));
         } else if request.replace == Replace::Namesake && !input.exists() {
             return Err(error(
                 input,
-                "no such file; a stored source is named with =, as in --replace=OLD",
+                "no such file; a stored source is named with =, as in `replace = OLD`",
             ));
         } else {
             walk.visit(input)?;
@@ -54,7 +51,7 @@ pub(crate) fn expand(
     if walk.sources.len() > 1 && matches!(request.replace, Replace::Named(_)) {
         return Err(error(
             store,
-            "--replace=NAME takes one file; a bare --replace matches each by its name",
+            "`replace = NAME` takes one file; a bare `replace` matches each by its name",
         ));
     }
     Ok(walk.sources)

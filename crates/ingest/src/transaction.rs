@@ -74,7 +74,7 @@ impl<'a> Transaction<'a> {
             .any(|(_, stored)| stored.name == old && stored.flags == flags);
         if !flags.is_empty() && !is_read_alike {
             self.notes.caution(format!(
-                "{name}: it was not stored with {flags}; --replace={old} reads it again"
+                "{name}: it was not stored with {flags}; `replace = {old}` reads it again"
             ));
         }
     }

@@ -64,7 +64,7 @@ pub(super) fn item(message: &Message<'_>, line: u64, options: &Options) -> Parse
     let symbol = symbol.or_else(|| {
         if kind == b"h" { Some(EVERY_SYMBOL.to_owned()) } else { options.symbol.clone() }
     });
-    let symbol = symbol.ok_or_else(|| missing("55", "a symbol, or --symbol"))?;
+    let symbol = symbol.ok_or_else(|| missing("55", "a symbol, or the option `symbol`"))?;
     Ok(Some(Item {
         time: time(message)?,
         sequence: None,

@@ -17,7 +17,7 @@ use crate::reading::{Reading, Result, wrong};
 pub(crate) fn read<S: Sink>(input: &mut Input, reading: &mut Reading<'_, S>) -> Result<()> {
     let Some(date) = reading.options.date.or_else(|| date_in(&reading.origin.name())) else {
         return Err(reading.error(
-            "ITCH holds no date, and the file's name does not give one: pass --date YYYY-MM-DD",
+            "ITCH holds no date, and the file's name does not give one: pass `date = YYYY-MM-DD`",
         ));
     };
     let mut decoder = Decoder {

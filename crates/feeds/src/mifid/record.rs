@@ -204,7 +204,7 @@ impl OrderRecords {
                 return Err(row.fault(
                     self.at(Field::Event),
                     Expected(
-                        "an RTS 24 event such as NEWO, or one that --mapping names under [events]",
+                        "an RTS 24 event such as NEWO, or one that `mapping` names under [events]",
                     ),
                 ));
             }
@@ -308,7 +308,7 @@ impl OrderRecords {
                     return Err(row.fault(
                         self.at(Field::Validity),
                         Expected(
-                            "a validity such as DAVY, or one that --mapping names under [tif]",
+                            "a validity such as DAVY, or one that `mapping` names under [tif]",
                         ),
                     ));
                 }
@@ -348,7 +348,7 @@ impl OrderRecords {
             let seen: Vec<_> = self.phases.keys().map(|name| quoted(name)).collect();
             return Err(reading.error_at(*line, format!(
                 "the phase {} has no known meaning. The file's phases are {}: name each as open, \
-                 auction, close or halt under [phases] in a --mapping file",
+                 auction, close or halt under [phases] in a `mapping` file",
                 quoted(unknown),
                 seen.join(", ")
             )));

@@ -216,7 +216,7 @@ impl Document {
                 None => {
                     let report = quoted(text);
                     let message = format!(
-                        "Cxl withdraws the report {report}, which is not earlier in this file; join the two files, or --replace the one that holds it"
+                        "Cxl withdraws the report {report}, which is not earlier in this file; join the two files, or correct the one that holds it with `replace`"
                     );
                     reading.bad_row(line, None, &message)?;
                 }

@@ -54,7 +54,7 @@ impl Header {
                 (Some(only), None) => return Ok(Some(only)),
                 (Some(first), Some(second)) => {
                     return Err(format!(
-                        "columns {} and {} could both be {}: rename one, or choose with --mapping",
+                        "columns {} and {} could both be {}: rename one, or choose with `mapping`",
                         quoted(&self.names[first]),
                         quoted(&self.names[second]),
                         names[0]
@@ -203,7 +203,7 @@ impl<const N: usize> Fields<N> {
             ));
         }
         Err(format!(
-            "the header {} has no column for {}; --mapping names the columns of another layout",
+            "the header {} has no column for {}; `mapping` names the columns of another layout",
             quoted(&header.names.join(",")),
             missing.join(", ")
         ))
@@ -281,7 +281,7 @@ pub(crate) fn read_optional<'t, T>(
 #[inline(always)]
 pub(crate) fn read_name(text: &str) -> Result<&str, CellError> {
     if !text.is_ascii() && text.contains('\u{fffd}') {
-        return Err(Expected("text in one encoding; --encoding names the file's").into());
+        return Err(Expected("text in one encoding; `encoding` names the file's").into());
     }
     Ok(text)
 }

@@ -65,7 +65,7 @@ impl<'a> Table<'a> {
         else {
             return Err(reading.error(format!(
                 "no header and no known format: the file begins {}; expected columns such as \
-                 timestamp,symbol,event,order_id,side,price,quantity, or --mapping to name others",
+                 timestamp,symbol,event,order_id,side,price,quantity, or `mapping` to name others",
                 quoted(first.text.trim_start().lines().next().unwrap_or_default())
             )));
         };
@@ -199,7 +199,7 @@ impl<'a> Table<'a> {
         if let Some(page) = chunks.guessed {
             let page = page.name();
             reading.notes.push(format!(
-                "not Unicode, so read as {page}; --encoding names another code page"
+                "not Unicode, so read as {page}; `encoding` names another code page"
             ));
         }
         reading.held = format!("a header and {}", counted(line - lines_before - 1, "more line"));

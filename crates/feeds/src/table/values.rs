@@ -171,7 +171,7 @@ impl<'a> ValueReader<'a> {
         let choice = match (&readings, self.conventions.options.decimal_mark) {
             (_, Some(mark)) => mark as usize,
             ([Some(point), Some(comma)], None) if point != comma => {
-                let advice = "pass --decimal point or --decimal comma";
+                let advice = "pass `decimal = point` or `decimal = comma`";
                 self.conventions.settle(|shown| shown.marks).ok_or(CellError::Ambiguous(advice))?
             }
             ([point, _], None) => usize::from(point.is_none()),
@@ -210,7 +210,7 @@ impl<'a> ValueReader<'a> {
 
     /// The date in the options, for a time of day in a table with no date column.
     pub(crate) fn given_date(&self) -> Result<Date, CellError> {
-        let missing = Expected("a date as well: in this cell, in a date column or from --date");
+        let missing = Expected("a date as well: in this cell, in a date column or from `date`");
         Ok(self.conventions.options.date.ok_or(missing)?)
     }
 
@@ -259,13 +259,13 @@ impl<'a> ValueReader<'a> {
         let (written, rest) = dates::date(text)?;
         let date = match (written, self.conventions.options.date_order) {
             (WrittenDate::Only(_, order), Some(given)) if order != given => {
-                return Err(Expected("a date in the order that --date-order gives").into());
+                return Err(Expected("a date in the order that `date_order` gives").into());
             }
             (WrittenDate::Clear(date) | WrittenDate::Only(date, _), _) => date,
             (WrittenDate::Either(dates), Some(order)) => dates[order as usize],
             (WrittenDate::Either(dates), None) => {
                 const { assert!(DateOrder::DayFirst as usize == 0) };
-                let advice = "pass --date-order dmy or --date-order mdy";
+                let advice = "pass `date_order = dmy` or `date_order = mdy`";
                 let order = self.conventions.settle(|shown| shown.orders);
                 dates[order.ok_or(CellError::Ambiguous(advice))?]
             }
