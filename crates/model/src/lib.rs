@@ -24,11 +24,13 @@
 
 mod alias;
 mod batch;
+mod declaration;
 pub mod encoding;
 mod event;
 mod flaw;
 mod guard;
 pub mod limits;
+mod loss;
 mod number;
 mod order;
 mod sink;
@@ -48,6 +50,13 @@ pub use sink::{Digest, Fingerprint, Numbering, Refusal, Sink, SymbolId};
 pub use stop::Stop;
 pub use time::{DAY_NS, Date, HOUR_NS, MINUTE_NS, SECOND_NS, Timestamp, parse_clock};
 pub use zone::{Clock, TIME_ZONE_DATA, Zone};
+
+/// For firmquote's own crates. Nothing here is a stable API.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::declaration::{Declaration, Identity, Page, RecordCounts};
+    pub use crate::loss::{Loss, LossKind};
+}
 
 /// Why a value was refused: the end of a sentence that begins "expected".
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]

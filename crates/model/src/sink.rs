@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::declaration::Declaration;
+use crate::loss::Loss;
 use crate::{Alias, Event, Expected, Flaw, LooseEnd, Timestamp};
 
 /// A sink's number for a symbol.
@@ -61,6 +63,25 @@ pub trait Sink {
     /// Forgets a symbol's events of the latest date, which then come again. Only the reader of a
     /// log that is still being written asks for this.
     fn rewind(&mut self, _symbol: SymbolId) {}
+
+    /// Notes a loss with its span and scope. It counts as one [`flaw`](Self::flaw) of its kind.
+    #[doc(hidden)]
+    fn loss(&mut self, loss: &Loss<'_>) {
+        self.flaw(loss.kind.flaw(), loss.position, loss.until, loss.detail);
+    }
+
+    /// Notes a record that gave no event, such as a heartbeat. It shows that the feed was up.
+    #[doc(hidden)]
+    fn alive(&mut self, _time: Timestamp) {}
+
+    /// Says that the next event, a modify, states that its order is a day order. An [`Event`]
+    /// cannot tell that from stating nothing.
+    #[doc(hidden)]
+    fn states_day(&mut self) {}
+
+    /// Notes what the source says of itself.
+    #[doc(hidden)]
+    fn declare(&mut self, _declaration: Declaration) {}
 }
 
 impl<S: Sink + ?Sized> Sink for &mut S {
@@ -94,6 +115,22 @@ impl<S: Sink + ?Sized> Sink for &mut S {
 
     fn rewind(&mut self, symbol: SymbolId) {
         (**self).rewind(symbol);
+    }
+
+    fn loss(&mut self, loss: &Loss<'_>) {
+        (**self).loss(loss);
+    }
+
+    fn alive(&mut self, time: Timestamp) {
+        (**self).alive(time);
+    }
+
+    fn states_day(&mut self) {
+        (**self).states_day();
+    }
+
+    fn declare(&mut self, declaration: Declaration) {
+        (**self).declare(declaration);
     }
 }
 

@@ -1,0 +1,62 @@
+//! What a source says of itself, in its content or its name.
+
+use std::ops::Range;
+
+use serde::{Deserialize, Serialize};
+
+use crate::Timestamp;
+
+/// Something that a source says of itself. The order of the variants is stored.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Declaration {
+    /// It holds this time, and no other. A session that reaches beyond is `incomplete`.
+    Covers(Range<Timestamp>),
+    /// Which venue or instrument it holds.
+    Identity(Identity),
+    /// It is one page of a longer report.
+    Page(Page),
+    /// Its numbered stream of this name ends with a logout.
+    EndsLoggedOut(String),
+    /// What became of its records.
+    Records(RecordCounts),
+}
+
+/// What stands behind a symbol. Two sources that give one symbol two values in one scheme are not
+/// of one book, so a store refuses the second.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Identity {
+    /// The symbol, or `None` for each of the source's symbols.
+    pub symbol: Option<String>,
+    /// What the value is, as a message would say it: "Databento publisher" or "ISIN".
+    pub scheme: String,
+    /// The value. It must not be one that the venue changes from day to day.
+    pub value: String,
+}
+
+/// A source's place in a report of several files.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Page {
+    /// A name that all pages of the report share, and no other report has.
+    pub report: String,
+    /// The page's number, from 1.
+    pub number: u64,
+    /// Whether the page says that none follows.
+    pub is_last: bool,
+}
+
+/// What became of each record of a source. The other counts add up to `records`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct RecordCounts {
+    /// The rows or messages that the source holds, headings and empty rows aside.
+    pub records: u64,
+    /// Those that were applied to an order, a phase or a halt.
+    pub applied: u64,
+    /// Those that are known to bear on none of these, or that a mapping says to ignore.
+    pub harmless: u64,
+    /// Those that were dropped as copies of others, or that the source itself withdrew.
+    pub dropped: u64,
+    /// Those that could not be read, and were skipped on request.
+    pub skipped: u64,
+    /// Those that were not understood.
+    pub unread: u64,
+}
