@@ -2,6 +2,7 @@
 
 use std::fmt::Display;
 
+use firmquote_model::internal::{Declaration, Loss, LossKind, RecordCounts};
 use firmquote_model::text::{printable, quoted};
 use firmquote_model::{Event, Fingerprint, Flaw, Refusal, Sink, SymbolId, Timestamp, Unit, Zone};
 use firmquote_pipeline::Bounds;
@@ -30,6 +31,8 @@ pub(crate) fn wrong(field: impl Display, value: &str, expected: impl Display) ->
 pub(crate) struct SkippedRow {
     pub(crate) position: u64,
     pub(crate) cause: String,
+    pub(crate) symbol: Option<String>,
+    pub(crate) account: Option<String>,
 }
 
 /// One source being read.
@@ -41,6 +44,9 @@ pub(crate) struct Reading<'a, S: ?Sized> {
     pub(crate) events: u64,
     /// Messages or records about orders, where one is not the same as an event.
     pub(crate) records: u64,
+    /// A reader adds to `records` where it frames a record, and to one other count where it
+    /// decides the record's fate. `skip`, `bad_row` and `unread` add to their own counts.
+    pub(crate) counts: RecordCounts,
     /// The layout that a table turned out to have, if not the canonical one.
     pub(crate) layout: Option<&'static str>,
     /// Skipped rows of no known time, while events are held back and cannot date them.
@@ -73,6 +79,7 @@ impl<'a, S: Sink> Reading<'a, S> {
             unit,
             events: 0,
             records: 0,
+            counts: RecordCounts::default(),
             layout: None,
             deferred: None,
             is_cut: false,
@@ -84,10 +91,11 @@ impl<'a, S: Sink> Reading<'a, S> {
     }
 
     /// Gives the sink back with a summary. A source that gave no event is an error.
-    pub(crate) fn finish(self, format: &str, fingerprint: Fingerprint) -> Result<(S, Summary)> {
+    pub(crate) fn finish(mut self, format: &str, fingerprint: Fingerprint) -> Result<(S, Summary)> {
         if self.events == 0 {
             return Err(self.error(format!("no events: the file holds {}", self.held)));
         }
+        self.sink.declare(Declaration::Records(self.counts));
         let Self { sink, unit, notes, records, layout, .. } = self;
         let format = match layout {
             Some(layout) => format!("{layout} {format}"),
@@ -121,16 +129,33 @@ impl<S: Sink + ?Sized> Reading<'_, S> {
         time: Option<Timestamp>,
         message: &str,
     ) -> Result<()> {
+        self.skip(Loss::new(LossKind::Skipped, position, time, message))
+    }
+
+    /// As [`bad_row`](Self::bad_row), for a row whose span, symbol or account is known.
+    #[cold]
+    pub(crate) fn skip(&mut self, loss: Loss<'_>) -> Result<()> {
         if !self.options.skip_bad_rows {
-            return Err(self.error_at(position, message));
+            return Err(self.error_at(loss.position, loss.detail));
         }
-        match (&mut self.deferred, time) {
-            (Some(deferred), None) => {
-                deferred.push(SkippedRow { position, cause: message.to_owned() })
-            }
-            _ => self.sink.flaw(Flaw::SkippedRow, position, time, message),
+        self.counts.skipped += 1;
+        match (&mut self.deferred, loss.from.or(loss.until)) {
+            (Some(deferred), None) => deferred.push(SkippedRow {
+                position: loss.position,
+                cause: loss.detail.to_owned(),
+                symbol: loss.symbol.map(str::to_owned),
+                account: loss.account.map(str::to_owned),
+            }),
+            _ => self.sink.loss(&loss),
         }
         Ok(())
+    }
+
+    /// Counts a record that was read and not understood.
+    #[cold]
+    pub(crate) fn unread(&mut self, loss: Loss<'_>) {
+        self.counts.unread += 1;
+        self.sink.loss(&loss);
     }
 
     /// Fails on a file that is cut short, or marks it if the user allows that.
