@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use firmquote_model::internal::Loss;
 use firmquote_model::{Sink, Timestamp, Unit, Zone, limits};
 
 use crate::reading::{AnyReading, Reading, Result};
@@ -72,9 +73,14 @@ impl Follower {
                 canonical::read_growing(table, &self.pending, is_last, &mut self.line, reading)?
             }
             Reader::Fix(log, live) => {
-                log.read(&self.pending, is_last, &mut self.line, reading, &mut |item, reading| {
-                    live.push(item, reading)
-                })?
+                let line = &mut self.line;
+                let used =
+                    log.read(&self.pending, is_last, line, reading, &mut |item, reading| {
+                        live.push(item, reading)
+                    })?;
+                log.report_spoiled(is_last, reading);
+                live.reach(log.latest, reading);
+                used
             }
         };
         self.pending.drain(..used);
@@ -113,6 +119,14 @@ impl Follower {
     /// The time of the latest gap in FIX sequence numbers that has not been filled.
     pub fn open_gap(&self) -> Option<Timestamp> {
         if let Reader::Fix(log, _) = &self.reader { log.open_gap() } else { None }
+    }
+
+    /// Shows each gap in FIX sequence numbers that has not been filled, with its whole span.
+    #[doc(hidden)]
+    pub fn each_open_gap(&self, mut visit: impl FnMut(&Loss<'_>)) {
+        if let Reader::Fix(log, _) = &self.reader {
+            log.each_open_gap(&mut visit);
+        }
     }
 }
 

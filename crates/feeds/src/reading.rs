@@ -6,6 +6,7 @@ use firmquote_model::internal::{Declaration, Loss, LossKind, RecordCounts};
 use firmquote_model::text::{printable, quoted};
 use firmquote_model::{Event, Fingerprint, Flaw, Refusal, Sink, SymbolId, Timestamp, Unit, Zone};
 use firmquote_pipeline::Bounds;
+use serde::{Deserialize, Serialize};
 
 use crate::{Options, Origin, Summary};
 
@@ -28,11 +29,23 @@ pub(crate) fn wrong(field: impl Display, value: &str, expected: impl Display) ->
 }
 
 /// A row that could not be read, and why.
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct SkippedRow {
     pub(crate) position: u64,
     pub(crate) cause: String,
     pub(crate) symbol: Option<String>,
     pub(crate) account: Option<String>,
+}
+
+impl SkippedRow {
+    /// The row as a loss that lies between the records around it.
+    pub(crate) fn loss(&self) -> Loss<'_> {
+        Loss {
+            symbol: self.symbol.as_deref(),
+            account: self.account.as_deref(),
+            ..Loss::new(LossKind::Skipped, self.position, None, &self.cause)
+        }
+    }
 }
 
 /// One source being read.
@@ -156,6 +169,12 @@ impl<S: Sink + ?Sized> Reading<'_, S> {
     pub(crate) fn unread(&mut self, loss: Loss<'_>) {
         self.counts.unread += 1;
         self.sink.loss(&loss);
+    }
+
+    /// Counts a record that is dropped as a copy of another.
+    pub(crate) fn repeat(&mut self, position: u64, time: Option<Timestamp>) {
+        self.counts.dropped += 1;
+        self.sink.flaw(Flaw::RepeatedMessage, position, time, "a second copy, dropped");
     }
 
     /// Fails on a file that is cut short, or marks it if the user allows that.

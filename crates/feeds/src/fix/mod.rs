@@ -1,21 +1,35 @@
 //! Logs of FIX 4.2, 4.4 and 5.0 messages, such as drop copies.
 
+mod checksums;
+mod codes;
+mod executions;
+mod fields;
 mod message;
 mod report;
+mod requests;
+mod scope;
 mod session;
 
 use std::io::BufRead;
 
+use firmquote_model::internal::{Loss, LossKind};
 use firmquote_model::text::counted;
-use firmquote_model::{Flaw, Timestamp, limits};
-use foldhash::HashSet;
+use firmquote_model::{EVERY_SYMBOL, Timestamp, limits};
 use memchr::{memchr_iter, memrchr};
 
+use self::checksums::Checksums;
+use self::executions::{Executions, Novelty};
 use self::message::{Message, Parse};
+use self::report::Meaning;
+use self::requests::Requests;
+use self::scope::Scope;
 use self::session::Sessions;
 use crate::input::Input;
 use crate::reading::{AnyReading, Result};
-use crate::reports::{Backlog, Body, Item, digest};
+use crate::reports::{Backlog, Body, Denial, Item};
+
+/// How far a transaction's time may be ahead of its sending, by the drift of two clocks.
+const MOST_DRIFT_NS: i64 = 60_000_000_000;
 
 /// Whether a message begins near the start of a file.
 pub(crate) fn recognises(start: &[u8]) -> bool {
@@ -42,8 +56,9 @@ pub(crate) fn read(input: &mut Input, reading: &mut AnyReading<'_>) -> Result<()
         input.consume(used);
     }
     log.sessions.finish(reading);
-    if log.bad_checksums > 0 {
-        let messages = counted(log.bad_checksums, "message");
+    log.report_spoiled(true, reading);
+    if log.checksums.failures() > 0 {
+        let messages = counted(log.checksums.failures(), "message");
         reading.notes.push(format!(
             "tag 10 does not match in {messages}, as when a log has been edited; they were read"
         ));
@@ -52,6 +67,7 @@ pub(crate) fn read(input: &mut Input, reading: &mut AnyReading<'_>) -> Result<()
         "{}, and no execution report about a resting order",
         counted(log.messages, "FIX message")
     );
+    backlog.reach(log.latest);
     backlog.replay(reading)
 }
 
@@ -61,17 +77,31 @@ type Take<'t> = dyn FnMut(Item, &mut AnyReading<'_>) -> Result<()> + 't;
 #[derive(Default)]
 pub(crate) struct Log {
     sessions: Sessions,
-    /// New orders with no report yet. One that trades at once may never be acknowledged.
-    unanswered: HashSet<u128>,
+    executions: Executions,
+    requests: Requests,
+    checksums: Checksums,
+    /// The first market segment that a report or a session status names.
+    segment: Option<Vec<u8>>,
+    has_several_segments: bool,
     lines_end_in_cr: bool,
     messages: u64,
-    bad_checksums: u64,
+    /// The latest time at which a message was sent.
+    pub(crate) latest: Timestamp,
 }
 
 impl Log {
     /// The time of the latest gap in sequence numbers that has not been filled.
     pub(crate) fn open_gap(&self) -> Option<Timestamp> {
         self.sessions.open_gap()
+    }
+
+    pub(crate) fn each_open_gap(&self, visit: &mut dyn FnMut(&Loss<'_>)) {
+        self.sessions.each_open_gap(visit);
+    }
+
+    /// Reports the messages whose checksums show them to be spoiled.
+    pub(crate) fn report_spoiled(&mut self, is_last: bool, reading: &mut AnyReading<'_>) {
+        self.checksums.report_spoiled(is_last, reading);
     }
 
     /// Gives `take` the item of each whole message in `all`, which begins at `line`. Returns how
@@ -90,10 +120,12 @@ impl Log {
             let used = match message::find(bytes) {
                 Some(0) => match Message::parse(bytes, is_last) {
                     Parse::Whole(message, len) => {
+                        reading.counts.records += 1;
                         self.take(&message, *line, reading, take)?;
                         len
                     }
                     Parse::Broken(cause) => {
+                        reading.counts.records += 1;
                         reading.bad_row(*line, None, &cause)?;
                         1
                     }
@@ -102,6 +134,7 @@ impl Log {
                         0
                     }
                     Parse::Partial if bytes.len() > limits::LINE_BYTES => {
+                        reading.counts.records += 1;
                         reading.bad_row(*line, None, "the message is over the limit of 1 MiB")?;
                         1
                     }
@@ -133,49 +166,111 @@ impl Log {
         take: &mut Take<'_>,
     ) -> Result<()> {
         self.messages += 1;
-        self.bad_checksums += u64::from(!message.checksum_holds);
-        let is_repeat = self.sessions.is_repeat(message, line, reading);
+        self.checksums.take(message, line);
         // CME's drop copy wraps each execution report in an XML message.
         let wrapped = message.get(213).filter(|_| message.get(35) == Some(b"n"));
         let inner =
             wrapped.and_then(|data| Some(Message::parse(&data[message::find(data)?..], true)));
-        let message = match &inner {
-            None => message,
-            Some(Parse::Whole(inner, _)) => inner,
-            Some(_) => {
-                return reading.bad_row(line, None, "the message inside tag 213 is not whole");
+        let body = if let Some(Parse::Whole(inner, _)) = &inner { inner } else { message };
+        let novelty = self.sessions.take(message, body, line, reading);
+        let sent = fields::sending_time(message).or_else(|| fields::sending_time(body));
+        if let Some(sent) = sent {
+            self.latest = self.latest.max(sent);
+            reading.sink.alive(sent);
+        }
+        if matches!(inner, Some(Parse::Broken(_) | Parse::Partial)) {
+            return reading.bad_row(line, None, "the message inside tag 213 is not whole");
+        }
+        reading.records += u64::from(body.get(35) == Some(b"8"));
+        let time = fields::time(body).ok();
+        if novelty == Novelty::Contradiction {
+            let detail = "a message is sent again under its number, with other content";
+            reading.sink.loss(&Loss::new(LossKind::Conflict, line, time, detail));
+        }
+        let meaning = match report::meaning(body, line, reading.options, reading.zone) {
+            Ok(meaning) => meaning,
+            Err(cause) => {
+                let scope = if message.checksum_holds { Scope::of(body) } else { Scope::default() };
+                return reading.skip(scope.on(Loss::new(LossKind::Skipped, line, time, &cause)));
             }
         };
-        reading.records += u64::from(message.get(35) == Some(b"8"));
-        let request = digest([55, 11].map(|tag| message.get(tag)));
-        if message.get(35) == Some(b"D") {
-            self.unanswered.insert(request);
-        }
-        if let Some(what) = report::unread(message).filter(|_| !is_repeat) {
-            let detail = format!("{what}; only execution reports change orders");
-            reading.sink.flaw(Flaw::UnknownMessage, line, None, &detail);
-        }
-        match report::item(message, line, reading.options) {
-            Ok(None) => Ok(()),
-            Ok(Some(item))
-                if is_repeat || self.sessions.is_repeated_execution(message, item.time) =>
-            {
-                reading.sink.flaw(
-                    Flaw::RepeatedMessage,
-                    line,
-                    Some(item.time),
-                    "a second copy, dropped",
-                );
-                Ok(())
+        match meaning {
+            Meaning::Item(item) if novelty == Novelty::Copy => {
+                reading.repeat(line, Some(item.time));
             }
-            Ok(Some(mut item)) => {
-                if let Body::Order(report) = &mut item.body {
-                    report.session = session::name(message);
-                    report.was_sent_here = self.unanswered.remove(&request);
+            _ if novelty == Novelty::Copy => reading.counts.dropped += 1,
+            Meaning::Item(item) => self.take_item(item, body, reading, take)?,
+            Meaning::Unread(detail) => {
+                let loss = Loss::new(LossKind::Unread, line, time.or(sent), &detail);
+                reading.unread(Scope::of(body).on(loss));
+            }
+            Meaning::Harmless => {
+                let denial = self.requests.take(body);
+                match denial.and_then(|denial| denial_item(denial, body, line, reading)) {
+                    Some(item) => take(item, reading)?,
+                    None => reading.counts.harmless += 1,
                 }
-                take(item, reading)
             }
-            Err(cause) => reading.bad_row(line, report::time(message).ok(), &cause),
         }
+        Ok(())
     }
+
+    /// Hands on the item of a message, unless its execution has been reported before.
+    fn take_item(
+        &mut self,
+        mut item: Item,
+        message: &Message<'_>,
+        reading: &mut AnyReading<'_>,
+        take: &mut Take<'_>,
+    ) -> Result<()> {
+        let Item { time, position, .. } = item;
+        match self.executions.take(message, time) {
+            Novelty::New => {}
+            Novelty::Copy => {
+                reading.repeat(position, Some(time));
+                return Ok(());
+            }
+            Novelty::Contradiction => {
+                let detail = "an execution is reported again under its id, with other content";
+                let loss = Loss::new(LossKind::Conflict, position, Some(time), detail);
+                reading.sink.loss(&Scope::of(message).on(loss));
+            }
+        }
+        let sent = fields::time_in(message, 52);
+        if sent.is_some_and(|sent| time.0 - sent.0 > MOST_DRIFT_NS) {
+            let detail = "tag 60 is later than the sending of its message, as when it is not UTC";
+            let loss = Loss::new(LossKind::Conflict, position, Some(time), detail);
+            reading.sink.loss(&Scope::of(message).on(Loss { from: sent, ..loss }));
+        }
+        if self.is_of_one_segment_among_several(message) && item.symbol == EVERY_SYMBOL {
+            let detail = "the status is of one market segment (tag 1300), and was taken for all";
+            item.unread = Some(detail.to_owned());
+        }
+        if let Body::Order(report) = &mut item.body {
+            self.requests.take(message);
+            report.session = session::name(message);
+            report.was_sent_here = self.requests.answers_new_order(message);
+        }
+        take(item, reading)
+    }
+
+    fn is_of_one_segment_among_several(&mut self, message: &Message<'_>) -> bool {
+        let Some(segment) = message.get(1300) else { return false };
+        let first = self.segment.get_or_insert_with(|| segment.to_vec());
+        self.has_several_segments |= first != segment;
+        self.has_several_segments
+    }
+}
+
+/// The item of a denial. It is timed by its sending, since its tag 60 may be that of the request.
+fn denial_item(
+    denial: Denial,
+    message: &Message<'_>,
+    line: u64,
+    reading: &AnyReading<'_>,
+) -> Option<Item> {
+    let symbol = fields::symbol(message).ok()?.or_else(|| reading.options.symbol.clone());
+    // A cancel reject need not name its symbol.
+    let symbol = symbol.unwrap_or_else(|| EVERY_SYMBOL.to_owned());
+    Some(Item::new(fields::sending_time(message)?, line, symbol, Body::Denial(denial)))
 }

@@ -1,87 +1,90 @@
 //! What a message says: an order's state, or a symbol's.
 
 use firmquote_model::{
-    DAY_NS, Date, EVERY_SYMBOL, Expected, Kind, Price, Side, TimeInForce, Timestamp, digits,
-    parse_clock, parse_quantity,
+    EVERY_SYMBOL, Expected, Kind, Price, Side, TimeInForce, Timestamp, Zone, parse_quantity,
 };
 
+use super::codes;
+use super::fields::{self, Parsed, missing, optional, parse_date, plain_number, text, time_in};
 use super::message::Message;
 use crate::Options;
 use crate::reading::wrong;
-use crate::reports::{Bar, Body, Item, Occasion, Report, State};
+use crate::reports::{Bar, Body, Item, Occasion, Report, Scheme, State};
 
-/// A value, or why the message is a bad row.
-type Parsed<T> = Result<T, String>;
-
-fn optional<'a, T>(
-    message: &Message<'a>,
-    tag: u32,
-    read: impl FnOnce(&'a [u8]) -> Result<T, Expected>,
-) -> Parsed<Option<T>> {
-    let fault = |value, expected| {
-        wrong(format_args!("tag {tag}"), &String::from_utf8_lossy(value), expected)
-    };
-    message.get(tag).map(|value| read(value).map_err(|expected| fault(value, expected))).transpose()
+/// What a message amounts to.
+pub(super) enum Meaning {
+    Item(Item),
+    /// It bears on no order and no phase.
+    Harmless,
+    /// It was not understood, for this reason.
+    Unread(String),
 }
 
-fn text(message: &Message<'_>, tag: u32) -> Parsed<Option<String>> {
-    optional(message, tag, |value| {
-        String::from_utf8(value.to_vec()).map_err(|_| Expected("ASCII or UTF-8 text"))
-    })
-}
-
-fn missing(tags: &str, what: &str) -> String {
-    format!("tag {tags} is missing: expected {what}")
-}
-
-/// The time of the event, or failing that of the message.
-pub(super) fn time(message: &Message<'_>) -> Parsed<Timestamp> {
-    let read = |value: &[u8]| {
-        const NOT_A_TIME: Expected = Expected("a UTC time such as 20230301-08:00:12.500");
-        let Some((day, [b'-', clock @ ..])) = value.split_at_checked(8) else {
-            return Err(NOT_A_TIME);
-        };
-        let [year, month, day] =
-            [&day[..4], &day[4..6], &day[6..]].map(|part| digits(part).ok_or(NOT_A_TIME));
-        let (clock_ns, [] | b"Z") = parse_clock(clock)? else { return Err(NOT_A_TIME) };
-        let date = Date::new(year?, month?, day?)?;
-        Timestamp::plausible(i128::from(date.days()) * i128::from(DAY_NS) + i128::from(clock_ns))
-    };
-    let tag = if message.get(60).is_some() { 60 } else { 52 };
-    optional(message, tag, read)?.ok_or_else(|| missing("60 or 52", "a time"))
-}
-
-/// The item that a message gives, if it bears on the book or the phase.
-pub(super) fn item(message: &Message<'_>, line: u64, options: &Options) -> Parsed<Option<Item>> {
+pub(super) fn meaning(
+    message: &Message<'_>,
+    line: u64,
+    options: &Options,
+    zone: &Zone,
+) -> Parsed<Meaning> {
     let kind = message.get(35).ok_or_else(|| missing("35", "the message's type"))?;
     let body = match kind {
-        b"8" => execution(message)?.map(|report| Body::Order(Box::new(report))),
-        b"f" | b"h" => status(message, kind).map(Body::Status),
-        _ => None,
+        b"8" => match execution(message, zone)? {
+            Some(report) => Body::Order(Box::new(report)),
+            None => return Ok(Meaning::Harmless),
+        },
+        b"f" | b"h" => match status(message, kind) {
+            Some(status) => Body::Status(status),
+            None => {
+                let unread = codes::unread_status(message, kind);
+                return Ok(unread.map_or(Meaning::Harmless, Meaning::Unread));
+            }
+        },
+        _ if codes::is_harmless(kind) => return Ok(Meaning::Harmless),
+        _ => return Ok(Meaning::Unread(codes::unread_type(kind))),
     };
-    let Some(body) = body else { return Ok(None) };
-    let symbol = text(message, 55)?.filter(|symbol| symbol != "[N/A]").or(text(message, 48)?);
-    let symbol = symbol.or_else(|| {
+    let symbol = fields::symbol(message)?.or_else(|| {
         if kind == b"h" { Some(EVERY_SYMBOL.to_owned()) } else { options.symbol.clone() }
     });
     let symbol = symbol.ok_or_else(|| missing("55", "a symbol, or the option `symbol`"))?;
-    Ok(Some(Item {
-        time: time(message)?,
-        sequence: None,
-        position: line,
-        is_late: false,
-        symbol,
-        body,
-    }))
+    let time = fields::time(message)?;
+    let unread = match &body {
+        Body::Order(report) => codes::unread_report(message, report, time),
+        _ => codes::unread_phase(message, kind),
+    };
+    Ok(Meaning::Item(Item { unread, ..Item::new(time, line, symbol, body) }))
 }
 
-/// The name of a message that may change the book, but is not read.
-pub(super) fn unread(message: &Message<'_>) -> Option<&'static str> {
-    match message.get(35)? {
-        b"S" | b"i" | b"Z" | b"b" | b"AI" => Some("a message about quotes"),
-        b"r" | b"BZ" => Some("a mass cancel report"),
-        _ => None,
+/// What a report says of the instrument and venue behind its symbol.
+fn identity(message: &Message<'_>) -> Vec<(Scheme, String)> {
+    let lossy = |value| String::from_utf8_lossy(value).into_owned();
+    let mut identity = Vec::new();
+    if let Some(id) = message.get(48) {
+        let scheme = match message.get(22) {
+            Some(b"4") => Scheme::Isin,
+            source => Scheme::SecurityId(source.map(lossy)),
+        };
+        identity.push((scheme, lossy(id)));
     }
+    for (tag, scheme) in [
+        (207, Scheme::Exchange),
+        (100, Scheme::Destination),
+        (65, Scheme::Suffix),
+        (200, Scheme::MaturityMonth),
+        (541, Scheme::MaturityDate),
+        (201, Scheme::PutOrCall),
+        (202, Scheme::Strike),
+    ] {
+        if let Some(value) = message.get(tag) {
+            identity.push((scheme, lossy(if tag == 202 { plain_number(value) } else { value })));
+        }
+    }
+    identity
+}
+
+/// The end of the date in a tag, if it can be read.
+fn end_of_date(message: &Message<'_>, tag: u32, zone: &Zone) -> Option<Timestamp> {
+    let date = parse_date(message.get(tag)?).ok().filter(|date| date.is_plausible())?;
+    Some(zone.day(date).end)
 }
 
 fn status(message: &Message<'_>, kind: &[u8]) -> Option<Kind> {
@@ -99,7 +102,7 @@ fn status(message: &Message<'_>, kind: &[u8]) -> Option<Kind> {
     }
 }
 
-fn execution(message: &Message<'_>) -> Parsed<Option<Report>> {
+fn execution(message: &Message<'_>, zone: &Zone) -> Parsed<Option<Report>> {
     let status = message.get(39).unwrap_or_default();
     let kind =
         message.get(150).or(message.get(39)).ok_or_else(|| missing("150", "the report's type"))?;
@@ -130,7 +133,7 @@ fn execution(message: &Message<'_>) -> Parsed<Option<Report>> {
     let client_id = text(message, 11)?;
     let former_client_id = text(message, 41)?;
     let id = text(message, 37)?.filter(|id| id != "NONE").or_else(|| client_id.clone());
-    let mut state = state(message)?;
+    let mut state = state(message, zone)?;
     state.triggered |= kind == b"L";
     // Pending statuses hide whether the order is suspended.
     let is_suspended = kind == b"9" || status == b"9" || message.get(636) == Some(b"N");
@@ -143,10 +146,19 @@ fn execution(message: &Message<'_>) -> Parsed<Option<Report>> {
         return Err(missing("151", "the quantity that remains"));
     }
     let id = id.ok_or_else(|| missing("37", "the order's id"))?;
-    Ok(Some(Report { occasion, id, client_id, former_client_id, state, ..Report::default() }))
+    let identity = identity(message);
+    Ok(Some(Report {
+        occasion,
+        id,
+        client_id,
+        former_client_id,
+        state,
+        identity,
+        ..Report::default()
+    }))
 }
 
-fn state(message: &Message<'_>) -> Parsed<State> {
+fn state(message: &Message<'_>, zone: &Zone) -> Parsed<State> {
     let quantity = |tag| optional(message, tag, parse_quantity);
     let side = |value: &[u8]| match value {
         b"1" | b"3" => Ok(Side::Buy),
@@ -172,6 +184,10 @@ fn state(message: &Message<'_>) -> Parsed<State> {
         side: optional(message, 54, side)?,
         price: optional(message, 44, Price::parse)?,
         remaining: quantity(151)?.map_or_else(unfilled, |left| Ok(Some(left)))?,
+        // This only checks the fills, so a value such as -1 is no reason to refuse the report.
+        filled: quantity(14).ok().flatten(),
+        expires: time_in(message, 126).or_else(|| end_of_date(message, 432, zone)),
+        trade_date_end: end_of_date(message, 75, zone),
         display: quantity(1138)?.or(quantity(111)?),
         time_in_force: validity
             .map(|it| if matches!(it, b"1" | b"6") { TimeInForce::Gtc } else { TimeInForce::Day }),

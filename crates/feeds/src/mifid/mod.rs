@@ -1,5 +1,6 @@
 //! MiFID II order records: RTS 24 tables, and the same fields as ISO 20022 auth.113 XML.
 
+mod header;
 mod record;
 mod xml;
 
@@ -7,6 +8,7 @@ use self::record::{FIELDS, OrderRecords};
 pub(crate) use self::xml::read as read_xml;
 use crate::Options;
 use crate::reading::{AnyReading, Result};
+use crate::reports::digest;
 use crate::table::{Header, Table};
 
 /// How much a row looks like the header of an RTS 24 table.
@@ -34,7 +36,7 @@ pub(crate) fn read_table(table: Table<'_>, reading: &mut AnyReading<'_>) -> Resu
     let columns = columns(&table.header, table.header_line, reading)?;
     let mut records = OrderRecords::new(columns, reading)?;
     table.in_turn(&records.surveyed(), reading, |row, line, values, reading| {
-        records.take(row, line, values, reading)
+        records.take(row, digest(row.cells), line, values, reading)
     })?;
     records.finish(reading)
 }

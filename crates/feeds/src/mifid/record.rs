@@ -1,16 +1,20 @@
 //! What one order record says.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
+use firmquote_model::internal::{Declaration, Identity, Loss, LossKind};
 use firmquote_model::text::quoted;
-use firmquote_model::{Expected, Flaw, Kind, Side, TimeInForce, digits};
+use firmquote_model::{Expected, Kind, Side, TimeInForce, Timestamp, Zone, digits};
 
 use crate::Mapping;
 use crate::canonical::side;
 use crate::mapping::Meaning;
 use crate::reading::{AnyReading, Result};
-use crate::reports::{Backlog, Bar, Body, Item, Occasion, Report, State};
-use crate::table::{Failure, Fields, Row, RowFault, ValueReader};
+use crate::reports::{Backlog, Bar, Body, Item, Occasion, Report, Scheme, State};
+use crate::table::{Failure, Fields, Row, RowFault, ValueReader, unless_null};
+
+/// What parts the codes of a field that may hold several.
+const CODE_SEPARATORS: [char; 5] = [',', ';', ' ', '|', '/'];
 
 #[derive(Clone, Copy)]
 pub(super) enum Field {
@@ -35,11 +39,15 @@ pub(super) enum Field {
     Displayed,
     Traded,
     Phase,
+    Venue,
+    ValidityTime,
+    Notation,
+    LeastExecution,
 }
 
 /// In the order of [`Field`]: the mapping's key, the number in Table 2 of the regulation's annex,
 /// and its names there.
-pub(super) const FIELDS: Fields<21> = Fields {
+pub(super) const FIELDS: Fields<25> = Fields {
     required: 6,
     names: [
         &["timestamp", "9", "date and time"],
@@ -74,6 +82,10 @@ pub(super) const FIELDS: Fields<21> = Fields {
         &["displayed_quantity", "38"],
         &["traded_quantity", "39"],
         &["phase", "49", "trading phases", "trading phase"],
+        &["segment_mic", "16", "segment mic code"],
+        &["validity_time", "12", "validity period date and time"],
+        &["price_notation", "31"],
+        &["minimum_executable_size", "41", "minimum executable size (mes)"],
     ],
 };
 
@@ -83,6 +95,8 @@ pub(super) struct OrderRecords {
     pub(super) backlog: Backlog,
     /// Every phase's name, and the first line of each that has no meaning.
     phases: BTreeMap<String, Option<u64>>,
+    /// The first two venues that records name, which is enough to tell one from several.
+    venues: BTreeSet<String>,
 }
 
 impl OrderRecords {
@@ -90,7 +104,12 @@ impl OrderRecords {
         columns: [Option<usize>; FIELDS.names.len()],
         reading: &mut AnyReading<'_>,
     ) -> Result<Self> {
-        Ok(Self { columns, backlog: Backlog::new(reading)?, phases: BTreeMap::new() })
+        Ok(Self {
+            columns,
+            backlog: Backlog::new(reading)?,
+            phases: BTreeMap::new(),
+            venues: BTreeSet::new(),
+        })
     }
 
     fn at(&self, field: Field) -> Option<usize> {
@@ -104,9 +123,11 @@ impl OrderRecords {
             .to_vec()
     }
 
+    /// Takes a record. `content` is a digest of all that it holds.
     pub(super) fn take(
         &mut self,
         row: Row<'_>,
+        content: u128,
         line: u64,
         values: &mut ValueReader<'_>,
         reading: &mut AnyReading<'_>,
@@ -129,22 +150,127 @@ impl OrderRecords {
         })?;
         let phase = row.name(self.at(Field::Phase))?;
         let is_only_a_phase = !phase.is_empty() && row.cell(self.at(Field::Event)).is_empty();
-        let order = if is_only_a_phase { None } else { self.order(row, values, &options.mapping)? };
+        let order =
+            if is_only_a_phase { Ok(None) } else { self.order(row, values, &options.mapping) };
+        let mut order = match order {
+            Ok(order) => order,
+            // The table tells whether a short row is a cut, and its last cell may be only a part.
+            Err(fault) if fault.is_fatal || row.cells.len() < row.header.names.len() => {
+                return Err(fault.into());
+            }
+            Err(fault) => {
+                let account = self.sole_account(row, &options.mapping);
+                reading.sink.alive(time);
+                return Ok(reading.skip(Loss {
+                    symbol: Some(symbol),
+                    account: account.as_deref(),
+                    ..Loss::new(LossKind::Skipped, line, Some(time), &fault.message)
+                })?);
+            }
+        };
         reading.records += 1;
-        for body in self.phase(phase, line, &options.mapping).into_iter().chain(order) {
-            self.backlog.push(
-                Item {
-                    time,
-                    sequence,
-                    position: line,
-                    is_late: false,
-                    symbol: symbol.to_string(),
-                    body,
-                },
-                reading,
-            )?;
+        let venue = row.cell(self.at(Field::Venue));
+        if !venue.is_empty() && self.venues.len() < 2 && !self.venues.contains(venue) {
+            self.venues.insert(venue.to_owned());
+        }
+        let mut unread = None;
+        if let Some(Body::Order(report)) = &mut order {
+            report.identity = self.identity(row, prefers_isin);
+            unread = self.conditions(row, report, time, values, reading.zone);
+        }
+        let phase = self.phase(phase, line, &options.mapping);
+        if phase.is_none() && order.is_none() {
+            reading.counts.harmless += 1;
+            reading.sink.alive(time);
+        }
+        let item = |body| Item {
+            sequence,
+            content: Some(content),
+            ..Item::new(time, line, symbol.to_string(), body)
+        };
+        if let Some(phase) = phase {
+            self.backlog.push(Item { is_counted: order.is_none(), ..item(phase) }, reading)?;
+        }
+        if let Some(order) = order {
+            self.backlog.push(Item { unread, ..item(order) }, reading)?;
         }
         Ok(())
+    }
+
+    /// The one account that a record which cannot be read concerns, if that is certain.
+    fn sole_account(&self, row: Row<'_>, mapping: &Mapping) -> Option<String> {
+        let cell = |field| row.cell(self.at(field));
+        // A replace may take an order from another account, and a phase concerns them all.
+        let is_certain =
+            matches!(cell(Field::Event), "NEWO" | "PARF" | "FILL" | "CAME" | "CAMO" | "EXPI")
+                && !cell(Field::Liquidity).is_empty()
+                && cell(Field::Phase).is_empty();
+        self.account(row, mapping).ok().flatten().filter(|_| is_certain)
+    }
+
+    /// What a record says of the instrument and venue behind its symbol.
+    fn identity(&self, row: Row<'_>, prefers_isin: bool) -> Vec<(Scheme, String)> {
+        let book = prefers_isin.then_some((Scheme::OrderBook, Field::Book));
+        let fields = [(Scheme::Venue, Field::Venue), (Scheme::Isin, Field::Isin)];
+        let stated = |(scheme, field)| {
+            let value = row.cell(self.at(field));
+            (!value.is_empty()).then(|| (scheme, value.to_owned()))
+        };
+        fields.into_iter().chain(book).filter_map(stated).collect()
+    }
+
+    /// Gives a report its expiry, and tells what else in the record may bear on how the order
+    /// rests and is not understood.
+    fn conditions(
+        &self,
+        row: Row<'_>,
+        report: &mut Report,
+        time: Timestamp,
+        values: &mut ValueReader<'_>,
+        zone: &Zone,
+    ) -> Option<String> {
+        if report.ends_order() || report.state.never_rests() {
+            return None;
+        }
+        let cell = |field| row.cell(self.at(field));
+        let is_among = |field, codes: &[&str]| {
+            let mut given = cell(field).split(CODE_SEPARATORS);
+            given.any(|given| codes.iter().any(|code| code.eq_ignore_ascii_case(given)))
+        };
+        let no_rule = |field| {
+            let column = row.header.describe(self.at(field));
+            Some(format!("{column} is {}, for which there is no rule", quoted(cell(field))))
+        };
+        let is_given = |field| !unless_null(cell(field)).is_empty();
+        let stated_time = Some(cell(Field::ValidityTime)).filter(|_| is_given(Field::ValidityTime));
+        let stated_date = stated_time.and_then(|text| values.whole_date(text.get(..10)?).ok());
+        let stated_time = stated_time.and_then(|text| values.utc_time(text).ok());
+        if is_among(Field::Validity, &["GATV", "GADV", "GASV"]) {
+            // A venue that gives such an order as inactive also reports when it comes on.
+            let has_begun = stated_time.is_some_and(|start| start <= time);
+            if report.occasion == Occasion::New && report.state.may_rest() && !has_begun {
+                return no_rule(Field::Validity);
+            }
+        } else if is_among(Field::Validity, &["GTDV", "GTTV", "GTSV"]) {
+            let end_of_date = stated_date.filter(|it| it.is_plausible()).map(|it| zone.day(it).end);
+            let is_by_date = is_among(Field::Validity, &["GTDV"]);
+            report.state.expires = end_of_date.filter(|_| is_by_date).or(stated_time);
+            if report.state.expires.is_none() && is_given(Field::ValidityTime) {
+                return no_rule(Field::ValidityTime);
+            }
+        }
+        if is_given(Field::Class) && !matches!(cell(Field::Class), "LMTO" | "STOP") {
+            return no_rule(Field::Class);
+        }
+        // A higher yield is a lower price.
+        if is_given(Field::Notation) && !is_among(Field::Notation, &["MONE", "PERC"]) {
+            return no_rule(Field::Notation);
+        }
+        let is_any_size = || values.quantity(cell(Field::LeastExecution)).is_ok_and(|it| it <= 1);
+        if is_given(Field::LeastExecution) && !is_any_size() {
+            return no_rule(Field::LeastExecution);
+        }
+        None
     }
 
     fn phase(&mut self, name: &str, line: u64, mapping: &Mapping) -> Option<Body> {
@@ -188,7 +314,7 @@ impl OrderRecords {
         let upper = code.to_ascii_uppercase();
         let occasion = match (mapping.events.get(code), upper.as_str()) {
             (Some(Meaning::Ignore), _) => {
-                return Ok(Some(Body::Flaw(Flaw::IgnoredRow, format!("event {}", quoted(code)))));
+                return Ok(Some(Body::Ignored(format!("event {}", quoted(code)))));
             }
             (Some(Meaning::Event(Kind::Add)), _) | (None, "NEWO") => Occasion::New,
             (Some(Meaning::Event(Kind::Modify | Kind::Reduce)), _)
@@ -271,7 +397,7 @@ impl OrderRecords {
         };
         let codes = |field| {
             row.cell(self.at(field))
-                .split([',', ';', ' ', '|', '/'])
+                .split(CODE_SEPARATORS)
                 .filter(|code| !code.is_empty())
                 .map(str::to_ascii_uppercase)
         };
@@ -341,7 +467,7 @@ impl OrderRecords {
         }))
     }
 
-    pub(super) fn finish(self, reading: &mut AnyReading<'_>) -> Result<()> {
+    pub(super) fn finish(mut self, reading: &mut AnyReading<'_>) -> Result<()> {
         if let Some((line, unknown)) =
             self.phases.iter().filter_map(|(name, line)| Some((line.as_ref()?, name))).min()
         {
@@ -357,6 +483,13 @@ impl OrderRecords {
             "{}, none of which rests an order or sets a phase",
             firmquote_model::text::counted(reading.records, "order record")
         );
+        if self.venues.len() == 1
+            && let Some(value) = self.venues.pop_first()
+        {
+            let scheme = Scheme::Venue.to_string();
+            reading.sink.declare(Declaration::Identity(Identity { symbol: None, scheme, value }));
+            self.backlog.has_one_venue = true;
+        }
         self.backlog.replay(reading)
     }
 }

@@ -10,11 +10,14 @@ use foldhash::HashMap;
 use quick_xml::Reader;
 use quick_xml::events::Event;
 
+use super::header::ReportHeader;
 use super::record::{FIELDS, Field, OrderRecords};
 use crate::input::Input;
 use crate::reading::{AnyReading, Result};
+use crate::reports::digest;
 use crate::table::{Failure, Header, Row, ValueReader};
 
+const HEADER: &str = "/OrdrBookRpt/RptHdr";
 const REPORT: &str = "/OrdrBookRpt/OrdrRpt";
 const RECORD: &str = "/OrdrBookRpt/OrdrRpt/New/Ordr";
 const MOST_PATH_BYTES: usize = 4_096;
@@ -30,6 +33,8 @@ fn field(path: &str) -> Option<Field> {
         ("OrdrIdData", "SeqNb", []) => Field::Sequence,
         ("OrdrIdData", "OrdrBookId", []) => Field::Book,
         ("OrdrIdData", "FinInstrm", ["Id"]) => Field::Isin,
+        ("OrdrIdData", "TradVn", []) => Field::Venue,
+        ("OrdrIdData", "VldtyDtTm", []) => Field::ValidityTime,
         ("OrdrIdData", "OrdrId", []) => Field::OrderId,
         ("OrdrIdData", "DtOfRct", []) => Field::Received,
         ("OrdrIdData", "VldtyPrd", ["VldtyPrdCd"] | ["Prtry", "Id"]) => Field::Validity,
@@ -45,10 +50,20 @@ fn field(path: &str) -> Option<Field> {
         ("OrdrData", "InstrData", ["OrdrVldtySts" | "OrdrSts"]) => Field::Status,
         ("OrdrData", "InstrData", ["RmngQty", _]) => Field::Remaining,
         ("OrdrData", "InstrData", ["DispdQty", _]) => Field::Displayed,
+        ("OrdrData", "InstrData", ["MinExctbl", "Sz", _]) => Field::LeastExecution,
         ("OrdrData", "TxData", ["TxPric", "Pric", _, ..]) => Field::TradePrice,
         ("OrdrData", "TxData", ["TraddQty", _]) => Field::Traded,
         _ => return None,
     })
+}
+
+/// The RTS 24 notation of a limit price at `path`, if it is not an amount or a percentage.
+fn notation(path: &str) -> Option<&'static str> {
+    match path.strip_prefix("/New/Ordr/OrdrData/OrdrPrics/LmtPric/")? {
+        "Yld" => Some("YIEL"),
+        "BsisPts" => Some("BAPO"),
+        _ => None,
+    }
 }
 
 /// Counts lines as they are consumed, and refuses a piece of markup or text that has no end.
@@ -92,6 +107,8 @@ pub(crate) fn read(input: &mut Input, reading: &mut AnyReading<'_>) -> Result<()
         text: String::new(),
         cells: Default::default(),
         record_line: 0,
+        content: 0,
+        header: ReportHeader::default(),
         report_id: String::new(),
         report_start: 0,
         reports: HashMap::default(),
@@ -167,6 +184,9 @@ struct Document {
     text: String,
     cells: [Cow<'static, str>; FIELDS.names.len()],
     record_line: u64,
+    /// A digest of the open record so far, with the elements that are not read.
+    content: u128,
+    header: ReportHeader,
     /// The open report's id.
     report_id: String,
     /// The number of the open report's first item.
@@ -186,6 +206,7 @@ impl Document {
                 cell.to_mut().clear();
             }
             self.record_line = line;
+            self.content = 0;
         } else if self.path.ends_with(REPORT) {
             self.report_id.clear();
             self.report_start = self.records.backlog.len();
@@ -200,6 +221,11 @@ impl Document {
         reading: &mut AnyReading<'_>,
     ) -> Result<()> {
         let text = self.text.trim();
+        match self.path.split_once(HEADER).map(|(_, within)| within) {
+            Some("") => std::mem::take(&mut self.header).declare(line, values, reading),
+            Some(within) if !text.is_empty() => self.header.take(within, text),
+            _ => {}
+        }
         match self.path.split_once(REPORT).map(|(_, within)| within) {
             Some("/New/RptId") => self.report_id = text.to_owned(),
             Some("/New") => {
@@ -218,12 +244,14 @@ impl Document {
                     let message = format!(
                         "Cxl withdraws the report {report}, which is not earlier in this file; join the two files, or correct the one that holds it with `replace`"
                     );
+                    reading.counts.records += 1;
                     reading.bad_row(line, None, &message)?;
                 }
             },
             Some("/New/Ordr") => {
+                reading.counts.records += 1;
                 let row = Row { header, cells: &self.cells };
-                match self.records.take(row, self.record_line, values, reading) {
+                match self.records.take(row, self.content, self.record_line, values, reading) {
                     Ok(()) => {}
                     Err(Failure::Row(fault)) => {
                         reading.bad_row(self.record_line, None, &fault.message)?
@@ -232,6 +260,10 @@ impl Document {
                 }
             }
             Some(within) if !text.is_empty() => {
+                self.content = digest((self.content, within, text));
+                if let Some(notation) = notation(within) {
+                    self.cells[Field::Notation as usize] = notation.into();
+                }
                 if let Some(field) = within.strip_prefix("/New/Ordr/").and_then(field) {
                     let cell = self.cells[field as usize].to_mut();
                     match (within.ends_with("/Sgn"), text) {

@@ -6,9 +6,10 @@ use std::ops::Range;
 
 use firmquote_model::{Flaw, Timestamp};
 
+use super::repeats::Repeats;
 use super::tracker::Tracker;
-use super::{Body, Item};
-use crate::reading::{AnyReading, Result, SkippedRow};
+use super::{Body, Fate, Item};
+use crate::reading::{AnyReading, Result};
 
 /// A source's items, in the order of the file.
 pub(crate) struct Backlog {
@@ -21,7 +22,12 @@ pub(crate) struct Backlog {
     rises: bool,
     /// Some item is earlier than the one before it.
     falls: bool,
-    ties_need_sorting: bool,
+    /// Ties, or items that only check the others, are out of order.
+    needs_sorting: bool,
+    /// The latest time of any item, or of any other sign of life.
+    latest: Timestamp,
+    /// The source has declared one venue for all its symbols.
+    pub(crate) has_one_venue: bool,
     /// Numbers of items that count for nothing, ascending.
     withdrawn: Vec<Range<u64>>,
 }
@@ -38,7 +44,9 @@ impl Backlog {
             last: None,
             rises: false,
             falls: false,
-            ties_need_sorting: false,
+            needs_sorting: false,
+            latest: Timestamp::default(),
+            has_one_venue: false,
             withdrawn: Vec::new(),
         })
     }
@@ -48,26 +56,32 @@ impl Backlog {
         self.items
     }
 
+    /// Notes that the source goes on until `time`, whatever its items do.
+    pub(crate) fn reach(&mut self, time: Timestamp) {
+        self.latest = self.latest.max(time);
+    }
+
     pub(crate) fn withdraw(&mut self, items: Range<u64>) {
         let at = self.withdrawn.partition_point(|other| other.start < items.start);
         self.withdrawn.insert(at, items);
     }
 
     pub(crate) fn push(&mut self, mut item: Item, reading: &mut AnyReading<'_>) -> Result<()> {
+        if item.is_aside() {
+            return self.write(&item, reading);
+        }
         // Rows that were skipped since the last item take their place beside it.
         let (time, sequence) = self.last.unwrap_or((item.time, None));
         let skipped = reading.deferred.replace(Vec::new()).unwrap_or_default();
-        for SkippedRow { position, cause } in skipped {
-            let body = Body::Flaw(Flaw::SkippedRow, cause);
-            let flaw =
-                Item { time, sequence, position, is_late: false, symbol: String::new(), body };
-            self.write(&flaw, reading)?;
+        for row in skipped {
+            let beside = Item::new(time, row.position, String::new(), Body::Skipped(row));
+            self.write(&Item { sequence, is_counted: false, ..beside }, reading)?;
         }
         if self.last.is_some() {
             self.rises |= item.time > time;
             self.falls |= item.time < time;
             item.is_late = item.time < time;
-            self.ties_need_sorting |= item.time == time && item.sequence < sequence;
+            self.needs_sorting |= item.time == time && item.sequence < sequence;
         }
         self.last = Some((item.time, item.sequence));
         self.write(&item, reading)
@@ -75,6 +89,8 @@ impl Backlog {
 
     fn write(&mut self, item: &Item, reading: &AnyReading<'_>) -> Result<()> {
         self.items += 1;
+        self.needs_sorting |= item.time < self.latest;
+        self.reach(item.time);
         self.bytes.clear();
         postcard::to_io(item, &mut self.bytes).expect("memory takes any value");
         let written = self.file.write_all(&(self.bytes.len() as u32).to_le_bytes());
@@ -86,7 +102,9 @@ impl Backlog {
     /// Turns the items into events. Only a source that is out of order needs memory for each.
     pub(crate) fn replay(self, reading: &mut AnyReading<'_>) -> Result<()> {
         let skipped_at_the_end = reading.deferred.take().unwrap_or_default();
-        let Self { file, items, rises, falls, ties_need_sorting, withdrawn, .. } = self;
+        let Self {
+            file, items, rises, falls, needs_sorting, withdrawn, latest, has_one_venue, ..
+        } = self;
         let file = file
             .into_inner()
             .map_err(io::Error::from)
@@ -96,7 +114,8 @@ impl Backlog {
             at: 0,
             bytes: Vec::new(),
         };
-        let mut tracker = Tracker::default();
+        let mut replay = Replay::default();
+        replay.tracker.identities.has_one_venue = has_one_venue;
         let mut index = Vec::new();
         let reversed = falls && !rises;
         let mut withdrawn = withdrawn.iter().peekable();
@@ -104,14 +123,17 @@ impl Backlog {
             let at = stored.at;
             let item = stored.read(at).map_err(|error| reading.error(no_room(error)))?;
             while withdrawn.next_if(|items| items.end <= number).is_some() {}
-            if withdrawn.peek().is_some_and(|items| items.contains(&number)) {
+            // A skipped row takes its number from the next item, which may be of another report.
+            let is_skipped = matches!(item.body, Body::Skipped(_));
+            if !is_skipped && withdrawn.peek().is_some_and(|items| items.contains(&number)) {
+                reading.counts.dropped += u64::from(item.is_counted);
                 reading.sink.flaw(
                     Flaw::WithdrawnRecord,
                     item.position,
                     None,
                     "a later Cxl withdraws its report",
                 );
-            } else if falls || ties_need_sorting {
+            } else if falls || needs_sorting {
                 let place = if reversed { !at } else { at };
                 index.push(SortKey {
                     time: item.time,
@@ -119,19 +141,51 @@ impl Backlog {
                     place,
                 });
             } else {
-                tracker.take(item, reading)?;
+                replay.take(&item, reading)?;
             }
         }
         index.sort_unstable();
         for SortKey { place, .. } in index {
             let item = stored.read(if reversed { !place } else { place });
             let item = item.map_err(|error| reading.error(no_room(error)))?;
-            tracker.take(Item { is_late: item.is_late && !reversed, ..item }, reading)?;
+            replay.take(&Item { is_late: item.is_late && !reversed, ..item }, reading)?;
         }
-        tracker.finish(reading);
-        for SkippedRow { position, cause } in skipped_at_the_end {
-            reading.sink.flaw(Flaw::SkippedRow, position, None, &cause);
+        replay.tracker.finish(latest, reading);
+        for row in skipped_at_the_end {
+            reading.sink.loss(&row.loss());
         }
+        Ok(())
+    }
+}
+
+/// Takes items in order of time, and counts what becomes of their records.
+#[derive(Default)]
+struct Replay {
+    repeats: Repeats,
+    tracker: Tracker,
+}
+
+impl Replay {
+    fn take(&mut self, item: &Item, reading: &mut AnyReading<'_>) -> Result<()> {
+        if self.repeats.is_repeat(item) {
+            if item.is_counted {
+                reading.repeat(item.position, Some(item.time));
+            }
+            return Ok(());
+        }
+        let skipped = reading.counts.skipped;
+        let fate = self.tracker.take(item, reading)?;
+        // The sink may refuse several events of one record.
+        let counts = &mut reading.counts;
+        let was_refused = counts.skipped > skipped;
+        counts.skipped = skipped;
+        let count = match fate {
+            _ if was_refused => &mut counts.skipped,
+            Fate::Applied => &mut counts.applied,
+            Fate::Harmless => &mut counts.harmless,
+            Fate::Unread => &mut counts.unread,
+        };
+        *count += u64::from(item.is_counted);
         Ok(())
     }
 }

@@ -1,7 +1,8 @@
 //! Turning items into events as they arrive, for a log that is still being written.
 
-use firmquote_model::{Date, Flaw, Timestamp};
-use foldhash::HashMap;
+use std::collections::BTreeMap;
+
+use firmquote_model::{Date, EVERY_SYMBOL, Flaw, Timestamp};
 
 use super::Item;
 use super::tracker::Tracker;
@@ -20,12 +21,24 @@ struct Today {
 pub(crate) struct LiveTracker {
     date: Option<Date>,
     previous: Timestamp,
-    symbols: HashMap<String, Today>,
+    symbols: BTreeMap<String, Today>,
 }
 
 impl LiveTracker {
     pub(crate) fn push(&mut self, mut item: Item, reading: &mut AnyReading<'_>) -> Result<()> {
+        // Each symbol has its own tracker, and any of them may hold the order that is denied.
+        if item.is_aside() && item.symbol == EVERY_SYMBOL {
+            let mut symbols: Vec<_> = self.symbols.keys().cloned().collect();
+            symbols.retain(|symbol| symbol != EVERY_SYMBOL);
+            for symbol in symbols {
+                self.push(Item { symbol, ..item.clone() }, reading)?;
+            }
+            return Ok(());
+        }
         let date = Some(reading.zone.local(item.time).0);
+        if date < self.date && item.is_aside() {
+            return Ok(());
+        }
         if date < self.date {
             reading.sink.flaw(
                 Flaw::SkippedRow,
@@ -42,9 +55,15 @@ impl LiveTracker {
                 today.items = Vec::new();
             }
         }
-        item.is_late = item.time < self.previous;
-        self.previous = item.time;
+        if !item.is_aside() {
+            item.is_late = item.time < self.previous;
+            self.previous = item.time;
+        }
         let today = self.symbols.entry(item.symbol.clone()).or_default();
+        // What gives no event is not worth a replay.
+        if let Some(last) = today.items.last().filter(|_| item.is_aside()) {
+            item.time = item.time.max(last.time);
+        }
         let mut at = today.items.partition_point(|other| other.time <= item.time);
         // What a report means depends on those before it, so a late one changes what followed.
         if at < today.items.len() {
@@ -58,8 +77,15 @@ impl LiveTracker {
             today.items.push(item);
         }
         for item in &today.items[at..] {
-            today.tracker.take(item.clone(), reading)?;
+            today.tracker.take(item, reading)?;
         }
         Ok(())
+    }
+
+    /// Reports what has become a loss by `now` for want of a report.
+    pub(crate) fn reach(&mut self, now: Timestamp, reading: &mut AnyReading<'_>) {
+        for today in self.symbols.values_mut() {
+            today.tracker.reach(now, reading);
+        }
     }
 }

@@ -2,6 +2,7 @@
 
 use firmquote_model::{Event, Kind, OrderId, Owner, Timestamp};
 
+use super::lapse::LapseKey;
 use super::{Bar, Occasion, Report, State};
 use crate::reading::Result;
 
@@ -27,6 +28,11 @@ pub(super) struct Order {
     pub(super) may_have_expired: bool,
     pub(super) standing: Standing,
     pub(super) state: State,
+    /// The time of its latest report.
+    pub(super) reported: Timestamp,
+    /// The symbol and position of its latest report that was not understood.
+    pub(super) unread_at: Option<(String, u64)>,
+    pub(super) lapse: Option<LapseKey>,
 }
 
 impl State {
@@ -41,6 +47,14 @@ impl State {
         }
         let traded = if let Occasion::Trade(quantity, _) = report.occasion { quantity } else { 0 };
         self.remaining = new.remaining.or(self.remaining.map(|left| left.saturating_sub(traded)));
+        let summed = self.filled.map(|filled| filled.saturating_add(traded));
+        // A bust or a fill of no stated size leaves the sum unknown.
+        let loses_sum = matches!(report.occasion, Occasion::Correction | Occasion::Trade(0, _));
+        self.filled = new.filled.or(summed.filter(|_| !loses_sum));
+        // An order that is given another validity does not keep the old one's expiry.
+        let keeps_validity = new.time_in_force.is_none_or(|it| Some(it) == self.time_in_force);
+        self.expires = new.expires.or(self.expires.filter(|_| keeps_validity));
+        self.trade_date_end = new.trade_date_end.or(self.trade_date_end);
         self.side = new.side.or(self.side);
         self.price = new.price.or(self.price);
         self.display = new.display.or(self.display);
@@ -56,11 +70,11 @@ impl State {
     }
 
     /// Whether the order is of a kind that never rests, so that no file can have added it.
-    pub(super) fn never_rests(&self) -> bool {
+    pub(crate) fn never_rests(&self) -> bool {
         [Bar::Type, Bar::Validity, Bar::Restricted].into_iter().any(|bar| self.is_barred(bar))
     }
 
-    pub(super) fn may_rest(&self) -> bool {
+    pub(crate) fn may_rest(&self) -> bool {
         !self.never_rests()
             && !self.is_barred(Bar::Inactive)
             && !self.is_barred(Bar::NotFirm)
@@ -113,7 +127,11 @@ impl Order {
         let is_another = self.standing == Standing::Resting
             && (&old.account, old.side, lasting(&old)) != (&new.account, new.side, lasting(new));
         if self.standing != Standing::Parked && (!rests || is_another) {
-            emit(&on(Kind::Cancel, was))?;
+            // The order leaves the book under the account with which it came on.
+            let knows_account = self.standing == Standing::Resting || old.account.is_some();
+            let account = if knows_account { &old.account } else { &new.account };
+            let account = account.as_deref().unwrap_or_default();
+            emit(&Event { account, ..on(Kind::Cancel, was) })?;
             self.standing = Standing::Parked;
         }
         let terms = Event {
