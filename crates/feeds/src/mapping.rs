@@ -32,6 +32,7 @@ struct MappingFile {
     price_decimals: u32,
     account: Option<toml::Spanned<String>>,
     symbol_is_isin: bool,
+    ignore_columns: Vec<ColumnRef>,
     columns: BTreeMap<String, ColumnRef>,
     events: BTreeMap<String, toml::Spanned<String>>,
     sides: BTreeMap<String, toml::Spanned<String>>,
@@ -76,6 +77,8 @@ pub struct Mapping {
     /// MiFID II records go by ISIN, though they have an order book code.
     pub(crate) symbol_is_isin: bool,
     pub(crate) columns: BTreeMap<String, ColumnRef>,
+    /// Columns that do not bear on the book, whatever their headings suggest.
+    pub(crate) ignored_columns: Vec<ColumnRef>,
     pub(crate) events: Words<Meaning>,
     pub(crate) sides: Words<Side>,
     pub(crate) tif: Words<TimeInForce>,
@@ -150,6 +153,7 @@ impl Mapping {
             account: written.account.map(toml::Spanned::into_inner),
             symbol_is_isin: written.symbol_is_isin,
             columns: written.columns,
+            ignored_columns: written.ignore_columns,
             events: words(written.events, &events, fail)?,
             sides: words(written.sides, &[("buy", Side::Buy), ("sell", Side::Sell)], fail)?,
             tif: words(written.tif, &[("day", TimeInForce::Day), ("gtc", TimeInForce::Gtc)], fail)?,

@@ -14,11 +14,11 @@ use super::fingerprint::{RunHasher, TableHasher};
 use super::{
     ArrowFeed, ArrowTable, BLOCK_ROWS, CHUNK_ROWS, HEADER_LINE, line_of, runs, text_times,
 };
-use crate::canonical::{EventRow, Field, Layout, ParsedChunk};
+use crate::canonical::{EventRow, Field, Layout, ParsedChunk, UnreadRows, Venues};
 use crate::reading::{self, AnyReading};
 use crate::table::{
-    BadRow, CellError, Conventions, ConventionsShown, Header, NOT_A_DATE, RowFault, ValueReader,
-    trim,
+    BadRow, CellError, Conventions, ConventionsShown, Extent, Header, NOT_A_DATE, RowFault,
+    ValueReader, trim,
 };
 
 pub(super) fn read(
@@ -45,6 +45,8 @@ pub(super) fn read(
         return Err(reading.error_at(HEADER_LINE, message));
     }
     let mut line = line_of(0);
+    let mut venues = Venues::new();
+    let mut unread = UnreadRows::default();
     firmquote_pipeline::run(
         reading.bounds(),
         runs(0..rows, CHUNK_ROWS),
@@ -53,12 +55,13 @@ pub(super) fn read(
                 outlet.send(parser.parse(chunk, ValueReader::new(conventions, zone), run_hasher));
         },
         |(parsed, digest): (ParsedChunk, Digest)| {
-            feed.advance(parsed.lines as usize, reading)?;
+            feed.advance(parsed.extent.lines as usize, reading)?;
             hasher.add(digest);
-            line += parsed.hand_on(line, reading)?;
+            line += parsed.hand_on(line, &mut venues, &mut unread, reading)?;
             Ok(())
         },
     )?;
+    unread.report(&layout, reading);
     reading.held = format!("a header and {}", counted(rows as u64, "row"));
     Ok(())
 }
@@ -144,28 +147,34 @@ impl<'a> Parser<'a> {
         hasher: &mut RunHasher,
     ) -> (ParsedChunk, Digest) {
         let mut parsed = ParsedChunk::default();
-        parsed.lines = chunk.len() as u64;
+        let mut non_records = 0;
         let mut block = Block::default();
+        let mut watched = vec![Vec::new(); self.layout.watched.len()];
 
         for rows in runs(chunk.clone(), BLOCK_ROWS) {
             self.load(rows.clone(), &mut block);
+            for (watched, cells) in self.layout.watched.iter().zip(&mut watched) {
+                self.table().load(watched.column, rows.clone(), cells);
+            }
             if self.feed.is_hashed {
-                for cells in &block {
+                for cells in block.iter().chain(&watched) {
                     hasher.add_bytes(&(cells.len() as u16).to_le_bytes());
                     hasher.add_cells(cells);
                 }
             }
             text_times::resolve(&mut block[Field::Time as usize], &mut values);
             for (index, number) in rows.enumerate() {
-                let row = TypedRow { parser: self, block: &block, index };
+                let row = TypedRow { parser: self, block: &block, watched: &watched, index };
                 let line = (number - chunk.start) as u64;
-                if let Err(fault) = parsed.add(row, line, &mut values)
-                    && !self.is_blank_or_header(number)
-                {
-                    parsed.add_bad(row, BadRow::new(line, fault), &mut values);
+                match parsed.add(row, line, &mut values) {
+                    Ok(()) => {}
+                    Err(_) if self.is_blank_or_header(number) => non_records += 1,
+                    Err(fault) => parsed.add_bad(row, BadRow::new(line, fault), &mut values),
                 }
             }
         }
+        let lines = chunk.len() as u64;
+        parsed.extent = Extent { lines, records: lines - non_records };
         (parsed, hasher.finish_run())
     }
 
@@ -266,6 +275,8 @@ impl ColumnZone {
 struct TypedRow<'r> {
     parser: &'r Parser<'r>,
     block: &'r Block<'r>,
+    /// The block's cells in each of the layout's watched columns.
+    watched: &'r [Vec<Cell<'r>>],
     index: usize,
 }
 
@@ -321,6 +332,12 @@ impl<'r> EventRow<'r> for TypedRow<'r> {
     #[inline(always)]
     fn text(self, field: Field) -> Result<&'r str, CellError> {
         Ok(self.cell(field).text()?)
+    }
+
+    #[inline]
+    fn watched(self, index: usize) -> Cow<'r, str> {
+        let cell = self.watched[index].get(self.index).unwrap_or(&Cell::Empty);
+        cell.text().map_or_else(|_| cell.spelled().into(), Cow::Borrowed)
     }
 
     #[cold]

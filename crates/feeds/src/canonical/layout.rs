@@ -2,6 +2,7 @@
 
 use firmquote_model::text::quoted;
 
+use super::watched::{Subject, WatchedColumn};
 use crate::Options;
 use crate::reading::{self, AnyReading};
 use crate::table::{Fields, Header};
@@ -83,6 +84,7 @@ pub(crate) fn score(header: &Header, options: &Options) -> usize {
 /// Which column holds which field.
 pub(crate) struct Layout<'a> {
     columns: [Option<usize>; Field::ALL.len()],
+    pub(crate) watched: Vec<WatchedColumn>,
     pub(crate) options: &'a Options,
 }
 
@@ -98,7 +100,19 @@ impl<'a> Layout<'a> {
         if columns[Field::Time as usize].is_none() {
             columns.swap(Field::Time as usize, Field::Date as usize);
         }
-        Ok(Self { columns, options })
+        for (names, column) in FIELDS.names.iter().zip(columns) {
+            if column.is_some_and(|column| header.is_ignored(column, &options.mapping)) {
+                let column = header.describe(column);
+                return Err(format!("the mapping ignores {column}, which is read as {}", names[0]));
+            }
+        }
+        let mut layout = Self { columns, watched: Vec::new(), options };
+        let watched = |column: usize| {
+            let subject = Subject::of(&header.names[column])?;
+            Some(WatchedColumn { column, description: header.describe(Some(column)), subject })
+        };
+        layout.watched = layout.unread_columns(header).filter_map(watched).collect();
+        Ok(layout)
     }
 
     /// Finds the fields in a header, and adds a note that names the columns which are not read.
@@ -120,12 +134,17 @@ impl<'a> Layout<'a> {
         Field::SURVEYED.map(|field| self.column(field))
     }
 
+    /// The columns that have a heading, and that are neither read nor ignored by the mapping.
+    fn unread_columns(&self, header: &Header) -> impl Iterator<Item = usize> {
+        (0..header.names.len())
+            .filter(|&at| !header.names[at].is_empty() && !self.columns.contains(&Some(at)))
+            .filter(|&at| !header.is_ignored(at, &self.options.mapping))
+    }
+
     /// Says which columns are not read, since a misspelt optional one would change verdicts.
     fn note_on_unread_columns(&self, header: &Header) -> Option<String> {
-        let names = header.names.iter().enumerate();
-        let unread =
-            names.filter(|(at, name)| !name.is_empty() && !self.columns.contains(&Some(*at)));
-        let unread: Vec<_> = unread.map(|(_, name)| quoted(name)).collect();
+        let unread: Vec<_> =
+            self.unread_columns(header).map(|at| quoted(&header.names[at])).collect();
         (!unread.is_empty()).then(|| format!("columns not read: {}", unread.join(", ")))
     }
 

@@ -3,11 +3,18 @@
 mod layout;
 mod parsed;
 mod row;
+mod unread;
+mod venues;
+mod watched;
 mod words;
+
+use std::borrow::Cow;
 
 pub(crate) use self::layout::{Field, Layout, score};
 pub(crate) use self::parsed::ParsedChunk;
 pub(crate) use self::row::EventRow;
+pub(crate) use self::unread::UnreadRows;
+pub(crate) use self::venues::Venues;
 pub(crate) use self::words::{order_id, side};
 use crate::reading::{AnyReading, Result};
 use crate::table::{CellError, ChunkRows, GrowingTable, Row, RowFault, Table, ValueReader};
@@ -15,12 +22,18 @@ use crate::table::{CellError, ChunkRows, GrowingTable, Row, RowFault, Table, Val
 /// Reads a table of delimited text.
 pub(crate) fn read(table: Table<'_>, reading: &mut AnyReading<'_>) -> Result<()> {
     let layout = Layout::announce(&table.header, table.header_line, reading)?;
+    let mut venues = Venues::new();
+    let mut unread = UnreadRows::default();
     table.in_parallel(
         &layout.surveyed(),
         reading,
         |rows, values| parse(&layout, rows, values),
-        |parsed, first_line, reading| parsed?.hand_on(first_line, reading),
-    )
+        |parsed, first_line, reading| {
+            parsed?.hand_on(first_line, &mut venues, &mut unread, reading)
+        },
+    )?;
+    unread.report(&layout, reading);
+    Ok(())
 }
 
 /// Reads the whole rows that `bytes` begin with at `line`, and returns their length.
@@ -37,7 +50,9 @@ pub(crate) fn read_growing(
     let parsed = table.read(&chunk, &layout.surveyed(), options, reading.zone, |rows, values| {
         parse(&layout, rows, values)
     });
-    *line += parsed?.hand_on(*line, reading)?;
+    let mut unread = UnreadRows::default();
+    *line += parsed?.hand_on(*line, &mut table.venues, &mut unread, reading)?;
+    unread.report(&layout, reading);
     Ok(used)
 }
 
@@ -47,7 +62,7 @@ fn parse(
     values: ValueReader<'_>,
 ) -> Result<ParsedChunk> {
     let mut state = (ParsedChunk::default(), values);
-    let lines = rows.each(
+    let extent = rows.each(
         &mut state,
         |(parsed, values), row, line| Ok(parsed.add(TextRow { row, layout }, line, values)?),
         |(parsed, values), row, bad| {
@@ -56,7 +71,7 @@ fn parse(
         },
     )?;
     let (mut parsed, _) = state;
-    parsed.lines = lines;
+    parsed.extent = extent;
     Ok(parsed)
 }
 
@@ -76,6 +91,11 @@ impl<'r> EventRow<'r> for TextRow<'r> {
     #[inline(always)]
     fn text(self, field: Field) -> std::result::Result<&'r str, CellError> {
         Ok(self.row.cell(self.layout.column(field)))
+    }
+
+    #[inline]
+    fn watched(self, index: usize) -> Cow<'r, str> {
+        self.row.cell(Some(self.layout.watched[index].column)).into()
     }
 
     #[cold]

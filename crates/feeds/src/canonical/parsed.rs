@@ -1,13 +1,50 @@
 //! The events of a chunk of rows, on their way from the thread that parsed them to the sink.
 
-use firmquote_model::{Batch, BatchCursor, Entry, Flaw};
+use firmquote_model::{Batch, BatchCursor, Entry, Flaw, Timestamp};
 use foldhash::HashMap;
 
 use super::row::{self, EventRow};
+use super::unread::{Cause, UnreadRows};
+use super::venues::{VenueMention, Venues};
+use super::watched::Subject;
 use crate::reading::{AnyReading, Result};
-use crate::table::{BadRow, RowFault, ValueReader};
+use crate::table::{BadRow, Extent, RowFault, ValueReader, unless_null};
 
-/// The events and bad rows of one chunk, with lines counted from its start.
+/// A row that gave no event.
+enum Eventless {
+    Bad(BadRow),
+    /// The mapping ignores it.
+    Ignored {
+        line: u64,
+        time: Option<Timestamp>,
+    },
+}
+
+impl Eventless {
+    fn line(&self) -> u64 {
+        match self {
+            Self::Bad(bad) => bad.line,
+            Self::Ignored { line, .. } => *line,
+        }
+    }
+
+    fn report(&self, first_line: u64, reading: &mut AnyReading<'_>) -> Result<()> {
+        match *self {
+            Self::Bad(ref bad) => bad.report(first_line, reading),
+            Self::Ignored { line, time } => {
+                reading.counts.harmless += 1;
+                let detail = "the mapping ignores its event";
+                reading.sink.flaw(Flaw::IgnoredRow, first_line + line, None, detail);
+                if let Some(time) = time {
+                    reading.sink.alive(time);
+                }
+                Ok(())
+            }
+        }
+    }
+}
+
+/// The rows of one chunk, with lines counted from its start.
 #[derive(Default)]
 pub(crate) struct ParsedChunk {
     events: Batch,
@@ -15,11 +52,16 @@ pub(crate) struct ParsedChunk {
     symbol_of_event: Vec<u32>,
     symbols: Vec<String>,
     symbol_indexes: HashMap<String, u32>,
-    bad_rows: Vec<BadRow>,
-    /// The lines of the rows that the mapping ignores.
-    ignored: Vec<u64>,
-    /// How many lines the chunk has.
-    pub(crate) lines: u64,
+    eventless: Vec<Eventless>,
+    /// The lines of the modifies that say that their order is a day order.
+    stating_day: Vec<u64>,
+    /// The lines of the events that leave out something of their row.
+    unread: Vec<(u64, Cause)>,
+    /// Each row whose venue is not that of its symbol's row before.
+    mentions: Vec<VenueMention>,
+    /// The latest venue, by the indexes of the symbol and of the watched column.
+    latest_venues: HashMap<(u32, usize), String>,
+    pub(crate) extent: Extent,
 }
 
 impl ParsedChunk {
@@ -31,28 +73,38 @@ impl ParsedChunk {
         line: u64,
         values: &mut ValueReader<'_>,
     ) -> std::result::Result<(), RowFault> {
-        match row::event(row, values)? {
-            Some((symbol, event)) => {
-                self.push(symbol, &Entry { event, position: line, late: false });
-            }
-            None => self.ignored.push(line),
+        let Some((symbol, event)) = row::event(row, values)? else {
+            self.eventless.push(Eventless::Ignored { line, time: row::time(row, values).ok() });
+            return Ok(());
+        };
+        if row::states_day(row, &event) {
+            self.stating_day.push(line);
+        }
+        let mut cause = Cause::in_event(&event);
+        let symbol = self.push(symbol, &Entry { event, position: line, late: false });
+        if !row.layout().watched.is_empty() {
+            cause = self.watch(row, symbol, line).or(cause);
+        }
+        if let Some(cause) = cause {
+            self.unread.push((line, cause));
         }
         Ok(())
     }
 
-    /// Adds a row that cannot be read, with its time if that much can.
+    /// Adds a row that cannot be read, with as much of its time and scope as can.
     pub(crate) fn add_bad<'r>(
         &mut self,
         row: impl EventRow<'r>,
         mut bad: BadRow,
         values: &mut ValueReader<'_>,
     ) {
-        bad.time = row::time(row, values).ok();
-        self.bad_rows.push(bad);
+        row::scope(row, &mut bad, values);
+        self.eventless.push(Eventless::Bad(bad));
     }
 
+    /// Adds an event, and returns the index of its symbol.
     #[inline]
-    fn push(&mut self, symbol: &str, entry: &Entry<'_>) {
+    fn push(&mut self, symbol: &str, entry: &Entry<'_>) -> u32 {
         let index = match self.symbol_indexes.get(symbol) {
             Some(&index) => index,
             None => {
@@ -64,35 +116,83 @@ impl ParsedChunk {
         };
         self.symbol_of_event.push(index);
         self.events.push(entry);
+        index
     }
 
-    /// Gives the sink the events and bad rows in their order, and returns the number of lines.
-    pub(crate) fn hand_on(mut self, first_line: u64, reading: &mut AnyReading<'_>) -> Result<u64> {
+    /// Notes a row's venue, and returns the first other watched column that may change the row.
+    #[inline(never)]
+    fn watch<'r>(&mut self, row: impl EventRow<'r>, symbol: u32, line: u64) -> Option<Cause> {
+        let mut cause = None;
+        for (index, watched) in row.layout().watched.iter().enumerate() {
+            let cell = row.watched(index);
+            if watched.subject.is_changed_by(&cell) {
+                cause = cause.or(Some(Cause::Column(index)));
+            }
+            if let Subject::Venue(scheme) = watched.subject
+                && !unless_null(&cell).is_empty()
+                && self.latest_venues.get(&(symbol, index)).is_none_or(|latest| *latest != cell)
+            {
+                self.mentions.push(VenueMention {
+                    line,
+                    scheme,
+                    symbol: self.symbols[symbol as usize].clone(),
+                    venue: cell.to_uppercase(),
+                });
+                self.latest_venues.insert((symbol, index), cell.into_owned());
+            }
+        }
+        cause
+    }
+
+    /// Gives the sink the rows in their order, and returns the number of lines. `venues` and
+    /// `unread_rows` gather what takes the whole table to tell.
+    pub(crate) fn hand_on(
+        mut self,
+        first_line: u64,
+        venues: &mut Venues,
+        unread_rows: &mut UnreadRows,
+        reading: &mut AnyReading<'_>,
+    ) -> Result<u64> {
+        reading.counts.records += self.extent.records;
+        for mention in &self.mentions {
+            mention.check(venues, first_line, reading)?;
+        }
         let mut ids = vec![None; self.symbols.len()];
-        let mut bad_rows = self.bad_rows.iter().peekable();
+        let mut eventless = self.eventless.iter().peekable();
+        let mut stating_day = self.stating_day.iter().peekable();
+        let mut unread = self.unread.iter().peekable();
         let bytes = self.events.finish();
         let mut cursor = BatchCursor::default();
         for &symbol in &self.symbol_of_event {
             let Some(entry) = cursor.next(bytes) else { break };
-            while let Some(bad) = bad_rows.next_if(|bad| bad.line < entry.position) {
-                bad.report(first_line, reading)?;
+            while let Some(row) = eventless.next_if(|row| row.line() < entry.position) {
+                row.report(first_line, reading)?;
             }
+            let states_day = stating_day.next_if(|&&line| line == entry.position).is_some();
+            let cause = unread.next_if(|(line, _)| *line == entry.position);
             let line = first_line + entry.position;
+            let name = &self.symbols[symbol as usize];
             let id = &mut ids[symbol as usize];
             if id.is_none() {
-                *id = reading.symbol(&self.symbols[symbol as usize], line)?;
+                *id = reading.symbol(name, line)?;
             }
-            if let Some(id) = *id {
-                reading.event(id, &entry.event, line)?;
+            let Some(id) = *id else { continue };
+            if states_day {
+                reading.sink.states_day();
+            }
+            let events_before = reading.events;
+            reading.event(id, &entry.event, line)?;
+            let is_taken = reading.events > events_before;
+            match cause {
+                Some(&(_, cause)) if is_taken => {
+                    unread_rows.add(cause, name, &entry.event, line, reading);
+                }
+                _ => reading.counts.applied += u64::from(is_taken),
             }
         }
-        for bad in bad_rows {
-            bad.report(first_line, reading)?;
+        for row in eventless {
+            row.report(first_line, reading)?;
         }
-        for line in self.ignored {
-            let detail = "the mapping ignores its event";
-            reading.sink.flaw(Flaw::IgnoredRow, first_line + line, None, detail);
-        }
-        Ok(self.lines)
+        Ok(self.extent.lines)
     }
 }

@@ -1,12 +1,17 @@
 //! What a row of the canonical table means, wherever its cells come from.
 
+use std::borrow::Cow;
+
 use firmquote_model::{
-    Date, EVERY_SYMBOL, Event, Expected, Kind, OrderId, Price, Quantity, Timestamp,
+    Date, EVERY_SYMBOL, Event, Expected, Kind, OrderId, Price, Quantity, TimeInForce, Timestamp,
+    limits,
 };
 
 use super::{Field, Layout, words};
 use crate::mapping::Meaning;
-use crate::table::{CellError, RowFault, ValueReader, read_name, read_optional, unless_null};
+use crate::table::{
+    BadRow, CellError, RowFault, ValueReader, read_name, read_optional, unless_null,
+};
 
 /// The cells of one row, by field.
 ///
@@ -17,6 +22,9 @@ pub(crate) trait EventRow<'r>: Copy {
 
     /// A cell's text, trimmed. It is empty if the table lacks the field.
     fn text(self, field: Field) -> Result<&'r str, CellError>;
+
+    /// The cell of the layout's watched column with this index, as a CSV would have it.
+    fn watched(self, index: usize) -> Cow<'r, str>;
 
     /// The fault of a row whose `field` cannot be read.
     fn fault(self, field: Option<Field>, error: CellError) -> RowFault;
@@ -110,6 +118,42 @@ pub(super) fn event<'r>(
         .check(symbol == EVERY_SYMBOL)
         .map_err(|(name, expected)| row.fault(Field::named(name), expected.into()))?;
     Ok(Some((symbol, event)))
+}
+
+/// Whether the row is a modify that says `day`. In an event, that looks like an empty cell.
+#[inline(always)]
+pub(super) fn states_day<'r>(row: impl EventRow<'r>, event: &Event<'_>) -> bool {
+    let mapping = &row.layout().options.mapping;
+    let says_day = |text: &str| {
+        !text.is_empty() && words::time_in_force(text, mapping) == Ok(TimeInForce::Day)
+    };
+    event.kind == Kind::Modify && row.text(Field::TimeInForce).is_ok_and(says_day)
+}
+
+/// Fills in what is certain of a row that cannot be read.
+pub(super) fn scope<'r>(row: impl EventRow<'r>, bad: &mut BadRow, values: &mut ValueReader<'_>) {
+    let options = row.layout().options;
+    let mapping = &options.mapping;
+    bad.time = time(row, values).ok();
+    let kind = row.text(Field::Event).ok().and_then(|word| match mapping.events.get(word) {
+        Some(Meaning::Event(kind)) => Some(kind),
+        Some(Meaning::Ignore) => None,
+        None => words::kind(word).ok(),
+    });
+    // With neither a time nor an event where they belong, the cells may be in another order.
+    let is_in_order = bad.fits && (bad.time.is_some() || kind.is_some());
+    let name = |field, given: &'r Option<String>| {
+        let name = match row.layout().column(field) {
+            Some(_) if is_in_order => unless_null(row.text(field).and_then(read_name).ok()?),
+            Some(_) => return None,
+            None => given.as_deref()?,
+        };
+        (1..=limits::NAME_BYTES).contains(&name.len()).then(|| name.to_owned())
+    };
+    bad.symbol = name(Field::Symbol, &options.symbol).filter(|name| name != EVERY_SYMBOL);
+    if is_in_order && bad.symbol.is_some() && kind.is_some_and(Kind::names_an_order) {
+        bad.account = name(Field::Account, &mapping.account);
+    }
 }
 
 #[inline]

@@ -78,6 +78,14 @@ impl Header {
             .is_some_and(|rest| !rest.starts_with(|c: char| c.is_ascii_digit()))
     }
 
+    /// Whether a mapping lists a column, counted from 0, under `ignore_columns`.
+    pub(crate) fn is_ignored(&self, column: usize, mapping: &Mapping) -> bool {
+        mapping.ignored_columns.iter().any(|ignored| match ignored {
+            ColumnRef::Number(number) => *number == column + 1,
+            ColumnRef::Name(name) => folded(name) == self.folded[column],
+        })
+    }
+
     /// Whether a row is this header again, as in files that were joined.
     pub(crate) fn is_repeated_by(&self, cells: &[Cow<'_, str>]) -> bool {
         Self::new(cells).folded == self.folded

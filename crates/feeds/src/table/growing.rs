@@ -1,5 +1,7 @@
 //! A table that is read as its lines arrive.
 
+use std::collections::BTreeMap;
+
 use firmquote_model::Zone;
 
 use super::chunks::Chunk;
@@ -14,6 +16,8 @@ use crate::Options;
 pub(crate) struct GrowingTable {
     pub(crate) header: Header,
     pub(crate) header_line: u64,
+    /// The venue that the rows so far have given each symbol, by scheme and symbol.
+    pub(crate) venues: BTreeMap<(&'static str, String), String>,
     dialect: Dialect,
     /// Lines up to the header's that are still to be passed.
     lines_before: u64,
@@ -39,6 +43,7 @@ impl GrowingTable {
         Some(Self {
             header,
             header_line,
+            venues: BTreeMap::new(),
             dialect,
             lines_before,
             shown: ConventionsShown::default(),

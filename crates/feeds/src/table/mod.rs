@@ -17,7 +17,7 @@ pub(crate) use columns::{
     Fields, Header, Row, RowFault, folded, read_name, read_optional, unless_null,
 };
 pub(crate) use growing::GrowingTable;
-pub(crate) use rows::{BadRow, ChunkRows, Failure};
+pub(crate) use rows::{BadRow, ChunkRows, Extent, Failure};
 #[cfg(any(feature = "arrow", feature = "parquet"))]
 pub(crate) use spelling::spell_decimal;
 pub(crate) use text::{Table, Text};

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use firmquote_model::Timestamp;
+use firmquote_model::internal::{Loss, LossKind};
 
 use super::chunks::Chunk;
 use super::columns::{Header, Row, RowFault};
@@ -16,6 +17,12 @@ pub(crate) struct BadRow {
     /// Counted from the start of its chunk.
     pub(crate) line: u64,
     pub(crate) time: Option<Timestamp>,
+    /// The one symbol that the row can be about, if that is certain.
+    pub(crate) symbol: Option<String>,
+    /// The one account whose order the row can be about, if that is certain.
+    pub(crate) account: Option<String>,
+    /// The row has one cell for each column, so each cell is what its heading says.
+    pub(crate) fits: bool,
     /// The file ends inside the row.
     is_cut: bool,
     fault: RowFault,
@@ -23,9 +30,8 @@ pub(crate) struct BadRow {
 
 impl BadRow {
     /// A whole row that cannot be read.
-    #[cfg(feature = "arrow")]
     pub(crate) fn new(line: u64, fault: RowFault) -> Self {
-        Self { line, time: None, is_cut: false, fault }
+        Self { line, time: None, symbol: None, account: None, fits: true, is_cut: false, fault }
     }
 
     /// Fails on the row, or counts it if the options allow. Its chunk begins at `first_line`.
@@ -37,7 +43,11 @@ impl BadRow {
         } else if self.fault.is_fatal {
             Err(reading.error_at(line, message))
         } else {
-            reading.bad_row(line, self.time, message)
+            reading.skip(Loss {
+                symbol: self.symbol.as_deref(),
+                account: self.account.as_deref(),
+                ..Loss::new(LossKind::Skipped, line, self.time, message)
+            })
         }
     }
 }
@@ -60,6 +70,14 @@ impl From<Error> for Failure {
     }
 }
 
+/// How much a chunk holds.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Extent {
+    pub(crate) lines: u64,
+    /// Its rows, without those that are empty, the header again, or cut short.
+    pub(crate) records: u64,
+}
+
 /// The rows of one chunk.
 pub(crate) struct ChunkRows<'a> {
     pub(super) header: &'a Header,
@@ -69,14 +87,15 @@ pub(crate) struct ChunkRows<'a> {
 
 impl ChunkRows<'_> {
     /// Gives `read` each row that fits the header with its line, and `bad` each that is wrong or
-    /// that `read` finds wrong. Returns the number of lines.
+    /// that `read` finds wrong.
     #[inline]
     pub(crate) fn each<S>(
         &self,
         state: &mut S,
         mut read: impl FnMut(&mut S, Row<'_>, u64) -> std::result::Result<(), Failure>,
         mut bad: impl FnMut(&mut S, Row<'_>, BadRow) -> Result<()>,
-    ) -> Result<u64> {
+    ) -> Result<Extent> {
+        let mut framed = 0;
         let mut records = Records::new(&self.chunk.text, self.dialect);
         let mut cells = Vec::new();
         while let Some(record) = records.next(&mut cells) {
@@ -94,18 +113,20 @@ impl ChunkRows<'_> {
                     .and_then(|()| read(state, row, record.line)),
             };
             match outcome {
-                Ok(()) => {}
+                Ok(()) => framed += 1,
                 Err(Failure::File(error)) => return Err(error),
                 // Files that were joined bring their headers along.
                 Err(_) if record.fault.is_none() && self.is_header_again(&cells) => {}
                 Err(Failure::Row(fault)) => {
                     let is_short = record.fault.is_some() || cells.len() < self.header.names.len();
                     let is_cut = !record.terminated && (self.chunk.is_cut || is_short);
-                    bad(state, row, BadRow { line: record.line, time: None, is_cut, fault })?;
+                    let fits = record.fault.is_none() && self.header.fits(&cells).is_ok();
+                    framed += u64::from(!is_cut);
+                    bad(state, row, BadRow { fits, is_cut, ..BadRow::new(record.line, fault) })?;
                 }
             }
         }
-        Ok(records.lines)
+        Ok(Extent { lines: records.lines, records: framed })
     }
 
     /// Whether a row is the header, or the `sep=` line that may stand above one.

@@ -9,7 +9,7 @@ use super::chunks::{Chunk, Chunks};
 use super::columns::{Header, Row};
 use super::heading::FoundHeader;
 use super::records::{Dialect, Fault};
-use super::rows::{ChunkRows, Failure};
+use super::rows::{BadRow, ChunkRows, Failure};
 use super::values::{Conventions, ConventionsShown, ValueReader};
 use crate::Origin;
 use crate::input::Input;
@@ -133,10 +133,27 @@ impl<'a> Table<'a> {
     }
 
     /// Gives `read` each row in turn with its line, for a format in which rows depend on each other.
+    /// Every row is counted as a record here, and `read` counts the fate of each that it gets through.
     pub(crate) fn in_turn(
         self,
         surveyed: &[Option<usize>],
         reading: &mut AnyReading<'_>,
+        read: impl FnMut(
+            Row<'_>,
+            u64,
+            &mut ValueReader<'_>,
+            &mut AnyReading<'_>,
+        ) -> std::result::Result<(), Failure>,
+    ) -> Result<()> {
+        self.in_turn_with_scope(surveyed, reading, |_, _, _| {}, read)
+    }
+
+    /// As [`in_turn`](Self::in_turn), and `scope` fills in what is certain of each bad row.
+    pub(crate) fn in_turn_with_scope(
+        self,
+        surveyed: &[Option<usize>],
+        reading: &mut AnyReading<'_>,
+        scope: impl Fn(Row<'_>, &mut BadRow, &mut ValueReader<'_>),
         mut read: impl FnMut(
             Row<'_>,
             u64,
@@ -150,11 +167,16 @@ impl<'a> Table<'a> {
             for chunk in chunks {
                 let chunk = chunk.map_err(|error| reading.error_at(*line, error))?;
                 let first_line = *line;
-                *line += ChunkRows { header, dialect, chunk: &chunk }.each(
-                    &mut &mut *reading,
-                    |reading, row, line| read(row, first_line + line, &mut values, reading),
-                    |reading, _, bad| bad.report(first_line, reading),
+                let extent = ChunkRows { header, dialect, chunk: &chunk }.each(
+                    &mut (&mut *reading, &mut values),
+                    |(reading, values), row, line| read(row, first_line + line, values, reading),
+                    |(reading, values), row, mut bad| {
+                        scope(row, &mut bad, values);
+                        bad.report(first_line, reading)
+                    },
                 )?;
+                *line += extent.lines;
+                reading.counts.records += extent.records;
             }
             Ok(())
         })

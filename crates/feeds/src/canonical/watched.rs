@@ -1,0 +1,69 @@
+//! Columns that are not read, and whose headings suggest that they bear on the book.
+
+use crate::table::{folded, unless_null};
+
+/// What the heading of a column that is not read suggests.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Subject {
+    /// The venue, in the scheme of this name.
+    Venue(&'static str),
+    /// A term or state of the order, which any value may change.
+    Term,
+    /// Whether the order hides, or how much of it does.
+    Hiding,
+    OrderType,
+    /// A bare `type`, which is an order's only if its values say so.
+    AnyType,
+}
+
+impl Subject {
+    /// The list is narrow on purpose: a comment, a trader or a sequence number raises no doubt.
+    pub(super) fn of(heading: &str) -> Option<Self> {
+        let heading = folded(heading);
+        let units = ["size", "qty", "quantity", "volume"];
+        let stem = units.iter().find_map(|unit| heading.strip_suffix(unit)).unwrap_or(&heading);
+        match stem {
+            "peak" | "visible" | "display" | "displayed" | "disclosed" => return Some(Self::Term),
+            "leaves" | "remaining" => return Some(Self::Term),
+            "hidden" | "iceberg" => return Some(Self::Hiding),
+            _ => {}
+        }
+        Some(match heading.as_str() {
+            "venue" | "tradingvenue" => Self::Venue("venue"),
+            "exchange" => Self::Venue("exchange"),
+            "mic" | "venuemic" => Self::Venue("MIC"),
+            "maxfloor" | "status" | "orderstatus" | "ordstatus" => Self::Term,
+            "tif" | "timeinforce" | "validity" | "validuntil" | "validto" => Self::Term,
+            "expiry" | "expirydate" | "expirytime" | "expiredate" | "expiretime" => Self::Term,
+            "expires" | "expiration" | "expirationdate" | "expirationtime" => Self::Term,
+            "ordertype" | "ordtype" => Self::OrderType,
+            "type" => Self::AnyType,
+            _ => return None,
+        })
+    }
+
+    /// Whether a cell of such a column may make its row mean something else than was read.
+    pub(super) fn is_changed_by(self, cell: &str) -> bool {
+        let is_among = |words: &[&str]| words.iter().any(|word| cell.eq_ignore_ascii_case(word));
+        match self {
+            _ if unless_null(cell).is_empty() => false,
+            Self::Venue(_) => false,
+            Self::Term => true,
+            Self::Hiding => !is_among(&["0", "0.0", "false", "no", "n"]),
+            Self::OrderType => !is_among(&["limit", "lmt"]),
+            Self::AnyType => matches!(
+                folded(cell).as_str(),
+                "market" | "stop" | "stoplimit" | "iceberg" | "hidden" | "pegged" | "ioc" | "fok"
+            ),
+        }
+    }
+}
+
+/// A column that is not read, and whose cells are looked at all the same.
+pub(crate) struct WatchedColumn {
+    /// Counted from 0.
+    pub(crate) column: usize,
+    /// How a message names the column.
+    pub(super) description: String,
+    pub(super) subject: Subject,
+}
