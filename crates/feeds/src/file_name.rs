@@ -1,10 +1,29 @@
 //! What a file's name says, for formats whose content does not.
 
-use firmquote_model::{Date, digits};
+use std::ops::Range;
+
+use firmquote_model::{DAY_NS, Date, Sink, digits};
+
+use crate::reading::Reading;
+
+/// A file's name without its folders, which may be named for anything.
+pub(crate) fn own_name(path: &str) -> &str {
+    path.rsplit(['/', '\\']).next().unwrap_or(path)
+}
+
+/// The date that a file's name gives, or else the one in the options.
+pub(crate) fn date_of<S: Sink + ?Sized>(reading: &mut Reading<'_, S>) -> Option<Date> {
+    let given = reading.options.date;
+    let Some(named) = date_in(&reading.origin.name()) else { return given };
+    if let Some(given) = given.filter(|&given| given != named) {
+        reading.notes.push(format!("read as {named}, as its name says, though `date` is {given}"));
+    }
+    Some(named)
+}
 
 /// The one date in a name, as `YYYYMMDD`, `MMDDYYYY` or `YYYY-MM-DD`.
 pub fn date_in(path: &str) -> Option<Date> {
-    let name = path.rsplit(['/', '\\']).next()?;
+    let name = own_name(path);
     let runs: Vec<_> = name.split(|c: char| !c.is_ascii_digit()).collect();
     let date = |year: &str, month: &str, day: &str| {
         let year = digits(year.as_bytes()).filter(|year| (1990..=2100).contains(year))?;
@@ -21,7 +40,7 @@ pub fn date_in(path: &str) -> Option<Date> {
 
 /// What stands before the date in a name such as `AAPL_2012-06-21_...`.
 pub(crate) fn symbol_in(path: &str) -> Option<&str> {
-    let name = path.rsplit(['/', '\\']).next()?;
+    let name = own_name(path);
     let before_date = |&(at, _): &(usize, &str)| {
         name.get(at + 1..at + 11).is_some_and(|date| date.parse::<Date>().is_ok())
     };
@@ -29,6 +48,18 @@ pub(crate) fn symbol_in(path: &str) -> Option<&str> {
         .find(before_date)
         .map(|(at, _)| &name[..at])
         .filter(|symbol| !symbol.is_empty())
+}
+
+/// The nanoseconds after midnight in a name such as `AAPL_2012-06-21_34200000_57600000_...`, which
+/// gives them in milliseconds.
+pub(crate) fn window_in(path: &str) -> Option<Range<i64>> {
+    let parts = own_name(path).split(['_', '.']);
+    let mut after_date = parts.skip_while(|part| part.parse::<Date>().is_err()).skip(1);
+    let mut clock_ns = || {
+        let milliseconds: u32 = after_date.next()?.parse().ok()?;
+        Some(i64::from(milliseconds) * 1_000_000).filter(|&ns| ns <= DAY_NS)
+    };
+    Some(clock_ns()?..clock_ns()?).filter(|window| !window.is_empty())
 }
 
 #[cfg(test)]

@@ -23,6 +23,7 @@ mod arrow;
 mod canonical;
 mod content;
 mod databento;
+mod fate;
 mod feed;
 mod file_name;
 mod fix;

@@ -1,14 +1,18 @@
 //! LOBSTER message files.
 
+use std::ops::Range;
+
+use firmquote_model::internal::Declaration;
 use firmquote_model::{
     Clock, DAY_NS, Date, Event, Expected, Flaw, Kind, OrderId, Price, SECOND_NS, Side, Timestamp,
     digits, parse_quantity,
 };
 
-use crate::file_name::{date_in, symbol_in};
+use crate::fate;
+use crate::file_name::{date_of, symbol_in, window_in};
 use crate::itch::new_york;
 use crate::reading::{AnyReading, Result};
-use crate::table::{CellError, Failure, Header, Row, RowFault, Table, Text, unless_null};
+use crate::table::{BadRow, CellError, Failure, Header, Row, RowFault, Table, Text, unless_null};
 
 const NAMES: [&str; 7] = ["time", "type", "order id", "size", "price", "direction", "participant"];
 
@@ -39,19 +43,16 @@ pub(crate) fn recognises(start: &[u8]) -> bool {
 pub(crate) fn read(text: Text<'_>, reading: &mut AnyReading<'_>) -> Result<()> {
     let name = reading.origin.name();
     let options = reading.options;
+    let date = date_of(reading);
     let missing = |what, flag| {
         reading.error(format!(
             "LOBSTER holds no {what}, and the file's name does not give one: pass {flag}"
         ))
     };
-    let date = options
-        .date
-        .or_else(|| date_in(&name))
-        .ok_or_else(|| missing("date", "`date = YYYY-MM-DD`"))?;
-    let symbol = options
-        .symbol
-        .as_deref()
-        .or_else(|| symbol_in(&name))
+    let date = date.ok_or_else(|| missing("date", "`date = YYYY-MM-DD`"))?;
+    // The option is also the filter of an audit, so it may differ from the name without a note.
+    let symbol = symbol_in(&name)
+        .or(options.symbol.as_deref())
         .ok_or_else(|| missing("symbol", "`symbol`"))?;
     let start = text.input.peek(4_096).map_err(|error| reading.error(error))?;
     let first = lines(start).next().unwrap_or_default();
@@ -59,18 +60,59 @@ pub(crate) fn read(text: Text<'_>, reading: &mut AnyReading<'_>) -> Result<()> {
         && !is_message(&first);
     let header = Header::new(&NAMES.map(Into::into)[..first.len().clamp(6, 7)]);
     let mut clock = Clock::new(new_york());
-    Table::without_header(text, reading, header)?.in_turn(
+    let mut times: Option<Range<Timestamp>> = None;
+    let mut headers = 0;
+    Table::without_header(text, reading, header)?.in_turn_with_scope(
         &[],
         reading,
+        |row, bad, _| scope(row, bad, date, symbol),
         |row, line, _, reading| {
             if line == 1 && has_header {
+                headers += 1;
                 return Ok(());
             }
-            message(row, line, date, symbol, &mut clock, reading)
+            let time = message(row, line, date, symbol, &mut clock, reading)?;
+            times = Some(times.take().map_or(time..time + 1, |times| hull(times, time..time + 1)));
+            Ok(())
         },
     )?;
+    reading.counts.records -= headers;
+    if let Some((window, times)) = window_in(&name).zip(times) {
+        declare_window(window, date, times, reading);
+    }
     reading.held = "LOBSTER rows, none about a visible order".to_owned();
     Ok(())
+}
+
+fn hull(one: Range<Timestamp>, other: Range<Timestamp>) -> Range<Timestamp> {
+    one.start.min(other.start)..one.end.max(other.end)
+}
+
+/// Declares the `window` in the file's name, widened to the `times` of its rows. Numbers that have
+/// nothing in common with those times are not a window.
+fn declare_window(
+    window: Range<i64>,
+    date: Date,
+    times: Range<Timestamp>,
+    reading: &mut AnyReading<'_>,
+) {
+    let zone = new_york();
+    let window = zone.scheduled(date, window.start)..zone.scheduled(date, window.end);
+    if times.start <= window.end && window.start < times.end {
+        reading.sink.declare(Declaration::Covers(hull(window, times)));
+    }
+}
+
+/// Fills in what is certain of a row that cannot be read.
+fn scope(row: Row<'_>, bad: &mut BadRow, date: Date, symbol: &str) {
+    // In a row that lost its beginning, any small number would pass for a time.
+    let clock_ns = clock_ns(row.cell(TIME)).ok().filter(|_| bad.fits);
+    bad.time = clock_ns.and_then(|(ns, _)| new_york().resolve(date, ns).ok());
+    bad.symbol = Some(symbol.to_owned());
+    if bad.fits && matches!(row.cell(TYPE), "1" | "2" | "3" | "4") {
+        let account = row.name(PARTICIPANT).map(unless_null).unwrap_or_default();
+        bad.account = (!account.is_empty()).then(|| account.to_owned());
+    }
 }
 
 /// Seconds since midnight, and whether they had to be rounded: some files show a float's noise.
@@ -86,6 +128,7 @@ fn clock_ns(text: &str) -> std::result::Result<(i64, bool), CellError> {
     Ok((ns + i64::from(excess >= "5"), dropped > 0))
 }
 
+/// Reads a row, and returns its time.
 fn message(
     row: Row<'_>,
     line: u64,
@@ -93,7 +136,7 @@ fn message(
     symbol: &str,
     clock: &mut Clock,
     reading: &mut AnyReading<'_>,
-) -> std::result::Result<(), Failure> {
+) -> std::result::Result<Timestamp, Failure> {
     let (clock_ns, is_rounded) = row.required(TIME, clock_ns)?;
     let time = clock.local(date, clock_ns).map_err(|expected| row.fault(TIME, expected))?;
     let price = row.required(PRICE, whole)?;
@@ -117,10 +160,14 @@ fn message(
     if is_rounded {
         reading.sink.flaw(Flaw::RoundedTime, line, Some(time), row.cell(TIME));
     }
-    if let Some(event) = event {
-        reading.named_event(symbol, &event, line)?;
+    match event {
+        Some(event) => fate::apply(symbol, [event], line, reading)?,
+        None => {
+            reading.counts.harmless += 1;
+            reading.sink.alive(time);
+        }
     }
-    Ok(())
+    Ok(time)
 }
 
 /// The event of a row about an order. `price` is in ten-thousandths.

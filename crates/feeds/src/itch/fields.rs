@@ -3,8 +3,12 @@
 use firmquote_model::{Event, Kind, OrderId, Price, Side, Timestamp};
 
 use super::PRICE_UNIT;
+use super::executions::Execution;
 
 pub(super) type Stock = [u8; 8];
+
+/// Every message begins with its type, stock locate, tracking number and time.
+pub(super) const COMMON_BYTES: usize = 11;
 
 #[inline(always)]
 fn field<const N: usize>(message: &[u8], at: usize) -> [u8; N] {
@@ -32,6 +36,19 @@ pub(super) fn stock(code: u8, message: &[u8]) -> Option<Stock> {
     }
 }
 
+/// What a message says of an execution, if its type is one.
+#[inline(always)]
+pub(super) fn execution(code: u8, message: &[u8]) -> Option<Execution> {
+    matches!(code, b'E' | b'C').then(|| Execution {
+        clock_ns: clock_ns(message),
+        match_number: u64::from_be_bytes(field(message, 23)),
+        order: u64::from_be_bytes(field(message, 11)),
+        shares: u32::from_be_bytes(field(message, 19)),
+        price: (code == b'C').then(|| u32::from_be_bytes(field(message, 32))),
+        locate: locate(message),
+    })
+}
+
 /// A text field without its padding.
 #[inline]
 pub(super) fn alpha(field: &[u8]) -> Option<&str> {
@@ -43,7 +60,7 @@ pub(super) fn alpha(field: &[u8]) -> Option<&str> {
 pub(super) struct BadField<'a> {
     pub(super) name: &'static str,
     pub(super) value: &'a [u8],
-    pub(super) expected: &'static str,
+    pub(super) expected: &'a str,
 }
 
 /// The event of a message about an order. `code` is its type, which a caller may know beforehand.

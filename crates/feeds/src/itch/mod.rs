@@ -1,8 +1,11 @@
 //! Nasdaq TotalView-ITCH 5.0.
 
+mod coverage;
+mod executions;
 mod fields;
 mod framing;
 mod read;
+mod venue;
 mod write;
 
 use firmquote_model::Zone;

@@ -2,58 +2,65 @@
 
 use std::io::BufRead;
 
+use firmquote_model::internal::{Loss, LossKind};
 use firmquote_model::text::counted;
 use firmquote_model::{
     Clock, DAY_NS, Date, EVERY_SYMBOL, Event, Flaw, Kind, Sink, SymbolId, Timestamp,
 };
 use foldhash::HashMap;
 
-use super::fields::{BadField, Stock, alpha, clock_ns, locate, order, stock};
+use super::coverage::Coverage;
+use super::executions::Executions;
+use super::fields::{
+    BadField, COMMON_BYTES, Stock, alpha, clock_ns, execution, locate, order, stock,
+};
 use super::framing::{Frame, PREFIX_BYTES, Window, frame, frame_order};
-use super::{date_in, new_york};
+use super::new_york;
+use super::venue::Venue;
+use crate::fate::SignsOfLife;
+use crate::file_name::date_of;
 use crate::input::Input;
 use crate::reading::{Reading, Result, wrong};
 
 pub(crate) fn read<S: Sink>(input: &mut Input, reading: &mut Reading<'_, S>) -> Result<()> {
-    let Some(date) = reading.options.date.or_else(|| date_in(&reading.origin.name())) else {
+    let Some(date) = date_of(reading) else {
         return Err(reading.error(
             "ITCH holds no date, and the file's name does not give one: pass `date = YYYY-MM-DD`",
         ));
     };
+    let venue = Venue::in_name(&reading.origin.name());
+    if let Some(venue) = venue {
+        reading.sink.declare(venue.declaration());
+    }
     let mut decoder = Decoder {
         date,
+        venue: venue.unwrap_or(Venue::NASDAQ),
         clock: Clock::new(new_york()),
         listings: Vec::new(),
         halts: HashMap::default(),
         stocks_ahead: None,
+        executions: Executions::default(),
+        coverage: Coverage::default(),
+        signs_of_life: SignsOfLife::default(),
     };
     let mut offset = 0;
     let mut wanted = 1;
     loop {
         let bytes = input.peek(wanted).map_err(|error| reading.error_at(offset, error))?;
         if bytes.len() < wanted {
-            reading.held = format!(
-                "{}, none about an order or a phase",
-                counted(reading.records, "ITCH message")
-            );
-            return if bytes.is_empty() {
-                Ok(())
-            } else {
-                reading.cut(offset, "it ends inside a message")
-            };
+            if !bytes.is_empty() {
+                reading.cut(offset, "it ends inside a message")?;
+            }
+            decoder.finish(offset, reading.is_cut || input.is_cut(), reading);
+            return Ok(());
         }
         let mut at = 0;
         wanted = loop {
             at += decoder.usual_orders(&bytes[at..], offset + at as u64, reading)?;
             let position = offset + at as u64;
             let message = match frame(&bytes[at..]) {
-                Frame::Known(message) => {
+                Frame::Known(message) | Frame::Unknown(message) => {
                     decoder.decode(message, position, reading)?;
-                    message
-                }
-                Frame::Unknown(message) => {
-                    let detail = format!("ITCH message type '{}'", message[0].escape_ascii());
-                    reading.sink.flaw(Flaw::UnknownMessage, position, None, &detail);
                     message
                 }
                 Frame::WrongLength(message, proper) => {
@@ -93,6 +100,8 @@ struct Halts {
 /// What is known of a file's stocks so far.
 struct Decoder {
     date: Date,
+    /// The market whose operational halts apply.
+    venue: Venue,
     clock: Clock,
     /// By stock locate.
     listings: Vec<Option<(Stock, SymbolId)>>,
@@ -100,9 +109,23 @@ struct Decoder {
     halts: HashMap<u32, Halts>,
     /// The stock of every locate in the file, once one was needed before it was named.
     stocks_ahead: Option<HashMap<u16, Stock>>,
+    executions: Executions,
+    coverage: Coverage,
+    signs_of_life: SignsOfLife,
 }
 
 impl Decoder {
+    /// Tells what takes the whole file, of `length` bytes, to know.
+    fn finish<S: Sink>(&mut self, length: u64, is_known_cut: bool, reading: &mut Reading<'_, S>) {
+        self.signs_of_life.report(reading);
+        self.coverage.report(new_york().day(self.date), length, is_known_cut, reading);
+        // A message gives at most one event, so the hot loop needs no more counters than these.
+        reading.counts.records = reading.records;
+        reading.counts.applied = reading.events;
+        let messages = counted(reading.records, "ITCH message");
+        reading.held = format!("{messages}, none about an order or a phase");
+    }
+
     /// Takes the messages at the start of `bytes` that are about orders and raise no question.
     /// Returns their length. Each type gets code of its own, without the others' fields.
     #[inline(never)]
@@ -115,6 +138,7 @@ impl Decoder {
         let Some(midnight) = self.clock.midnight(self.date) else { return Ok(0) };
         let mut rest = bytes;
         let mut position = offset;
+        let mut latest = midnight;
         while let Some(window) = rest.first_chunk() {
             macro_rules! take {
                 ($code:literal) => {{
@@ -122,6 +146,7 @@ impl Decoder {
                         break;
                     };
                     reading.event(symbol, &event, position)?;
+                    latest = event.time;
                     rest = &rest[len..];
                     position += len as u64;
                 }};
@@ -137,12 +162,15 @@ impl Decoder {
             }
             reading.records += 1;
         }
+        if position > offset {
+            self.coverage.note_time(latest);
+        }
         Ok(bytes.len() - rest.len())
     }
 
     #[inline(always)]
     fn usual<'a>(
-        &self,
+        &mut self,
         code: u8,
         window: &'a Window,
         midnight: Timestamp,
@@ -155,6 +183,9 @@ impl Decoder {
         let time = midnight + clock_ns;
         let symbol = self.listed(code, message)?;
         let event = order(code, message, time).ok()?;
+        if execution(code, message).is_some_and(|it| self.executions.is_repeat(it)) {
+            return None;
+        }
         Some((symbol, event, PREFIX_BYTES + message.len()))
     }
 
@@ -165,6 +196,7 @@ impl Decoder {
         stock(code, message).is_none_or(|stock| stock == listed).then_some(symbol)
     }
 
+    /// Takes a message of any type. One of a known type has that type's length.
     fn decode<S: Sink>(
         &mut self,
         message: &[u8],
@@ -176,8 +208,64 @@ impl Decoder {
                 self.order(message, position, reading)
             }
             b'S' | b'R' | b'H' | b'h' => self.administrative(message, position, reading),
-            _ => Ok(()),
+            // Short-sale restrictions, makers' registrations, circuit-breaker levels and their
+            // breach, IPO times and auction collars. Any halt that follows has its own message.
+            b'Y' | b'L' | b'V' | b'W' | b'K' | b'J'
+            // Trades of hidden orders, crosses, broken trades, and indications of interest.
+            | b'P' | b'Q' | b'B' | b'I' | b'N' | b'O' => {
+                let time = self.sound_time(message);
+                self.harmless(time, reading);
+                Ok(())
+            }
+            code => {
+                let detail = format!("ITCH message type '{}'", code.escape_ascii());
+                let time = self.sound_time(message);
+                reading.unread(Loss::new(LossKind::Unread, position, time, &detail));
+                Ok(())
+            }
         }
+    }
+
+    /// Counts a message that is known to bear on no order, phase or halt.
+    #[inline]
+    fn harmless<S: Sink>(&mut self, time: Option<Timestamp>, reading: &mut Reading<'_, S>) {
+        reading.counts.harmless += 1;
+        if let Some(time) = time {
+            self.coverage.note_time(time);
+            self.signs_of_life.note(time, reading);
+        }
+    }
+
+    /// The time of a message of any type and length, if it has a sound one.
+    #[inline]
+    fn sound_time(&mut self, message: &[u8]) -> Option<Timestamp> {
+        let clock_ns = clock_ns(message.get(..COMMON_BYTES)?);
+        self.clock.local(self.date, clock_ns).ok().filter(|_| clock_ns < DAY_NS)
+    }
+
+    /// The stock of a message whose locate is known, and agrees with any stock that it names.
+    fn certain_stock(&self, message: &[u8]) -> Option<&str> {
+        self.listed(message[0], message)?;
+        let (stock, _) = self.listings.get(usize::from(locate(message)))?.as_ref()?;
+        alpha(stock)
+    }
+
+    /// Fails on a message with a field that cannot be read, or skips it if the user allows that.
+    #[cold]
+    fn skip<S: Sink>(
+        &mut self,
+        message: &[u8],
+        position: u64,
+        field: BadField<'_>,
+        reading: &mut Reading<'_, S>,
+    ) -> Result<()> {
+        let value = field.value.escape_ascii().to_string();
+        let detail = wrong(field.name, &value, format!("expected {}", field.expected));
+        let loss = Loss::new(LossKind::Skipped, position, self.sound_time(message), &detail);
+        let symbol = self.certain_stock(message).filter(|_| message[0] != b'S');
+        let participant = if message[0] == b'F' { alpha(&message[36..]) } else { None };
+        let account = participant.filter(|name| symbol.is_some() && !name.is_empty());
+        reading.skip(Loss { symbol, account, ..loss })
     }
 
     fn order<S: Sink>(
@@ -189,15 +277,19 @@ impl Decoder {
         let Some(time) = self.time(message, position, reading)? else { return Ok(()) };
         let event = match order(message[0], message, time) {
             Ok(event) => event,
-            Err(BadField { name, value, expected }) => {
-                return bad_code(reading, position, name, value, expected);
-            }
+            Err(field) => return self.skip(message, position, field, reading),
         };
         let symbol = match self.listed(message[0], message) {
             None => self.list(message, position, reading)?,
             known => known,
         };
         let Some(symbol) = symbol else { return Ok(()) };
+        if execution(message[0], message).is_some_and(|it| self.executions.is_repeat(it)) {
+            reading.counts.dropped += 1;
+            let detail = "an execution with the match number and content of an earlier one";
+            reading.sink.flaw(Flaw::RepeatedMessage, position, Some(time), detail);
+            return Ok(());
+        }
         reading.event(symbol, &event, position)
     }
 
@@ -209,12 +301,16 @@ impl Decoder {
     ) -> Result<Option<Timestamp>> {
         let clock_ns = clock_ns(message);
         let expected = match self.clock.local(self.date, clock_ns) {
-            Ok(time) if clock_ns < DAY_NS => return Ok(Some(time)),
+            Ok(time) if clock_ns < DAY_NS => {
+                self.coverage.note_time(time);
+                return Ok(Some(time));
+            }
             Ok(_) => "nanoseconds within a day",
             Err(expected) => expected.0,
         };
-        bad_code(reading, position, "the time", clock_ns.to_string().as_bytes(), expected)
-            .map(|()| None)
+        let value = clock_ns.to_string();
+        let field = BadField { name: "the time", value: value.as_bytes(), expected };
+        self.skip(message, position, field, reading).map(|()| None)
     }
 
     /// The symbol of a message whose locate may be new.
@@ -231,11 +327,12 @@ impl Decoder {
         let Some(stock) = stock(message[0], message).or_else(ahead) else {
             let expected = "one whose stock some message in the file names";
             let locate = locate.to_string();
-            return bad_code(reading, position, "the stock locate", locate.as_bytes(), expected)
-                .map(|()| None);
+            let field = BadField { name: "the stock locate", value: locate.as_bytes(), expected };
+            return self.skip(message, position, field, reading).map(|()| None);
         };
         let Some(name) = alpha(&stock) else {
-            return bad_code(reading, position, "the stock", &stock, "ASCII").map(|()| None);
+            let field = BadField { name: "the stock", value: &stock, expected: "ASCII" };
+            return self.skip(message, position, field, reading).map(|()| None);
         };
         let index = usize::from(locate);
         self.listings.resize(self.listings.len().max(index + 1), None);
@@ -243,8 +340,8 @@ impl Decoder {
             // Executions and cancels give only the locate, so it must mean one stock.
             let expected =
                 format!("{}, which locate {locate} stands for", listed.trim_ascii().escape_ascii());
-            return bad_code(reading, position, "the stock", name.as_bytes(), &expected)
-                .map(|()| None);
+            let field = BadField { name: "the stock", value: name.as_bytes(), expected: &expected };
+            return self.skip(message, position, field, reading).map(|()| None);
         }
         let symbol = reading.symbol(name, position)?;
         self.listings[index] = symbol.map(|symbol| (stock, symbol));
@@ -259,41 +356,70 @@ impl Decoder {
     ) -> Result<()> {
         let Some(time) = self.time(message, position, reading)? else { return Ok(()) };
         if message[0] == b'S' {
-            let kind = match message[11] {
-                b'Q' => Kind::Open,
-                b'M' => Kind::Close,
-                _ => return Ok(()),
-            };
-            return reading.named_event(EVERY_SYMBOL, &Event::bare(time, kind), position);
+            return self.system_event(message[11], time, position, reading);
         }
         let Some(symbol) = self.list(message, position, reading)? else { return Ok(()) };
         let halts = self.halts.entry(symbol.0).or_default();
         match (message[0], message[19], message[20]) {
+            (b'R', ..) => {
+                self.harmless(Some(time), reading);
+                return Ok(());
+            }
             (b'H', b'T', _) => halts.trading = false,
             (b'H', b'H' | b'P' | b'Q', _) => halts.trading = true,
             (b'H', ..) => {
-                return bad_code(reading, position, "the state", &message[19..20], "H, P, Q or T");
+                let value = &message[19..20];
+                let field = BadField { name: "the state", value, expected: "H, P, Q or T" };
+                return self.skip(message, position, field, reading);
             }
-            // An operational halt names one market, and BX or PSX is not this feed's.
-            (b'h', b'B' | b'X', _) | (b'R', ..) => return Ok(()),
-            (_, _, action @ (b'H' | b'T')) => halts.operational = action == b'H',
-            _ => return bad_code(reading, position, "the action", &message[20..], "H or T"),
+            (_, market, action @ (b'H' | b'T')) if market == self.venue.code => {
+                halts.operational = action == b'H';
+            }
+            // Only the file's name says which market it is of, and a name can be changed.
+            (_, market, b'H' | b'T') | (_, market @ (b'B' | b'X'), _) => {
+                let detail = format!(
+                    "an operational halt of market '{}', in a file that is read as of market '{}'",
+                    market.escape_ascii(),
+                    self.venue.code.escape_ascii()
+                );
+                let loss = Loss::new(LossKind::Unread, position, Some(time), &detail);
+                reading.unread(Loss { symbol: self.certain_stock(message), ..loss });
+                return Ok(());
+            }
+            _ => {
+                let field =
+                    BadField { name: "the action", value: &message[20..], expected: "H or T" };
+                return self.skip(message, position, field, reading);
+            }
         }
         let kind = if halts.trading || halts.operational { Kind::Halt } else { Kind::Resume };
         reading.event(symbol, &Event::bare(time, kind), position)
     }
-}
 
-#[cold]
-fn bad_code<S: Sink>(
-    reading: &mut Reading<'_, S>,
-    position: u64,
-    field: &str,
-    value: &[u8],
-    expected: &str,
-) -> Result<()> {
-    let message = wrong(field, &value.escape_ascii().to_string(), format!("expected {expected}"));
-    reading.bad_row(position, None, &message)
+    fn system_event<S: Sink>(
+        &mut self,
+        code: u8,
+        time: Timestamp,
+        position: u64,
+        reading: &mut Reading<'_, S>,
+    ) -> Result<()> {
+        self.coverage.note_system_event(code);
+        let kind = match code {
+            b'Q' => Kind::Open,
+            b'M' => Kind::Close,
+            // The start and end of messages, and of system hours.
+            b'O' | b'C' | b'S' | b'E' => {
+                self.harmless(Some(time), reading);
+                return Ok(());
+            }
+            _ => {
+                let detail = format!("ITCH system event '{}'", code.escape_ascii());
+                reading.unread(Loss::new(LossKind::Unread, position, Some(time), &detail));
+                return Ok(());
+            }
+        };
+        reading.named_event(EVERY_SYMBOL, &Event::bare(time, kind), position)
+    }
 }
 
 /// Reads the file once more for its locates: one that starts in mid-day has no directory.
