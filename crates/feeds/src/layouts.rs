@@ -20,13 +20,23 @@ pub(crate) fn is_canonical(header: &Header, options: &Options) -> bool {
 }
 
 pub(crate) fn read(text: Text<'_>, reading: &mut AnyReading<'_>) -> Result<()> {
+    read_typed(text, &[], reading)
+}
+
+/// Reads text that was made from typed cells. The columns in `fractional`, counted from 0, have a
+/// type that holds fractions, so a whole number in one is no count of smaller units.
+pub(crate) fn read_typed(
+    text: Text<'_>,
+    fractional: &[usize],
+    reading: &mut AnyReading<'_>,
+) -> Result<()> {
     let options = reading.options;
     let table = Table::open(text, reading, |header| score(header, options))?;
     if is_canonical(&table.header, options) {
         canonical::read(table, reading)
     } else if databento::score(&table.header) > 0 {
         reading.layout = Some("databento");
-        databento::read_table(table, reading)
+        databento::read_table(table, fractional, reading)
     } else {
         reading.layout = Some("rts24");
         mifid::read_table(table, reading)

@@ -18,15 +18,16 @@ use crate::{Options, layouts};
 pub(crate) fn read(input: &mut Input, reading: &mut AnyReading<'_>) -> Result<()> {
     let transcript =
         guarded(|| transcribe(input, reading.options)).unwrap_or_else(|panic| Err(panic.into()));
-    let mut transcript =
+    let (mut transcript, fractional) =
         transcript.map_err(|error| reading.error(format!("not a whole Parquet file: {error}")))?;
-    transcript.read(reading, |text, reading| layouts::read(text, reading))
+    transcript.read(reading, |text, reading| layouts::read_typed(text, &fractional, reading))
 }
 
+/// The file as text, and the columns whose type holds fractions.
 fn transcribe(
     input: &mut Input,
     options: &Options,
-) -> std::result::Result<Transcript, Box<dyn Error>> {
+) -> std::result::Result<(Transcript, Vec<usize>), Box<dyn Error>> {
     let file = SerializedFileReader::new(spool(input)?)?;
     let columns = file.metadata().file_metadata().schema().get_fields();
     let mut transcript = Transcript::new(options)?;
@@ -40,7 +41,19 @@ fn transcribe(
             write(&mut transcript, field, column)?;
         }
     }
-    Ok(transcript)
+    let fractional = (0..columns.len()).filter(|&at| can_hold_fractions(&columns[at]));
+    Ok((transcript, fractional.collect()))
+}
+
+/// Whether a column is of floats, or of decimals with places.
+fn can_hold_fractions(column: &Type) -> bool {
+    use parquet::basic::Type::{DOUBLE, FLOAT};
+    match *column {
+        Type::PrimitiveType { physical_type, scale, .. } => {
+            matches!(physical_type, FLOAT | DOUBLE) || scale > 0
+        }
+        Type::GroupType { .. } => false,
+    }
 }
 
 fn write(transcript: &mut Transcript, field: &Field, column: &Type) -> io::Result<()> {

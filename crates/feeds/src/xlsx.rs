@@ -1,5 +1,6 @@
 //! Excel workbooks.
 
+use std::collections::BTreeMap;
 use std::error::Error;
 use std::fs::File;
 use std::io::BufReader;
@@ -18,34 +19,63 @@ const MOST_COLUMNS: u32 = 1 << 14;
 
 type Outcome<T> = std::result::Result<T, Box<dyn Error>>;
 
+/// A worksheet as text.
+struct Sheet {
+    name: String,
+    transcript: Transcript,
+    /// What the numbers of each column have shown.
+    numbers: BTreeMap<usize, Numbers>,
+}
+
+#[derive(Default)]
+struct Numbers {
+    has_fraction: bool,
+    /// One is ten million or more: a cent in billionths, and far beyond the usual prices.
+    has_large: bool,
+}
+
+impl Sheet {
+    /// The columns that hold fractions. Excel has no type for integers, so a column counts as one
+    /// of integers only if its numbers are all whole, and some are large.
+    fn fractional(&self) -> Vec<usize> {
+        let columns = self.numbers.iter().filter(|(_, it)| it.has_fraction || !it.has_large);
+        columns.map(|(&column, _)| column).collect()
+    }
+}
+
 pub(crate) fn read(input: &mut Input, reading: &mut AnyReading<'_>) -> Result<()> {
     let options = reading.options;
     let sheets = guarded(|| sheets(input, options)).unwrap_or_else(|panic| Err(panic.into()));
     let sheets =
         sheets.map_err(|error| reading.error(format!("not a whole xlsx workbook: {error}")))?;
-    let names = |sheets: &[(String, Transcript)]| {
-        sheets.iter().map(|(name, _)| quoted(name)).collect::<Vec<_>>().join(", ")
+    let names = |sheets: &[Sheet]| {
+        sheets.iter().map(|sheet| quoted(&sheet.name)).collect::<Vec<_>>().join(", ")
     };
     let all_names = names(&sheets);
     let is_only_sheet = sheets.len() == 1;
     let mut tables = Vec::new();
-    for (name, mut transcript) in sheets {
+    for mut sheet in sheets {
         let has_events = |text: Text<'_>, reading: &mut AnyReading<'_>| {
             let table = Table::open(text, reading, |header| layouts::score(header, options))?;
             Ok(layouts::score(&table.header, options) >= layouts::LEAST_SCORE)
         };
         let is_wanted = match &options.sheet {
-            Some(wanted) => wanted.to_lowercase() == name.to_lowercase(),
-            None => is_only_sheet || transcript.read(reading, has_events).unwrap_or(false),
+            Some(wanted) => wanted.to_lowercase() == sheet.name.to_lowercase(),
+            None => is_only_sheet || sheet.transcript.read(reading, has_events).unwrap_or(false),
         };
         if is_wanted {
-            tables.push((name, transcript));
+            tables.push(sheet);
         } else {
-            reading.notes.push(format!("sheet not read: {}", quoted(&name)));
+            reading.notes.push(format!("sheet not read: {}", quoted(&sheet.name)));
         }
     }
     match &mut tables[..] {
-        [(_, transcript)] => transcript.read(reading, |text, reading| layouts::read(text, reading)),
+        [sheet] => {
+            let fractional = sheet.fractional();
+            sheet
+                .transcript
+                .read(reading, |text, reading| layouts::read_typed(text, &fractional, reading))
+        }
         [] => Err(reading.error(format!(
             "no sheet of events among {all_names}; `sheet` and `mapping` name one and its columns"
         ))),
@@ -56,24 +86,22 @@ pub(crate) fn read(input: &mut Input, reading: &mut AnyReading<'_>) -> Result<()
     }
 }
 
-fn sheets(input: &mut Input, options: &Options) -> Outcome<Vec<(String, Transcript)>> {
+fn sheets(input: &mut Input, options: &Options) -> Outcome<Vec<Sheet>> {
     let mut workbook = Xlsx::new(BufReader::new(spool(input)?))?;
     let worksheets =
         workbook.sheets_metadata().iter().filter(|it| it.typ == calamine::SheetType::WorkSheet);
     let names: Vec<_> = worksheets.map(|sheet| sheet.name.clone()).collect();
-    names
-        .into_iter()
-        .map(|name| transcribe(&mut workbook, &name, options).map(|it| (name, it)))
-        .collect()
+    names.into_iter().map(|name| transcribe(&mut workbook, name, options)).collect()
 }
 
 fn transcribe(
     workbook: &mut Xlsx<BufReader<File>>,
-    sheet: &str,
+    name: String,
     options: &Options,
-) -> Outcome<Transcript> {
+) -> Outcome<Sheet> {
     let mut transcript = Transcript::new(options)?;
-    let mut cells = workbook.worksheet_cells_reader(sheet)?;
+    let mut numbers = BTreeMap::<usize, Numbers>::new();
+    let mut cells = workbook.worksheet_cells_reader(&name)?;
     while let Some(cell) = cells.next_cell()? {
         let (row, column) = cell.get_position();
         if row >= MOST_ROWS || column >= MOST_COLUMNS {
@@ -85,7 +113,12 @@ fn transcribe(
         match cell.get_value() {
             DataRef::Empty => {}
             DataRef::Int(number) => transcript.number(&number.to_string())?,
-            DataRef::Float(number) => transcript.float(*number)?,
+            DataRef::Float(number) => {
+                let shown = numbers.entry(column as usize).or_default();
+                shown.has_fraction |= number.fract() != 0.0;
+                shown.has_large |= number.abs() >= 1e7;
+                transcript.float(*number)?;
+            }
             DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => {
                 transcript.text(text)?
             }
@@ -98,7 +131,7 @@ fn transcribe(
             }
         }
     }
-    Ok(transcript)
+    Ok(Sheet { name, transcript, numbers })
 }
 
 /// A serial number is good to about a microsecond, so one that close to a millisecond is that.

@@ -173,8 +173,8 @@ fn a_snapshot_replaces_the_book_when_it_is_received_and_a_fill_changes_it_once()
         "clear",
         "add 2 sell 0.6 20 gtc",
         "add 3 sell 0.7 20 gtc",
-        "fill 2 0.6 5",
-        "reduce 3 20",
+        "fill 2 sell 0.6 5",
+        "reduce 3 sell 20",
         "clear",
     ];
     assert_eq!(events(&dir, "e"), expected.map(|event| format!("SNP {event}")));

@@ -2,6 +2,7 @@
 
 use std::io;
 
+use arrow_schema::DataType;
 use firmquote_model::Expected;
 
 use super::cell::Cell;
@@ -15,8 +16,6 @@ use crate::{databento, layouts, mifid};
 /// A column that the layout's reader reads. The others are written empty.
 struct Column<'a> {
     number: usize,
-    /// It holds Databento's prices as floats or decimals.
-    is_decimal_price: bool,
     /// Its cells in the current block of rows.
     cells: Vec<Cell<'a>>,
 }
@@ -31,6 +30,12 @@ pub(super) fn read(
     let mut transcript = begin(header, reading).map_err(|error| reading.error(error))?;
     let mut run_hasher = RunHasher::default();
     run_hasher.add_bytes(header.names.join("\n").as_bytes());
+    let mut fractional: Vec<_> = columns.iter().map(|column| column.number).collect();
+    fractional.retain(|&number| can_hold_fractions(feed.table.data_type(number)));
+    // A whole float is hashed as an integer is, but as a price it means something else.
+    for number in &fractional {
+        run_hasher.add_bytes(&(*number as u64).to_le_bytes());
+    }
     for rows in runs(0..feed.table.rows(), BLOCK_ROWS) {
         feed.advance(rows.len(), reading)?;
         for column in &mut columns {
@@ -47,12 +52,12 @@ pub(super) fn read(
                 }
                 transcript
                     .seek(row as u64 + 1, column.number)
-                    .and_then(|()| write(&mut transcript, cell, column))
+                    .and_then(|()| write(&mut transcript, cell))
                     .map_err(|error| reading.error(error))?;
             }
         }
     }
-    transcript.read(reading, |text, reading| layouts::read(text, reading))
+    transcript.read(reading, |text, reading| layouts::read_typed(text, &fractional, reading))
 }
 
 /// The columns that are read, from left to right, once their types have been checked.
@@ -65,23 +70,33 @@ fn columns_read<'a>(
         let message = "a table in memory in the RTS 24 layout is read by the names of its columns: remove header = false from the mapping";
         return Err(reading.error(message));
     }
-    let is_databento = databento::score(header) > 0;
-    let numbers = if is_databento {
+    let numbers = if databento::score(header) > 0 {
         databento::columns(header).to_vec()
     } else {
         mifid::columns(header, HEADER_LINE, reading)?.to_vec()
     };
-    let price = header.find(&["price"]).ok().flatten().filter(|_| is_databento);
     let mut columns = Vec::new();
     for number in (0..header.names.len()).filter(|&number| numbers.contains(&Some(number))) {
         let class = Class::of(feed.table.data_type(number));
         if class == Class::Unsupported {
             return Err(feed.wrong_type(header, number, "text, numbers, times or dates", reading));
         }
-        let is_decimal_price = price == Some(number) && class == Class::Fraction;
-        columns.push(Column { number, is_decimal_price, cells: Vec::new() });
+        columns.push(Column { number, cells: Vec::new() });
     }
     Ok(columns)
+}
+
+/// Whether a type is a float, or a decimal with places.
+fn can_hold_fractions(data_type: &DataType) -> bool {
+    use DataType::*;
+    match data_type {
+        Float32 | Float64 => true,
+        Decimal32(_, scale) | Decimal64(_, scale) | Decimal128(_, scale) | Decimal256(_, scale) => {
+            *scale > 0
+        }
+        Dictionary(_, values) => can_hold_fractions(values),
+        _ => false,
+    }
 }
 
 /// A transcript that holds the header.
@@ -107,21 +122,13 @@ fn check(cell: &Cell<'_>) -> std::result::Result<(), Expected> {
     }
 }
 
-fn write(transcript: &mut Transcript, cell: &Cell<'_>, column: &Column<'_>) -> io::Result<()> {
+fn write(transcript: &mut Transcript, cell: &Cell<'_>) -> io::Result<()> {
     match *cell {
         Cell::Empty => Ok(()),
         Cell::Text(text) => transcript.text(text),
         Cell::Float64(value) => transcript.float(value),
-
         Cell::Integer(_) | Cell::Float32(_) | Cell::Decimal { .. } | Cell::WideDecimal(_) => {
-            let mut spelled = cell.spelled();
-            // With no point, Databento's reader takes a price for a count of billionths. A number
-            // of seven digits or more may well be one.
-            let is_short = spelled.trim_start_matches('-').len() < 7;
-            if column.is_decimal_price && is_short && !spelled.contains('.') {
-                spelled.push_str(".0");
-            }
-            transcript.number(&spelled)
+            transcript.number(&cell.spelled())
         }
         _ => transcript.text(&cell.spelled()),
     }

@@ -2,15 +2,17 @@
 
 mod binary;
 mod csv;
+mod instruments;
 
-use firmquote_model::text::quoted;
-use firmquote_model::{Event, Flaw, Kind, OrderId, Price, Quantity, Side, TimeInForce, Timestamp};
-use foldhash::HashMap;
+use firmquote_model::internal::{Loss, LossKind};
+use firmquote_model::{Event, Kind, OrderId, Price, Quantity, Side, TimeInForce, Timestamp};
 
 pub(crate) use self::binary::read as read_dbn;
 #[cfg(feature = "arrow")]
 pub(crate) use self::csv::columns;
 pub(crate) use self::csv::{read as read_table, score};
+use self::instruments::{Instruments, Subject};
+use crate::fate::{self, SignsOfLife};
 use crate::reading::{AnyReading, Result, wrong};
 
 /// One market-by-order record.
@@ -26,29 +28,27 @@ struct Mbo {
     flags: u8,
 }
 
-/// What is known of one instrument so far.
-#[derive(Default)]
-struct Instrument {
-    publisher: u16,
-    /// When the latest snapshot took effect, and whether it may still go on.
-    snapshot: Timestamp,
-    in_snapshot: bool,
-    snapshot_has_ended: bool,
-    /// Fills whose change to the book is still to come, by order, and their time.
-    fills: HashMap<u64, (Quantity, Option<Price>)>,
-    fills_time: Timestamp,
+/// One status record.
+struct Status {
+    time: Timestamp,
+    /// A number of the vendor's `StatusAction`.
+    action: u16,
+    is_trading: bool,
 }
 
 /// Turns records into events.
 #[derive(Default)]
 struct Translator {
-    instruments: HashMap<String, Instrument>,
+    instruments: Instruments,
+    signs_of_life: SignsOfLife,
+    /// The time of the file's first order record.
+    first_order: Option<Timestamp>,
 }
 
 impl Translator {
     fn mbo(
         &mut self,
-        symbol: &str,
+        subject: &Subject<'_>,
         record: &Mbo,
         position: u64,
         reading: &mut AnyReading<'_>,
@@ -61,22 +61,8 @@ impl Translator {
                 "this record is a price level and not an order: the dataset has no orders",
             ));
         }
-        if !self.instruments.contains_key(symbol) {
-            self.instruments.insert(
-                symbol.to_owned(),
-                Instrument { publisher: record.publisher, ..Instrument::default() },
-            );
-        }
-        let instrument = self.instruments.get_mut(symbol).expect("it was just put there");
-        if instrument.publisher != record.publisher {
-            return Err(reading.error_at(
-                position,
-                format!(
-                    "{} comes from two publishers, whose books must not be mixed",
-                    quoted(symbol)
-                ),
-            ));
-        }
+        let symbol = subject.symbol;
+        let instrument = self.instruments.of(subject, Some(record.publisher), position, reading)?;
         // A snapshot's records carry their orders' old times. Nothing that follows may precede it.
         let is_snapshot = has(dbn::flags::SNAPSHOT);
         let time = record
@@ -92,26 +78,35 @@ impl Translator {
         if is_snapshot {
             instrument.snapshot = time;
         }
+        let first_order = *self.first_order.get_or_insert(time);
+        let before = instrument.latest.replace(time).unwrap_or(first_order);
+        let loss = |kind, detail| Loss {
+            symbol: Some(symbol),
+            ..Loss::new(kind, position, Some(time), detail)
+        };
         if has(dbn::flags::MAYBE_BAD_BOOK) {
-            reading.sink.flaw(
-                Flaw::SequenceGap,
-                position,
-                Some(time),
-                "the vendor flags an unrecoverable gap",
-            );
+            let gap = loss(LossKind::Gap, "the vendor flags an unrecoverable gap");
+            reading.sink.loss(&Loss { from: Some(before.min(time)), ..gap });
         }
+        let clears = begins_snapshot || record.action == b'R';
+        if instrument.has_new_id && !clears {
+            let detail = "the symbol has a new instrument id, and its book was not cleared";
+            reading.sink.loss(&loss(LossKind::Conflict, detail));
+        }
+        instrument.has_new_id = false;
         if instrument.fills_time != time {
             instrument.fills_time = time;
             instrument.fills.clear();
         }
-        let on = |kind, quantity| Event {
-            quantity: Some(quantity),
-            ..Event::on(time, kind, OrderId::Number(record.order_id))
-        };
         let side = match record.side {
             b'B' => Some(Side::Buy),
             b'A' => Some(Side::Sell),
             _ => None,
+        };
+        let on = |kind, quantity| Event {
+            side,
+            quantity: Some(quantity),
+            ..Event::on(time, kind, OrderId::Number(record.order_id))
         };
         let mut filled = || instrument.fills.remove(&record.order_id).unwrap_or_default();
         let fill =
@@ -119,7 +114,6 @@ impl Translator {
         let events = match record.action {
             b'A' => [
                 Some(Event {
-                    side,
                     price: record.price,
                     time_in_force: TimeInForce::Gtc,
                     ..on(Kind::Add, record.size)
@@ -151,47 +145,65 @@ impl Translator {
                     &other.escape_ascii().to_string(),
                     "expected A, M, C, R, T, F or N",
                 );
-                return reading.bad_row(position, Some(time), &message);
+                return reading.skip(Loss { detail: &message, ..loss(LossKind::Skipped, "") });
             }
         };
-        if begins_snapshot || record.action == b'R' {
-            reading.named_event(symbol, &Event::bare(time, Kind::Clear), position)?;
+        if !clears && events.iter().all(Option::is_none) {
+            self.harmless(Some(time), reading);
+            return Ok(());
         }
-        for event in events.iter().flatten() {
-            reading.named_event(symbol, event, position)?;
-        }
-        Ok(())
+        let clear = clears.then(|| Event::bare(time, Kind::Clear));
+        fate::apply(
+            symbol,
+            clear.into_iter().chain(events.into_iter().flatten()),
+            position,
+            reading,
+        )
     }
-}
 
-/// Gives the events of a status record. `action` is a number of the vendor's `StatusAction`.
-fn status(
-    symbol: &str,
-    time: Timestamp,
-    action: u16,
-    is_trading: bool,
-    position: u64,
-    reading: &mut AnyReading<'_>,
-) -> Result<()> {
-    use dbn::StatusAction::*;
-    reading.records += 1;
-    let kinds: &[Kind] = match dbn::StatusAction::try_from(action) {
-        Ok(Trading) => &[Kind::Resume, Kind::Open],
-        Ok(PreClose) if is_trading => &[],
-        Ok(PreOpen | PreCross | Quoting | Cross | Rotation | PreClose) => &[Kind::Auction],
-        Ok(Halt | Pause | Suspend) => &[Kind::Halt],
-        Ok(Close | PostClose | NotAvailableForTrading) => &[Kind::Close],
-        Ok(None | NewPriceIndication | SsrChange) => &[],
-        _ => {
-            return reading.bad_row(
-                position,
-                Some(time),
-                &wrong("the status", &action.to_string(), "expected 0 to 15"),
-            );
+    fn status(
+        &mut self,
+        subject: &Subject<'_>,
+        record: &Status,
+        position: u64,
+        reading: &mut AnyReading<'_>,
+    ) -> Result<()> {
+        use dbn::StatusAction::*;
+        reading.records += 1;
+        self.instruments.of(subject, Option::None, position, reading)?;
+        let time = record.time;
+        let kinds: &[Kind] = match dbn::StatusAction::try_from(record.action) {
+            Ok(Trading) => &[Kind::Resume, Kind::Open],
+            Ok(PreClose) if record.is_trading => &[],
+            Ok(PreOpen | PreCross | Quoting | Cross | Rotation | PreClose) => &[Kind::Auction],
+            Ok(Halt | Pause | Suspend) => &[Kind::Halt],
+            Ok(Close | PostClose | NotAvailableForTrading) => &[Kind::Close],
+            Ok(None | NewPriceIndication | SsrChange) => &[],
+            _ => {
+                let message = wrong("the status", &record.action.to_string(), "expected 0 to 15");
+                let loss = Loss::new(LossKind::Skipped, position, Some(time), &message);
+                return reading.skip(Loss { symbol: Some(subject.symbol), ..loss });
+            }
+        };
+        if kinds.is_empty() {
+            self.harmless(Some(time), reading);
+            return Ok(());
         }
-    };
-    for &kind in kinds {
-        reading.named_event(symbol, &Event::bare(time, kind), position)?;
+        let events = kinds.iter().map(|&kind| Event::bare(time, kind));
+        fate::apply(subject.symbol, events, position, reading)
     }
-    Ok(())
+
+    /// Counts a record that is known to bear on no order, phase or halt.
+    fn harmless(&mut self, time: Option<Timestamp>, reading: &mut AnyReading<'_>) {
+        reading.counts.harmless += 1;
+        if let Some(time) = time {
+            self.signs_of_life.note(time, reading);
+        }
+    }
+
+    /// Tells what takes the whole file to know.
+    fn finish(&mut self, reading: &mut AnyReading<'_>) {
+        self.signs_of_life.report(reading);
+        self.instruments.declare_publishers(reading);
+    }
 }
