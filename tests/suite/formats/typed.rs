@@ -148,3 +148,24 @@ fn a_bad_row_of_a_typed_table_is_located_or_skipped() {
         assert_eq!(events(&dir, &format!("{name} --skip-bad-rows")).len(), 1);
     }
 }
+
+#[test]
+fn whole_prices_in_a_databento_workbook_are_billionths_only_if_they_are_large() {
+    let dir = Dir::new();
+    for (prices, expected) in [
+        ([4_799.0, 100_000.0], ["4799", "100000"]),
+        ([20_000_000.0, 0.5], ["20000000", "0.5"]),
+        ([4_799e9, 5e6], ["4799", "0.005"]),
+    ] {
+        let mut sheet = Worksheet::new();
+        let headings = "ts_event,rtype,symbol,action,side,size,order_id,price";
+        sheet.write_row(0, 0, headings.split(',')).unwrap();
+        for (line, price) in (1..).zip(prices) {
+            let cells = format!("2023-03-01T08:00:00Z,160,SNP,A,B,5,{line}");
+            sheet.write_row(line, 0, cells.split(',')).unwrap().write(line, 7, price).unwrap();
+        }
+        dir.write("mbo", saved([sheet]));
+        let adds = (1..).zip(expected).map(|(id, price)| format!("SNP add {id} buy {price} 5 gtc"));
+        assert_eq!(events(&dir, "mbo"), adds.collect::<Vec<_>>());
+    }
+}
