@@ -108,6 +108,13 @@ impl<'a, S: Sink> Reading<'a, S> {
         if self.events == 0 {
             return Err(self.error(format!("no events: the file holds {}", self.held)));
         }
+        let RecordCounts { records, applied, harmless, dropped, skipped, unread } = self.counts;
+        debug_assert_eq!(
+            applied + harmless + dropped + skipped + unread,
+            records,
+            "a record has no fate, or two: {:?}",
+            self.counts
+        );
         self.sink.declare(Declaration::Records(self.counts));
         let Self { sink, unit, notes, records, layout, .. } = self;
         let format = match layout {

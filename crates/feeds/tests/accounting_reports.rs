@@ -321,7 +321,7 @@ fn every_order_record_has_one_fate() {
     assert_eq!(found.fates(), [3, 1, 1, 1, 0]);
     assert_eq!(found.losses, ["Skipped 01-10:04 01-10:04 SNP M/LP"]);
     assert_eq!(found.alive, ["01-10:03", "01-10:04"]);
-    let declared = [identity(None, "venue", "XBSE"), identity(Some("SNP"), "ISIN", "RO1")];
+    let declared = [identity(None, "MIC", "XBSE"), identity(Some("SNP"), "ISIN", "RO1")];
     assert_eq!(found.declared, declared);
     // With no sequence number, an order may move and move back in one instant.
     let there = "2,,A,REME,11,100";
@@ -341,7 +341,15 @@ fn an_order_record_that_is_not_understood_or_cannot_be_true_is_a_loss() {
     assert_eq!(losses("2,2,A,PARF,10,50,10"), ["Conflict 01-10:01 01-10:02 SNP M/LP"]);
     let two_venues = table(&["1,1,A,NEWO,10,100", "2,2,B,NEWO,10,100"]).replacen("XBSE", "XETR", 1);
     let error = try_read(two_venues, false).unwrap_err();
-    assert!(error.message.contains("venue \"XBSE\" here and \"XETR\" at log:2"), "{error}");
+    assert!(error.message.contains("MIC \"XBSE\" here and \"XETR\" at log:2"), "{error}");
+}
+
+#[test]
+fn a_column_that_is_not_read_and_may_hide_an_order_is_unread() {
+    let content = table(&["1,1,A,NEWO,10,100,,,10", "2,2,B,NEWO,10,100"]);
+    let found = read(content.replace(",10,12\n", ",10,Displayed qty\n"));
+    assert_eq!(found.losses, ["Unread 01-10:01 01-10:01 SNP M/LP"]);
+    assert_eq!(read(content.replace(",10,12\n", ",10,Comment\n")).losses, CLEAN);
 }
 
 fn order(price: &str) -> String {

@@ -15,6 +15,7 @@ pub(crate) use self::parsed::ParsedChunk;
 pub(crate) use self::row::EventRow;
 pub(crate) use self::unread::UnreadRows;
 pub(crate) use self::venues::Venues;
+pub(crate) use self::watched::suggests_a_term;
 pub(crate) use self::words::{order_id, side};
 use crate::reading::{AnyReading, Result};
 use crate::table::{CellError, ChunkRows, GrowingTable, Row, RowFault, Table, ValueReader};

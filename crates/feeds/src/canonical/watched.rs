@@ -59,6 +59,11 @@ impl Subject {
     }
 }
 
+/// Whether a heading suggests a term or state of an order.
+pub(crate) fn suggests_a_term(heading: &str) -> bool {
+    Subject::of(heading) == Some(Subject::Term)
+}
+
 /// A column that is not read, and whose cells are looked at all the same.
 pub(crate) struct WatchedColumn {
     /// Counted from 0.

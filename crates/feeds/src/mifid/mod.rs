@@ -35,6 +35,7 @@ pub(crate) fn columns(
 pub(crate) fn read_table(table: Table<'_>, reading: &mut AnyReading<'_>) -> Result<()> {
     let columns = columns(&table.header, table.header_line, reading)?;
     let mut records = OrderRecords::new(columns, reading)?;
+    records.watch_other_columns(&table.header);
     table.in_turn(&records.surveyed(), reading, |row, line, values, reading| {
         records.take(row, digest(row.cells), line, values, reading)
     })?;

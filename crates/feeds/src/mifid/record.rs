@@ -7,11 +7,11 @@ use firmquote_model::text::quoted;
 use firmquote_model::{Expected, Kind, Side, TimeInForce, Timestamp, Zone, digits};
 
 use crate::Mapping;
-use crate::canonical::side;
+use crate::canonical::{side, suggests_a_term};
 use crate::mapping::Meaning;
 use crate::reading::{AnyReading, Result};
 use crate::reports::{Backlog, Bar, Body, Item, Occasion, Report, Scheme, State};
-use crate::table::{Failure, Fields, Row, RowFault, ValueReader, unless_null};
+use crate::table::{Failure, Fields, Header, Row, RowFault, ValueReader, unless_null};
 
 /// What parts the codes of a field that may hold several.
 const CODE_SEPARATORS: [char; 5] = [',', ';', ' ', '|', '/'];
@@ -97,6 +97,8 @@ pub(super) struct OrderRecords {
     phases: BTreeMap<String, Option<u64>>,
     /// The first two venues that records name, which is enough to tell one from several.
     venues: BTreeSet<String>,
+    /// Columns that are not read, and whose headings suggest a term of the order.
+    watched: Vec<usize>,
 }
 
 impl OrderRecords {
@@ -109,7 +111,16 @@ impl OrderRecords {
             backlog: Backlog::new(reading)?,
             phases: BTreeMap::new(),
             venues: BTreeSet::new(),
+            watched: Vec::new(),
         })
+    }
+
+    pub(super) fn watch_other_columns(&mut self, header: &Header) {
+        for (column, heading) in header.names.iter().enumerate() {
+            if !self.columns.contains(&Some(column)) && suggests_a_term(heading) {
+                self.watched.push(column);
+            }
+        }
     }
 
     fn at(&self, field: Field) -> Option<usize> {
@@ -270,7 +281,10 @@ impl OrderRecords {
         if is_given(Field::LeastExecution) && !is_any_size() {
             return no_rule(Field::LeastExecution);
         }
-        None
+        let mut watched = self.watched.iter().map(|&column| Some(column));
+        let column = watched.find(|&column| !unless_null(row.cell(column)).is_empty())?;
+        let column = row.header.describe(column);
+        Some(format!("{column} is not read; name it under [columns] in a `mapping` file"))
     }
 
     fn phase(&mut self, name: &str, line: u64, mapping: &Mapping) -> Option<Body> {

@@ -31,7 +31,7 @@ pub(crate) enum Scheme {
 impl fmt::Display for Scheme {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
-            Self::Venue => "venue",
+            Self::Venue => "MIC",
             Self::Isin => "ISIN",
             Self::OrderBook => "order book code",
             Self::SecurityId(None) => "security id (tag 48)",
