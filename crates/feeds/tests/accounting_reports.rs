@@ -208,7 +208,7 @@ fn a_report_at_odds_with_its_order_is_a_conflict() {
     for shows_a_miss in [
         "150=F 39=1 32=10 151=110",
         "150=F 39=1 32=10 151=90 14=30",
-        "150=F 39=1 32=10 151=60",
+        "150=F 39=1 32=10 151=60 14=10",
         "150=F 39=1 32=10 151=90 44=0",
         "150=4 39=4 14=30",
         "150=8 39=8 11=a",
@@ -217,6 +217,7 @@ fn a_report_at_odds_with_its_order_is_a_conflict() {
         assert_loses(&[NEW, shows_a_miss, "35=0"], &["Conflict 01-10:01 01-10:02 SNP MM"]);
     }
     assert_loses(&[NEW, NEW, FILL], &CLEAN);
+    assert_loses(&[NEW, "150=F 39=1 32=10 151=60"], &CLEAN);
     assert_loses(&[NEW, "150=6 39=6", "150=8 39=8 11=a", "35=0"], &CLEAN);
     assert_loses(&[NEW, "150=8 39=8 11=b 41=a", "35=0"], &CLEAN);
     let ahead = format!("60=20230301-12:01:00 {NEW}");
@@ -242,6 +243,8 @@ fn a_gap_or_an_outage_is_a_span() {
     assert_loses(&[NEW, "35=5", morning], &["Outage 01-10:02 02-08:00 any any"]);
     assert_loses(&[NEW, "35=0", morning], &CLEAN);
     assert_loses(&[NEW, "35=5", "35=A"], &CLEAN);
+    let other_segment = format!("49=CME 50=64 34=1 43=Y 37=2 {NEW}");
+    assert_loses(&[&format!("49=CME 50=84 {NEW}"), &other_segment], &CLEAN);
     let late_start = "35=0 34=21 52=20230302-15:00:00";
     assert_loses(&[&format!("34=30 {NEW}"), late_start], &["Gap 01-10:01 02-15:00 any any"]);
 

@@ -204,7 +204,9 @@ fn a_gap_in_the_numbers_is_a_doubt_unless_it_is_filled() {
     assert!(doubts(&[NEW, "35=0 34=4", "35=0 34=2 43=Y"]));
     assert!(!doubts(&[NEW, "35=0 34=4", "35=4 34=2 43=Y 123=Y 36=4"]));
     assert!(!doubts(&[NEW, "35=0 34=3", "150=4 39=4 34=2 43=Y"]));
-    assert!(!doubts(&[&format!("34=500 {NEW}"), "35=A 34=1"]));
+    // What a stream missed before a reset is never resent. On a new date, a reset is routine.
+    assert!(doubts(&[&format!("34=500 {NEW}"), "35=A 34=1"]));
+    assert!(!doubts(&[&format!("34=500 {NEW}"), "35=A 34=1 52=20230302-06:00:00"]));
 }
 
 #[test]

@@ -146,6 +146,7 @@ fn execution(message: &Message<'_>, zone: &Zone) -> Parsed<Option<Report>> {
         return Err(missing("151", "the quantity that remains"));
     }
     let id = id.ok_or_else(|| missing("37", "the order's id"))?;
+    let keeps_count = state.filled.is_some();
     let identity = identity(message);
     Ok(Some(Report {
         occasion,
@@ -153,6 +154,7 @@ fn execution(message: &Message<'_>, zone: &Zone) -> Parsed<Option<Report>> {
         client_id,
         former_client_id,
         state,
+        keeps_count,
         identity,
         ..Report::default()
     }))

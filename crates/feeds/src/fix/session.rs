@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use firmquote_model::internal::{Declaration, Loss, LossKind};
-use firmquote_model::{Date, Numbering, Timestamp};
+use firmquote_model::{Date, Numbering, Timestamp, digits};
 use foldhash::HashMap;
 
 use super::codes;
@@ -21,6 +21,17 @@ const ENVELOPE: [u32; 7] = [9, 34, 43, 52, 97, 122, 369];
 pub(super) fn name(message: &Message<'_>) -> String {
     let party = |tag| String::from_utf8_lossy(message.get(tag).unwrap_or_default());
     format!("{} to {}", party(49), party(56))
+}
+
+/// The name of the run of numbers that a message belongs to.
+fn stream_name(message: &Message<'_>) -> String {
+    // CME numbers each market segment apart. Elsewhere tag 50 names a user within one run.
+    match message.get(50).filter(|_| message.get(49) == Some(b"CME")) {
+        Some(segment) if digits(segment).is_some() => {
+            format!("{}, segment {}", name(message), String::from_utf8_lossy(segment))
+        }
+        _ => name(message),
+    }
 }
 
 /// A digest of what a message says, in whatever order its fields come.
@@ -272,7 +283,7 @@ impl Sessions {
         let sent = sending_time(message);
         let first_sent = time_in(message, 122).or(sent);
         let arrival = Arrival { number: own_number, line, sent, first_sent };
-        let name = name(message);
+        let name = stream_name(message);
         let session = self.by_name.entry(name.clone()).or_default();
         let kind = message.get(35).unwrap_or_default();
         session.carries_reports |= codes::is_report(kind);

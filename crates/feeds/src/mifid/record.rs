@@ -386,6 +386,7 @@ impl OrderRecords {
             id: received.map_or_else(|| id.to_owned(), |date| format!("{date}/{id}")),
             state,
             display_is_current: true,
+            keeps_count: true,
             account_is_fallback: row.cell(self.at(Field::Liquidity)).is_empty(),
             ..Report::default()
         }))))

@@ -63,6 +63,7 @@ fn missed(old: &State, report: &Report) -> Option<&'static str> {
     } else if filled.is_some_and(|(before, after)| after > before.saturating_add(traded)) {
         Some("has traded more than its fills add up to")
     } else if can_add_up
+        && report.keeps_count
         && remaining.is_some_and(|(before, after)| before != after.saturating_add(traded))
     {
         Some("has a fill that does not add up with what remained")

@@ -168,6 +168,8 @@ pub(crate) struct Report {
     pub(crate) display_is_current: bool,
     /// The account may be incomplete, and serves only if none is known.
     pub(crate) account_is_fallback: bool,
+    /// The source keeps count of what has traded, so a fill and what it leaves must add up.
+    pub(crate) keeps_count: bool,
     /// What the record says of the instrument and venue behind its symbol.
     pub(crate) identity: Vec<(Scheme, String)>,
 }
