@@ -27,14 +27,22 @@ pub struct Calendar {
 }
 
 impl Calendar {
-    /// The hours in force on `date`, be it a trading day or not.
+    /// The hours in force on `date`, be it a trading day or not. Of those whose dates include it,
+    /// they are the ones that begin latest.
     pub fn hours_in_force(&self, date: Date) -> Option<&Hours> {
-        let begun = self.hours.iter().filter(|hours| hours.period.has_begun(date));
-        begun.max_by_key(|hours| hours.period.from).filter(|hours| !hours.period.has_ended(date))
+        let including = self.hours.iter().filter(|hours| hours.period.contains(date));
+        including.max_by_key(|hours| hours.period.from)
     }
 
-    /// The hours of `date`, if it is a timetable trading day.
+    /// The hours of `date`, if it is a timetable trading day. Hours for that date alone make it one.
     pub fn trading_hours(&self, date: Date) -> Option<&Hours> {
-        self.hours_in_force(date).filter(|_| date.weekday() < 5 && !self.holidays.contains(&date))
+        let that_date_alone = Period { from: Some(date), until: Some(date) };
+        self.hours_in_force(date)
+            .filter(|hours| self.is_working_day(date) || hours.period == that_date_alone)
+    }
+
+    /// Whether `date` is a weekday and no holiday.
+    pub fn is_working_day(&self, date: Date) -> bool {
+        date.weekday() < 5 && !self.holidays.contains(&date)
     }
 }

@@ -188,6 +188,12 @@ impl<'a> Value<'a> {
         number.filter(|&number| number <= most).ok_or(Expected(expected))
     }
 
+    /// The items of an array.
+    pub(crate) fn items(&self) -> Option<Vec<Self>> {
+        let item = |value| Self { document: self.document, key: self.key, value };
+        Some(self.get().as_array()?.iter().map(item).collect())
+    }
+
     pub(crate) fn date(&self) -> Result<Date, Expected> {
         self.spelled().parse()
     }

@@ -27,16 +27,25 @@ mod document;
 mod grid;
 mod percent;
 mod read;
+mod rename;
 mod rulebook;
 mod terms;
+mod warnings;
 mod write;
 
 pub use calendar::{Calendar, Hours};
 pub use document::{Error, nearest};
 pub use grid::Grid;
 pub use percent::Percent;
+pub use rename::Rename;
 pub use rulebook::{Accounts, Obligation, Period, Rulebook, Waiver};
 pub use terms::{Factor, MaxSpread, SpreadBasis, Terms, VolumeBasis};
+
+/// For firmquote's own crates. Nothing here is a stable API.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::rename::{Histories, History};
+}
 
 /// Stands in a rulebook for an account that a person has yet to fill in.
 pub const ACCOUNT_PLACEHOLDER: &str = "<ACCOUNT>";

@@ -2,21 +2,27 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::io::Read;
+use std::ops::Range;
 use std::path::Path;
 
 use firmquote_model::text::quoted;
-use firmquote_model::{Clock, EVERY_SYMBOL, Expected, Price, Zone, encoding, limits, parse_clock};
+use firmquote_model::{
+    Clock, Date, EVERY_SYMBOL, Expected, HOUR_NS, Price, Zone, encoding, limits, parse_clock,
+};
 
 use crate::document::{Document, Table, Value};
+use crate::rename::Histories;
 use crate::terms::parse_duration;
 use crate::{
     ACCOUNT_PLACEHOLDER, Accounts, Calendar, Error, Factor, Hours, MaxSpread, Obligation, Percent,
-    Period, Rulebook, SpreadBasis, Terms, VolumeBasis, Waiver,
+    Period, Rename, Rulebook, SpreadBasis, Terms, VolumeBasis, Waiver,
 };
 
 const MOST_BYTES: u64 = 64 << 20;
-const RULEBOOK_KEYS: &[&str] = &["timezone", "holidays", "hours", "obligation", "waiver"];
-const HOURS_KEYS: &[&str] = &["from", "until", "open", "close"];
+const RULEBOOK_KEYS: &[&str] =
+    &["timezone", "holidays", "max_silence", "hours", "obligation", "waiver", "rename"];
+const HOURS_KEYS: &[&str] = &["from", "until", "open", "close", "breaks"];
+const RENAME_KEYS: &[&str] = &["from", "to", "on"];
 const OBLIGATION_KEYS: &[&str] = &[
     "participant",
     "accounts",
@@ -64,11 +70,17 @@ impl Rulebook {
         let top = document.table("the rulebook", 1, &parsed, RULEBOOK_KEYS)?;
         let zone: Zone = top.required("timezone", |value| value.text()?.trim().parse())?;
         let waivers = top.tables("waiver", "[[waiver]]", WAIVER_KEYS)?;
+        let (calendar, breaks) = calendar(&top)?;
+        let max_silence_ns =
+            top.optional("max_silence", |value| parse_duration(value.spelled()))?;
         Ok(Self {
             name: name.to_owned(),
             bytes: text.into(),
             zone_line: top.get("timezone").map_or(1, |value| value.line()),
-            calendar: calendar(&top)?,
+            calendar,
+            breaks,
+            max_silence_ns: max_silence_ns.unwrap_or(HOUR_NS as u64),
+            renames: renames(&top)?,
             obligations: obligations(&top)?,
             waivers: waivers.iter().map(|table| waiver(table, &zone)).collect::<Result<_, _>>()?,
             zone,
@@ -76,13 +88,12 @@ impl Rulebook {
     }
 }
 
-fn calendar(top: &Table<'_>) -> Result<Calendar, Error> {
+type Breaks = BTreeMap<Option<Date>, Vec<Range<i64>>>;
+
+fn calendar(top: &Table<'_>) -> Result<(Calendar, Breaks), Error> {
     let holidays = top.list("holidays", "a list of dates such as [2023-01-24]")?;
     let holidays = holidays.iter().map(|day| day.read(Value::date)).collect::<Result<_, _>>()?;
-    let clock = |value: &Value<'_>| match parse_clock(value.spelled().trim().as_bytes())? {
-        (ns, []) => Ok(ns),
-        _ => Err(Expected("a local time of day such as \"10:00\"")),
-    };
+    let mut all_breaks = Breaks::new();
     let mut hours = Vec::new();
     let mut lines = BTreeMap::new();
     for table in top.tables("hours", "[[hours]]", HOURS_KEYS)? {
@@ -98,8 +109,64 @@ fn calendar(top: &Table<'_>) -> Result<Calendar, Error> {
             );
         }
         hours.push(Hours { period, open_ns, close_ns });
+        let breaks = breaks(&table, open_ns..close_ns)?;
+        if !breaks.is_empty() {
+            all_breaks.insert(period.from, breaks);
+        }
     }
-    Ok(Calendar { hours, holidays })
+    Ok((Calendar { hours, holidays }, all_breaks))
+}
+
+fn clock(value: &Value<'_>) -> Result<i64, Expected> {
+    match parse_clock(value.spelled().trim().as_bytes())? {
+        (ns, []) => Ok(ns),
+        _ => Err(Expected("a local time of day such as \"10:00\"")),
+    }
+}
+
+fn breaks(table: &Table<'_>, hours: Range<i64>) -> Result<Vec<Range<i64>>, Error> {
+    const PAIRS: &str = "pairs of times, such as [[\"13:00\", \"14:00\"]]";
+    let read = |value: &Value<'_>| {
+        let items = value.items().unwrap_or_default();
+        let [start, end] = &items[..] else { return Err(Expected(PAIRS)) };
+        let pause = clock(start)?..clock(end)?;
+        if pause.is_empty() || pause.start < hours.start || pause.end > hours.end {
+            return Err(Expected("a start and a later end, both within open and close"));
+        }
+        Ok(pause)
+    };
+    let listed = table.list("breaks", PAIRS)?;
+    let mut breaks = listed.iter().map(|value| value.read(read)).collect::<Result<Vec<_>, _>>()?;
+    breaks.sort_by_key(|pause| pause.start);
+    Ok(breaks)
+}
+
+fn renames(top: &Table<'_>) -> Result<Vec<Rename>, Error> {
+    let symbol = |value: &Value<'_>| unless_star(value.name()?).ok_or(Expected("one symbol"));
+    let mut renames = Vec::new();
+    let mut lines = BTreeMap::new();
+    let tables = top.tables("rename", "[[rename]]", RENAME_KEYS)?;
+    for table in &tables {
+        let from = table.required("from", symbol)?;
+        let to = table.required("to", |value| match symbol(value)? {
+            to if to == from => Err(Expected("another name than from")),
+            to => Ok(to),
+        })?;
+        let on = table.required("on", Value::date)?;
+        if let Some(line) = lines.insert((from.clone(), on), table.line) {
+            return Err(
+                table.error(format!("line {line} renames {} on that date too", quoted(&from)))
+            );
+        }
+        renames.push(Rename { from, to, on });
+    }
+    if let Some(name) = Histories::new(&renames).shared_name() {
+        let at = renames.iter().rposition(|rename| rename.to == name).unwrap_or(0);
+        return Err(
+            tables[at].error(format!("two symbols would be called {} at once", quoted(name)))
+        );
+    }
+    Ok(renames)
 }
 
 fn period(table: &Table<'_>) -> Result<Period, Error> {
@@ -208,10 +275,15 @@ fn terms(table: &Table<'_>) -> Result<Terms, Error> {
 
 fn waiver(table: &Table<'_>, zone: &Zone) -> Result<Waiver, Error> {
     let time = |value: &Value<'_>| Clock::new(zone.clone()).parse(value.spelled().as_bytes());
-    let from = table.required("from", time)?;
-    let until = table.required("until", |value| match time(value)? {
-        until if until > from => Ok(until),
-        _ => Err(Expected("a time later than from")),
+    // A plain date includes its whole day.
+    let day = |value: &Value<'_>| value.date().map(|date| zone.day(date));
+    let from = table
+        .required("from", |value| day(value).map_or_else(|_| time(value), |day| Ok(day.start)))?;
+    let until = table.required("until", |value| {
+        match day(value).map_or_else(|_| time(value), |day| Ok(day.end))? {
+            until if until > from => Ok(until),
+            _ => Err(Expected("a time later than from")),
+        }
     })?;
     Ok(Waiver {
         participant: table.optional("participant", Value::name)?.and_then(unless_star),

@@ -1,12 +1,11 @@
 //! Obligations and waivers, and which of them hold when.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
-use firmquote_model::text::quoted;
 use firmquote_model::{Date, Timestamp, Zone};
 
-use crate::{Calendar, Factor, Terms};
+use crate::{Calendar, Factor, Hours, Rename, Terms};
 
 /// Dates from one to another, both included. An end that is `None` is open.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -136,6 +135,13 @@ pub struct Rulebook {
     pub obligations: Vec<Obligation>,
     /// The waivers, as written.
     pub waivers: Vec<Waiver>,
+    /// The breaks in the calendar's hours, by the `from` of those hours. Each list is in order.
+    pub breaks: BTreeMap<Option<Date>, Vec<Range<i64>>>,
+    /// The symbols that change their names, as written.
+    pub renames: Vec<Rename>,
+    /// How long the feed may be silent after the timetable's opening, or before its close, without
+    /// a doubt.
+    pub max_silence_ns: u64,
 }
 
 impl Rulebook {
@@ -144,41 +150,8 @@ impl Rulebook {
         blake3::hash(&self.bytes).into()
     }
 
-    /// What is valid but unlikely to be meant.
-    pub fn warnings(&self) -> Vec<String> {
-        let mut warnings = Vec::new();
-        for waiver in &self.waivers {
-            let applies = |obligation: &Obligation| {
-                let symbol = obligation.symbol.as_deref().or(waiver.symbol.as_deref());
-                waiver.covers(&obligation.participant, symbol.unwrap_or_default())
-            };
-            if !self.obligations.iter().any(applies) {
-                warnings.push(format!(
-                    "{}:{}: this waiver's participant and symbol match no obligation",
-                    self.name, waiver.line
-                ));
-            }
-        }
-        for ended in &self.obligations {
-            let Some(after) = ended.period.until.map(|until| until.plus(1)) else { continue };
-            let own = self.obligations.iter().filter(|other| {
-                other.participant == ended.participant
-                    && (other.symbol.is_none() || other.symbol == ended.symbol)
-            });
-            let own: Vec<_> = own.collect();
-            if Obligation::in_force(&own, after).is_none()
-                && let Some(outranked) = own.iter().find(|other| other.period.contains(after))
-            {
-                warnings.push(format!(
-                    "{}:{}: when these terms end, {} has none from {after}: those of line {} do \
-                     not come back",
-                    self.name,
-                    ended.line,
-                    quoted(&ended.participant),
-                    outranked.line
-                ));
-            }
-        }
-        warnings
+    /// The breaks in these hours, as readings of the local clock in nanoseconds.
+    pub fn breaks_in(&self, hours: &Hours) -> &[Range<i64>] {
+        self.breaks.get(&hours.period.from).map_or(&[], Vec::as_slice)
     }
 }

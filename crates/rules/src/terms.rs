@@ -130,6 +130,11 @@ impl Terms {
         quoted_ns >= self.min_presence.least_of(eligible_ns) && self.allows_gap(longest_gap_ns)
     }
 
+    /// Whether any term is judged over a month.
+    pub fn has_monthly_terms(&self) -> bool {
+        self.max_breaches_per_month.is_some() || self.min_monthly_presence.is_some()
+    }
+
     /// Whether a session with a gap this long can be met.
     pub fn allows_gap(&self, length_ns: u64) -> bool {
         self.max_gap_ns.is_none_or(|most| length_ns <= most)

@@ -2,10 +2,11 @@
 
 use std::borrow::Cow;
 use std::fmt::{self, Display, Formatter};
+use std::ops::Range;
 
 use firmquote_model::{Date, EVERY_SYMBOL, HOUR_NS, MINUTE_NS, SECOND_NS, Zone};
 
-use crate::{Accounts, Error, Hours, Obligation, Period, Rulebook, Waiver};
+use crate::{Accounts, Error, Hours, Obligation, Period, Rename, Rulebook, Waiver};
 
 impl Rulebook {
     /// These rules, with the `bytes` of a file that says the same.
@@ -25,7 +26,7 @@ impl Rulebook {
         let text = Toml(self).to_string();
         let read = Self::parse(&self.name, &text).map_err(|error| refuse(&error.message))?;
         if read.without_places() != self.without_places() {
-            return Err(refuse("it has a name that a rulebook's file cannot hold"));
+            return Err(refuse("it has a name or a break that a rulebook's file cannot hold"));
         }
         Ok(Cow::Owned(read))
     }
@@ -84,8 +85,12 @@ impl Display for Toml<'_> {
         writeln!(f, "timezone = {}", Quoted(rules.zone.name()))?;
         let holidays: Vec<_> = rules.calendar.holidays.iter().map(Date::to_string).collect();
         writeln!(f, "holidays = [{}]", holidays.join(", "))?;
+        writeln!(f, "max_silence = \"{}ns\"", rules.max_silence_ns)?;
         for hours in &rules.calendar.hours {
-            write_hours(f, hours)?;
+            write_hours(f, hours, rules.breaks_in(hours))?;
+        }
+        for Rename { from, to, on } in &rules.renames {
+            writeln!(f, "\n[[rename]]\nfrom = {}\nto = {}\non = {on}", Quoted(from), Quoted(to))?;
         }
         for obligation in &rules.obligations {
             write_obligation(f, obligation)?;
@@ -107,11 +112,15 @@ fn write_period(f: &mut Formatter<'_>, period: Period) -> fmt::Result {
     optional(f, "until", period.until)
 }
 
-fn write_hours(f: &mut Formatter<'_>, hours: &Hours) -> fmt::Result {
+fn write_hours(f: &mut Formatter<'_>, hours: &Hours, breaks: &[Range<i64>]) -> fmt::Result {
     writeln!(f, "\n[[hours]]")?;
     write_period(f, hours.period)?;
     writeln!(f, "open = {}", TimeOfDay(hours.open_ns))?;
-    writeln!(f, "close = {}", TimeOfDay(hours.close_ns))
+    writeln!(f, "close = {}", TimeOfDay(hours.close_ns))?;
+    let pair =
+        |pause: &Range<i64>| format!("[{}, {}]", TimeOfDay(pause.start), TimeOfDay(pause.end));
+    let pairs: Vec<_> = breaks.iter().map(pair).collect();
+    optional(f, "breaks", (!pairs.is_empty()).then(|| format!("[{}]", pairs.join(", "))))
 }
 
 fn write_obligation(f: &mut Formatter<'_>, obligation: &Obligation) -> fmt::Result {
