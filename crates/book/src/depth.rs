@@ -42,6 +42,16 @@ impl Depth {
         }
     }
 
+    /// Whether the best displayed bid is above the best displayed ask that is priced above zero.
+    #[doc(hidden)]
+    pub fn is_crossed(&self) -> bool {
+        let [bids, asks] = &self.sides;
+        let shown = |(&price, level): (&Price, &Level)| (level.displayed > 0).then_some(price);
+        let bid = bids.iter().rev().find_map(shown);
+        let ask = asks.range(Price(1)..).find_map(shown);
+        bid.zip(ask).is_some_and(|(bid, ask)| bid > ask)
+    }
+
     /// Up to `depth` of a side's levels, best first.
     pub fn best(&self, side: Side, depth: usize) -> Vec<(Price, Level)> {
         let levels = self.sides[side as usize].iter().map(|(&price, &level)| (price, level));

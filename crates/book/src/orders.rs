@@ -222,6 +222,14 @@ impl Orders {
         self.by_id.find(hash(&self.hasher, id), has_id).is_some()
     }
 
+    /// A live order, for a change that leaves its place on the book as it is.
+    #[doc(hidden)]
+    pub fn get_mut(&mut self, id: OrderId<'_>) -> Option<&mut Order> {
+        let has_id = |slot: &u32| self.slots[*slot as usize].id.get() == id;
+        let slot = *self.by_id.find(hash(&self.hasher, id), has_id)?;
+        Some(&mut self.slots[slot as usize].order)
+    }
+
     /// How many orders are live.
     #[inline]
     pub fn count(&self) -> usize {

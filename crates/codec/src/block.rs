@@ -28,6 +28,18 @@ impl Block {
         postcard::from_bytes(self.read(within)?)
             .map_err(|_| Error::Malformed("a block's fields cannot be read"))
     }
+
+    /// Two values that were written one after the other. Version 1 of the format wrote only the
+    /// first, and the second is then its default, as which padding also reads.
+    pub(crate) fn two_values<'a, T: Deserialize<'a>, U: Deserialize<'a> + Default>(
+        self,
+        within: &'a [u8],
+    ) -> Result<(T, U)> {
+        let unreadable = |_| Error::Malformed("a block's fields cannot be read");
+        let (first, rest) = postcard::take_from_bytes(self.read(within)?).map_err(unreadable)?;
+        let second = if rest.is_empty() { Ok(U::default()) } else { postcard::from_bytes(rest) };
+        Ok((first, second.map_err(unreadable)?))
+    }
 }
 
 pub(crate) fn slice(within: &[u8], offset: u64, len: u64) -> Result<&[u8]> {

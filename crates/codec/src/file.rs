@@ -5,8 +5,8 @@ use serde::{Deserialize, Serialize};
 use crate::block::slice;
 use crate::{Block, Error, Result, Segment, ensure};
 
-/// The version of the format that this program writes.
-pub const FORMAT_VERSION: u32 = 1;
+/// The version of the format that this program writes. It reads every earlier one too.
+pub const FORMAT_VERSION: u32 = 2;
 /// The length of a file's header.
 pub const HEADER_BYTES: usize = 16;
 const MAGIC: &[u8; 8] = b"firmquot";
@@ -22,12 +22,20 @@ pub fn header(role: &[u8; 4]) -> [u8; HEADER_BYTES] {
 
 /// Checks a file's header. The version goes first, since all else may differ between versions.
 pub fn check_header(file: &[u8], role: &[u8; 4]) -> Result<()> {
-    let version = file.strip_prefix(MAGIC).and_then(<[u8]>::first_chunk);
-    let version = version.ok_or(Error::Malformed("it does not begin as a firmquote file does"))?;
-    match u32::from_le_bytes(*version) {
-        FORMAT_VERSION => ensure(file.starts_with(&header(role)), "its header is another file's"),
-        other => Err(Error::Version(other)),
+    version_of(file, role).map(drop)
+}
+
+/// Checks a file's header, and returns its version.
+pub fn version_of(file: &[u8], role: &[u8; 4]) -> Result<u32> {
+    let parts = file.strip_prefix(MAGIC).and_then(<[u8]>::split_first_chunk);
+    let (version, rest) =
+        parts.ok_or(Error::Malformed("it does not begin as a firmquote file does"))?;
+    let version = u32::from_le_bytes(*version);
+    if !(1..=FORMAT_VERSION).contains(&version) {
+        return Err(Error::Version(version));
     }
+    ensure(rest.starts_with(role), "its header is another file's")?;
+    Ok(version)
 }
 
 /// One line of a day's index, which is sorted by symbol.

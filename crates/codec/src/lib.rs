@@ -35,7 +35,9 @@
 compile_error!("the log is read in place, so it needs a little-endian machine");
 
 mod block;
+mod checks;
 mod column;
+mod crossing;
 mod file;
 mod lane;
 mod part;
@@ -54,6 +56,14 @@ pub use part_writer::{Packing, PartWriter};
 pub use record::Recorded;
 pub use segment::{Account, CarriedOrder, Carry, Head, Place, Segment, Status, Tally};
 
+/// For firmquote's own crates. Nothing here is a stable API.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::checks::{CarriedConflict, Checks, Conflict, ConflictKind, Mention};
+    pub use crate::crossing::CrossingMove;
+    pub use crate::file::version_of;
+}
+
 /// Why bytes are not a log.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum Error {
@@ -65,7 +75,7 @@ pub enum Error {
     Malformed(&'static str),
     /// The bytes are in a version of the format that this program does not know.
     #[error(
-        "it has format version {0}, and this program reads version {FORMAT_VERSION}; \
+        "it has format version {0}, and this program reads up to version {FORMAT_VERSION}; \
          a newer store needs a newer firmquote"
     )]
     Version(u32),

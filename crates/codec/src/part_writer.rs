@@ -5,6 +5,7 @@ use std::cmp::Reverse;
 use firmquote_model::{Change, Entry, Quantity, Resting, Timestamp};
 
 use crate::column::{ColumnWriter, Shape};
+use crate::crossing::{CrossingFinder, CrossingMove};
 use crate::part::{LANES, price_key};
 use crate::part_rows::{PartRows, SparseRow};
 use crate::price_numbers::PriceNumbers;
@@ -57,6 +58,7 @@ pub struct PartWriter {
     prices: PriceNumbers,
     rows: PartRows,
     record: Option<RecordWriter>,
+    crossings: CrossingFinder,
 }
 
 impl PartWriter {
@@ -71,6 +73,7 @@ impl PartWriter {
             prices: PriceNumbers::default(),
             rows: PartRows::default(),
             record: packing.has_record().then(RecordWriter::default),
+            crossings: CrossingFinder::default(),
         }
     }
 
@@ -148,8 +151,13 @@ impl PartWriter {
     /// Writes the part.
     pub fn finish(&mut self, out: &mut Output) -> PartHead {
         let mut levels = Vec::new();
+        let mut sides = self.crossings.prices.iter_mut();
         let prices = out.block(|out| {
             levels = self.prices.rank(|prices| {
+                if let Some(side) = sides.next() {
+                    side.clear();
+                    side.extend(prices.iter().map(|&(price, _)| price));
+                }
                 self.columns.column(out, Shape::Ascending, prices.iter().map(|at| price_key(at.0)));
             });
         });
@@ -158,6 +166,7 @@ impl PartWriter {
                 *number = levels[*number as usize];
             }
         }
+        self.crossings.follow(&self.rows);
         let (mut lanes, lane_of) = self.choose_lanes();
         self.rows.group_by_lane(&lanes, &lane_of);
         for &lane in &self.rows.lanes[..self.carried] {
@@ -177,6 +186,13 @@ impl PartWriter {
         });
         self.rows.clear();
         PartHead { start: self.start, prices, lanes, order, record }
+    }
+
+    /// When the book became crossed, or ceased to be, in the part that was finished last. Its
+    /// carried orders are taken to arrive at its start.
+    #[doc(hidden)]
+    pub fn crossing_moves(&self) -> &[CrossingMove] {
+        &self.crossings.moves
     }
 
     /// Gives the busiest accounts a lane each, and the rest one to share. Returns the lanes, and

@@ -3,6 +3,7 @@
 use firmquote_model::{Anomaly, Date, Kind, OrderId, Price, Quantity, Side, Timestamp};
 use serde::{Deserialize, Serialize};
 
+use crate::checks::{CarriedConflict, Checks, Mention};
 use crate::{Block, Part, PartHead, Result, ensure};
 
 /// Where an event stands in its source.
@@ -104,15 +105,18 @@ pub struct CarriedOrder<'a> {
 pub struct Segment<'a> {
     /// The head.
     pub head: Head<'a>,
+    /// What its events show to be wrong with themselves. Version 1 of the format has none.
+    #[doc(hidden)]
+    pub checks: Option<Checks>,
     bytes: &'a [u8],
 }
 
 impl<'a> Segment<'a> {
     /// Opens the segment that fills `bytes`.
     pub fn open(bytes: &'a [u8], head: Block) -> Result<Self> {
-        let head: Head<'a> = head.value(bytes)?;
+        let (head, checks): (Head<'a>, _) = head.two_values(bytes)?;
         ensure(head.statuses.is_sorted_by_key(|status| status.time), "statuses are out of order")?;
-        Ok(Self { head, bytes })
+        Ok(Self { head, checks, bytes })
     }
 
     /// The parts, in order of time.
@@ -125,9 +129,26 @@ impl<'a> Segment<'a> {
         self.head.carry.map_or(Ok(Carry::default()), |block| block.value(self.bytes))
     }
 
+    /// What the day leaves to the next, with the conflicts on those orders.
+    #[doc(hidden)]
+    pub fn carry_with_conflicts(&self) -> Result<(Carry<'a>, Vec<CarriedConflict<'a>>)> {
+        self.head.carry.map_or(Ok(Default::default()), |block| block.two_values(self.bytes))
+    }
+
+    /// The orders that its events name while they are not live.
+    #[doc(hidden)]
+    pub fn mentions(&self) -> Result<Vec<Mention>> {
+        self.mentions_block().map_or(Ok(Vec::new()), |block| block.value(self.bytes))
+    }
+
+    fn mentions_block(&self) -> Option<Block> {
+        self.checks.as_ref()?.mentions
+    }
+
     /// Checks every block's checksum.
     pub fn check(&self) -> Result<()> {
-        let mut blocks = self.head.parts.iter().flat_map(PartHead::blocks).chain(self.head.carry);
+        let parts = self.head.parts.iter().flat_map(PartHead::blocks);
+        let mut blocks = parts.chain(self.head.carry).chain(self.mentions_block());
         blocks.try_for_each(|block| block.read(self.bytes).map(drop))
     }
 }

@@ -58,5 +58,5 @@ pub fn ingest_with<E: From<Error>>(
     progress: &Progress,
     convert: impl FnOnce(ConvertJob) -> Result<Vec<Converted>, E>,
 ) -> Result<Report, E> {
-    Ok(remote::ingest_with(store, request, progress, convert)?.report)
+    Ok(remote::ingest_with(store, request, &request::Extras::default(), progress, convert)?.report)
 }

@@ -38,14 +38,14 @@ pub fn ingest(
     if request.temporary
         && let [source] = &sources[..]
     {
-        if let Some(ingested) = stream(store, source, request, notes.clone(), progress) {
+        if let Some(ingested) = stream(store, source, request, extras, notes.clone(), progress) {
             return Ok(ingested);
         }
         progress.read.bytes.store(0, Ordering::Relaxed);
     }
 
     let (mut transaction, first) =
-        Transaction::begin(store, request, &sources[0], notes, progress)?;
+        Transaction::begin(store, request, extras, &sources[0], notes, progress)?;
     let outcomes = read_all(&transaction, &sources, first, request, progress)?;
     for (source, outcome) in sources.iter().zip(outcomes) {
         let admission = match outcome {
@@ -111,13 +111,17 @@ fn stream(
     store: &Path,
     source: &Source,
     request: &Request,
+    extras: &Extras,
     mut notes: Notes,
     progress: &Progress,
 ) -> Option<Ingested> {
     // A pipe has no size, and could not be read again in the usual way.
     source.size()?;
     let open = source.open(request.format, None, progress.read.clone()).ok()?;
-    let writer = Writer::open(store, request.settings.clone()).ok()?;
+    let mut writer = Writer::open(store, request.settings.clone()).ok()?;
+    if extras.complete {
+        writer.vouch();
+    }
     let zone = writer.zone().clone();
     let options = Options { threads: rayon::current_num_threads(), ..request.options.clone() };
     let filled = open.read_into(Stream::new(writer).ok()?, &options, &zone).ok()?;

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use firmquote_feeds::{Format, Meter, Options, Origin};
 use firmquote_model::Stop;
-use firmquote_store::{ConvertedSource, RemoteStaging};
+use firmquote_store::{ConvertedSource, Label, RemoteStaging};
 use serde::{Deserialize, Serialize};
 
 use crate::notes::Notes;
@@ -21,6 +21,7 @@ pub struct ConvertJob {
     files: Vec<SharedFile>,
     format: Option<Format>,
     options: Options,
+    synthetic: bool,
 }
 
 /// A file on the file system that the workers share.
@@ -53,7 +54,7 @@ impl ConvertJob {
         let options = Options { threads: rayon::current_num_threads(), ..self.options.clone() };
         let Filled { sink: stage, label, notes } =
             open.read_into(dir.stage(), &options, dir.zone())?;
-        let staged = stage.finish(label)?;
+        let staged = stage.finish(Label { synthetic: self.synthetic, ..label })?;
         Ok(Converted(dir.write_logs(staged, file)?, notes))
     }
 }
@@ -78,13 +79,14 @@ fn refused(message: &str) -> Error {
 pub fn ingest_with<E: From<Error>>(
     store: &Path,
     request: &Request,
+    extras: &Extras,
     progress: &Progress,
     convert: impl FnOnce(ConvertJob) -> Result<Vec<Converted>, E>,
 ) -> Result<Ingested, E> {
     let mut notes = Notes::default();
-    let sources =
-        inputs::expand(request, &Extras::default(), store, &mut notes).map_err(Error::Input)?;
-    let (mut transaction, _) = Transaction::begin(store, request, &sources[0], notes, progress)?;
+    let sources = inputs::expand(request, extras, store, &mut notes).map_err(Error::Input)?;
+    let (mut transaction, _) =
+        Transaction::begin(store, request, extras, &sources[0], notes, progress)?;
 
     let recognised: Vec<_> = sources.iter().map(|source| transaction.recognise(source)).collect();
     let mut files = Vec::new();
@@ -94,7 +96,13 @@ pub fn ingest_with<E: From<Error>>(
         }
     }
     let depot = transaction.writer.remote_staging().map_err(Error::Store)?;
-    let job = ConvertJob { depot, files, format: request.format, options: request.options.clone() };
+    let job = ConvertJob {
+        depot,
+        files,
+        format: request.format,
+        options: request.options.clone(),
+        synthetic: request.synthetic,
+    };
 
     let mut converted = convert(job)?.into_iter();
     for (source, admission) in sources.iter().zip(recognised) {

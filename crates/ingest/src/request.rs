@@ -45,6 +45,8 @@ pub struct Request {
 /// What an ingest takes beyond the released [`Request`], which cannot gain fields.
 #[derive(Clone, Default)]
 pub struct Extras {
+    /// The user vouches that the inputs are whole for their dates.
+    pub complete: bool,
     /// Tables that stand in for the inputs of these names, as [`Request::in_memory`] does.
     #[cfg(feature = "arrow")]
     pub tables: BTreeMap<PathBuf, ArrowTable>,

@@ -7,7 +7,7 @@ use firmquote_feeds::digest_of_file;
 use firmquote_store::{Admission, Replace, Settings, Store, Writer};
 
 use crate::notes::Notes;
-use crate::request::Ingested;
+use crate::request::{Extras, Ingested};
 use crate::source::{OpenSource, Source};
 use crate::{Error, Progress, Report, Request};
 
@@ -19,6 +19,8 @@ pub(crate) struct Transaction<'a> {
     progress: &'a Progress,
     files: Vec<(String, Admission)>,
     sources_before: usize,
+    /// Whether a stored file must be read again all the same.
+    reads_again: bool,
 }
 
 impl<'a> Transaction<'a> {
@@ -27,6 +29,7 @@ impl<'a> Transaction<'a> {
     pub(crate) fn begin(
         store: &Path,
         request: &'a Request,
+        extras: &Extras,
         first: &Source,
         notes: Notes,
         progress: &'a Progress,
@@ -42,9 +45,24 @@ impl<'a> Transaction<'a> {
             disk: request.settings.disk.clone().stopped_by(progress.read.stop.clone()),
             ..request.settings.clone()
         };
-        let writer = Writer::open(store, settings)?;
+        let mut writer = Writer::open(store, settings)?;
+        if extras.complete {
+            writer.vouch();
+        }
         let sources_before = writer.catalog().sources.len();
-        Ok((Self { writer, notes, request, progress, files: Vec::new(), sources_before }, first))
+        let reads_again = extras.complete || request.replace != Replace::Nothing;
+        Ok((
+            Self {
+                writer,
+                notes,
+                request,
+                progress,
+                files: Vec::new(),
+                sources_before,
+                reads_again,
+            },
+            first,
+        ))
     }
 
     /// Knows a stored file by its hash alone, which is many times quicker than reading its events.
@@ -53,10 +71,16 @@ impl<'a> Transaction<'a> {
         let size = source.size()?;
         let stored = &self.writer.catalog().sources;
         let may_be_stored = stored.iter().any(|stored| stored.file.size == size);
-        if !may_be_stored || self.request.replace != Replace::Nothing {
+        if !may_be_stored || self.reads_again {
             return None;
         }
-        self.writer.recognise(digest_of_file(path).ok()?)
+        let digest = digest_of_file(path).ok()?;
+        // Under another name, the same bytes may be of another date or symbol.
+        let mut copies = stored.iter().filter(|it| it.file == digest || it.content == digest);
+        if copies.any(|copy| copy.is_placed_by_name() && copy.name != source.name()) {
+            return None;
+        }
+        self.writer.recognise(digest)
     }
 
     /// Enters in the report what became of a source.

@@ -28,9 +28,13 @@ fn only_notes_that_may_change_a_verdict_are_cautions() {
         let here = folder.path().join("here");
         let here = internal::ingest(&here, request, &Extras::default(), &progress).unwrap();
         let there = folder.path().join("there");
-        let there = internal::ingest_with::<Error>(&there, request, &progress, |job| {
-            (0..job.files()).map(|file| job.convert(file, Stop::default())).collect()
-        });
+        let there = internal::ingest_with::<Error>(
+            &there,
+            request,
+            &internal::Extras::default(),
+            &progress,
+            |job| (0..job.files()).map(|file| job.convert(file, Stop::default())).collect(),
+        );
         let there = there.unwrap();
         assert_eq!(here.report.notes, there.report.notes);
         assert_eq!(here.cautions, there.cautions);
@@ -69,7 +73,7 @@ fn a_table_is_known_when_it_comes_again() {
     let folder = tempfile::tempdir().unwrap();
     let ingest = |store: &str, batches, temporary| {
         let table = internal::ArrowTable::new(whole.schema(), batches);
-        let extras = Extras { tables: [("frame".into(), table)].into() };
+        let extras = Extras { tables: [("frame".into(), table)].into(), complete: false };
         let mut request = Request { temporary, ..request("frame") };
         request.settings.audit_only = temporary;
         let store = folder.path().join(store);

@@ -3,6 +3,7 @@
 use std::io;
 
 use firmquote_codec::{self as codec, Block, HEADER_BYTES, Place};
+use firmquote_model::text::listed;
 use firmquote_model::{Alias, Date, Digest, Flaw, LooseEnd, Numbering, Timestamp, Unit};
 use serde::{Deserialize, Serialize};
 
@@ -55,6 +56,19 @@ pub struct Source {
 }
 
 impl Source {
+    /// Whether its format holds one date, and takes that or its symbol from the file's name.
+    #[doc(hidden)]
+    pub fn is_placed_by_name(&self) -> bool {
+        ["itch", "lobster"].contains(&self.format.as_str())
+    }
+
+    /// Whether two fills of one order that are alike in all that is stored may both be true. Its
+    /// format numbers them, or says what they leave, or comes straight from the venue's book.
+    #[doc(hidden)]
+    pub fn tells_fills_apart(&self) -> bool {
+        !["csv", "xlsx", "parquet", "arrow", "lobster"].contains(&self.format.as_str())
+    }
+
     /// Orders events of the same instant in different files.
     pub(crate) fn precedence(&self) -> (Timestamp, Timestamp, Hash) {
         (self.first, self.last, self.content.hash)
@@ -178,6 +192,18 @@ impl Catalog {
     /// The sources whose events are in the store, with their numbers.
     pub fn live_sources(&self) -> impl Iterator<Item = (u32, &Source)> {
         (0..).zip(&self.sources).filter(|(_, source)| source.retired.is_none())
+    }
+
+    /// The live sources that have events on a date, with their numbers.
+    pub(crate) fn sources_of(&self, date: Date) -> impl Iterator<Item = (u32, &Source)> {
+        self.live_sources().filter(move |(_, source)| source.dates.binary_search(&date).is_ok())
+    }
+
+    /// What would mend a date whose log is damaged, as the end of a message.
+    #[doc(hidden)]
+    pub fn how_to_rebuild(&self, date: Date) -> String {
+        let names: Vec<_> = self.sources_of(date).map(|(_, source)| source.name.as_str()).collect();
+        format!("`ingest` with `replace` rebuilds {date} from {}", listed(&names))
     }
 
     /// The sizes at which a new source may turn out to begin with a stored one.

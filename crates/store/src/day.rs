@@ -52,7 +52,7 @@ impl Day {
         if found != size {
             return Err(damaged(format!("it has {found} bytes, and should have {size}")));
         }
-        if !day.map.starts_with(&codec::header(ROLE)) {
+        if codec::check_header(&day.map, ROLE).is_err() {
             return Err(damaged("its header has changed".to_owned()));
         }
         let index: Vec<Listing> = entry
@@ -64,6 +64,12 @@ impl Day {
         }
         day.index = index;
         Ok(day)
+    }
+
+    /// The version of the format in which the file was written.
+    #[doc(hidden)]
+    pub fn version(&self) -> u32 {
+        codec::internal::version_of(&self.map, ROLE).expect("the header has been checked")
     }
 
     /// The listing of a symbol that has events on this date, or orders or a halt carried into it.

@@ -1,20 +1,78 @@
 //! One symbol's orders through one date, with all that its segment's head says of them.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use compact_str::CompactString;
-use firmquote_book::{Order, Orders};
+use firmquote_book::{Order, Orders, Outcome};
+use firmquote_codec::internal::{CarriedConflict, Conflict, ConflictKind, Mention};
 use firmquote_codec::{Account, CarriedOrder, Carry, Head, Place, Status, Tally};
 use firmquote_model::text::grouped;
 use firmquote_model::{
-    Anomaly, Change, Date, Entry, Event, Kind, OrderId, Quantity, Resting, limits,
+    Anomaly, Change, Date, Entry, Event, Kind, OrderId, Quantity, Resting, TimeInForce, Timestamp,
+    limits,
 };
 use foldhash::HashMap;
+
+use crate::Day;
+use crate::catalog::encode;
+use crate::conflicts::{Conflicts, Mentions, Occurrence, RepeatedFills, id_after, order_key};
+use crate::provenance::DayModifies;
 
 /// A symbol has passed a limit on one date, such as the limit on live orders.
 #[derive(Clone, Copy, Debug, thiserror::Error)]
 #[error("over the limit of {} {}", grouped(*.0 as u64), .1)]
 pub struct OverLimit(usize, &'static str);
+
+/// All that a symbol takes over from the date before.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Inheritance<'a> {
+    /// The orders and the halt.
+    pub carry: Carry<'a>,
+    /// The conflicts on those orders.
+    pub conflicts: Vec<CarriedConflict<'a>>,
+}
+
+impl<'a> Inheritance<'a> {
+    /// What a date, if there is one, leaves to a symbol.
+    pub fn of(day: Option<&'a Day>, symbol: &str) -> crate::Result<Self> {
+        let Some(day) = day else { return Ok(Self::default()) };
+        let Some(segment) = day.segment_of(symbol)? else { return Ok(Self::default()) };
+        let (carry, conflicts) =
+            segment.carry_with_conflicts().map_err(|error| day.damage(symbol, error))?;
+        Ok(Self { carry, conflicts })
+    }
+
+    /// Takes over the orders of a symbol that has been renamed to this one. Its halt stays behind.
+    pub fn take_orders_of(&mut self, renamed: Self) {
+        self.carry.orders.extend(renamed.carry.orders);
+        self.carry.orders.sort_by_key(|order| order.id);
+        self.carry.orders.dedup_by_key(|order| order.id);
+        self.conflicts.extend(renamed.conflicts);
+    }
+
+    /// Whether it holds no order and no halt.
+    pub fn is_empty(&self) -> bool {
+        self.carry == Carry::default()
+    }
+}
+
+/// An [`Inheritance`] that borrows nothing.
+#[derive(Clone, Debug)]
+pub struct OwnedInheritance(Vec<u8>);
+
+impl OwnedInheritance {
+    /// A copy of `inheritance`.
+    pub fn new(inheritance: &Inheritance<'_>) -> Self {
+        Self(encode(&(&inheritance.carry, &inheritance.conflicts), Vec::new()))
+    }
+
+    /// What it holds.
+    pub fn get(&self) -> Inheritance<'_> {
+        let (carry, conflicts) = postcard::from_bytes(&self.0).expect("it was written by `new`");
+        Inheritance { carry, conflicts }
+    }
+}
 
 /// What a ledger knows of one account.
 #[derive(Default)]
@@ -37,6 +95,13 @@ pub struct Ledger {
     statuses: Vec<Status>,
     halted_at_start: bool,
     halted: bool,
+    /// The date's first instant, if the ledger was told it.
+    midnight: Option<Timestamp>,
+    /// `None` if no source has such a modify.
+    day_modifies: Option<Arc<DayModifies>>,
+    conflicts: Conflicts,
+    repeated_fills: RepeatedFills,
+    mentions: Mentions,
 }
 
 impl Ledger {
@@ -52,6 +117,11 @@ impl Ledger {
             statuses: Vec::new(),
             halted_at_start: carry.halted,
             halted: carry.halted,
+            midnight: None,
+            day_modifies: None,
+            conflicts: Conflicts::default(),
+            repeated_fills: RepeatedFills::default(),
+            mentions: Mentions::default(),
         };
         for &CarriedOrder { id, account, side, price, quantity, display_quantity, since } in
             &carry.orders
@@ -67,6 +137,34 @@ impl Ledger {
             ledger.orders.rest(id, order, &mut Vec::new());
         }
         Ok(ledger)
+    }
+
+    /// Begins a date with all that the one before left.
+    #[doc(hidden)]
+    pub fn inheriting(
+        date: Date,
+        midnight: Timestamp,
+        inheritance: &Inheritance<'_>,
+    ) -> Result<Self, OverLimit> {
+        let mut ledger = Self::new(date, &inheritance.carry)?;
+        ledger.midnight = Some(midnight);
+        for &CarriedConflict { order, account, kind, time, place } in &inheritance.conflicts {
+            let account = ledger.number(account)?;
+            ledger.conflicts.add(Occurrence { account, kind, time, place }, Some(order));
+        }
+        Ok(ledger)
+    }
+
+    /// Tells the ledger which modifies state that their order is a day order.
+    #[doc(hidden)]
+    pub fn set_day_modifies(&mut self, day_modifies: Arc<DayModifies>) {
+        self.day_modifies = (!day_modifies.is_empty()).then_some(day_modifies);
+    }
+
+    /// Lets go of that list.
+    #[doc(hidden)]
+    pub fn forget_day_modifies(&mut self) {
+        self.day_modifies = None;
     }
 
     #[inline(always)]
@@ -106,7 +204,20 @@ impl Ledger {
         *live_orders = live_orders
             .wrapping_add(u64::from(after.is_some()))
             .wrapping_sub(u64::from(before.is_some()));
+        let side = before.map(|order| order.side);
+        let may_state_validity =
+            (event.time_in_force == TimeInForce::Gtc) | self.day_modifies.is_some();
         // `|` rather than `||`, so that a usual event takes one branch.
+        let may_conflict = outcome.anomaly.is_some()
+            | (event.kind == Kind::Reduce)
+            | (event.kind == Kind::Fill)
+            | ((account != 0) & (account != *owner))
+            | (event.side.is_some() & side.is_some() & (event.side != side))
+            | ((event.kind == Kind::Modify) & may_state_validity)
+            | self.conflicts.follows_orders();
+        if may_conflict {
+            self.check(event, Place { source, position: entry.position }, account, &outcome);
+        }
         if outcome.anomaly.is_some() | entry.late | (event.kind >= Kind::Clear) {
             let status = Status {
                 time: event.time,
@@ -124,6 +235,100 @@ impl Ledger {
             return Err(OverLimit(limits::LIVE_ORDERS, "live orders"));
         }
         Ok((account, outcome.change))
+    }
+
+    /// Records each way in which an event that has just been applied contradicts its order.
+    /// `account` is the one that the event gave.
+    #[inline(never)]
+    fn check(&mut self, event: &Event<'_>, place: Place, account: u32, outcome: &Outcome) {
+        let Change { before, after, account: owner } = outcome.change;
+        if outcome.anomaly == Some(Anomaly::UnknownOrder) {
+            return self.mentions.add(event, account, place);
+        }
+        if self.conflicts.follows_orders() {
+            self.conflicts.follow(event, after.is_some());
+        }
+        let Some(id) = event.order_id.filter(|_| event.kind.names_an_order()) else { return };
+        let id = id_after(event, id);
+        let takes_off =
+            matches!(event.kind, Kind::Reduce | Kind::Fill) && event.quantity != Some(0);
+        let is_reuse = outcome.anomaly == Some(Anomaly::ReusedId) && !self.restates(event, owner);
+        let displaced = self.displaced.last().map_or(owner, |order| order.account);
+        let has_other_side = before.zip(event.side).is_some_and(|(order, side)| order.side != side);
+        let found = [
+            (is_reuse, ConflictKind::ReusedId, displaced),
+            (outcome.anomaly == Some(Anomaly::Overfill), ConflictKind::Overfill, owner),
+            (
+                takes_off && self.repeated_fills.is_repeat(event, place.source),
+                ConflictKind::RepeatedFill,
+                owner,
+            ),
+            (has_other_side, ConflictKind::OtherSide, owner),
+            (account != 0 && account != owner, ConflictKind::OtherAccount, account),
+            (takes_off && self.shows_otherwise(event, id), ConflictKind::OtherDisplay, owner),
+            (
+                after.is_some() && self.changes_validity(event, id, place),
+                ConflictKind::OtherValidity,
+                owner,
+            ),
+        ];
+        for (_, kind, other_account) in found.into_iter().filter(|&(applies, ..)| applies) {
+            let is_lasting =
+                after.is_some() && self.orders.get_mut(id).is_some_and(|it| it.gtc_since.is_some());
+            let lasting_order = is_lasting.then(|| order_key(id));
+            let occurrence = Occurrence { account: owner, kind, time: event.time, place };
+            self.conflicts.add(occurrence, lasting_order);
+            if other_account != owner {
+                self.conflicts
+                    .add(Occurrence { account: other_account, ..occurrence }, lasting_order);
+            }
+        }
+    }
+
+    /// Whether an add only repeats, at midnight, an order that was carried in. An export that
+    /// begins on this date does that.
+    fn restates(&self, event: &Event<'_>, account: u32) -> bool {
+        let is_the_same = |old: &Order| {
+            (old.account, Some(old.side), Some(old.price), Some(old.quantity))
+                == (account, event.side, event.price, event.quantity)
+        };
+        event.kind == Kind::Add
+            && Some(event.time) == self.midnight
+            && self.displaced.last().is_some_and(|old| old.gtc_since.is_some() && is_the_same(old))
+    }
+
+    /// Whether a fill or a reduce gives a display quantity that its order cannot have. It may give
+    /// the order's limit on what it shows, or what it shows after the event.
+    fn shows_otherwise(&mut self, event: &Event<'_>, id: OrderId<'_>) -> bool {
+        let Some(stated) = event.display_quantity else { return false };
+        self.orders
+            .get_mut(id)
+            .is_some_and(|order| stated.min(order.quantity) != order.resting().visible)
+    }
+
+    /// Whether an event states another validity than its order has. The order then outlasts the
+    /// day, as one of its events says, so that the conflict reaches each date that it may bear on.
+    fn changes_validity(&mut self, event: &Event<'_>, id: OrderId<'_>, place: Place) -> bool {
+        if event.kind == Kind::Add {
+            return false;
+        }
+        let states_gtc = event.time_in_force == TimeInForce::Gtc;
+        let states_day = || {
+            event.kind == Kind::Modify
+                && self
+                    .day_modifies
+                    .as_ref()
+                    .is_some_and(|it| it.contains(place.source, place.position))
+        };
+        if !states_gtc && !states_day() {
+            return false;
+        }
+        let Some(order) = self.orders.get_mut(id).filter(|it| it.gtc_since.is_some() != states_gtc)
+        else {
+            return false;
+        };
+        order.gtc_since.get_or_insert(self.date);
+        true
     }
 
     /// Records displaced orders, anomalies, phases and halts.
@@ -200,6 +405,28 @@ impl Ledger {
             anomalies: self.anomalies.values().cloned().collect(),
             ..Head::default()
         }
+    }
+
+    /// The conflicts so far, with those on the orders that were carried in.
+    #[doc(hidden)]
+    pub fn conflicts(&self) -> Vec<Conflict> {
+        self.conflicts.tallies()
+    }
+
+    /// The orders that events have named while they were not live.
+    #[doc(hidden)]
+    pub fn mentions(&self) -> &[Mention] {
+        self.mentions.list()
+    }
+
+    /// All that the next date takes over.
+    #[doc(hidden)]
+    pub fn inheritance(&self) -> Inheritance<'_> {
+        let conflicts =
+            self.conflicts.lasting().map(|(order, Occurrence { account, kind, time, place })| {
+                CarriedConflict { order, account: self.account(account), kind, time, place }
+            });
+        Inheritance { carry: self.carry(), conflicts: conflicts.collect() }
     }
 
     /// The orders and the halt that outlast midnight.

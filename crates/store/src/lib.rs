@@ -38,14 +38,19 @@
 mod aliases;
 mod catalog;
 mod compat;
+mod conflicts;
+mod crossings;
 mod day;
+mod derive;
 mod disk;
 mod error;
 mod export;
 mod folder;
 mod ledger;
 mod lock;
+mod loss_log;
 mod numbering;
+mod provenance;
 mod roster;
 mod store;
 mod verify;
@@ -67,3 +72,17 @@ pub use write::{
     Admission, Committed, ConvertedSource, Label, RemoteStaging, Replace, Settings, Stage, Staged,
     Stream, Symbols, WorkerDir, Writer,
 };
+
+/// For firmquote's own crates. Nothing here is a stable API.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::crossings::{Crossings, LONGEST_SOUND_CROSSING_NS};
+    pub use crate::derive::DerivedSegment;
+    pub use crate::ledger::{Inheritance, OwnedInheritance};
+    pub use crate::loss_log::LossLog;
+    pub use crate::provenance::{
+        DateSources, DayModifies, KnownLoss, Losses, Names, Provenance, SourceFacts, SourceLoss,
+        Subject,
+    };
+    pub use crate::store::SourceIndex;
+}

@@ -1,14 +1,17 @@
 //! Which accounts ever had an order in which symbol, so that no query has to read every date.
+//!
+//! The roster's file also holds the store's [`Provenance`].
 
 use std::collections::BTreeMap;
 
 use compact_str::CompactString;
 use firmquote_codec::{self as codec, HEADER_BYTES};
-use firmquote_model::Digest;
+use firmquote_model::{Digest, Zone};
 use serde::{Deserialize, Serialize};
 
 use crate::catalog::encode;
 use crate::folder::Folder;
+use crate::provenance::Provenance;
 use crate::{Catalog, Error, Result};
 
 const ROLE: &[u8; 4] = b"rstr";
@@ -39,15 +42,44 @@ impl Roster {
     }
 
     pub(crate) fn read(folder: &Folder, catalog: &Catalog) -> Result<Self> {
-        let path = folder.roster(catalog.commit());
-        let bytes = std::fs::read(&path).map_err(|error| Error::damaged(&path, None, error))?;
-        let body = bytes.get(HEADER_BYTES..).filter(|_| digest(&bytes) == catalog.roster);
-        let roster = body.and_then(|body| postcard::from_bytes(body).ok());
-        roster.ok_or_else(|| Error::damaged(&path, None, "its hash is not the catalogue's"))
+        Self::read_file(folder, catalog, |roster, _, _| Some(roster))
     }
 
-    pub(crate) fn to_bytes(&self) -> Vec<u8> {
-        encode(self, codec::header(ROLE).to_vec())
+    pub(crate) fn read_with_provenance(
+        folder: &Folder,
+        catalog: &Catalog,
+        zone: &Zone,
+    ) -> Result<(Self, Provenance)> {
+        Self::read_file(folder, catalog, |roster, version, rest| {
+            let provenance = match version {
+                1 => Provenance::of_version_1(catalog, zone),
+                _ => postcard::from_bytes(rest).ok()?,
+            };
+            (provenance.sources.len() == catalog.sources.len()).then_some((roster, provenance))
+        })
+    }
+
+    /// `finish` is given the roster, the file's version, and the bytes that follow the roster.
+    fn read_file<T>(
+        folder: &Folder,
+        catalog: &Catalog,
+        finish: impl FnOnce(Self, u32, &[u8]) -> Option<T>,
+    ) -> Result<T> {
+        let path = folder.roster(catalog.commit());
+        let bytes = std::fs::read(&path).map_err(|error| Error::damaged(&path, None, error))?;
+        if digest(&bytes) != catalog.roster {
+            return Err(Error::damaged(&path, None, "its hash is not the catalogue's"));
+        }
+        let read = || {
+            let version = codec::internal::version_of(&bytes, ROLE).ok()?;
+            let (roster, rest) = postcard::take_from_bytes(&bytes[HEADER_BYTES..]).ok()?;
+            finish(roster, version, rest)
+        };
+        read().ok_or_else(|| Error::damaged(&path, None, "its fields cannot be read"))
+    }
+
+    pub(crate) fn to_bytes(&self, provenance: &Provenance) -> Vec<u8> {
+        encode(&(self, provenance), codec::header(ROLE).to_vec())
     }
 }
 

@@ -3,12 +3,14 @@
 use std::collections::BTreeMap;
 use std::fs::File;
 use std::path::Path;
+use std::sync::{Arc, OnceLock};
 
 use firmquote_model::{Date, Flaw, Timestamp, Zone};
 
 use crate::error::shown;
 use crate::folder::Folder;
 use crate::lock::Lock;
+use crate::provenance::{DateSources, DayModifies, Losses, Provenance, sources_by_date};
 use crate::{Catalog, Day, DayEntry, Error, Result, Roster};
 
 /// What the sources of one date are known to lack.
@@ -22,6 +24,18 @@ pub struct DateFlaws {
     pub sequence_gaps: u64,
 }
 
+/// What a store's sources say of themselves, ready to be looked up.
+#[derive(Debug)]
+pub struct SourceIndex {
+    /// What is stored.
+    pub provenance: Provenance,
+    /// What the sources are known to lack.
+    pub losses: Losses,
+    /// What they show of each date.
+    pub dates: BTreeMap<Date, DateSources>,
+    pub(crate) day_modifies: Arc<DayModifies>,
+}
+
 /// A store as it was when it was opened. A later ingest changes nothing that a `Store` sees.
 #[derive(Debug)]
 pub struct Store {
@@ -29,6 +43,7 @@ pub struct Store {
     catalog: Catalog,
     zone: Zone,
     flaws: BTreeMap<Date, DateFlaws>,
+    source_index: OnceLock<SourceIndex>,
     /// Keeps a writer from removing this version's files.
     _shared_lock: Option<Lock>,
 }
@@ -63,6 +78,7 @@ impl Store {
             folder,
             catalog,
             zone,
+            source_index: OnceLock::new(),
             _shared_lock: lock.map(Lock),
         })
     }
@@ -107,6 +123,24 @@ impl Store {
     /// Reads the roster of symbols and accounts.
     pub fn roster(&self) -> Result<Roster> {
         Roster::read(&self.folder, &self.catalog)
+    }
+
+    /// What the sources say of themselves. It is read at the first call.
+    #[doc(hidden)]
+    pub fn source_index(&self) -> Result<&SourceIndex> {
+        if let Some(index) = self.source_index.get() {
+            return Ok(index);
+        }
+        let (_, provenance) =
+            Roster::read_with_provenance(&self.folder, &self.catalog, &self.zone)?;
+        let live = provenance.live(&self.catalog);
+        let index = SourceIndex {
+            losses: Losses::of_sources(&self.catalog, &live, &self.zone),
+            dates: sources_by_date(&self.catalog, &live),
+            day_modifies: Arc::new(provenance.day_modifies()),
+            provenance,
+        };
+        Ok(self.source_index.get_or_init(|| index))
     }
 
     /// What the sources of `date` are known to lack.

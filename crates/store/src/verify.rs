@@ -29,7 +29,7 @@ impl Store {
         if let Err(error) = self.folder.check_catalog_is_latest(Some(catalog)) {
             damage.push(error);
         }
-        if let Err(error) = self.roster() {
+        if let Err(error) = self.source_index() {
             damage.push(error);
         }
         damage.par_extend(catalog.days.par_iter().flat_map_iter(|entry| {

@@ -5,6 +5,7 @@ use std::path::Path;
 use firmquote_model::Digest;
 use firmquote_model::text::{hex, printable};
 
+use crate::provenance::SourceFacts;
 use crate::{Catalog, Error, Result, Retirement, Source};
 
 /// Which stored source a file corrects.
@@ -34,32 +35,65 @@ pub enum Admission {
     Replaced(String, u64),
 }
 
-/// The admission of a file that the store has already seen, or `None` for a new file.
-pub(super) fn recognise(catalog: &Catalog, digest: Digest) -> Option<Admission> {
-    let same = catalog.sources.iter().filter(|it| it.file == digest || it.content == digest);
-    let source = same.min_by_key(|source| source.retired.is_some())?;
-    let admission = if source.retired.is_some() { Admission::Superseded } else { Admission::Known };
-    Some(admission(source.name.clone()))
+/// A source that has been read, and asks to be admitted.
+pub(super) struct Candidate<'a> {
+    pub(super) source: &'a Source,
+    pub(super) facts: &'a SourceFacts,
+    /// The digests of the stored sources with which it begins.
+    pub(super) begins_with: &'a [Digest],
 }
 
-/// Enters a source in the catalogue, unless it is there, and retires any that it supersedes.
+/// The admission of a file that the store has already seen, or `None` for a new file.
+pub(super) fn recognise(catalog: &Catalog, digest: Digest) -> Option<Admission> {
+    stored_copy(catalog, digest, |_| true).map(|number| admission_of_copy(&catalog.sources[number]))
+}
+
+/// A stored source with this digest whose number passes `is_alike`, and a live one if possible.
+fn stored_copy(
+    catalog: &Catalog,
+    digest: Digest,
+    is_alike: impl Fn(usize) -> bool,
+) -> Option<usize> {
+    let same = catalog
+        .sources
+        .iter()
+        .enumerate()
+        .filter(|(_, it)| it.file == digest || it.content == digest);
+    let alike = same.filter(|&(number, _)| is_alike(number));
+    alike.min_by_key(|(_, source)| source.retired.is_some()).map(|(number, _)| number)
+}
+
+fn admission_of_copy(stored: &Source) -> Admission {
+    let admission = if stored.retired.is_some() { Admission::Superseded } else { Admission::Known };
+    admission(stored.name.clone())
+}
+
+/// Enters a source in the catalogue, unless it is there, and retires any that it supersedes. Also
+/// returns the number under which it is now live, if it is.
 pub(super) fn admit(
     catalog: &mut Catalog,
-    new: &Source,
-    begins_with: &[Digest],
+    stored_facts: &mut Vec<SourceFacts>,
+    candidate: &Candidate<'_>,
     replace: &Replace,
-) -> Result<Admission> {
-    let known = recognise(catalog, new.content);
-    let corrected = corrected(catalog, new, replace);
-    let (retiring, grown) = match (known, corrected) {
-        // Read with other flags, the same bytes can correct themselves.
-        (Some(Admission::Known(_)), Ok(Some(old))) if is_read_anew(&catalog.sources[old], new) => {
+) -> Result<(Admission, Option<u32>)> {
+    let new = candidate.source;
+    let copy = stored_copy(catalog, new.content, |old| {
+        !is_named_apart(&catalog.sources[old], &stored_facts[old], candidate)
+    });
+    let is_known = copy.is_some_and(|old| catalog.sources[old].retired.is_none());
+    let (retiring, grown) = match (copy, corrected(catalog, new, replace)) {
+        // Read in another way, the same bytes can correct themselves.
+        (Some(_), Ok(Some(old)))
+            if is_known && is_read_anew(&catalog.sources[old], &stored_facts[old], new) =>
+        {
             (vec![old], false)
         }
-        (Some(known @ Admission::Known(_)), _) | (Some(known), Ok(None)) => return Ok(known),
+        (Some(old), corrected) if is_known || matches!(corrected, Ok(None)) => {
+            return Ok((admission_of_copy(&catalog.sources[old]), is_known.then_some(old as u32)));
+        }
         (_, corrected) => match corrected? {
             Some(old) => (vec![old], false),
-            None => (beginnings(catalog, new, begins_with), true),
+            None => (beginnings(catalog, stored_facts, candidate), true),
         },
     };
     let by = catalog.sources.len() as u32;
@@ -75,24 +109,30 @@ pub(super) fn admit(
         };
     }
     catalog.sources.push(new.clone());
-    Ok(admission)
+    stored_facts.push(candidate.facts.clone());
+    Ok((admission, Some(by)))
 }
 
-fn is_read_anew(old: &Source, new: &Source) -> bool {
-    old.content == new.content && (old.flags != new.flags || old.first != new.first)
+/// Whether two files with the same bytes are of different dates or symbols by their names.
+fn is_named_apart(old: &Source, old_facts: &SourceFacts, new: &Candidate<'_>) -> bool {
+    old.is_placed_by_name()
+        && old.name != new.source.name
+        && (old.first != new.source.first || !old_facts.symbols.may_meet(&new.facts.symbols))
+}
+
+fn is_read_anew(old: &Source, old_facts: &SourceFacts, new: &Source) -> bool {
+    let differs = old.flags != new.flags || old.first != new.first || old.events != new.events;
+    old.content == new.content && (differs || old_facts.is_of_version_1)
 }
 
 /// The live sources with which a staged one begins.
-fn beginnings(catalog: &Catalog, new: &Source, begins_with: &[Digest]) -> Vec<usize> {
-    let begins = |old: &Source| {
-        begins_with.contains(&old.content)
-            && old.dates.iter().all(|date| new.dates.binary_search(date).is_ok())
+fn beginnings(catalog: &Catalog, stored_facts: &[SourceFacts], new: &Candidate<'_>) -> Vec<usize> {
+    let begins = |&(number, old): &(u32, &Source)| {
+        new.begins_with.contains(&old.content)
+            && old.dates.iter().all(|date| new.source.dates.binary_search(date).is_ok())
+            && !is_named_apart(old, &stored_facts[number as usize], new)
     };
-    catalog
-        .live_sources()
-        .filter(|(_, old)| begins(old))
-        .map(|(number, _)| number as usize)
-        .collect()
+    catalog.live_sources().filter(begins).map(|(number, _)| number as usize).collect()
 }
 
 /// The live source that `replace` means.

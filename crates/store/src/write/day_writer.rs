@@ -2,10 +2,11 @@
 
 use std::collections::BTreeMap;
 use std::hash::BuildHasher;
+use std::sync::Arc;
 
 use compact_str::CompactString;
 use crossbeam_channel::{Receiver, bounded};
-use firmquote_codec::{self as codec, Carry, HEADER_BYTES, Output, Packing, Place};
+use firmquote_codec::{self as codec, HEADER_BYTES, Output, Packing, Place};
 use firmquote_model::text::{counted, hex, printable, quoted};
 use firmquote_model::{Date, Entry, Timestamp, Zone};
 use firmquote_pipeline::{Bounds, Outlet, Stopped};
@@ -19,6 +20,8 @@ use super::spool::Spool;
 use crate::aliases::Links;
 use crate::day::ROLE;
 use crate::folder::Folder;
+use crate::ledger::Inheritance;
+use crate::provenance::DayModifies;
 use crate::roster::RosterDraft;
 use crate::{Catalog, Day, DayEntry, Disk, Error, OverLimit, Result};
 
@@ -42,6 +45,7 @@ pub(super) struct DayWriter<'a> {
     pub(super) packing: Packing,
     pub(super) date: Date,
     pub(super) links: &'a Links,
+    pub(super) day_modifies: &'a Arc<DayModifies>,
     /// The latest earlier date's log.
     pub(super) previous: Option<&'a Day>,
     /// This date's log from before the commit, and the logs that remote workers made for it.
@@ -238,8 +242,8 @@ impl DayWriter<'_> {
         sender: &mut PieceSender<'_, '_>,
     ) -> std::result::Result<(), TaskError> {
         let runs = self.runs(&symbol, staged)?;
-        let carry = Day::carry(self.previous, &symbol)?;
-        if runs.is_empty() && carry == Carry::default() {
+        let inheritance = Inheritance::of(self.previous, &symbol)?;
+        if runs.is_empty() && inheritance.is_empty() {
             return Ok(());
         }
         let over_limit = |limit: OverLimit, place: Option<Place>| {
@@ -253,8 +257,9 @@ impl DayWriter<'_> {
         };
         let Worker { buffers, segments } = worker;
         let midnight = self.zone.day(self.date).start;
-        let mut writer = SegmentWriter::new(self.date, midnight, &carry)
-            .map_err(|over| over_limit(over, None))?;
+        let mut writer =
+            SegmentWriter::new(self.date, midnight, &inheritance, self.day_modifies.clone())
+                .map_err(|over| over_limit(over, None))?;
         buffers.out.restart_at(0);
         writer.begin_part(buffers);
         // Sends a part that an event has finished, or reports the limit that the event passed.

@@ -5,6 +5,7 @@
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use firmquote_codec::Packing;
 use firmquote_model::{Digest, Zone};
@@ -17,6 +18,7 @@ use super::spool::Spool;
 use super::stage::{Stage, Staged, read_list};
 use crate::aliases::Links;
 use crate::folder::Folder;
+use crate::provenance::{DayModifies, SourceFacts};
 use crate::roster::RosterDraft;
 use crate::store::zone_of;
 use crate::{Catalog, Day, DayEntry, Disk, Error, Result, Roster, Settings, Source};
@@ -37,6 +39,7 @@ pub struct ConvertedSource {
     /// The source number that the converted events carry.
     pub(super) number: u32,
     pub(super) source: Source,
+    pub(super) facts: SourceFacts,
     pub(super) begins_with: Vec<Digest>,
     pub(super) days: Vec<DayEntry>,
 }
@@ -100,6 +103,11 @@ impl WorkerDir<'_> {
         let number = (catalog.sources.len() + place) as u32;
         catalog.sources.resize(number as usize + 1, staged.source.clone());
         disk.create_folder(&folder.log())?;
+        let mut day_modifies = DayModifies::default();
+        for positions in &staged.facts.day_modifies {
+            day_modifies.add(number, positions.clone());
+        }
+        let day_modifies = Arc::new(day_modifies);
         let mut days: Vec<DayEntry> = Vec::new();
         let mut roster = RosterDraft::new(Roster::default());
         for (&date, lists) in &staged.lists {
@@ -118,6 +126,7 @@ impl WorkerDir<'_> {
                 packing: if catalog.compress { Packing::Compressed } else { Packing::Plain },
                 date,
                 links: &Links::default(),
+                day_modifies: &day_modifies,
                 previous: previous.as_ref(),
                 stored: &[],
             };
@@ -130,6 +139,7 @@ impl WorkerDir<'_> {
             folder: self.folder.keep(),
             number,
             source: staged.source,
+            facts: staged.facts,
             begins_with: staged.begins_with,
             days,
         })

@@ -1,19 +1,24 @@
 //! Taking one source's events and splitting them by date and symbol.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use compact_str::CompactString;
+use firmquote_model::internal::{Declaration, Loss, LossKind};
 use firmquote_model::{
     Alias, Date, Digest, Entry, Event, Fingerprint, Flaw, LooseEnd, Numbering, Refusal, Sink,
     SymbolId, Timestamp, Unit, Zone, limits,
 };
 use foldhash::HashMap;
 
+use super::facts_writer::FactsWriter;
 use super::run::{Run, RunWriter};
+use super::sequence::{Sequence, Suspect};
 use super::spool::{Extent, Spool};
 use super::symbols::Symbols;
 use crate::catalog::encode;
+use crate::loss_log::LossLog;
+use crate::provenance::{Names, SourceFacts};
 use crate::{Catalog, Error, FlawTally, Result, Source};
 
 /// What a run costs in memory beyond its events.
@@ -71,6 +76,7 @@ impl Label {
 #[derive(Debug)]
 pub struct Staged {
     pub(super) source: Source,
+    pub(super) facts: SourceFacts,
     /// The digests of the stored sources with which this source begins.
     pub(super) begins_with: Vec<Digest>,
     /// For each date, lists of symbols and their runs, in the order of the file.
@@ -94,41 +100,6 @@ pub(super) fn read_list(
         runs.entry(symbol).or_default().push(run);
     }
     Ok(())
-}
-
-/// How the times in a file follow each other.
-#[derive(Default)]
-struct Sequence {
-    events: u64,
-    previous: Timestamp,
-    first: Timestamp,
-    last: Timestamp,
-    rises: bool,
-    /// The furthest that a row lay behind the latest before it.
-    longest_lag_ns: i64,
-}
-
-impl Sequence {
-    /// Notes a time, and says whether it is older than the one before.
-    #[inline(always)]
-    fn step(&mut self, time: Timestamp) -> bool {
-        if self.events == 0 {
-            self.previous = time;
-            self.first = time;
-            self.last = time;
-        }
-        self.events += 1;
-        self.rises |= time > self.previous;
-        if time < self.last {
-            self.first = self.first.min(time);
-            self.longest_lag_ns = self.longest_lag_ns.max(self.last - time);
-        } else {
-            self.last = time;
-        }
-        let is_late = time < self.previous;
-        self.previous = time;
-        is_late
-    }
 }
 
 /// The run that took a symbol's latest event.
@@ -175,6 +146,11 @@ pub struct Stage<'a> {
     /// The instants of `today`. Empty while a flaw waits to learn the date of the next event.
     hours: Range<Timestamp>,
     sequence: Sequence,
+    events_by_date: BTreeMap<Date, u64>,
+    /// Each symbol's number, once it has had an event.
+    with_events: BTreeSet<u32>,
+    facts: FactsWriter,
+    losses: LossLog,
     next_is_late: bool,
     flaws: BTreeMap<Flaw, OpenTally>,
     undated: BTreeMap<Flaw, u64>,
@@ -204,6 +180,10 @@ impl<'a> Stage<'a> {
             today: Date::MIN,
             hours: Range::default(),
             sequence: Sequence::default(),
+            events_by_date: BTreeMap::new(),
+            with_events: BTreeSet::new(),
+            facts: FactsWriter::default(),
+            losses: LossLog::new(zone),
             next_is_late: false,
             flaws: BTreeMap::new(),
             undated: BTreeMap::new(),
@@ -219,6 +199,7 @@ impl<'a> Stage<'a> {
             .map_err(|expected| Refusal::Field("timestamp", expected))?;
         let date = self.zone.local(time).0;
         self.date_flaws(date);
+        self.losses.end_at(time);
         self.today = date;
         self.hours = self.zone.day(date);
         Ok(())
@@ -256,7 +237,10 @@ impl<'a> Stage<'a> {
             let mut list = Vec::new();
             for &(RunKey { symbol, .. }, run) in of_one_date {
                 let writer = std::mem::take(&mut self.writers[run as usize]);
-                list.push((&self.symbols.names[symbol as usize], writer.finish(0, self.spool)?));
+                let run = writer.finish(0, self.spool)?;
+                *self.events_by_date.entry(date).or_default() += run.events;
+                self.with_events.insert(symbol);
+                list.push((&self.symbols.names[symbol as usize], run));
             }
             let list = self.spool.put(&encode(&list, Vec::new()))?;
             self.lists.entry(date).or_default().push(list);
@@ -267,12 +251,70 @@ impl<'a> Stage<'a> {
         Ok(())
     }
 
+    /// What is known of the whole source, once its last run is in the spool.
+    fn take_facts(&mut self) -> SourceFacts {
+        let sequence = std::mem::take(&mut self.sequence);
+        let anywhere = sequence.is_shuffled().then_some(sequence.first..=sequence.last);
+        for Suspect { row, neighbours, detail } in
+            sequence.suspects(&self.events_by_date, self.zone)
+        {
+            let loss = Loss {
+                symbol: Some(&self.symbols.names[row.symbol.0 as usize]),
+                account: Some(row.account.as_str()).filter(|account| !account.is_empty()),
+                ..Loss::new(LossKind::Conflict, row.position, Some(row.time), detail)
+            };
+            self.losses.add(&loss, None);
+            if let Some([before, after]) = neighbours {
+                self.losses.add(&Loss { from: Some(before), until: Some(after), ..loss }, None);
+            }
+        }
+        let symbols =
+            self.with_events.range(1..).map(|&at| self.symbols.names[at as usize].clone());
+        SourceFacts {
+            symbols: Names::of(symbols),
+            reaches_every_symbol: self.with_events.contains(&0),
+            losses: self.losses.listed(anywhere),
+            ..std::mem::take(&mut self.facts).finish()
+        }
+    }
+
+    /// Counts a flaw, against the dates of `times` or else those of the events around it.
+    fn count_flaw(
+        &mut self,
+        flaw: Flaw,
+        position: u64,
+        times: Option<[Timestamp; 2]>,
+        detail: &str,
+    ) {
+        let OpenTally { tally, dates } = self.flaws.entry(flaw).or_insert_with(|| OpenTally {
+            tally: FlawTally { flaw, count: 0, dates: Vec::new(), examples: Vec::new() },
+            dates: BTreeMap::new(),
+        });
+        tally.count += 1;
+        if tally.examples.len() < limits::EXAMPLES {
+            tally.examples.push((position, detail.to_owned()));
+        }
+        match times {
+            _ if !flaw.loses_events() => {}
+            Some(times) => {
+                for date in BTreeSet::from(times.map(|time| self.zone.local(time).0)) {
+                    *dates.entry(date).or_default() += 1;
+                }
+            }
+            None => {
+                *self.undated.entry(flaw).or_default() += 1;
+                self.hours = Range::default();
+            }
+        }
+    }
+
     /// Ends the source.
     pub fn finish(mut self, label: Label) -> Result<Staged> {
         self.flush()?;
         self.date_flaws(self.today);
-        let Sequence { events, previous, first, last, rises, longest_lag_ns } = self.sequence;
-        let reversed = !rises && first < last;
+        let Sequence { events, previous, first, last, longest_lag_ns, .. } = self.sequence;
+        let reversed = self.sequence.is_reversed();
+        let facts = self.take_facts();
         // In a file that is out of order, the rows after the cut may have been older than it.
         let cut_at = if reversed { Timestamp(0) } else { previous + -longest_lag_ns };
         let source = Source {
@@ -299,7 +341,7 @@ impl<'a> Stage<'a> {
         };
         let begins_with =
             self.catalog.live_sources().map(|(_, it)| it.content).filter(is_prefix).collect();
-        Ok(Staged { source, begins_with, lists: self.lists })
+        Ok(Staged { source, facts, begins_with, lists: self.lists })
     }
 }
 
@@ -325,7 +367,8 @@ impl Sink for Stage<'_> {
         if self.latest[symbol.0 as usize].date != self.today {
             self.open_run(symbol.0);
         }
-        let late = self.sequence.step(event.time) | self.next_is_late;
+        let late = self.sequence.step(symbol, event, position) | self.next_is_late;
+        self.facts.event(event, position);
         let entry = Entry { event: *event, position, late };
         let writer = &mut self.writers[self.latest[symbol.0 as usize].writer as usize];
         self.room -= writer.push(&entry, self.spool).map_err(fatal)?;
@@ -352,21 +395,37 @@ impl Sink for Stage<'_> {
     }
 
     fn flaw(&mut self, flaw: Flaw, position: u64, time: Option<Timestamp>, detail: &str) {
-        let OpenTally { tally, dates } = self.flaws.entry(flaw).or_insert_with(|| OpenTally {
-            tally: FlawTally { flaw, count: 0, dates: Vec::new(), examples: Vec::new() },
-            dates: BTreeMap::new(),
-        });
-        tally.count += 1;
-        if tally.examples.len() < limits::EXAMPLES {
-            tally.examples.push((position, detail.to_owned()));
+        match LossKind::of(flaw) {
+            Some(kind) => self.loss(&Loss::new(kind, position, time, detail)),
+            None => self.count_flaw(flaw, position, None, detail),
         }
-        match time {
-            _ if !flaw.loses_events() => {}
-            Some(time) => *dates.entry(self.zone.local(time).0).or_default() += 1,
-            None => {
-                *self.undated.entry(flaw).or_default() += 1;
-                self.hours = Range::default();
-            }
+    }
+
+    fn loss(&mut self, loss: &Loss<'_>) {
+        // The catalogue's flaws have no kind for these two.
+        if !matches!(loss.kind, LossKind::Outage | LossKind::Conflict) {
+            let times = loss.from.zip(loss.until).map(Into::into);
+            self.count_flaw(loss.kind.flaw(), loss.position, times, loss.detail);
         }
+        // Where a cut ends depends on the other sources, so only its start is recorded.
+        if loss.kind != LossKind::Cut {
+            let previous = (self.sequence.events > 0).then_some(self.sequence.previous);
+            self.losses.add(loss, previous);
+        }
+        if self.losses.is_waiting() {
+            self.hours = Range::default();
+        }
+    }
+
+    fn alive(&mut self, time: Timestamp) {
+        self.facts.alive(time, self.zone);
+    }
+
+    fn states_day(&mut self) {
+        self.facts.states_day();
+    }
+
+    fn declare(&mut self, declaration: Declaration) {
+        self.facts.declare(declaration);
     }
 }

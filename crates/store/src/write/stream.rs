@@ -5,10 +5,16 @@
 
 use std::ops::Range;
 
-use firmquote_model::{Batch, Entry, Event, Flaw, Kind, Refusal, Sink, SymbolId, Timestamp};
+use firmquote_model::internal::Declaration;
+use firmquote_model::{
+    Batch, Entry, Event, Flaw, Kind, Refusal, Sink, SymbolId, TimeInForce, Timestamp,
+};
 
+use super::facts_writer::FactsWriter;
+use super::sequence::ANOTHER_YEAR_NS;
 use super::stream_day::StreamDay;
 use super::symbols::Symbols;
+use crate::provenance::{Names, SourceFacts};
 use crate::roster::RosterDraft;
 use crate::{Committed, DayEntry, Error, Label, Result, Roster, Writer};
 
@@ -66,6 +72,9 @@ pub struct Stream {
     allowed: Range<Timestamp>,
     events: u64,
     has_flaw: bool,
+    has_gtc_orders: bool,
+    /// It is told of no event: with one source, no loss needs a scope.
+    facts: FactsWriter,
     days: Vec<DayEntry>,
     roster: RosterDraft,
 }
@@ -85,6 +94,8 @@ impl Stream {
             allowed: Range::default(),
             events: 0,
             has_flaw: false,
+            has_gtc_orders: false,
+            facts: FactsWriter::default(),
             days: Vec::new(),
             roster: RosterDraft::new(Roster::default()),
         })
@@ -97,6 +108,9 @@ impl Stream {
             || Timestamp::plausible(time.0.into()).is_err()
         {
             return Err(Error::Refused("the source is not clean and in order".to_owned()));
+        }
+        if self.events > 0 && time - self.allowed.start > ANOTHER_YEAR_NS {
+            return Err(Error::Refused("a row of the source may have the wrong year".to_owned()));
         }
         self.end_day()?;
         let date = self.writer.zone().local(time).0;
@@ -156,6 +170,9 @@ impl Stream {
             (first.first_event, last.last_event),
             dates,
         ));
+        let is_complete = self.writer.vouches;
+        let facts = SourceFacts { is_complete, accounts: Names::Unlisted, ..self.facts.finish() };
+        self.writer.provenance.sources.push(facts);
         self.writer.publish(self.days, self.roster)
     }
 }
@@ -182,6 +199,7 @@ impl Sink for Stream {
         }
         self.allowed.start = event.time;
         self.events += 1;
+        self.has_gtc_orders |= event.time_in_force == TimeInForce::Gtc;
         let waiting = &mut self.waiting[symbol.0 as usize];
         waiting.open.push(&Entry { event: *event, position, late: false });
         waiting.live = waiting.live.wrapping_add(
@@ -194,6 +212,21 @@ impl Sink for Stream {
             self.make_room().map_err(fatal)?;
         }
         Ok(())
+    }
+
+    fn alive(&mut self, time: Timestamp) {
+        self.facts.alive(time, self.writer.zone());
+    }
+
+    fn declare(&mut self, declaration: Declaration) {
+        self.facts.declare(declaration);
+    }
+
+    /// The threads that derive parts cannot be told of this, and it matters only to a `gtc` order.
+    fn states_day(&mut self) {
+        if self.has_gtc_orders {
+            self.flaw(Flaw::UnknownMessage, 0, None, "");
+        }
     }
 
     fn mark_late(&mut self, is_late: bool) {

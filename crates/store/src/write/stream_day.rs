@@ -7,7 +7,7 @@ use std::thread::JoinHandle;
 
 use compact_str::CompactString;
 use crossbeam_channel::{Receiver, Sender, bounded};
-use firmquote_codec::{self as codec, Carry, HEADER_BYTES, Packing};
+use firmquote_codec::{self as codec, HEADER_BYTES, Packing};
 use firmquote_model::{Batch, BatchCursor, Date, Timestamp};
 use foldhash::HashMap;
 
@@ -15,6 +15,7 @@ use super::day_summary::{DaySummary, carried_out};
 use super::day_writer::MOST_WORKERS;
 use super::segment_writer::{SegmentBuffers, SegmentSummary, SegmentWriter};
 use crate::day::ROLE;
+use crate::ledger::Inheritance;
 use crate::roster::RosterDraft;
 use crate::{Day, DayEntry, Disk, Error, OverLimit, Result, Writer};
 
@@ -152,10 +153,12 @@ impl Shared {
         for PartEvents { symbol, events, is_last } in parts {
             let mut segment = match open.remove(&symbol) {
                 Some(segment) => segment,
-                None => match Day::carry(self.previous.as_ref(), &symbol)? {
-                    carry if events.is_empty() && carry == Carry::default() => continue,
-                    carry => SegmentWriter::new(self.date, self.midnight, &carry)
-                        .map_err(|_: OverLimit| stopped())?,
+                None => match Inheritance::of(self.previous.as_ref(), &symbol)? {
+                    inheritance if events.is_empty() && inheritance.is_empty() => continue,
+                    inheritance => {
+                        SegmentWriter::new(self.date, self.midnight, &inheritance, Arc::default())
+                            .map_err(|_: OverLimit| stopped())?
+                    }
                 },
             };
             let parts_before = segment.parts.len();

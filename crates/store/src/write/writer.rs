@@ -2,13 +2,15 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
+use std::sync::Arc;
 
-use firmquote_codec::Packing;
+use firmquote_codec::{FORMAT_VERSION, Packing};
 use firmquote_model::{Date, Digest, Zone};
 
-use super::admit::{self, Admission, Replace};
+use super::admit::{self, Admission, Candidate, Replace};
 use super::day_summary::carried_out;
 use super::day_writer::{DayWriter, StoredLog};
+use super::rebuild::damaged_dates;
 use super::remote_staging::{ConvertedSource, RemoteStaging};
 use super::spool::{Extent, Spool};
 use super::stage::{Stage, Staged, read_list};
@@ -16,6 +18,7 @@ use super::write_lock::WriteLock;
 use crate::aliases::Links;
 use crate::error::shown;
 use crate::folder::Folder;
+use crate::provenance::{Losses, Provenance, check_identities};
 use crate::roster::{self, RosterDraft};
 use crate::store::zone_of;
 use crate::{Catalog, Day, DayEntry, Disk, Error, Result, Roster};
@@ -95,6 +98,17 @@ pub struct Writer {
     spool: Spool,
     /// The stored catalogue, with the sources admitted since.
     pub(super) catalog: Catalog,
+    /// The stored provenance, likewise.
+    pub(super) provenance: Provenance,
+    stored_roster: Roster,
+    /// Whether each source that is admitted is vouched to be whole.
+    pub(super) vouches: bool,
+    /// A stored source has been vouched for, which takes a commit though no date changes.
+    has_new_vouch: bool,
+    /// Stored sources that were read again to correct the store, with their events by date.
+    resupplied: BTreeMap<u32, BTreeMap<Date, Pending>>,
+    /// Some source was given to correct the store, so damaged dates are to be rebuilt.
+    corrects: bool,
     stored_sources: usize,
     stored_links: BTreeMap<Date, Links>,
     /// Each date that must be written.
@@ -135,7 +149,17 @@ impl Writer {
         let mut catalog = stored
             .unwrap_or_else(|| Catalog { zone: zone.name().to_owned(), ..Catalog::default() });
         catalog.compress = settings.compress.unwrap_or(catalog.compress);
+        let (stored_roster, provenance) = match catalog.commit() {
+            0 => Default::default(),
+            _ => Roster::read_with_provenance(&lock.folder, &catalog, &zone)?,
+        };
         Ok(Self {
+            provenance,
+            stored_roster,
+            vouches: false,
+            has_new_vouch: false,
+            resupplied: BTreeMap::new(),
+            corrects: false,
             stored_links: Links::by_date(&catalog, &zone),
             zone,
             spool: Spool::new(settings.memory_bytes, path.to_owned(), settings.disk.clone()),
@@ -172,16 +196,46 @@ impl Writer {
         )
     }
 
+    /// Has each source that is admitted from now on recorded as whole for its dates.
+    #[doc(hidden)]
+    pub fn vouch(&mut self) {
+        self.vouches = true;
+    }
+
     /// Takes a staged source into the coming commit, unless the store has it.
     pub fn admit(&mut self, staged: Staged, replace: &Replace) -> Result<Admission> {
-        let number = self.catalog.sources.len() as u32;
-        let admission =
-            admit::admit(&mut self.catalog, &staged.source, &staged.begins_with, replace)?;
-        if self.catalog.sources.len() as u32 > number {
-            for (date, lists) in staged.lists {
+        let Staged { source, facts, begins_with, lists } = staged;
+        let candidate = Candidate { source: &source, facts: &facts, begins_with: &begins_with };
+        self.admit_candidate(&candidate, replace, |number, pending| {
+            for (date, lists) in lists {
                 let lists = lists.into_iter().map(|extent| StagedList { source: number, extent });
-                self.pending.entry(date).or_default().lists.extend(lists);
+                pending.entry(date).or_default().lists.extend(lists);
             }
+        })
+    }
+
+    /// If the candidate's events may be needed, `add_events` is given its number and where to put them.
+    fn admit_candidate(
+        &mut self,
+        candidate: &Candidate<'_>,
+        replace: &Replace,
+        add_events: impl FnOnce(u32, &mut BTreeMap<Date, Pending>),
+    ) -> Result<Admission> {
+        let next_number = self.catalog.sources.len() as u32;
+        let (admission, number) =
+            admit::admit(&mut self.catalog, &mut self.provenance.sources, candidate, replace)?;
+        let Some(number) = number else { return Ok(admission) };
+        let is_complete = &mut self.provenance.sources[number as usize].is_complete;
+        self.has_new_vouch |= self.vouches && !*is_complete;
+        *is_complete |= self.vouches;
+        let corrects = *replace != Replace::Nothing;
+        self.corrects |= corrects;
+        if number == next_number {
+            add_events(number, &mut self.pending);
+        } else if corrects && number < self.stored_sources as u32 {
+            let mut events = BTreeMap::new();
+            add_events(number, &mut events);
+            self.resupplied.insert(number, events);
         }
         Ok(admission)
     }
@@ -203,30 +257,36 @@ impl Writer {
         converted: ConvertedSource,
         replace: &Replace,
     ) -> Result<Admission> {
-        let number = self.catalog.sources.len() as u32;
-        let admission =
-            admit::admit(&mut self.catalog, &converted.source, &converted.begins_with, replace)?;
-        if self.catalog.sources.len() as u32 > number {
-            for entry in converted.days {
+        let ConvertedSource { folder, number: given_number, source, facts, begins_with, days } =
+            converted;
+        let candidate = Candidate { source: &source, facts: &facts, begins_with: &begins_with };
+        self.admit_candidate(&candidate, replace, |number, pending| {
+            for entry in days {
+                let has_true_number = number == given_number;
                 let log = ConvertedLog {
                     source: number,
-                    folder: Folder(converted.folder.clone()),
+                    folder: Folder(folder.clone()),
                     entry,
-                    has_true_number: number == converted.number,
+                    has_true_number,
                 };
-                self.pending.entry(log.entry.date).or_default().logs.push(log);
+                pending.entry(log.entry.date).or_default().logs.push(log);
             }
-        }
-        Ok(admission)
+        })
     }
 
     /// Has the commit rewrite each date that is plain in a store now set to compress, or the
-    /// reverse. Returns how many events those dates hold.
+    /// reverse, and each that is in an earlier version of the format. Returns how many events
+    /// those dates hold.
     pub fn convert(&mut self) -> u64 {
         let mut events = 0;
-        for day in self.catalog.days.iter().filter(|day| day.compressed != self.catalog.compress) {
-            self.pending.entry(day.date).or_default();
-            events += day.events;
+        for entry in &self.catalog.days {
+            let is_old = || {
+                Day::open(&self.lock.folder, entry).is_ok_and(|day| day.version() < FORMAT_VERSION)
+            };
+            if entry.compressed != self.catalog.compress || is_old() {
+                self.pending.entry(entry.date).or_default();
+                events += entry.events;
+            }
         }
         events
     }
@@ -241,18 +301,48 @@ impl Writer {
                 }
             }
         }
-        if self.pending.is_empty() {
+        let damaged = self.schedule_rebuilds()?;
+        if self.pending.is_empty() && !self.has_new_vouch {
             return Ok(Committed { catalog: self.catalog, dates_written: Vec::new() });
         }
+        check_identities(&self.provenance.live(&self.catalog), self.stored_sources as u32)?;
         self.begin()?;
-        let roster = if commit > 1 {
-            Roster::read(&self.lock.folder, &self.catalog)?
-        } else {
-            Roster::default()
-        };
-        let mut roster = RosterDraft::new(roster);
-        let days = self.write_days(&mut roster, progress)?;
+        let mut roster = RosterDraft::new(std::mem::take(&mut self.stored_roster));
+        if !damaged.is_empty() {
+            // A damaged log cannot say which names to take out, so all are counted again.
+            roster = RosterDraft::new(Roster::default());
+            for entry in self.catalog.days.iter().filter(|day| !damaged.contains(&day.date)) {
+                count_in_roster(&Day::open(&self.lock.folder, entry)?, &mut roster, 1)?;
+            }
+        }
+        let days = self.write_days(&damaged, &mut roster, progress)?;
+        self.provenance.rebuilt.extend(damaged.iter().map(|&date| (date, commit)));
         self.publish(days, roster)
+    }
+
+    /// Finds the damaged dates among those of the sources that were given to correct the store,
+    /// and has the commit write them from those sources.
+    fn schedule_rebuilds(&mut self) -> Result<BTreeSet<Date>> {
+        if !self.corrects {
+            return Ok(BTreeSet::new());
+        }
+        let resupplied = self.resupplied.values().flat_map(BTreeMap::keys);
+        let dates = self.pending.keys().chain(resupplied).copied().collect();
+        let at_hand =
+            |number| number >= self.stored_sources as u32 || self.resupplied.contains_key(&number);
+        let damaged = damaged_dates(&self.lock.folder, &self.catalog, &dates, at_hand)?;
+        for (date, events) in std::mem::take(&mut self.resupplied).into_values().flatten() {
+            if damaged.contains(&date) {
+                let pending = self.pending.entry(date).or_default();
+                pending.lists.extend(events.lists);
+                pending.logs.extend(events.logs);
+            }
+        }
+        // A symbol's runs are taken in order of source.
+        for pending in self.pending.values_mut() {
+            pending.lists.sort_by_key(|list| list.source);
+        }
+        Ok(damaged)
     }
 
     /// Marks the store as being written to.
@@ -266,7 +356,12 @@ impl Writer {
     }
 
     pub(super) fn packing(&self) -> Packing {
-        match (self.settings.audit_only, self.catalog.compress) {
+        // Whether an order was carried across a loss can take the record to tell.
+        let is_whole = || {
+            Losses::of_sources(&self.catalog, &self.provenance.live(&self.catalog), &self.zone)
+                .is_empty()
+        };
+        match (self.settings.audit_only && is_whole(), self.catalog.compress) {
             (true, _) if self.settings.one_lane => Packing::OneLane,
             (true, _) => Packing::LanesOnly,
             (_, true) => Packing::Compressed,
@@ -279,7 +374,7 @@ impl Writer {
         let folder = &self.lock.folder;
         let disk = &self.settings.disk;
         let commit = self.catalog.commit() + 1;
-        let roster = roster.finish().to_bytes();
+        let roster = roster.finish().to_bytes(&self.provenance);
         disk.write_whole(&folder.roster(commit), &roster)?;
         disk.sync_folder(&folder.log())?;
 
@@ -299,6 +394,7 @@ impl Writer {
     /// Writes each date that has new events, and each whose carry or links have changed.
     fn write_days(
         &self,
+        damaged: &BTreeSet<Date>,
         roster: &mut RosterDraft,
         progress: &dyn Fn(u64),
     ) -> Result<Vec<DayEntry>> {
@@ -310,11 +406,13 @@ impl Writer {
         let mut days: Vec<DayEntry> = Vec::new();
         let all_links = Links::by_date(&self.catalog, &self.zone);
         let no_links = Links::default();
+        let packing = self.packing();
+        let day_modifies = Arc::new(self.provenance.day_modifies());
         let nothing_pending = Pending::default();
         for date in dates {
             let carried_in = carried_out(&days);
             let links = all_links.get(&date);
-            let stored = self.catalog.day(date);
+            let stored = self.catalog.day(date).filter(|_| !damaged.contains(&date));
             let pending = self.pending.get(&date);
             if let Some(stored) = stored
                 && pending.is_none()
@@ -341,6 +439,7 @@ impl Writer {
                 && only.has_true_number
                 && links.is_none()
                 && only.entry.carried_in == carried_in
+                && !damaged.contains(&date)
             {
                 let day = Day::open(&only.folder, &only.entry)?;
                 count_in_roster(&day, roster, 1)?;
@@ -371,9 +470,10 @@ impl Writer {
                 } else {
                     self.stored_sources as u32
                 },
-                packing: self.packing(),
+                packing,
                 date,
                 links: links.unwrap_or(&no_links),
+                day_modifies: &day_modifies,
                 previous: previous.as_ref(),
                 stored: &logs,
             };

@@ -1,0 +1,86 @@
+//! What the sources of one date show of it.
+
+use std::collections::BTreeMap;
+use std::ops::{Range, RangeInclusive};
+
+use firmquote_model::{Date, Timestamp};
+
+use super::{LiveSource, Names};
+use crate::Catalog;
+
+/// What the sources of one date show of it, besides its events.
+#[derive(Clone, Debug, Default)]
+pub struct DateSources {
+    /// The numbers of the sources that have events on the date.
+    pub sources: Vec<u32>,
+    /// From the first sign of life to the last. That is any event, and any other record.
+    pub life: Option<RangeInclusive<Timestamp>>,
+    /// Someone vouched that the date's files are whole.
+    pub is_complete: bool,
+    declared: Vec<DeclaredCover>,
+}
+
+/// A time that a source says it covers.
+#[derive(Clone, Debug)]
+struct DeclaredCover {
+    source: u32,
+    symbols: Names,
+    span: Range<Timestamp>,
+}
+
+impl DateSources {
+    /// Notes some signs of life.
+    pub fn add_life(&mut self, span: RangeInclusive<Timestamp>) {
+        let (first, last) = self.life.take().unwrap_or(span.clone()).into_inner();
+        self.life = Some(first.min(*span.start())..=last.max(*span.end()));
+    }
+
+    /// The times that a symbol's sources say they cover, in order and joined, unless none says.
+    pub fn covered(&self, symbol: &str) -> Option<Vec<Range<Timestamp>>> {
+        let mut spans: Vec<_> = self.declaring(symbol).map(|it| it.span.clone()).collect();
+        spans.sort_by_key(|span| span.start);
+        spans.dedup_by(|next, joined| {
+            let touches = next.start <= joined.end;
+            if touches {
+                joined.end = joined.end.max(next.end);
+            }
+            touches
+        });
+        (!spans.is_empty()).then_some(spans)
+    }
+
+    /// The number of a source that says what it covers of a symbol.
+    pub fn declaring_source(&self, symbol: &str) -> Option<u32> {
+        self.declaring(symbol).next().map(|it| it.source)
+    }
+
+    fn declaring(&self, symbol: &str) -> impl Iterator<Item = &DeclaredCover> {
+        self.declared.iter().filter(move |it| it.symbols.may_hold(|name| name == symbol))
+    }
+}
+
+pub(crate) fn sources_by_date(
+    catalog: &Catalog,
+    live: &[LiveSource<'_>],
+) -> BTreeMap<Date, DateSources> {
+    let mut dates = BTreeMap::<Date, DateSources>::new();
+    for day in &catalog.days {
+        dates.entry(day.date).or_default().add_life(day.first_event..=day.last_event);
+    }
+    for &LiveSource { number, entry, facts } in live {
+        for (&date, span) in &facts.other_records {
+            dates.entry(date).or_default().add_life(span.clone());
+        }
+        for &date in &entry.dates {
+            let of_date = dates.entry(date).or_default();
+            of_date.sources.push(number);
+            of_date.is_complete |= facts.is_complete;
+            of_date.declared.extend(facts.covers().map(|span| DeclaredCover {
+                source: number,
+                symbols: facts.symbols.clone(),
+                span: span.clone(),
+            }));
+        }
+    }
+    dates
+}

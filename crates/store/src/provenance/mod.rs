@@ -1,0 +1,62 @@
+//! What the sources say of themselves, and what they are known to lack.
+//!
+//! [`Provenance`] is what is stored. [`Losses`] and [`DateSources`] are worked out from it, across
+//! all live sources, so that neither depends on the order of ingests.
+
+mod between;
+mod dates;
+mod facts;
+mod identity;
+mod losses;
+
+use firmquote_model::{Date, Zone};
+use serde::{Deserialize, Serialize};
+
+pub use self::dates::DateSources;
+pub(crate) use self::dates::sources_by_date;
+pub use self::facts::{DayModifies, Names, SourceFacts, SourceLoss};
+pub(crate) use self::identity::check_identities;
+pub use self::losses::{KnownLoss, Losses, Subject};
+use crate::{Catalog, Source};
+
+/// What a version of a store records beside its catalogue. It follows the roster, in its file.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Provenance {
+    /// One for each source in the catalogue.
+    pub sources: Vec<SourceFacts>,
+    /// Each date that was damaged and then rebuilt from its sources, with the commit that did it.
+    pub rebuilt: Vec<(Date, u64)>,
+}
+
+impl Provenance {
+    pub(crate) fn of_version_1(catalog: &Catalog, zone: &Zone) -> Self {
+        let facts = |source| SourceFacts::of_version_1(source, zone);
+        Self { sources: catalog.sources.iter().map(facts).collect(), rebuilt: Vec::new() }
+    }
+
+    /// The sources whose events are in the store.
+    pub(crate) fn live<'a>(&'a self, catalog: &'a Catalog) -> Vec<LiveSource<'a>> {
+        let with_facts = |(number, entry): (u32, &'a Source)| {
+            Some(LiveSource { number, entry, facts: self.sources.get(number as usize)? })
+        };
+        catalog.live_sources().filter_map(with_facts).collect()
+    }
+
+    pub(crate) fn day_modifies(&self) -> DayModifies {
+        let mut all = DayModifies::default();
+        for (number, facts) in (0..).zip(&self.sources) {
+            for positions in &facts.day_modifies {
+                all.add(number, positions.clone());
+            }
+        }
+        all
+    }
+}
+
+/// All that is known of a source whose events are in the store.
+#[derive(Clone, Copy)]
+pub(crate) struct LiveSource<'a> {
+    pub(crate) number: u32,
+    pub(crate) entry: &'a Source,
+    pub(crate) facts: &'a SourceFacts,
+}
