@@ -260,3 +260,27 @@ def test_the_real_aapl_file_gives_its_expected_audit():
         pytest.skip("../shared is absent")
     table = firmquote.audit(folder / "AAPL_20200130_first10k.itch", folder / "AAPL.rules.toml")
     assert_same(table.select(range(13)), (folder / "AAPL.expected.csv").read_text())
+
+
+def test_a_waivers_midnight_is_a_time():
+    waiver = {"from": dt.datetime(2023, 3, 1, 17), "until": pd.Timestamp("2023-03-02")}
+    (session,) = firmquote.audit(EVENTS, {**RULES, "waiver": [waiver]}).to_pylist()
+    assert session["presence_pct"] == 100
+    waiver = {"from": dt.datetime(2023, 2, 28), "until": dt.datetime(2023, 3, 1)}
+    assert firmquote.audit(EVENTS, {**RULES, "waiver": [waiver]}) == firmquote.audit(EVENTS, RULES)
+
+
+def test_no_times_give_an_empty_book(store):
+    assert len(firmquote.book(store, "SNP", at=[])) == 0
+
+
+def test_doubts_are_warned_of_looked_up_and_vouched_away(tmp_path):
+    late = {**EVENTS, "timestamp": [dt.datetime(2023, 3, 1, hour) for hour in (14, 14, 17)]}
+    firmquote.ingest(tmp_path, late, timezone="Europe/Bucharest")
+    with pytest.warns(firmquote.DataWarning, match="in doubt: 1 session"):
+        assert firmquote.audit(tmp_path, RULES)["doubts"].to_pylist() == ["feed_starts_late"]
+    (ground,) = firmquote.explain(tmp_path, RULES, "SNP", "2023-03-01", doubts=True).to_pylist()
+    assert (ground["start"].hour, ground["end"].hour, ground["source"]) == (10, 14, "<table 1>")
+    assert firmquote.info(tmp_path, RULES, list="doubts").to_pylist() == [ground]
+    firmquote.ingest(tmp_path, late, complete=True)
+    assert firmquote.audit(tmp_path, RULES)["doubts"].to_pylist() == [""]

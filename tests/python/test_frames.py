@@ -45,6 +45,8 @@ FRAMES = {
     "numpy, structured": structured,
     "numpy, columns": lambda: {name: np.array(values) for name, values in EVENTS.items()},
     "lists": lambda: EVENTS,
+    "records": lambda: pd.DataFrame(EVENTS).to_dict("records"),
+    "pandas, periods": lambda: pd.DataFrame(EVENTS).astype({"timestamp": "period[s]"}),
 }
 
 
@@ -70,3 +72,26 @@ def test_a_bad_value_is_named_by_frame_and_row():
         firmquote.audit({"march": {**EVENTS, "side": ["buy", "hold", None]}}, RULES)
     with pytest.raises(firmquote.InputError, match="<table 1>.*nothing"):
         firmquote.audit(pl.LazyFrame(EVENTS).select("nothing"), RULES)
+
+
+def stored_times(tmp_path, frame):
+    firmquote.ingest(tmp_path, frame, timezone="Europe/Bucharest")
+    return [time.value for time in firmquote.events(tmp_path)["timestamp"]]
+
+
+def test_each_time_in_a_column_of_objects_keeps_its_zone_and_nanoseconds(tmp_path):
+    times = [
+        pd.Timestamp(it, tz="Europe/Bucharest").as_unit("ns") + pd.Timedelta(123)
+        for it in EVENTS["timestamp"]
+    ]
+    mixed = [times[0].tz_convert("UTC"), times[1], times[2].tz_localize(None)]
+    frame = pd.DataFrame({**EVENTS, "timestamp": pd.Series(mixed, dtype=object)})
+    assert stored_times(tmp_path, frame) == [time.value for time in times]
+
+
+def test_a_float_that_cannot_be_exact_is_refused():
+    with pytest.raises(firmquote.InputError, match="too large to be exact"):
+        firmquote.audit({**EVENTS, "order_id": ["a", 1e17, 1e17]}, RULES)
+    frame = pl.DataFrame({**EVENTS, "quantity": [20_000_001, 20_000_001, None]})
+    with pytest.raises(firmquote.InputError, match="quantity"):
+        firmquote.audit(frame.cast({"quantity": pl.Float32}), RULES)

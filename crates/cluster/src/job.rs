@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use firmquote_ingest::internal::{Ingested, ingest_with};
+use firmquote_ingest::internal::{Extras, Ingested, ingest_with};
 use firmquote_ingest::{ConvertJob, Report, Request};
 use firmquote_model::Stop;
 use firmquote_replay::{Plan, Progress, Query, Shard};
@@ -85,7 +85,8 @@ pub fn ingest(
     request: &Request,
     progress: &firmquote_ingest::Progress,
 ) -> Result<Report> {
-    ingest_with_cautions(workers, store, request, progress).map(|ingested| ingested.report)
+    ingest_with_cautions(workers, store, request, &Extras::default(), progress)
+        .map(|ingested| ingested.report)
 }
 
 /// As [`ingest`], with the notes that can change a verdict set apart.
@@ -93,9 +94,10 @@ pub fn ingest_with_cautions(
     workers: &dyn Workers,
     store: &Path,
     request: &Request,
+    extras: &Extras,
     progress: &firmquote_ingest::Progress,
 ) -> Result<Ingested> {
-    ingest_with(store, request, progress, |files| {
+    ingest_with(store, request, extras, progress, |files| {
         let tasks = files.files() as u32;
         let results = Job::Convert(Box::new(files)).hand_to(workers, tasks)?;
         results.iter().map(|bytes| Ok(decode("a worker's result", bytes)?.0)).collect()

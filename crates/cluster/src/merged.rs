@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use firmquote_model::Date;
 use firmquote_model::text::grouped;
 use firmquote_replay::{Delays, Session, Shard, SweepSums, Totals};
 use firmquote_rules::Rulebook;
@@ -18,6 +19,8 @@ pub struct Merged {
     pub work: Work,
     /// Under which rulebook.
     pub rules: Rulebook,
+    /// The first and the last date that were covered.
+    pub dates: Option<(Date, Date)>,
     /// Whether any of the store's data is synthetic.
     pub is_synthetic: bool,
     /// The plan's warnings.
@@ -104,6 +107,7 @@ impl Merged {
         let rules = Rulebook::from_bytes(&name, head.rulebook)?;
         Ok(Self {
             work: head.work,
+            dates: totals.coverage.dates_within(&head.query),
             rules,
             is_synthetic: head.is_synthetic,
             warnings,

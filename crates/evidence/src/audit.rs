@@ -97,7 +97,7 @@ impl<'a> Outputs<'a> {
                 .collect::<io::Result<_>>()?,
             workbook: Workbook::new(&sheets, zone, draft.scratch())?,
             report: AuditReport::new(plan),
-            months: Periods::new(Span::Month),
+            months: Periods::within(Span::Month, plan.rules(), plan.span()),
             delays: Delays::default(),
         })
     }
@@ -141,7 +141,7 @@ impl<'a> Outputs<'a> {
                 if has_any {
                     histograms::write(&folder, &name, &waits.lengths)?;
                 }
-                let mut cells = columns::latency(key, delay.name(), waits);
+                let mut cells = columns::latency(key, delay.name(), waits, delays.unsure(key));
                 cells.push(has_any.then_some(name).into());
                 self.row(Sheet::Latency, &cells)?;
             }

@@ -9,7 +9,7 @@ use firmquote_model::{
 };
 
 use crate::fate;
-use crate::file_name::{date_of, symbol_in, window_in};
+use crate::file_name::{date_of, own_name, symbol_in, window_in};
 use crate::itch::new_york;
 use crate::reading::{AnyReading, Result};
 use crate::table::{BadRow, CellError, Failure, Header, Row, RowFault, Table, Text, unless_null};
@@ -51,8 +51,14 @@ pub(crate) fn read(text: Text<'_>, reading: &mut AnyReading<'_>) -> Result<()> {
     };
     let date = date.ok_or_else(|| missing("date", "`date = YYYY-MM-DD`"))?;
     // The option is also the filter of an audit, so it may differ from the name without a note.
+    // A name such as `export_2012-06-21.csv` is not the vendor's, so its beginning is only a guess.
+    let is_certain = |symbol: &&str| {
+        own_name(&name).contains("_message") || !symbol.contains(char::is_lowercase)
+    };
     let symbol = symbol_in(&name)
+        .filter(is_certain)
         .or(options.symbol.as_deref())
+        .or(symbol_in(&name))
         .ok_or_else(|| missing("symbol", "`symbol`"))?;
     let start = text.input.peek(4_096).map_err(|error| reading.error(error))?;
     let first = lines(start).next().unwrap_or_default();

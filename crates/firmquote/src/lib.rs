@@ -36,7 +36,7 @@
 //! |---|---|
 //! | `cli` | The `firmquote` command, and the module `cli` |
 //! | `arrow` | Arrow tables as sources and as results |
-//! | `parquet` | Reading Parquet, and writing evidence folders |
+//! | `parquet` | Reading Parquet, and writing evidence folders and the demo |
 //! | `pdf` | Reading parameter sheets from PDF |
 //!
 //! The modules of this crate are the engine's own crates. Few programs need them.
@@ -50,7 +50,7 @@ mod front;
 
 pub use firmquote_cluster::Workers;
 pub use firmquote_model::{Date, Event, Kind as EventKind, Price, Side, Timestamp};
-pub use firmquote_replay::{Cause, Doubt, Verdict};
+pub use firmquote_replay::{Cause, DoubtKind as Doubt, Verdict};
 pub use front::cluster::Cluster;
 pub use front::control::{Check, Control, Listener, Outcome, Progress, with_threads};
 pub use front::error::{Error, ErrorKind, Result};
@@ -65,6 +65,7 @@ pub use front::jobs::events::{Events, StoredEvent};
 pub use front::jobs::explain::{Explain, Gap};
 pub use front::jobs::frontier::{Frontier, PassRateFrontier, SessionFrontier};
 pub use front::jobs::generate::{Generate, Generated};
+pub use front::jobs::grounds::{Ground, Loss};
 pub use front::jobs::info::{AnomalyInfo, CommitInfo, DateInfo, Info, SourceInfo};
 pub use front::jobs::ingest::{Ingest, Ingested};
 pub use front::jobs::rules::Import;

@@ -1,16 +1,20 @@
 //! One symbol's book through one date.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use firmquote_book::Depth;
+use firmquote_codec::internal::Checks;
 use firmquote_codec::{Carry, Status};
 use firmquote_model::{
     Batch, BatchCursor, Change, Date, Entry, Kind, Price, Quantity, Side, Timestamp,
 };
-use firmquote_replay::internal::{binds, merge_statuses};
-use firmquote_replay::{Moment, Ongoing};
+use firmquote_replay::internal::{LiveFacts, merge_statuses};
+use firmquote_replay::{Doubts, Moment, Ongoing};
 use firmquote_rules::{Accounts, Obligation, Rulebook};
+use firmquote_store::internal::{
+    Crossings, DateSources, DayModifies, Inheritance, Losses, OwnedInheritance,
+};
 use firmquote_store::{DateFlaws, Ledger, OverLimit};
 
 use crate::{Publisher, Snapshot, Standing};
@@ -20,8 +24,14 @@ const LEVELS: usize = 5;
 
 /// What all symbols share at an instant.
 #[derive(Clone, Copy)]
-pub(crate) struct Clock {
+pub(crate) struct Clock<'c> {
+    /// The time of the latest record.
     pub(crate) now: Timestamp,
+    pub(crate) last_event: Timestamp,
+    pub(crate) sources: &'c DateSources,
+    pub(crate) losses: &'c Losses,
+    pub(crate) stored_losses: Option<&'c Losses>,
+    pub(crate) tells_fills_apart: bool,
     pub(crate) is_final: bool,
     pub(crate) flaws: DateFlaws,
 }
@@ -33,17 +43,31 @@ pub(crate) struct Book<'a> {
     pub(crate) symbol: Arc<str>,
     /// The accounts that ever had an order in the symbol. They decide who is bound.
     pub(crate) accounts: BTreeSet<String>,
+    /// The names that the symbol has before or after a rename.
+    pub(crate) other_names: Vec<String>,
     pub(crate) latest_hole: Option<Date>,
+    /// The last phase event on the date before is an `open`.
+    pub(crate) was_left_open: bool,
+    /// The same for this date, as it was last published.
+    is_left_open: bool,
+    /// The time of the latest `halt` event before the date.
+    pub(crate) halted_since: Timestamp,
+    /// On a stored date that is played, each participant's doubts as its audit gives them.
+    pub(crate) audited_doubts: BTreeMap<String, Doubts>,
     date: Date,
     /// The orders and the halt with which the date began.
     morning: Ledger,
+    /// The date's modifies that state a day validity.
+    day_modifies: Arc<DayModifies>,
     events: Batch,
     event_count: u64,
     latest_time: Timestamp,
-    /// `ledger`, `depth` and `sessions` must be rebuilt from `morning` and `events` before use.
+    /// The fields from `ledger` to `sessions` must be rebuilt from `morning` and `events` before use.
     is_stale: bool,
     ledger: Ledger,
     depth: Depth,
+    crossings: Crossings,
+    trades: Vec<Timestamp>,
     sessions: Vec<Ongoing<'a>>,
     sequence: u64,
     pub(crate) publisher: Publisher<Snapshot>,
@@ -58,7 +82,13 @@ impl<'a> Book<'a> {
             publisher: Publisher::new(Snapshot { symbol: symbol.clone(), ..Snapshot::default() }),
             symbol,
             accounts: BTreeSet::new(),
+            other_names: Vec::new(),
             latest_hole: None,
+            was_left_open: false,
+            is_left_open: false,
+            halted_since: Timestamp::default(),
+            audited_doubts: BTreeMap::new(),
+            day_modifies: Arc::default(),
             date: Date::MIN,
             morning: empty()?,
             events: Batch::default(),
@@ -67,18 +97,40 @@ impl<'a> Book<'a> {
             is_stale: true,
             ledger: empty()?,
             depth: Depth::default(),
+            crossings: Crossings::default(),
+            trades: Vec::new(),
             sessions: Vec::new(),
             sequence: 0,
         })
     }
 
-    /// Begins a date with `carry`, or else with what the last one leaves.
-    pub(crate) fn begin(&mut self, date: Date, carry: Option<&Carry<'_>>) -> Result<(), OverLimit> {
+    /// All that the book leaves to the next date.
+    pub(crate) fn inheritance(&mut self) -> Result<OwnedInheritance, OverLimit> {
         self.refresh()?;
-        self.morning = Ledger::new(date, carry.unwrap_or(&self.ledger.carry()))?;
+        Ok(OwnedInheritance::new(&self.ledger.inheritance()))
+    }
+
+    /// Begins a date.
+    pub(crate) fn begin(
+        &mut self,
+        date: Date,
+        inheritance: &Inheritance<'_>,
+    ) -> Result<(), OverLimit> {
+        if let Some(halt) = self.statuses()?.iter().rfind(|it| it.kind == Kind::Halt) {
+            self.halted_since = halt.time;
+        }
+        self.was_left_open = std::mem::take(&mut self.is_left_open);
+        self.morning = Ledger::inheriting(date, self.rules.zone.day(date).start, inheritance)?;
+        self.accounts.extend(inheritance.carry.orders.iter().map(|order| order.account.to_owned()));
+        self.day_modifies = Arc::default();
         self.date = date;
         self.rewind();
         Ok(())
+    }
+
+    /// Notes that the modify which comes at this position states a day validity.
+    pub(crate) fn states_day(&mut self, position: u64) {
+        Arc::make_mut(&mut self.day_modifies).add(0, position..=position);
     }
 
     /// Forgets the date's events.
@@ -109,9 +161,8 @@ impl<'a> Book<'a> {
 
     /// Whether a first order of `account` makes an obligation apply that did not before.
     fn binds_anew(&self, account: &str) -> bool {
-        let is_new = |obligation: &Obligation| {
-            binds(obligation, &self.symbol, |own| own.contains(account))
-                && !binds(obligation, &self.symbol, |own| self.had_order(own))
+        let is_new = |Obligation { symbol, accounts, .. }: &Obligation| {
+            symbol.is_none() && accounts.contains(account) && !self.had_order(accounts)
         };
         self.rules.obligations.iter().any(is_new)
     }
@@ -131,13 +182,19 @@ impl<'a> Book<'a> {
     fn apply(&mut self, entry: &Entry<'_>) -> Result<(), OverLimit> {
         let event = &entry.event;
         let mut implied = Vec::new();
-        let (_, change) = self.ledger.apply(entry, 0, |change| implied.push(*change))?;
+        // The ledger holds the list only meanwhile, so that it can grow without being copied.
+        self.ledger.set_day_modifies(self.day_modifies.clone());
+        let applied = self.ledger.apply(entry, 0, |change| implied.push(*change));
+        self.ledger.forget_day_modifies();
+        let (_, change) = applied?;
         for change in &implied {
             self.change(event.time, change, None);
         }
         // As in an audit, the fill of an unknown order is nobody's trade.
         let trade = event.trade(&change).filter(|_| change.before.is_some());
         self.change(event.time, &change, trade);
+        self.trades.extend(trade.map(|_| event.time));
+        self.crossings.set(event.time, self.depth.is_crossed());
         Ok(())
     }
 
@@ -155,8 +212,16 @@ impl<'a> Book<'a> {
             return Ok(());
         }
         self.is_stale = false;
-        self.ledger = Ledger::new(self.date, &self.morning.carry())?;
+        // A book that has not begun has no date.
+        let midnight = if self.date == Date::MIN {
+            Timestamp::default()
+        } else {
+            self.rules.zone.day(self.date).start
+        };
+        self.ledger = Ledger::inheriting(self.date, midnight, &self.morning.inheritance())?;
         self.depth = Depth::default();
+        self.crossings = Crossings::default();
+        self.trades.clear();
         self.sessions =
             Ongoing::all(self.rules, &self.symbol, self.date, |own| self.had_order(own));
         for (account, order) in self.ledger.live().collect::<Vec<_>>() {
@@ -166,6 +231,7 @@ impl<'a> Book<'a> {
                 None,
             );
         }
+        self.crossings.set(midnight, self.depth.is_crossed());
         let mut unsorted = std::mem::take(&mut self.events);
         let bytes = unsorted.finish();
         let mut cursor = BatchCursor::default();
@@ -188,11 +254,12 @@ impl<'a> Book<'a> {
     /// Makes a snapshot the latest, and returns it. `market` are the phase events of `*`.
     pub(crate) fn publish(
         &mut self,
-        clock: Clock,
+        clock: Clock<'_>,
         market: &[Status],
+        similar_symbol: Option<&str>,
     ) -> Result<Arc<Snapshot>, OverLimit> {
         self.refresh()?;
-        let Clock { now, is_final, flaws } = clock;
+        let Clock { now, is_final, flaws, .. } = clock;
         let head = &self.ledger.head();
         // A place is the order of arrival, which is all that a live book knows of ties.
         let statuses = &merge_statuses(market, &head.statuses, |place| place);
@@ -209,6 +276,33 @@ impl<'a> Book<'a> {
         if is_final && moment.is_a_hole(self.rules) {
             self.latest_hole = Some(self.date);
         }
+        self.is_left_open =
+            statuses.iter().rfind(|it| it.kind.is_phase()).is_some_and(|it| it.kind == Kind::Open);
+        let live = LiveFacts {
+            last_event: clock.last_event,
+            sources: clock.sources,
+            losses: clock.losses,
+            stored_losses: clock.stored_losses,
+            checks: &Checks {
+                conflicts: self.ledger.conflicts(),
+                crossings: self.crossings.long(),
+                mentions: None,
+            },
+            trades: &self.trades,
+            tells_fills_apart: clock.tells_fills_apart,
+            other_names: &self.other_names,
+            similar_symbol,
+            was_left_open: self.was_left_open,
+            halted_since: self.halted_since,
+        };
+        let standing = |ongoing: &mut Ongoing<'a>| {
+            let (mut session, outlook) = ongoing.session_given(&self.symbol, &moment, &live)?;
+            if let Some(&doubts) = self.audited_doubts.get(&session.obligation.participant) {
+                session.doubts = doubts;
+            }
+            Some(Standing::new(self.rules, &session, outlook))
+        };
+        let standings = self.sessions.iter_mut().filter_map(standing).collect();
         self.sequence += 1;
         let snapshot = Arc::new(Snapshot {
             symbol: self.symbol.clone(),
@@ -216,12 +310,7 @@ impl<'a> Book<'a> {
             time: now,
             is_final,
             levels: [Side::Buy, Side::Sell].map(|side| self.depth.best(side, LEVELS)),
-            standings: self
-                .sessions
-                .iter_mut()
-                .filter_map(|it| it.session(&self.symbol, &moment))
-                .map(|(session, outlook)| Standing::new(self.rules, &session, outlook))
-                .collect(),
+            standings,
         });
         self.publisher.publish(snapshot.clone());
         Ok(snapshot)

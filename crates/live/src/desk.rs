@@ -1,21 +1,27 @@
 //! All books, kept by one thread.
 
+mod turn;
+
 use std::collections::{BTreeMap, BTreeSet};
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 
+use firmquote_model::internal::{Loss, LossKind};
 use firmquote_model::text::quoted;
 use firmquote_model::{
     Date, EVERY_SYMBOL, Entry, Event, Flaw, LooseEnd, OrderId, Refusal, SECOND_NS, Sink, SymbolId,
     Timestamp,
 };
-use firmquote_replay::internal::binds;
+use firmquote_replay::internal::Bindings;
 use firmquote_replay::{Plan, Query, suggestion};
 use firmquote_rules::Rulebook;
-use firmquote_store::{Aliases, DateFlaws, Day, OverLimit, Store, Symbols};
+use firmquote_store::internal::{DateSources, Inheritance};
+use firmquote_store::{Aliases, DateFlaws, OverLimit, Store, Symbols};
 
 use crate::backlog::Backlog;
 use crate::book::{Book, Clock};
+use crate::names::SeenNames;
+use crate::source::FollowedSource;
 use crate::{Board, Publisher, Reader, Snapshot};
 
 type Result<T> = std::result::Result<T, Refusal>;
@@ -36,6 +42,8 @@ struct Today {
     date: Date,
     /// From midnight to midnight.
     span: Range<Timestamp>,
+    /// The latest record is of a later date.
+    is_over: bool,
 }
 
 /// An order that the store knows under another id.
@@ -50,12 +58,15 @@ struct Link<'a> {
 /// a skipped row.
 pub struct Desk<'a> {
     rules: &'a Rulebook,
+    bindings: Bindings<'a>,
     store: Option<&'a Store>,
+    is_playing: bool,
     aliases: Aliases<'a>,
     /// The latest loose end, if the store has its order. It holds for the next event only.
     link: Option<Link<'a>>,
     query: Query,
     symbols: Symbols,
+    names: SeenNames,
     /// By the symbol's number. A symbol in which nobody can be bound has no book.
     books: Vec<Option<Book<'a>>>,
     /// The books that have had an event since they were last published.
@@ -64,7 +75,9 @@ pub struct Desk<'a> {
     directory: Publisher<Vec<Reader<Snapshot>>>,
     directory_is_stale: bool,
     today: Option<Today>,
+    /// The time of the latest record of today.
     now: Timestamp,
+    last_event: Timestamp,
     /// The time of the event that arrived last.
     previous: Timestamp,
     /// The second in which all books were last published, or `None` if they are all due.
@@ -74,9 +87,8 @@ pub struct Desk<'a> {
     arrivals: u64,
     /// The flaws of today and of later dates. Earlier ones are dropped when the date turns.
     flaws: BTreeMap<Date, DateFlaws>,
-    /// Rows were skipped since the last event, so they may be of the next one's date.
-    has_undated_rows: bool,
-    open_gap: Option<Timestamp>,
+    source: FollowedSource,
+    next_states_day: bool,
     /// The snapshots that the caller has not yet taken, oldest first, with each past date's final
     /// ones.
     ///
@@ -113,30 +125,34 @@ impl<'a> Desk<'a> {
             .map_err(fatal)?;
         let mut desk = Self {
             rules,
+            bindings: Bindings::new(rules),
             store,
+            is_playing: false,
             aliases: store.map(|store| Aliases::new(store.catalog())).unwrap_or_default(),
             link: None,
             query,
             symbols: Symbols::default(),
+            names: SeenNames::default(),
             books: vec![Some(Book::new(rules, EVERY_SYMBOL).map_err(fatal)?)],
             changed: BTreeSet::new(),
             directory: Publisher::new(Vec::new()),
             directory_is_stale: false,
             today: None,
             now: Timestamp::default(),
+            last_event: Timestamp::default(),
             previous: Timestamp::default(),
             all_published_in: None,
             next_is_late: None,
             arrivals: 0,
             flaws: BTreeMap::new(),
-            has_undated_rows: false,
-            open_gap: None,
+            source: FollowedSource::new(&rules.zone),
+            next_states_day: false,
             published: Vec::new(),
             published_backlog: Backlog::default(),
             losses: Vec::new(),
             losses_backlog: Backlog::default(),
         };
-        for symbol in rules.obligations.iter().flat_map(|obligation| &obligation.symbol) {
+        for symbol in desk.bindings.named_symbols().collect::<Vec<_>>() {
             desk.symbol(symbol)?;
         }
         for entry in roster.into_iter().flat_map(|roster| roster.0) {
@@ -153,7 +169,7 @@ impl<'a> Desk<'a> {
         Board(self.directory.reader())
     }
 
-    /// The time of the latest event, if there has been one.
+    /// The time of the latest record, if there has been an event.
     pub fn now(&self) -> Option<Timestamp> {
         self.today.as_ref().map(|_| self.now)
     }
@@ -177,10 +193,22 @@ impl<'a> Desk<'a> {
 
     /// Sets the time of the latest gap in sequence numbers that may yet be filled.
     pub fn set_open_gap(&mut self, time: Option<Timestamp>) {
-        if time != self.open_gap {
-            self.open_gap = time;
+        self.set_open_gaps(time.map(|time| time..=time).into_iter().collect());
+    }
+
+    /// Sets the spans of all the gaps that may yet be filled.
+    #[doc(hidden)]
+    pub fn set_open_gaps(&mut self, spans: Vec<RangeInclusive<Timestamp>>) {
+        if self.source.set_open_gaps(spans) {
             self.all_published_in = None;
         }
+    }
+
+    /// Says that the events to come are those of one of the store's dates. Their sessions then have
+    /// the doubts that an audit gives them.
+    #[doc(hidden)]
+    pub fn play_stored_date(&mut self) {
+        self.is_playing = true;
     }
 
     /// Sets what a date's source is known to lack.
@@ -216,10 +244,25 @@ impl<'a> Desk<'a> {
 
     fn publish_books(&mut self, is_final: bool) -> Result<()> {
         let Some(today) = &self.today else { return Ok(()) };
-        let mut flaws = self.flaws.get(&today.date).copied().unwrap_or_default();
-        flaws.sequence_gaps +=
-            u64::from(self.open_gap.is_some_and(|time| today.span.contains(&time)));
-        let clock = Clock { now: self.now, is_final, flaws };
+        let is_final = is_final || today.is_over;
+        let date = today.date;
+        let stored = self.store.map(Store::source_index).transpose().map_err(fatal)?;
+        let (sources, losses) = match stored.filter(|_| self.is_playing) {
+            Some(index) => (index.dates.get(&date), &index.losses),
+            None => self.source.of_date(date),
+        };
+        let no_sources = DateSources::default();
+        let clock = Clock {
+            now: self.now,
+            last_event: self.last_event,
+            sources: sources.unwrap_or(&no_sources),
+            losses,
+            stored_losses: stored.map(|index| &index.losses),
+            // Only a reader that follows each order's state sorts its records itself.
+            tells_fills_apart: self.next_is_late.is_some(),
+            is_final,
+            flaws: self.flaws.get(&date).copied().unwrap_or_default(),
+        };
 
         let second = Some(self.now.0 / SECOND_NS);
         let mut due = std::mem::take(&mut self.changed);
@@ -234,8 +277,10 @@ impl<'a> Desk<'a> {
         };
         for at in due {
             if let Some(book) = &mut self.books[at] {
-                let snapshot =
-                    book.publish(clock, &market).map_err(|limit| over_limit(book, limit))?;
+                let similar_symbol = self.names.similar_to(at, date);
+                let snapshot = book
+                    .publish(clock, &market, similar_symbol)
+                    .map_err(|limit| over_limit(book, limit))?;
                 self.published_backlog.push(&mut self.published, snapshot);
             }
         }
@@ -253,54 +298,17 @@ impl<'a> Desk<'a> {
         self.directory_is_stale = false;
     }
 
-    /// Publishes the final results of the present date, if there is one, and begins `date`.
-    fn turn_to(&mut self, date: Date) -> Result<()> {
-        self.publish_books(true)?;
-        self.flaws = self.flaws.split_off(&date);
-        let ended = self.today.replace(Today { date, span: self.rules.zone.day(date) });
-        let Some(ended) = ended else { return self.begin_first_date(date) };
-        let is_trading_day = |date: &Date| self.rules.calendar.trading_hours(*date).is_some();
-        let latest_missed = ended.date.plus(1).through(date.plus(-1)).rfind(is_trading_day);
-        for book in self.books.iter_mut().flatten() {
-            book.latest_hole = book.latest_hole.max(latest_missed);
-            book.begin(date, None).map_err(|limit| over_limit(book, limit))?;
-        }
-        Ok(())
-    }
-
-    /// Begins the first date with the orders and halts that the store leaves to it.
-    fn begin_first_date(&mut self, date: Date) -> Result<()> {
-        let mut plan = None;
-        let mut day_before = None;
-        if let Some(store) = self.store
-            && let Some(entry) = store.catalog().days.iter().rfind(|day| day.date < date)
-        {
-            plan = Some(Plan::new(store, self.rules, &self.query).map_err(fatal)?);
-            day_before = Some(store.day(entry).map_err(fatal)?);
-        }
-        for book in self.books.iter_mut().flatten() {
-            let carry = Day::carry(day_before.as_ref(), &book.symbol).map_err(fatal)?;
-            if let Some(plan) = &plan
-                && let Some(since) = carry.orders.iter().map(|order| order.since).min()
-            {
-                book.latest_hole =
-                    plan.latest_hole(&book.symbol, since, date.plus(-1)).map_err(fatal)?;
-            }
-            book.begin(date, Some(&carry)).map_err(|limit| over_limit(book, limit))?;
-        }
-        Ok(())
-    }
-
     /// A book for a new symbol, unless the symbol is not wanted or nobody can ever be bound in it.
     fn open_book(&self, symbol: &str) -> Result<Option<Book<'a>>> {
-        // Any account may yet have an order in the symbol.
-        let may_bind = self.rules.obligations.iter().any(|it| binds(it, symbol, |_| true));
-        if !may_bind || !self.query.has_symbol(symbol) {
+        let is_wanted = self.bindings.names_of(symbol).any(|name| self.query.has_symbol(name));
+        if !is_wanted || !self.bindings.may_bind(symbol) {
             return Ok(None);
         }
         let mut book = Book::new(self.rules, symbol).map_err(fatal)?;
+        book.other_names = self.bindings.names_of(symbol).skip(1).map(str::to_owned).collect();
         if let Some(today) = &self.today {
-            book.begin(today.date, None).map_err(|limit| over_limit(&book, limit))?;
+            book.begin(today.date, &Inheritance::default())
+                .map_err(|limit| over_limit(&book, limit))?;
         }
         Ok(Some(book))
     }
@@ -313,6 +321,7 @@ impl Sink for Desk<'_> {
             let book = self.open_book(name)?;
             self.directory_is_stale |= book.is_some();
             self.books.push(book);
+            self.names.add(name);
         }
         Ok(id)
     }
@@ -321,8 +330,12 @@ impl Sink for Desk<'_> {
         Symbols::check(symbol, event)?;
         let time = Timestamp::plausible(event.time.0.into())
             .map_err(|expected| Refusal::Field("timestamp", expected))?;
-        match &self.today {
-            Some(today) if today.span.contains(&time) => {}
+        let states_day = std::mem::take(&mut self.next_states_day);
+        let date = match &mut self.today {
+            Some(today) if today.span.contains(&time) => {
+                today.is_over = false;
+                today.date
+            }
             Some(today) if time < today.span.start => {
                 self.flaw(Flaw::SkippedRow, position, None, "its date has already been closed");
                 return Ok(());
@@ -330,13 +343,16 @@ impl Sink for Desk<'_> {
             _ => {
                 let date = self.rules.zone.local(time).0;
                 self.turn_to(date)?;
-                self.flaws.entry(date).or_default().skipped_rows +=
-                    u64::from(self.has_undated_rows);
+                date
             }
+        };
+        self.source.add_event(date, time);
+        if self.names.note_event(symbol.0 as usize, date) {
+            self.all_published_in = None;
         }
         self.now = self.now.max(time);
+        self.last_event = self.last_event.max(time);
         self.arrivals += 1;
-        self.has_undated_rows = false;
         let late = self.next_is_late.unwrap_or(time < self.previous);
         self.previous = time;
         let entry = Entry { event: *event, position: self.arrivals, late };
@@ -344,6 +360,9 @@ impl Sink for Desk<'_> {
             self.link.take().filter(|link| Some(OrderId::new(&link.order_id)) == event.order_id);
         let Some(Some(book)) = self.books.get_mut(symbol.0 as usize) else { return Ok(()) };
         self.changed.insert(symbol.0 as usize);
+        if states_day {
+            book.states_day(entry.position);
+        }
         let taken = match link {
             Some(link) => book.linked_event(link.earlier_id, &entry),
             None => book.event(&entry),
@@ -352,20 +371,34 @@ impl Sink for Desk<'_> {
     }
 
     fn flaw(&mut self, flaw: Flaw, position: u64, time: Option<Timestamp>, detail: &str) {
-        if !flaw.loses_events() {
+        if let Some(kind) = LossKind::of(flaw) {
+            self.loss(&Loss::new(kind, position, time, detail));
+        }
+    }
+
+    fn loss(&mut self, loss: &Loss<'_>) {
+        self.losses_backlog.push(&mut self.losses, (loss.position, loss.detail.to_owned()));
+        self.source.add_loss(loss, self.today.as_ref().map(|_| self.previous));
+        self.all_published_in = None;
+    }
+
+    fn alive(&mut self, time: Timestamp) {
+        if Timestamp::plausible(time.0.into()).is_err() {
             return;
         }
-        self.losses_backlog.push(&mut self.losses, (position, detail.to_owned()));
-        self.has_undated_rows |= time.is_none() && flaw != Flaw::SequenceGap;
-        self.all_published_in = None;
-        if let Some(time) = time.or(self.now()) {
-            let flaws = self.flaws.entry(self.rules.zone.local(time).0).or_default();
-            if flaw == Flaw::SequenceGap {
-                flaws.sequence_gaps += 1;
-            } else {
-                flaws.skipped_rows += 1;
+        self.source.add_life(self.rules.zone.local(time).0, time);
+        match &mut self.today {
+            Some(today) if today.span.contains(&time) => self.now = self.now.max(time),
+            Some(today) if time >= today.span.end && !today.is_over => {
+                today.is_over = true;
+                self.all_published_in = None;
             }
+            _ => {}
         }
+    }
+
+    fn states_day(&mut self) {
+        self.next_states_day = true;
     }
 
     fn loose_end(&mut self, end: LooseEnd) {

@@ -44,8 +44,10 @@
 mod backlog;
 mod book;
 mod desk;
+mod names;
 mod published;
 mod snapshot;
+mod source;
 mod tail;
 
 pub use desk::Desk;

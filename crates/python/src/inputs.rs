@@ -99,6 +99,7 @@ pub(crate) struct Reading {
     allow_truncated: bool,
     skip_bad_rows: bool,
     allow_repeats: bool,
+    complete: bool,
     decimal: Option<String>,
     date_order: Option<String>,
     encoding: Option<String>,
@@ -138,6 +139,7 @@ impl Sources {
         sources = sources.allow_truncated(reading.allow_truncated);
         sources = sources.skip_bad_rows(reading.skip_bad_rows);
         sources = sources.allow_repeats(reading.allow_repeats);
+        sources = sources.complete(reading.complete);
         sources = given(sources, reading.symbol, Sources::symbol);
         sources = given(sources, reading.input_format, Sources::input_format);
         sources = given(sources, reading.timezone, Sources::timezone);

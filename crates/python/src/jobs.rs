@@ -45,6 +45,13 @@ struct SweepOptions {
     evidence: Evidence,
 }
 
+#[derive(FromPyObject)]
+struct OneSession {
+    symbol: String,
+    date: String,
+    participant: Option<String>,
+}
+
 /// `True` stands for each source's namesake.
 #[derive(FromPyObject)]
 enum Replace {
@@ -180,13 +187,14 @@ impl Call {
         py: Python<'_>,
         store: &Store,
         rules: &Rulebook,
-        symbol: String,
-        day: &str,
-        participant: Option<String>,
+        session: OneSession,
+        doubts: bool,
     ) -> Result<Table> {
-        let explain = Explain::new(&store.0, &rules.0, symbol, date("date", day)?);
-        let explain = given(explain, participant, Explain::participant);
-        self.table(py, explain.control(&self.control).job())
+        let explain =
+            Explain::new(&store.0, &rules.0, session.symbol, date("date", &session.date)?);
+        let explain =
+            given(explain, session.participant, Explain::participant).control(&self.control);
+        if doubts { self.table(py, explain.doubts()) } else { self.table(py, explain.job()) }
     }
 
     fn book(
@@ -223,7 +231,13 @@ impl Call {
             "sources" => self.table(py, info.sources()),
             "anomalies" => self.table(py, info.anomalies()),
             "commits" => self.table(py, info.commits()),
-            other => Err(not_one_of("list", other, "dates, sources, anomalies or commits")),
+            "losses" => self.table(py, info.losses()),
+            "doubts" => self.table(py, info.doubts()),
+            other => Err(not_one_of(
+                "list",
+                other,
+                "dates, sources, anomalies, commits, losses or doubts",
+            )),
         }
     }
 

@@ -30,16 +30,20 @@
 //
 // - `eligible`: a `Schedule` gives the time in which a participant had to quote.
 // - `firm`: a `Quoter` follows the firm quote through the log.
+// - `doubts`: `Circumstances` raise the doubts of a session.
 // - `judge`: a `Timeline` cuts eligible time where the quote moves, `Limits` test each stretch, and
 //   an `Accumulator` sums the stretches up.
 // - `sessions`: a `Plan` lists the sessions, and a `Run` takes a `SessionJob` through them.
 // - `jobs`: the audit, and everything else that is run.
+mod doubts;
 mod eligible;
 mod firm;
 mod jobs;
 mod judge;
 mod sessions;
 
+pub use doubts::kinds::{Doubt, DoubtKind, Doubts};
+pub use doubts::raised::Ground;
 pub use eligible::schedule::Shortfall;
 pub use firm::locate::{Located, RowRef};
 pub use firm::quote::{Cause, Quote};
@@ -51,11 +55,11 @@ pub use jobs::delays::{Delay, Delays, Waits};
 pub use jobs::explain::{Findings, Gap, Trigger};
 pub use jobs::frontier::{Frontier, Frontiers};
 pub use jobs::latency::Latency;
-pub use jobs::ongoing::{Alert, Moment, Ongoing, Outlook, State};
+pub use jobs::live_facts::Moment;
+pub use jobs::ongoing::{Alert, Ongoing, Outlook, State};
+pub use jobs::periods::{Period, Periods, Span, Tally};
 pub use jobs::sweep::{Combination, Swept};
 pub use jobs::sweep_sums::{SweepCell, SweepSums};
-pub use judge::doubts::{Doubt, Doubts};
-pub use judge::periods::{Period, Periods, Span, Tally};
 pub use judge::quality::{Market, Quality};
 pub use judge::session::{Session, Unsure, share_pct};
 pub use judge::sums::{Detail, Figures};
@@ -70,7 +74,10 @@ pub use sessions::shard::Shard;
 /// For firmquote's own crates. Nothing here is a stable API.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::doubts::similar::similarity_key;
     pub use crate::eligible::statuses::merge_statuses;
     pub use crate::jobs::analyse::{SessionLog, analyse};
-    pub use crate::sessions::binding::binds;
+    pub use crate::jobs::live_facts::LiveFacts;
+    pub use crate::sessions::binding::Bindings;
+    pub use crate::sessions::renamed::{inherited_by_date, was_given_up};
 }

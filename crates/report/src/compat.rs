@@ -143,8 +143,8 @@ pub mod rows {
         frontiers: &Frontiers<'a>,
         rate: Percent,
     ) -> impl Iterator<Item = [Cell<'a>; PASS_RATE.len()]> {
-        frontiers.at(rate).map(move |((symbol, participant), sessions, frontier)| {
-            leading(columns::pass_rate(symbol, participant, &frontier, rate, sessions))
+        frontiers.at(rate).map(move |(key, sessions, frontier)| {
+            leading(columns::pass_rate(key, &frontier, rate, sessions, frontiers.unsure(key)))
         })
     }
 
@@ -173,7 +173,7 @@ pub mod rows {
 
     /// A row of an audit's latencies.
     pub fn latency<'a>(key: (&'a str, &'a str), measure: &'a str, of: &Waits) -> Vec<Cell<'a>> {
-        columns::latency(key, measure, of)
+        leading::<{ LATENCY.len() }>(columns::latency(key, measure, of, Default::default())).into()
     }
 
     /// The rows of an audit's latencies.

@@ -8,7 +8,7 @@ use firmquote_replay::{Cause, Findings, Plan, Session};
 
 use crate::human::{clock, duration};
 use crate::layout::Layout;
-use crate::{Cell, cells, columns, words};
+use crate::{Cell, cells, columns, grounds, words};
 
 /// Writes how a session's verdict came about.
 pub fn explain<'a>(
@@ -30,12 +30,14 @@ pub fn explain<'a>(
     lines.extend(lost.map(|(cause, ns)| {
         format!("  {}: {}, {}", cause.name(), duration(ns), words::cause(cause, &obligation.terms))
     }));
-    lines.extend(
-        session
-            .doubts
-            .iter()
-            .map(|doubt| format!("In doubt ({}): {}.", doubt.name(), doubt.reason())),
-    );
+    for doubt in session.doubts.kinds() {
+        lines.push(format!("In doubt ({doubt}): {}.", doubt.reason()));
+        let found = session.result.grounds.iter().filter(|ground| ground.doubt == doubt);
+        lines.extend(
+            found.map(|it| format!("  {}", grounds::line(plan.store().zone(), Some(date), it))),
+        );
+        lines.push(format!("  {}", grounds::remedy(doubt)));
+    }
     lines.iter().try_for_each(|line| writeln!(out, "{}", printable(line)))?;
     if session.has_data() {
         writeln!(out, "\nEligible time: {}", duration(session.eligible_ns))?;
@@ -74,6 +76,13 @@ fn write_steps<'a>(
     if let Some(hours) = &found.timetable {
         step(hours.start, "open", "timetable");
         step(hours.end, "close", "timetable");
+    }
+    let rules = plan.rules();
+    for pause in
+        rules.calendar.trading_hours(session.date).into_iter().flat_map(|it| rules.breaks_in(it))
+    {
+        step(rules.zone.scheduled(session.date, pause.start), "break", "timetable");
+        step(rules.zone.scheduled(session.date, pause.end), "end of break", "timetable");
     }
     for waiver in &found.waivers {
         let mut what = "waiver".to_owned();

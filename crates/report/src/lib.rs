@@ -22,6 +22,7 @@ mod changes;
 pub mod columns;
 mod compat;
 mod explanation;
+mod grounds;
 mod html;
 pub mod human;
 mod info;

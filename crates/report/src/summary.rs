@@ -7,8 +7,10 @@ use std::io::{self, Write};
 use firmquote_model::text::{counted, grouped, printable};
 use firmquote_model::{Date, Zone, limits};
 use firmquote_replay::{
-    Detail, Doubt, Latency, Period, Periods, Session, Shortfall, Tally, Verdict, share_pct,
+    Detail, DoubtKind, Latency, Period, Periods, Session, Shortfall, Span, Tally, Verdict,
+    share_pct,
 };
+use firmquote_rules::Rulebook;
 use firmquote_store::Store;
 
 use crate::human::duration;
@@ -36,7 +38,7 @@ pub struct Summary<'a> {
     pub(crate) tallies: BTreeMap<(&'a str, &'a str), Tally>,
     /// Those that missed by most.
     pub(crate) breaches: Vec<Session<'a>>,
-    doubts: BTreeMap<usize, Instances<'a>>,
+    doubts: BTreeMap<DoubtKind, Instances<'a>>,
     shortfalls: BTreeMap<Shortfall, Instances<'a>>,
     with_anomalies: u64,
     crossed: u64,
@@ -45,6 +47,8 @@ pub struct Summary<'a> {
     months: Periods<'a>,
     /// Months before the open ones that failed terms of their own.
     failed_months: usize,
+    /// Likewise, those that have such terms and are `incomplete`.
+    undecided_months: usize,
 }
 
 fn note<'a, K: Ord>(instances: &mut BTreeMap<K, Instances<'a>>, key: K, session: &Session<'a>) {
@@ -55,7 +59,17 @@ fn failed(months: &[Period<'_>]) -> usize {
     months.iter().filter(|month| month.fails_monthly_terms()).count()
 }
 
+fn undecided(months: &[Period<'_>]) -> usize {
+    months.iter().filter(|it| it.has_monthly_terms() && it.verdict() == Verdict::Incomplete).count()
+}
+
 impl<'a> Summary<'a> {
+    /// The summary of an audit of these dates, as [`Periods::within`] takes them. Unlike the
+    /// default, it knows the days that a month lacks.
+    pub fn within(rules: &'a Rulebook, dates: Option<(Date, Date)>) -> Self {
+        Self { months: Periods::within(Span::Month, rules, dates), ..Self::default() }
+    }
+
     /// Counts a session. They must come in order of date.
     pub fn add(&mut self, session: &Session<'a>) {
         let figures = &session.result;
@@ -74,13 +88,15 @@ impl<'a> Summary<'a> {
             self.breaches.insert(at, *session);
             self.breaches.truncate(MOST_BREACHES);
         }
-        for doubt in session.doubts.iter() {
-            note(&mut self.doubts, doubt as usize, session);
+        for doubt in session.doubts.kinds() {
+            note(&mut self.doubts, doubt, session);
         }
         if let Some(shortfall) = session.shortfall {
             note(&mut self.shortfalls, shortfall, session);
         }
-        self.failed_months += failed(&self.months.add(session));
+        let ended = self.months.add(session);
+        self.failed_months += failed(&ended);
+        self.undecided_months += undecided(&ended);
         self.with_anomalies += u64::from(session.event_anomalies > 0);
         self.crossed += figures.crossed;
         if figures.crossed > 0 && self.first_crossed.len() < limits::EXAMPLES {
@@ -134,15 +150,30 @@ impl<'a> Summary<'a> {
             )?;
             details.iter().try_for_each(|detail| writeln!(out, "    {}", printable(detail)))?;
         }
-        self.write_breaches(out)?;
-        match self.failed_months + failed(&self.months.clone().finish()) {
-            0 => Ok(()),
-            count => writeln!(
+        if !self.doubts.is_empty() {
+            writeln!(
                 out,
-                "Monthly terms were breached in {}; see --by month.",
-                counted(count as u64, "month")
-            ),
+                "  `firmquote info STORE --rules FILE --list doubts` gives each doubt's time and place."
+            )?;
         }
+        self.write_breaches(out)?;
+        self.write_months(out)
+    }
+
+    fn write_months(&self, out: &mut dyn Write) -> io::Result<()> {
+        let last = self.months.clone().finish();
+        let outcomes = [
+            ("were breached", self.failed_months + failed(&last)),
+            ("cannot be judged, for missing days,", self.undecided_months + undecided(&last)),
+        ];
+        for (outcome, count) in outcomes.into_iter().filter(|&(_, count)| count > 0) {
+            writeln!(
+                out,
+                "Monthly terms {outcome} in {}; see --by month.",
+                counted(count as u64, "month")
+            )?;
+        }
+        Ok(())
     }
 
     fn write_sessions(&self, out: &mut dyn Write) -> io::Result<()> {
@@ -212,7 +243,7 @@ impl<'a> Summary<'a> {
             describe(instances.first.verdict().name(), instances, shortfall.reason());
         }
         for (&doubt, instances) in &self.doubts {
-            describe(Doubt::ALL[doubt].name(), instances, Doubt::ALL[doubt].reason());
+            describe(doubt.name(), instances, doubt.reason());
         }
         if self.with_anomalies > 0 {
             let advice = "`firmquote info` on the store gives their kinds and places".to_owned();

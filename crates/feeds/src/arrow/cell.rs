@@ -164,6 +164,9 @@ impl<'a> Cell<'a> {
         let whole = match *self {
             Self::Integer(number) => i64::try_from(number).ok(),
             Self::Decimal { units, scale } => rescaled(units, -i32::from(scale)),
+            Self::Float32(value) if value.is_finite() && value > (1 << 24) as f32 => {
+                return Err(Expected("a wider type, since a 32-bit float drops digits above 2^24"));
+            }
             _ => None,
         };
         match whole.and_then(|whole| Quantity::try_from(whole).ok()) {

@@ -98,7 +98,7 @@ pub(super) struct Verdicts {
     /// One row for each
     #[arg(long)]
     by: Option<By>,
-    /// Exit with 1 if a session or a printed month is breached, or else 3 if one is incomplete, no_data or in doubt, or there is none
+    /// Exit with 1 if a session or a monthly term is breached, or else 3 if one is undecided or in doubt, or a date with the maker's orders is not judged, or there is no session
     #[arg(long)]
     check: bool,
 }

@@ -9,7 +9,7 @@ use firmquote_report::human::bytes;
 use super::host::Host;
 use crate::{Convert, Result};
 
-/// Compress a store, or make it plain again. Results stay the same
+/// Compress a store or make it plain, in the present format version. Figures stay the same
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  firmquote convert store --compress")]
 #[command(group = clap::ArgGroup::new("kind").required(true))]

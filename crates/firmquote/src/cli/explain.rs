@@ -24,6 +24,9 @@ pub(super) struct Args {
     /// Only this participant
     #[arg(long, value_name = "NAME")]
     participant: Option<String>,
+    /// List what the session's doubts rest on, in place of its gaps
+    #[arg(long)]
+    doubts: bool,
     #[command(flatten)]
     output: flags::Output,
 }
@@ -42,6 +45,9 @@ impl Args {
         let explain =
             Explain::new(&store, &rules, symbol.concat(), self.date).control(&host.control());
         let explain = given(explain, self.participant, Explain::participant);
+        if self.doubts {
+            return host.print(explain.doubts(), self.output.format).map(drop);
+        }
         if self.output.format != Format::Table {
             return host.print(explain.job(), self.output.format).map(drop);
         }

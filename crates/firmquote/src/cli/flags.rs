@@ -169,6 +169,9 @@ pub(super) struct Reading {
     /// Accept an event that another file also holds, as a second event
     #[arg(long)]
     allow_repeats: bool,
+    /// Vouch that the files are whole for their dates, so that a silence in them raises no doubt
+    #[arg(long)]
+    pub(super) complete: bool,
     /// The decimal mark, for numbers such as 500.000: point or comma
     #[arg(long, value_name = "MARK")]
     decimal: Option<String>,
@@ -191,7 +194,8 @@ impl Reading {
             .sources(paths)
             .allow_truncated(self.allow_truncated)
             .skip_bad_rows(self.skip_bad_rows)
-            .allow_repeats(self.allow_repeats);
+            .allow_repeats(self.allow_repeats)
+            .complete(self.complete);
         sources = given(sources, symbol, Sources::symbol);
         sources = given(sources, self.input_format.as_ref(), Sources::input_format);
         sources = given(sources, self.timezone.as_ref(), Sources::timezone);

@@ -14,6 +14,8 @@ enum List {
     Sources,
     Anomalies,
     Commits,
+    Losses,
+    Doubts,
 }
 
 /// Show a store's head hash, dates, sources and anomalies
@@ -23,7 +25,7 @@ enum List {
 pub(super) struct Args {
     /// The store
     store: PathBuf,
-    /// A rulebook, to tell which trading days are missing
+    /// A rulebook, to tell which trading days are missing and which sessions are in doubt
     #[arg(long, value_name = "FILE")]
     rules: Option<PathBuf>,
     /// One list in full [default: an overview, or the dates as CSV or JSON]
@@ -49,6 +51,8 @@ impl Args {
             Some(List::Sources) => host.print(info.sources(), format),
             Some(List::Anomalies) => host.print(info.anomalies(), format),
             Some(List::Commits) => host.print(info.commits(), format),
+            Some(List::Losses) => host.print(info.losses(), format),
+            Some(List::Doubts) => host.print(info.doubts(), format),
         }
         .map(drop)
     }

@@ -3,13 +3,13 @@
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use firmquote_ingest::Report;
 use firmquote_model::text::{counted, hex, printable};
 use firmquote_report::Format;
 use firmquote_store::Admission;
 
 use super::flags::{self, given};
 use super::host::Host;
+use crate::front::jobs::ingest::Done;
 use crate::{Ingest, Result};
 
 /// Add order logs to a store, all of them or none
@@ -27,7 +27,8 @@ pub(super) struct Args {
     /// Compress the dates written from now on, to about half
     #[arg(long)]
     compress: bool,
-    /// The file corrects a stored one: that of the same name, or of this name or hash
+    /// The file corrects a stored one: that of the same name, or of this name or hash. Its damaged
+    /// dates are rebuilt
     #[arg(long, value_name = "OLD", num_args = 0..=1, require_equals = true)]
     replace: Option<Option<String>>,
     #[command(flatten)]
@@ -50,17 +51,23 @@ impl Args {
         if !host.is_process() {
             return host.print(ingest.job(), Format::Csv).map(drop);
         }
-        let (report, _) = ingest.control.run(|run| ingest.commit(run))?;
-        Ok(describe(&mut host.out(), &report)?)
+        let (done, _) = ingest.control.run(|run| ingest.commit(run))?;
+        Ok(describe(&mut host.out(), &done, self.reading.complete)?)
     }
 }
 
-fn describe(out: &mut impl Write, report: &Report) -> io::Result<()> {
+fn describe(out: &mut impl Write, done: &Done, is_vouched_for: bool) -> io::Result<()> {
+    let Done { report, stored, rebuilt } = done;
+    let what_changed = match (is_vouched_for, rebuilt.is_empty()) {
+        (true, _) => "it is recorded as complete",
+        (false, false) => "read again",
+        (false, true) => "nothing changed",
+    };
     let events = |count: &u64| counted(*count, "event");
     for (name, admission) in &report.files {
         let outcome = match admission {
             Admission::Added(count) => format!("{} added", events(count)),
-            Admission::Known(old) => format!("already ingested, as {old}; nothing changed"),
+            Admission::Known(old) => format!("already ingested, as {old}; {what_changed}"),
             Admission::Superseded(old) => {
                 format!("already ingested, as {old}, and since superseded; nothing changed")
             }
@@ -68,6 +75,12 @@ fn describe(out: &mut impl Write, report: &Report) -> io::Result<()> {
             Admission::Replaced(old, count) => format!("replaces {old}, with {}", events(count)),
         };
         writeln!(out, "{}", printable(&format!("{name}: {outcome}")))?;
+    }
+    for date in rebuilt {
+        writeln!(out, "{date} was damaged, and has been rebuilt from its sources.")?;
+    }
+    for (heading, list) in stored {
+        writeln!(out, "{:10}{}", format!("{heading}:"), printable(list))?;
     }
     let catalog = &report.committed.catalog;
     writeln!(

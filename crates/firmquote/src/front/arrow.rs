@@ -60,6 +60,14 @@ fn batch(
     RecordBatch::try_new(Arc::new(Schema::new(fields)), arrays)
 }
 
+fn nearest_float(units: i128, places: u32) -> f64 {
+    // A larger number would be rounded twice: to a float, and in the division.
+    if units.unsigned_abs() < 1 << f64::MANTISSA_DIGITS {
+        return units as f64 / 10u64.pow(places) as f64;
+    }
+    format!("{units}e-{places}").parse().expect("it is a float's text")
+}
+
 fn array(
     values: Values,
     zone: &Zone,
@@ -85,8 +93,7 @@ fn array(
             TimestampNanosecondArray::new(values.numbers.into(), nulls).with_timezone(zone.name()),
         ),
         Kind::Decimal(places) if decimals == Decimals::AsFloats => {
-            let units_in_one = 10u64.pow(places) as f64;
-            let floats = values.decimals.iter().map(|&units| units as f64 / units_in_one);
+            let floats = values.decimals.iter().map(|&units| nearest_float(units, places));
             Arc::new(Float64Array::new(floats.collect(), nulls))
         }
         Kind::Decimal(places) => {

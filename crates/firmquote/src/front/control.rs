@@ -102,9 +102,9 @@ impl Progress {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
 pub enum Check {
-    /// There are sessions, and each is met or exempt with no doubt.
+    /// There are sessions, each is met or exempt with no doubt, and each monthly term is met.
     Passed,
-    /// Nothing is breached, but something is undecided or in doubt.
+    /// Nothing is breached, but something is undecided, in doubt or left unjudged.
     Unsure,
     /// Something is breached.
     Breached,

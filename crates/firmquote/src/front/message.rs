@@ -23,9 +23,10 @@ pub enum Mention<'a> {
     Setting(&'a str, Option<&'a str>),
 }
 
-const JOBS: &[&str] = &["audit", "explain", "export", "info", "ingest", "rules import", "verify"];
+const JOBS: &[&str] =
+    &["audit", "convert", "explain", "export", "info", "ingest", "rules import", "verify"];
 const SWITCHES: &[&str] =
-    &["allow_repeats", "allow_truncated", "force", "market", "sizes", "skip_bad_rows"];
+    &["allow_repeats", "allow_truncated", "complete", "force", "market", "sizes", "skip_bad_rows"];
 const SETTINGS: &[&str] = &[
     "account",
     "at",
@@ -39,6 +40,7 @@ const SETTINGS: &[&str] = &[
     "events",
     "from",
     "input_format",
+    "list",
     "mapping",
     "max_spread",
     "min_presence",
@@ -46,6 +48,7 @@ const SETTINGS: &[&str] = &[
     "out",
     "pass_rate",
     "replace",
+    "rules",
     "shard",
     "shards",
     "sheet",

@@ -1,7 +1,7 @@
 //! The result of one session, and of a month or a year of them.
 
 use firmquote_model::Date;
-use firmquote_replay::{self as replay, Cause, Doubt, Span, Verdict, share_pct};
+use firmquote_replay::{self as replay, Cause, DoubtKind as Doubt, Span, Verdict, share_pct};
 use rust_decimal::Decimal;
 
 use super::job::Results;
@@ -76,7 +76,7 @@ impl Session {
             symbol: session.symbol.to_owned(),
             participant: session.obligation.participant.clone(),
             verdict: session.verdict(),
-            doubts: session.doubts.iter().collect(),
+            doubts: session.doubts.kinds().collect(),
             why_unjudged: session.shortfall.map(|missing| missing.reason()),
             presence_pct: session.presence_pct(),
             required_pct: session.obligation.terms.min_presence.value(),
@@ -135,6 +135,8 @@ row! {
         no_data: u64,
         /// How many sessions have a doubt.
         in_doubt: u64,
+        /// How many of its trading days lie outside the store, or outside the dates asked for.
+        days_outside: u64,
         /// The share of eligible time spent quoting, cut to four decimals.
         presence_pct: Option<Decimal>,
         /// The time in which a quote was owed.
@@ -158,6 +160,7 @@ impl Period {
             incomplete: tally.of(Verdict::Incomplete),
             no_data: tally.of(Verdict::NoData),
             in_doubt: tally.in_doubt,
+            days_outside: period.days_outside(),
             presence_pct: share_pct(tally.quoted_ns, tally.eligible_ns),
             eligible_ns: tally.eligible_ns,
             quoted_ns: tally.quoted_ns,

@@ -166,6 +166,13 @@ impl Sources {
         self
     }
 
+    /// Vouches that the sources are whole for their dates. A silence in them then raises no doubt.
+    /// The store and its evidence record this.
+    pub fn complete(mut self, is_complete: bool) -> Self {
+        self.extras.complete = is_complete;
+        self
+    }
+
     pub(crate) fn paths(&self) -> &[PathBuf] {
         &self.inputs.inputs
     }
@@ -191,7 +198,7 @@ impl Sources {
 
     /// Whether any option is set that a store has no use for.
     pub(crate) fn has_reading_options(&self) -> bool {
-        self.reading != Reading::default()
+        self.reading != Reading::default() || self.extras.complete
     }
 
     /// Checks that the time zone, if one is given, is the rulebook's.

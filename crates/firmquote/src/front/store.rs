@@ -4,6 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use firmquote_model::Date;
+use firmquote_model::internal::LossKind;
 use firmquote_model::text::hex;
 use firmquote_replay::{Plan, Query};
 
@@ -53,7 +54,30 @@ impl Store {
         check_dates(query)?;
         let plan = Plan::new(&self.0, &rules.0, query)?;
         run.warn_all(plan.warnings());
+        let first = self.0.catalog().days.iter().find(|day| query.has_date(day.date));
+        if first.is_some_and(|entry| self.0.day(entry).is_ok_and(|day| day.version() == 1)) {
+            run.note("dates in format version 1 are checked for conflicts at each run, which is slow; `convert` does that once");
+        }
         Ok(plan)
+    }
+
+    /// Warns if the sources are known to lack something that a query asks for. `consequence` says
+    /// what that means for the job.
+    pub(crate) fn warn_of_losses(
+        &self,
+        query: &Query,
+        consequence: &str,
+        run: &Run<'_>,
+    ) -> Result<()> {
+        let view = firmquote_report::Info { store: &self.0, query, missing: None };
+        // Without a timetable, an outage cannot be told from a night.
+        if let Some(loss) = view.losses()?.into_iter().find(|loss| loss.kind != LossKind::Outage) {
+            run.warn(format_args!(
+                "sources are known to lack events, first at {} ({}); {consequence}",
+                loss.place, loss.detail
+            ));
+        }
+        Ok(())
     }
 
     /// Checks a query of a job that has no rulebook, and warns of symbols that never occur.

@@ -9,6 +9,7 @@ may make a result wrong comes as a `DataWarning`.
 """
 
 from ._errors import (
+    ArgumentError,
     ClusterError,
     DamagedStoreError,
     DataWarning,
@@ -27,6 +28,7 @@ from ._store import Demo, Store, demo
 export = events
 
 __all__ = [
+    "ArgumentError",
     "ClusterError",
     "DamagedStoreError",
     "DataWarning",

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import datetime as dt
 import os
+import uuid
 from collections.abc import Mapping
 from typing import Any
 
@@ -38,18 +40,19 @@ def _flatten(keyword: str, name: str | None, value: Any) -> list[tuple[str | Non
     if _is_frame(value):
         return [(name, value)]
     if name is not None:
-        raise ArgumentError(
-            f"`{keyword}` names a {type(value).__name__}: only a frame takes a name"
-        )
+        found = f"`{keyword}[{name!r}]` is a {type(value).__name__}"
+        raise ArgumentError(f"{found}: expected one frame, or a column beside other columns")
     if isinstance(value, str | bytes | os.PathLike):
         return [(None, os.fsdecode(value))]
     if isinstance(value, Mapping):
-        parts = [_flatten(keyword, _values.text(key), item) for key, item in value.items()]
-    elif _values.is_several(value):
+        # What is neither a frame nor a column goes first, so that the error names it.
+        items = sorted(value.items(), key=lambda item: _is_frame(item[1]) or _is_column(item[1]))
+        parts = [_flatten(keyword, _values.text(key), item) for key, item in items]
+    elif _values.is_several(value) and not hasattr(value, "columns"):
         parts = [_flatten(keyword, None, item) for item in value]
     else:
         raise ArgumentError(
-            f"`{keyword}` holds a {type(value).__name__}: expected a path or a frame"
+            f"`{keyword}` holds a {type(value).__name__}: expected a path or a frame in memory"
         )
     return [item for part in parts for item in part]
 
@@ -67,14 +70,25 @@ def _is_frame(value: Any) -> bool:
     if library == "polars":
         return hasattr(value, "collect_schema")
     if library == "pandas":
-        return bool(value.ndim == 2)
+        return getattr(value, "ndim", None) == 2
     if isinstance(value, Mapping):
         return bool(value) and all(_is_column(item) for item in value.values())
+    if isinstance(value, list):
+        return bool(value) and all(_is_record(item) for item in value)
     return hasattr(value, "__arrow_c_stream__") and not isinstance(value, pa.ChunkedArray)
 
 
 def _is_column(value: Any) -> bool:
+    if isinstance(value, list | tuple):
+        return not (value and _values.is_several(value[0])) and not _is_frame(value)
     return _values.is_several(value) and not _is_frame(value)
+
+
+def _is_record(value: Any) -> bool:
+    """A row, as a dict of single values."""
+    return isinstance(value, Mapping) and not any(
+        _values.is_several(it) or _is_frame(it) for it in value.values()
+    )
 
 
 def _table(frame: Any) -> pa.Table:
@@ -87,6 +101,9 @@ def _table(frame: Any) -> pa.Table:
         return _from_columns([(name, frame[name]) for name in frame.dtype.names])
     if isinstance(frame, Mapping):
         return _from_columns(list(frame.items()))
+    if isinstance(frame, list):
+        names = dict.fromkeys(name for row in frame for name in row)
+        return _from_columns([(name, [row.get(name) for row in frame]) for name in names])
     return pa.table(frame)
 
 
@@ -115,16 +132,35 @@ def _column(values: Any) -> Any:
         return values
     if _library(values) == "polars":
         return _from_polars(values.to_frame()).column(0)
+    kind = str(getattr(values, "dtype", "object"))
+    if kind.startswith("period"):
+        return pa.array(values.array.to_timestamp(), from_pandas=True)
+    if kind == "object" and _needs_text(values):
+        return _texts(values)
     try:
         return pa.array(values, from_pandas=True)
     except (pa.ArrowInvalid, pa.ArrowTypeError, pa.ArrowNotImplementedError, OverflowError):
         # A column of mixed objects, such as order ids that are numbers and texts.
-        return pa.array(
-            [None if _is_missing(it) else _values.text(it) for it in values], pa.string()
-        )
+        return _texts(values)
 
 
-def _is_missing(value: object) -> bool:
-    if isinstance(value, float):
-        return value != value
-    return value is None or type(value).__name__ in ("NAType", "NaTType", "MaskedConstant")
+def _needs_text(objects: Any) -> bool:
+    """Whether Arrow would change some of these objects. It gives all times the zone of the first,
+    cuts them to microseconds, drops the zone of a time of day, and takes a UUID's bytes."""
+    kinds = set(map(type, objects))
+    return any(
+        issubclass(kind, dt.datetime | dt.time | uuid.UUID)
+        for kind in kinds
+        if kind.__name__ != "NaTType"
+    )
+
+
+def _texts(objects: Any) -> Any:
+    def text(value: Any) -> str | None:
+        if _values.is_missing(value):
+            return None
+        if isinstance(value, float) and abs(value) > 2**53:
+            raise ValueError(f"the float {value} is too large to be exact")
+        return value.isoformat() if isinstance(value, dt.time) else _values.text(value)
+
+    return pa.array([text(value) for value in objects], pa.string())

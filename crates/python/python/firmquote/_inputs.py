@@ -8,10 +8,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
 
-import tomli_w
-
-from . import _native, _values
-from ._errors import RulebookError
+from . import _native, _toml, _values
 from ._options import Evidence, Filter
 from ._run import warn
 
@@ -57,8 +54,12 @@ class OpenStore:
     def __repr__(self) -> str:
         return f"firmquote.Store({os.fspath(self)!r})"
 
-    def __reduce__(self) -> tuple[type[OpenStore], tuple[Path]]:
-        return type(self), (self.path,)
+    def __reduce__(self) -> tuple[type[OpenStore], tuple[Path], str]:
+        return type(self), (self.path,), self.head
+
+    def __setstate__(self, head: str) -> None:
+        if head != self.head:
+            warn("the store has changed, and this copy of a Store sees its latest version")
 
 
 def store(value: object) -> _native.Store:
@@ -72,11 +73,7 @@ def store(value: object) -> _native.Store:
 def rulebook(keyword: str, rules: object) -> _native.Rulebook:
     if not isinstance(rules, Mapping):
         return _native.Rulebook.load(_values.path(keyword, rules))
-    try:
-        text = tomli_w.dumps(_values.for_toml(rules))
-    except (TypeError, ValueError, ArithmeticError) as error:
-        raise RulebookError(f"<{keyword}>: {error}") from error
-    return _native.Rulebook.parse(f"<{keyword}>", text)
+    return _native.Rulebook.parse(f"<{keyword}>", _toml.text_of(keyword, rules))
 
 
 def chosen(from_: object, to: object, symbol: object) -> Filter:

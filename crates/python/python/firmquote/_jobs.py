@@ -10,9 +10,9 @@ import pyarrow as pa
 
 from . import _frames, _inputs, _native
 from ._inputs import Date, OpenStore, PathLike, Rules, Texts
-from ._options import AuditOptions, Reading, SweepOptions
+from ._options import AuditOptions, OneSession, Reading, SweepOptions
 from ._run import job, run
-from ._values import count, is_given, one, optional, path, switch, texts
+from ._values import count, each, is_given, one, optional, path, plain, switch, texts
 from ._values import date as date_text
 
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 def _reading(symbol: str | None, keywords: dict[str, Any]) -> Reading:
     """Picks how to read raw files from among a function's keywords."""
     worded = ("input_format", "timezone", "mapping", "sheet", "decimal", "date_order", "encoding")
-    switches = ("allow_truncated", "skip_bad_rows", "allow_repeats")
+    switches = ("allow_truncated", "skip_bad_rows", "allow_repeats", "complete")
     options: dict[str, Any] = {name: optional(name, keywords[name]) for name in worded}
     options |= {name: switch(name, keywords[name]) for name in switches}
     return Reading(symbol=symbol, date=date_text("date", keywords["date"]), **options)
@@ -44,6 +44,7 @@ def ingest(
     allow_truncated: bool = False,
     skip_bad_rows: bool = False,
     allow_repeats: bool = False,
+    complete: bool = False,
     decimal: Literal["point", "comma"] | None = None,
     date_order: Literal["dmy", "mdy"] | None = None,
     encoding: str | None = None,
@@ -68,6 +69,7 @@ def ingest(
         allow_truncated: Keep what is whole of a file that is cut short.
         skip_bad_rows: Count the rows that cannot be read and go on. Their sessions get a doubt.
         allow_repeats: Accept an event that another source also holds, as a second event.
+        complete: Vouch that the sources are whole for their dates. A silence then raises no doubt.
         decimal: The decimal mark, for numbers such as 500.000.
         date_order: The order of dates such as 03/04/2023.
         encoding: The code page of text that is not Unicode, such as "windows-1250".
@@ -81,6 +83,7 @@ def ingest(
     folder = path("store", store)
     sources = _frames.sources("files", files)
     compressed = switch("compress", compress)
+    replace = plain(replace)
     stored = replace is True or (is_given(replace) and one("replace", replace))
 
     def work(call: _native.Call) -> pa.Table:
@@ -114,6 +117,7 @@ def audit(
     allow_truncated: bool = False,
     skip_bad_rows: bool = False,
     allow_repeats: bool = False,
+    complete: bool = False,
     decimal: Literal["point", "comma"] | None = None,
     date_order: Literal["dmy", "mdy"] | None = None,
     encoding: str | None = None,
@@ -138,7 +142,7 @@ def audit(
         out: Also write an evidence folder here, with a report.
         force: Replace an earlier evidence folder.
         timezone, date, input_format, mapping, sheet, allow_truncated, skip_bad_rows,
-        allow_repeats, decimal, date_order, encoding: How to read raw files, as for `ingest`.
+        allow_repeats, complete, decimal, date_order, encoding: As for `ingest`, for raw files.
         profile: Print the engine's own timings on standard error.
         client: A Dask client, whose workers share the sessions.
         shards: Into how many parts to cut the job for them. By default, four for each thread.
@@ -153,6 +157,8 @@ def audit(
     # A lone symbol also serves a file that names none.
     reading = _reading(chosen.symbols[0] if len(chosen.symbols) == 1 else None, keywords)
     rulebook = _inputs.rulebook("rules", rules)
+    if isinstance(store, list | tuple) and len(store) == 1:
+        (store,) = store
     if isinstance(store, OpenStore):
         sources = _native.Sources.of_store(_inputs.store(store))
     else:
@@ -314,6 +320,7 @@ def explain(
     date: Date,
     *,
     participant: str | None = None,
+    doubts: bool = False,
     floats: bool = False,
     threads: int | None = None,
 ) -> pa.Table:
@@ -325,16 +332,19 @@ def explain(
         symbol: The session's symbol.
         date: The session's date.
         participant: Only this participant.
+        doubts: List what the session's doubts rest on, in place of its gaps.
         floats: Give prices and percentages as floats, for plotting, and not as exact decimals.
         threads: How many threads to use. By default, one for each core.
     """
     rulebook = _inputs.rulebook("rules", rules)
-    name = one("symbol", symbol)
     day = one("date", date_text("date", date))
-    who = optional("participant", participant)
+    session = OneSession(one("symbol", symbol), day, optional("participant", participant))
+    of_doubts = switch("doubts", doubts)
     opened = _inputs.store(store)
     return run(
-        lambda call: call.explain(opened, rulebook, name, day, who), threads=threads, floats=floats
+        lambda call: call.explain(opened, rulebook, session, of_doubts),
+        threads=threads,
+        floats=floats,
     )
 
 
@@ -354,14 +364,15 @@ def book(
     Args:
         store: A store's folder, or a `Store`.
         symbol: The symbol.
-        at: A time, several, or a column of them. A time with no zone is in the store's.
+        at: A time, several, or a column of them. A time with no zone is in the store's, so do not
+            pass a column's `.values`, which are in UTC.
         depth: How many levels of each side. By default, ten.
         account: Only the orders of this account, or of these.
         floats: Give prices and percentages as floats, for plotting, and not as exact decimals.
         threads: How many threads to use. By default, one for each core.
     """
     name = one("symbol", symbol)
-    times = texts("at", at) or []
+    times = each("at", at)
     levels = count("depth", depth, 2**32 - 1)
     accounts = texts("account", account) or []
     opened = _inputs.store(store)
@@ -402,7 +413,7 @@ def info(
     store: PathLike,
     rules: Rules | None = None,
     *,
-    list: Literal["dates", "sources", "anomalies", "commits"] = "dates",
+    list: Literal["dates", "sources", "anomalies", "commits", "losses", "doubts"] = "dates",
     from_: Date | None = None,
     to: Date | None = None,
     symbol: Texts | None = None,
@@ -412,7 +423,7 @@ def info(
 
     Args:
         store: A store's folder, or a `Store`.
-        rules: A rulebook, to tell which trading days are missing.
+        rules: A rulebook, to tell which trading days are missing. The list of doubts needs one.
         list: What to list.
         from_: The first date.
         to: The last date.

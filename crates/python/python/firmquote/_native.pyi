@@ -4,7 +4,7 @@ from typing import Protocol
 
 import pyarrow as pa
 
-from ._options import AuditOptions, Filter, Reading, SweepOptions
+from ._options import AuditOptions, Filter, OneSession, Reading, SweepOptions
 
 VERSION: str
 
@@ -62,7 +62,7 @@ class Call:
         self, store: Store, rules: Rulebook, against: Rulebook, filter: Filter
     ) -> pa.Table: ...
     def explain(
-        self, store: Store, rules: Rulebook, symbol: str, day: str, participant: str | None
+        self, store: Store, rules: Rulebook, session: OneSession, doubts: bool
     ) -> pa.Table: ...
     def book(
         self, store: Store, symbol: str, times: list[str], depth: int | None, accounts: list[str]

@@ -23,9 +23,17 @@ class Reading:
     allow_truncated: bool
     skip_bad_rows: bool
     allow_repeats: bool
+    complete: bool
     decimal: str | None
     date_order: str | None
     encoding: str | None
+
+
+@dataclass(frozen=True)
+class OneSession:
+    symbol: str
+    date: str
+    participant: str | None
 
 
 @dataclass(frozen=True)

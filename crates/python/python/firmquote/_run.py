@@ -98,7 +98,6 @@ def run(
             stop.request()
     for note in call.notes():
         logging.getLogger("firmquote").info(note)
-    result = future.result()
     for warning in call.warnings():
         warn(warning)
-    return result
+    return future.result()

@@ -54,6 +54,12 @@ def text(value: object) -> str:
     return f"{value:f}" if isinstance(value, Decimal) else str(value)
 
 
+def is_missing(value: object) -> bool:
+    if isinstance(value, float):
+        return value != value
+    return value is None or type(value).__name__ in ("NAType", "NaTType", "MaskedConstant")
+
+
 def is_given(value: object) -> bool:
     return value is not None and value is not False
 
@@ -75,15 +81,18 @@ def one(keyword: str, value: object) -> str:
 
 def texts(keyword: str, value: Any) -> list[str] | None:
     """The texts of a keyword that takes one value or several."""
-    if not is_given(value):
-        return None
-    if value is True:
-        raise ArgumentError(f"`{keyword}` is True: expected a value")
+    # An empty choice names nothing. It must not widen to everything.
+    return (each(keyword, value) or [""]) if is_given(value) else None
+
+
+def each(keyword: str, value: Any) -> list[str]:
+    """The text of each of some values."""
+    if isinstance(value, bool):
+        raise ArgumentError(f"`{keyword}` is {value}: expected a value")
     items = _items(value)
     if any(item is None for item in items):
         raise UsageError(f"`{keyword}` holds a missing value")
-    # An empty choice names nothing. It must not widen to everything.
-    return [text(item) for item in items] or [""]
+    return [text(item) for item in items]
 
 
 def _items(value: Any) -> list[Any]:
@@ -131,23 +140,3 @@ def path(keyword: str, value: object) -> str:
     if not isinstance(value, str | bytes | os.PathLike):
         raise ArgumentError(f"`{keyword}` is a {type(value).__name__}: expected a path")
     return os.fsdecode(value)
-
-
-def for_toml(value: Any) -> Any:
-    """A rulebook's dict with only the types that TOML has. A key set to None is left out."""
-    if isinstance(value, Mapping):
-        return {key: for_toml(item) for key, item in value.items() if item is not None}
-    if isinstance(value, set | frozenset):
-        return sorted(map(for_toml, value), key=str)
-    if is_several(value):
-        return [for_toml(item) for item in value]
-    if _is_numpy(value) and value.dtype.kind == "M":
-        return date("rules", value)
-    value = plain(value)
-    if isinstance(value, dt.datetime):
-        return (
-            value.date() if date("rules", value) == value.date().isoformat() else value.isoformat()
-        )
-    if isinstance(value, float | Decimal) and value % 1 == 0:
-        return int(value)
-    return value

@@ -1,5 +1,4 @@
 //! Eligible time: when a participant had to quote, and whether the data can say.
 
-pub(crate) mod holes;
 pub(crate) mod schedule;
 pub(crate) mod statuses;

@@ -1,10 +1,10 @@
 //! Eligible time: when a symbol was open and not halted, and how sure the data is of that.
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 use firmquote_codec::Status;
-use firmquote_model::{Date, HOUR_NS, Kind, MINUTE_NS, Timestamp};
-use firmquote_rules::{Factor, Rulebook, Waiver};
+use firmquote_model::{Date, Kind, MINUTE_NS, Timestamp};
+use firmquote_rules::{Factor, Hours, Rulebook, Waiver};
 use serde::{Deserialize, Serialize};
 
 /// An `open` later than this after the timetable's means that the session's beginning is missing.
@@ -21,9 +21,10 @@ pub enum Shortfall {
     LeftOpen,
     /// The data ends in an auction, before the timetable's close.
     EndsInAuction,
-    /// The first phase event is an `open` long after the timetable's.
+    /// The session's beginning is missing. Its first phase event is an `open` long after the
+    /// timetable's, or it began the night before, or a source says that it covers only a later time.
     BeginsLate,
-    /// A source is cut short before the session's end.
+    /// A source is cut short before the session's end, or says that it covers only an earlier time.
     FileCut,
 }
 
@@ -40,8 +41,12 @@ impl Shortfall {
             Self::NoHours => "the data has no phase events and the rulebook has no hours in force",
             Self::LeftOpen => "the data opens the session and never closes it",
             Self::EndsInAuction => "the data ends in an auction, before the close",
-            Self::BeginsLate => "the data opens the session over 15 minutes late",
-            Self::FileCut => "a source file is cut short before the session's end",
+            Self::BeginsLate => {
+                "the data opens the session over 15 minutes late, or does not cover its beginning"
+            }
+            Self::FileCut => {
+                "a source file is cut short before the session's end, or does not cover that"
+            }
         }
     }
 }
@@ -49,34 +54,60 @@ impl Shortfall {
 /// What all symbols share on one date.
 #[derive(Clone, Debug)]
 pub(crate) struct DateFacts {
+    pub(crate) date: Date,
+    /// From midnight to midnight.
+    pub(crate) day: Range<Timestamp>,
     /// The timetable's session, on a timetable trading day.
     pub(crate) timetable: Option<Range<Timestamp>>,
-    /// Whether the rulebook has hours in force, even if the date is a holiday.
-    pub(crate) has_hours: bool,
+    /// The hours in force, even if the date is a holiday.
+    pub(crate) usual_hours: Option<Range<Timestamp>>,
+    /// The timetable's breaks, in order of start.
+    breaks: Vec<Range<Timestamp>>,
+    pub(crate) max_silence_ns: i64,
     /// `None` if the date has no event.
-    pub(crate) last_event: Option<Timestamp>,
-    /// When a source was cut short, if one was.
-    pub(crate) cut_at: Option<Timestamp>,
+    last_event: Option<Timestamp>,
+    /// A session that is not over is measured up to this time. Only in a log that is still being
+    /// written is that later than the last event.
+    pub(crate) measured_until: Timestamp,
 }
 
 impl DateFacts {
-    pub(crate) fn new(
-        rules: &Rulebook,
-        date: Date,
-        last_event: Option<Timestamp>,
-        cut_at: Option<Timestamp>,
-    ) -> Self {
+    pub(crate) fn new(rules: &Rulebook, date: Date, last_event: Option<Timestamp>) -> Self {
         let at = |clock_ns| rules.zone.scheduled(date, clock_ns);
+        let span = |hours: &Hours| at(hours.open_ns)..at(hours.close_ns);
+        let trading_hours = rules.calendar.trading_hours(date);
+        let breaks = trading_hours.into_iter().flat_map(|hours| rules.breaks_in(hours));
         Self {
-            timetable: rules
-                .calendar
-                .trading_hours(date)
-                .map(|hours| at(hours.open_ns)..at(hours.close_ns)),
-            has_hours: rules.calendar.hours_in_force(date).is_some(),
+            date,
+            day: rules.zone.day(date),
+            timetable: trading_hours.map(span),
+            usual_hours: rules.calendar.hours_in_force(date).map(span),
+            breaks: breaks.map(|pause| at(pause.start)..at(pause.end)).collect(),
+            max_silence_ns: rules.max_silence_ns.try_into().unwrap_or(i64::MAX),
             last_event,
-            cut_at,
+            measured_until: last_event.unwrap_or_default(),
         }
     }
+
+    /// From the date's first instant to its last.
+    pub(crate) fn whole_date(&self) -> RangeInclusive<Timestamp> {
+        self.day.start..=self.day.end + -1
+    }
+
+    /// The parts of `spans` that lie in no break.
+    fn without_breaks(&self, mut spans: Vec<Range<Timestamp>>) -> Vec<Range<Timestamp>> {
+        for pause in &self.breaks {
+            spans = common(&spans, &[self.day.start..pause.start, pause.end..self.day.end]);
+        }
+        spans
+    }
+}
+
+/// The time that lies in both lists of spans, each of which is in order.
+fn common(ours: &[Range<Timestamp>], theirs: &[Range<Timestamp>]) -> Vec<Range<Timestamp>> {
+    let pairs =
+        ours.iter().flat_map(|a| theirs.iter().map(|b| a.start.max(b.start)..a.end.min(b.end)));
+    pairs.filter(|span| !span.is_empty()).collect()
 }
 
 /// A span of eligible time in which the spread limit stays the same.
@@ -91,6 +122,18 @@ pub(crate) fn total_ns(windows: &[Window]) -> u64 {
     windows.iter().map(|window| (window.span.end - window.span.start) as u64).sum()
 }
 
+/// The windows' time, with those that touch joined.
+pub(crate) fn joined(windows: &[Window]) -> Vec<Range<Timestamp>> {
+    let mut spans: Vec<Range<Timestamp>> = Vec::new();
+    for window in windows {
+        match spans.last_mut() {
+            Some(last) if last.end == window.span.start => last.end = window.span.end,
+            _ => spans.push(window.span.clone()),
+        }
+    }
+    spans
+}
+
 /// One symbol's trading on one date.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Schedule {
@@ -100,16 +143,20 @@ pub(crate) struct Schedule {
     /// The timetable's hours, if the timetable and not an event opened the session.
     pub(crate) timetable: Option<Range<Timestamp>>,
     pub(crate) shortfall: Option<Shortfall>,
-    /// The timetable closed the session over an hour after the date's last event.
-    pub(crate) silent_before_close: bool,
+    /// No phase event ended the session, and no source is cut short before the timetable did.
+    pub(crate) is_closed_by_timetable: bool,
+    /// When the session was over, if it ever was.
+    pub(crate) ending: Option<Timestamp>,
 }
 
 impl Schedule {
-    /// The schedule, or `None` if the symbol has no session on the date.
+    /// The schedule, or `None` if the symbol has no session on the date. `cut_at` is when a source
+    /// was cut short, if one was.
     pub(crate) fn new(
         facts: &DateFacts,
-        statuses: &[Status],
+        statuses: Vec<Status>,
         halted_at_start: bool,
+        cut_at: Option<Timestamp>,
     ) -> Option<Self> {
         let without_data = |shortfall| Self { shortfall: Some(shortfall), ..Self::default() };
         let timetable = facts.timetable.as_ref();
@@ -120,7 +167,7 @@ impl Schedule {
         let first = phases.clone().next();
         let last = phases.next_back();
         if first.is_none() && timetable.is_none() {
-            return (!facts.has_hours).then(|| without_data(Shortfall::NoHours));
+            return facts.usual_hours.is_none().then(|| without_data(Shortfall::NoHours));
         }
         let ends_with = |kind| last.is_some_and(|last| last.kind == kind);
 
@@ -142,7 +189,7 @@ impl Schedule {
             (Some(last), None) if !is_left_open => timetable.map(|hours| hours.end.max(last.time)),
             _ => None,
         };
-        let is_cut = facts.cut_at.is_some_and(|cut_at| ending.is_none_or(|ending| cut_at < ending));
+        let is_cut = cut_at.is_some_and(|cut_at| ending.is_none_or(|ending| cut_at < ending));
         let shortfall = if is_cut {
             Some(Shortfall::FileCut)
         } else if is_left_open {
@@ -157,18 +204,64 @@ impl Schedule {
 
         let timetable_opens = opening_hours.map(|hours| hours.start);
         let close = match opening_hours {
-            Some(hours) if is_cut => hours.end.min(last_event),
+            Some(hours) if is_cut => hours.end.min(facts.measured_until),
             Some(hours) => hours.end,
-            None => last_event,
+            None => facts.measured_until,
         };
         let timetable_closes = opening_hours.is_some() && (last.is_none() || ends_with(Kind::Open));
         Some(Self {
-            trading: trading(statuses, halted_at_start, timetable_opens, close),
-            statuses: statuses.to_vec(),
+            trading: facts.without_breaks(trading(
+                &statuses,
+                halted_at_start,
+                timetable_opens,
+                close,
+            )),
+            statuses,
             timetable: opening_hours.cloned(),
             shortfall,
-            silent_before_close: timetable_closes && close - last_event > HOUR_NS,
+            is_closed_by_timetable: timetable_closes && !is_cut,
+            ending,
         })
+    }
+
+    /// Trading throughout `span`, but for the date's breaks.
+    pub(crate) fn throughout(span: Range<Timestamp>, facts: &DateFacts) -> Self {
+        Self { trading: facts.without_breaks(vec![span]), ..Self::default() }
+    }
+
+    /// When the data or the timetable opened the session, if either did.
+    pub(crate) fn opening(&self) -> Option<Timestamp> {
+        let by_data = || self.statuses.iter().find(|it| it.kind == Kind::Open).map(|it| it.time);
+        self.timetable.as_ref().map(|hours| hours.start).or_else(by_data)
+    }
+
+    pub(crate) fn is_opened(&self) -> bool {
+        self.opening().is_some()
+    }
+
+    /// Whether the date's phase events end a session that nothing on the date opens.
+    pub(crate) fn may_end_an_overnight_session(&self) -> bool {
+        self.shortfall.is_none() && !self.is_opened()
+    }
+
+    /// Notes that the session began the night before.
+    pub(crate) fn end_overnight_session(&mut self) {
+        self.shortfall = Some(Shortfall::BeginsLate);
+    }
+
+    /// Leaves out the time that the sources say they do not cover.
+    pub(crate) fn keep_within(&mut self, covered: &[Range<Timestamp>]) {
+        let kept = common(&self.trading, covered);
+        if kept != self.trading {
+            let end = |spans: &[Range<Timestamp>]| spans.last().map(|last| last.end);
+            let shortfall = if end(&kept) == end(&self.trading) {
+                Shortfall::BeginsLate
+            } else {
+                Shortfall::FileCut
+            };
+            self.shortfall.get_or_insert(shortfall);
+            self.trading = kept;
+        }
     }
 
     /// Whether there is anything to measure.

@@ -152,6 +152,14 @@ impl Lanes<'_> {
         }
     }
 
+    /// Whether an event puts one of the accounts' orders on a level.
+    pub(crate) fn places_an_order(&self) -> bool {
+        self.picked.iter().any(|PickedLane { lane, .. }| {
+            let mut rows = lane.head.carried as usize..lane.head.rows as usize;
+            rows.any(|row| lane.levels[1].get(row) != 0 && self.is_own(lane, row))
+        })
+    }
+
     /// Every volume that one of the accounts' orders has.
     pub(crate) fn volumes(&self) -> impl Iterator<Item = Quantity> {
         self.picked.iter().flat_map(move |PickedLane { lane, .. }| {

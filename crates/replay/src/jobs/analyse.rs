@@ -8,6 +8,7 @@ use firmquote_rules::Obligation;
 use firmquote_store::{Catalog, Error};
 
 use super::audit::{AuditJob, AuditWorker, Totals};
+use crate::eligible::schedule::joined;
 use crate::eligible::statuses;
 use crate::firm::quote::{Cause, MinSize, Quote};
 use crate::firm::quoter::Quoter;
@@ -45,14 +46,7 @@ impl SessionLog<'_> {
 
     /// Eligible time, in order, with touching windows joined.
     pub fn eligible(&self) -> Vec<Range<Timestamp>> {
-        let mut spans: Vec<Range<Timestamp>> = Vec::new();
-        for window in self.input.eligible {
-            match spans.last_mut() {
-                Some(last) if last.end == window.span.start => last.end = window.span.end,
-                _ => spans.push(window.span.clone()),
-            }
-        }
-        spans
+        joined(self.input.eligible)
     }
 
     /// The orders, of every account, that were live at the start of the date. `visit` is given each

@@ -141,7 +141,11 @@ impl AuditWorker {
             .transpose()?;
         let took_ns = self.began.map_or(0, |began| began.elapsed().as_nanos() as u64);
         self.totals.profile.sessions.record(took_ns);
-        Ok(Figures { quality: sums.figures.quality.with_trades(trades), market, ..sums.figures })
+        // A row of a segment that is not the stored one could not be looked up later.
+        let first_crossed =
+            sums.figures.first_crossed.filter(|_| !input.date.is_derived(input.symbol));
+        let quality = sums.figures.quality.with_trades(trades);
+        Ok(Figures { quality, market, first_crossed, ..sums.figures })
     }
 
     pub(super) fn totals(workers: &[Self], coverage: Coverage) -> Totals {

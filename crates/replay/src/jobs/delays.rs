@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::explain::{Findings, Gap, Trigger};
 use super::latency::Latency;
 use crate::firm::locate::Located;
-use crate::judge::session::Session;
+use crate::judge::session::{Session, Unsure};
 
 /// A kind of delay in a participant's quoting.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -42,7 +42,7 @@ pub struct Waits {
 
 /// Each kind of [`Delay`], by symbol and participant.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct Delays(BTreeMap<(String, String), [Waits; 3]>);
+pub struct Delays(BTreeMap<(String, String), ([Waits; 3], Unsure)>);
 
 fn merge(ours: &mut [Waits; 3], theirs: &[Waits; 3]) {
     for (ours, theirs) in ours.iter_mut().zip(theirs) {
@@ -54,22 +54,32 @@ fn merge(ours: &mut [Waits; 3], theirs: &[Waits; 3]) {
 impl Delays {
     /// Each symbol and participant, in order, with its waits.
     pub fn iter(&self) -> impl Iterator<Item = ((&str, &str), &[Waits; 3])> {
-        self.0
-            .iter()
-            .map(|((symbol, participant), waits)| ((symbol.as_str(), participant.as_str()), waits))
+        self.0.iter().map(|((symbol, participant), (waits, _))| {
+            ((symbol.as_str(), participant.as_str()), waits)
+        })
+    }
+
+    /// The sessions of a symbol and participant that lack data, or are in doubt.
+    pub fn unsure(&self, (symbol, participant): (&str, &str)) -> Unsure {
+        let found = self.0.get(&(symbol.to_owned(), participant.to_owned()));
+        found.map(|&(_, unsure)| unsure).unwrap_or_default()
     }
 
     /// Adds the delays of another shard.
     pub fn merge(&mut self, other: Self) {
-        for (key, theirs) in other.0 {
-            merge(self.0.entry(key).or_default(), &theirs);
+        for (key, (theirs, their_unsure)) in other.0 {
+            let (ours, unsure) = self.0.entry(key).or_default();
+            merge(ours, &theirs);
+            unsure.merge(their_unsure);
         }
     }
 
     /// Counts the delays of a session.
     pub fn add<'a>(&mut self, session: &Session<'a, Findings<'a>>) {
         let (_, symbol, participant) = session.key();
-        let all_waits = self.0.entry((symbol.to_owned(), participant.to_owned())).or_default();
+        let (all_waits, unsure) =
+            self.0.entry((symbol.to_owned(), participant.to_owned())).or_default();
+        unsure.add(session);
         let found = &session.result;
         let mut count = |delay: Delay, gap: Option<&Gap>| {
             let waits = &mut all_waits[delay as usize];
@@ -98,7 +108,7 @@ impl Delays {
     /// The delays of all symbols and participants together.
     pub fn together(&self) -> [Waits; 3] {
         let mut all = <[Waits; 3]>::default();
-        for waits in self.0.values() {
+        for (waits, _) in self.0.values() {
             merge(&mut all, waits);
         }
         all

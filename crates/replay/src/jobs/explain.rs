@@ -9,6 +9,7 @@ use firmquote_rules::{Factor, Waiver};
 use firmquote_store::Error;
 
 use super::audit::{AuditWorker, Totals};
+use crate::doubts::raised::Ground;
 use crate::firm::locate::{Located, RowRef, locate};
 use crate::firm::quote::{Cause, Quote};
 use crate::firm::quoter::QuoteObserver;
@@ -77,6 +78,8 @@ pub struct Findings<'a> {
     pub stretches: Vec<(Range<Timestamp>, Option<Cause>)>,
     /// The gaps, in order.
     pub gaps: Vec<Gap>,
+    /// What the session's doubts rest on.
+    pub grounds: Vec<Ground>,
 }
 
 impl<'a> Session<'a, Findings<'a>> {
@@ -108,6 +111,8 @@ struct ExplainJob {
 impl<'p> SessionJob<'p> for ExplainJob {
     type Scratch = AuditWorker;
     type Output = Findings<'p>;
+
+    const WANTS_GROUNDS: bool = true;
 
     fn heap_bytes(&self, sessions: usize, events: u64) -> usize {
         (events as usize).saturating_mul(8).saturating_add(1_000 * sessions)
@@ -153,7 +158,12 @@ impl<'p> SessionJob<'p> for ExplainJob {
             waivers: input.waivers.iter().copied().filter(matters).collect(),
             stretches,
             gaps: gaps.into_iter().map(complete).collect(),
+            grounds: Vec::new(),
         })
+    }
+
+    fn add_grounds(findings: &mut Findings<'p>, grounds: Vec<Ground>) {
+        findings.grounds = grounds;
     }
 }
 

@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 use crate::eligible::schedule::Window;
 use crate::firm::quote::{MinSize, Quote};
 use crate::firm::quoter::Quoter;
-use crate::judge::session::Session;
+use crate::judge::session::{Session, Unsure};
 use crate::judge::sums::{Detail, PresenceSums};
 use crate::judge::timeline::{Accumulator, Stretch, Timeline};
 use crate::judge::verdict::Requirement;
@@ -53,15 +53,22 @@ impl Frontier {
 
 /// The frontiers of many sessions, by symbol and participant.
 #[derive(Clone, Debug, Default)]
-pub struct Frontiers<'a>(BTreeMap<(&'a str, &'a str), Vec<Frontier>>);
+pub struct Frontiers<'a>(BTreeMap<(&'a str, &'a str), (Vec<Frontier>, Unsure)>);
 
 impl<'a> Frontiers<'a> {
     /// Adds a session that was run with `every_volume`.
     pub fn add(&mut self, session: &Session<'a, Frontier>) {
-        let sessions = self.0.entry((session.symbol, &session.obligation.participant)).or_default();
+        let (sessions, unsure) =
+            self.0.entry((session.symbol, &session.obligation.participant)).or_default();
+        unsure.add(session);
         if session.is_judged() {
             sessions.push(session.result.clone());
         }
+    }
+
+    /// The sessions of a symbol and participant that are left out, or counted though in doubt.
+    pub fn unsure(&self, key: (&'a str, &'a str)) -> Unsure {
+        self.0.get(&key).map(|&(_, unsure)| unsure).unwrap_or_default()
     }
 
     /// For each symbol and participant: the number of sessions, and the strictest terms that at
@@ -70,7 +77,7 @@ impl<'a> Frontiers<'a> {
         &self,
         pass_rate: Percent,
     ) -> impl Iterator<Item = ((&'a str, &'a str), u64, Frontier)> {
-        self.0.iter().map(move |(&key, sessions)| {
+        self.0.iter().map(move |(&key, (sessions, _))| {
             let needed = pass_rate.least_of(sessions.len() as u64).max(1) as usize;
             (key, sessions.len() as u64, strictest_met_by(needed, sessions))
         })

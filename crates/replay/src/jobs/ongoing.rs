@@ -3,55 +3,22 @@
 use std::ops::Range;
 
 use firmquote_book::FirmOrders;
-use firmquote_codec::{Head, Status};
+use firmquote_codec::internal::Checks;
 use firmquote_model::{Change, Date, Price, Quantity, Side, Timestamp};
 use firmquote_rules::{Accounts, Obligation, Rulebook, Terms, VolumeBasis, Waiver};
-use firmquote_store::DateFlaws;
+use firmquote_store::internal::{DateSources, Losses, Subject};
 
+use super::live_facts::{LiveFacts, LiveSession, Moment};
+use crate::doubts::session::cut_at;
 use crate::eligible::schedule::{DateFacts, Schedule, Window, total_ns};
 use crate::firm::quote::{Cause, MinSize, Quote};
 use crate::firm::quoter::QuoteObserver;
-use crate::judge::doubts::Doubt;
 use crate::judge::quality::Quality;
-use crate::judge::session::{Session, SessionFacts};
+use crate::judge::session::Session;
 use crate::judge::sums::{Detail, Figures, PresenceSums};
 use crate::judge::timeline::Timeline;
 use crate::judge::verdict::Requirement;
-use crate::sessions::binding::{Participant, binds};
-
-/// What is known of one symbol's date so far.
-pub struct Moment<'m> {
-    /// The date.
-    pub date: Date,
-    /// The time of the date's latest event, in any symbol.
-    pub now: Timestamp,
-    /// No event of this date will follow.
-    pub is_final: bool,
-    /// The symbol's own phase and halt events and those of `*`, in order.
-    pub statuses: &'m [Status],
-    /// The symbol's accounts and anomalies.
-    pub head: &'m Head<'m>,
-    /// How many events the symbol has had.
-    pub events: u64,
-    /// What the date's source is known to lack.
-    pub flaws: DateFlaws,
-    /// The latest earlier date on which the symbol's data was missing or incomplete.
-    pub latest_hole: Option<Date>,
-}
-
-impl Moment<'_> {
-    /// Until the date is over, its source is as good as cut at its latest event.
-    fn facts(&self, rules: &Rulebook) -> DateFacts {
-        let cut_at = if self.is_final { self.flaws.cut_at } else { Some(self.now) };
-        DateFacts::new(rules, self.date, Some(self.now), cut_at)
-    }
-
-    /// Whether the symbol's data is missing or incomplete.
-    pub fn is_a_hole(&self, rules: &Rulebook) -> bool {
-        Schedule::new(&self.facts(rules), self.statuses, false)
-            .is_some_and(|it| it.shortfall.is_some())
-    }
-}
+use crate::sessions::binding::{Bindings, Participant};
 
 /// What a participant is doing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -157,7 +124,6 @@ impl<'a> Ongoing<'a> {
         date: Date,
         had_order: impl Fn(&Accounts) -> bool,
     ) -> Vec<Self> {
-        let bound = rules.obligations.iter().filter(|it| binds(it, symbol, &had_order));
         let begin = |participant: Participant<'a>| {
             let obligation = participant.obligation_on(date)?;
             Some(Self {
@@ -170,7 +136,9 @@ impl<'a> Ongoing<'a> {
                 checkpoint: Checkpoint::at_start(&obligation.terms),
             })
         };
-        Participant::group(rules, symbol, bound).into_iter().filter_map(begin).collect()
+        let participants =
+            Bindings::new(rules).participants(symbol, |_, accounts| had_order(accounts));
+        participants.into_iter().filter_map(begin).collect()
     }
 
     /// Applies a change to an order of `account`, and counts the trade if it was one. Changes must
@@ -221,47 +189,103 @@ impl<'a> Ongoing<'a> {
     where
         'a: 's,
     {
-        let date_facts = moment.facts(self.rules);
-        let schedule = Schedule::new(&date_facts, moment.statuses, moment.head.halted_at_start)?;
+        let mut sources = DateSources::default();
+        sources.add_life(self.rules.zone.day(moment.date).start..=moment.now);
+        let live = LiveFacts {
+            last_event: moment.now,
+            sources: &sources,
+            losses: &Losses::default(),
+            stored_losses: None,
+            checks: &Checks::default(),
+            trades: &[],
+            tells_fills_apart: true,
+            other_names: &[],
+            similar_symbol: None,
+            was_left_open: false,
+            halted_since: Timestamp::default(),
+        };
+        self.session_given(symbol, moment, &live)
+    }
+
+    /// As [`session`](Self::session), with every doubt that a live book can raise.
+    #[doc(hidden)]
+    pub fn session_given<'s>(
+        &mut self,
+        symbol: &'s str,
+        moment: &Moment<'_>,
+        live: &LiveFacts<'_>,
+    ) -> Option<(Session<'s>, Outlook)>
+    where
+        'a: 's,
+    {
+        let Self { rules, obligation, .. } = *self;
+        let accounts = &obligation.accounts;
+        let subject = Subject {
+            is_symbol: &|name| name == symbol || live.other_names.iter().any(|other| other == name),
+            is_account: &|name| accounts.contains(name),
+        };
+        let mut facts = DateFacts::new(rules, moment.date, Some(live.last_event));
+        if !moment.is_final {
+            facts.measured_until = moment.now;
+        }
+        let cut_at = moment
+            .cut_at()
+            .into_iter()
+            .chain(cut_at(live.losses, live.sources, &facts, subject))
+            .min();
+        let mut schedule =
+            Schedule::new(&facts, moment.statuses.to_vec(), moment.head.halted_at_start, cut_at)?;
+        if live.was_left_open && schedule.may_end_an_overnight_session() {
+            schedule.end_overnight_session();
+        }
+        if let Some(covered) = live.sources.covered(symbol) {
+            schedule.keep_within(&covered);
+        }
         let eligible = schedule.eligible(&self.waivers);
-        let facts = SessionFacts {
-            date: moment.date,
+        let mut session = Session::unmeasured(
+            moment.date,
             symbol,
-            obligation: self.obligation,
+            obligation,
+            &schedule,
+            &eligible,
+            Some(moment.head),
+        );
+        let so_far = LiveSession {
+            rules,
+            facts: &facts,
+            subject,
+            accounts,
             schedule: &schedule,
             eligible: &eligible,
-            head: Some(moment.head),
-            flaws: moment.flaws,
-            events: moment.events,
         };
-        let (mut session, carried_since) = facts.session();
-        let crosses_hole = carried_since.is_some() && moment.latest_hole >= carried_since;
-        session.doubts.raise(Doubt::CarriedOverHole, crosses_hole);
+        session.doubts = so_far.doubts(moment, live);
         let session = session.with(self.measure(&eligible));
 
         let now = moment.now;
         let is_under_way = session.shortfall.is_some() && !moment.is_final;
-        let trading_ahead = match &date_facts.timetable {
+        let trading_ahead = match &facts.timetable {
             Some(hours) if now < hours.start || is_under_way => {
                 Some(now.max(hours.start)..hours.end)
             }
             _ if session.shortfall.is_none() => Some(now..now),
             _ => None,
         };
-        let state = self.state(moment, date_facts);
-        Some((session, self.outlook(&session, state, trading_ahead)))
+        let state = self.state(moment, &facts);
+        Some((session, self.outlook(&session, state, &facts, trading_ahead)))
     }
 
     /// What the participant is doing just after the latest event.
-    fn state(&self, moment: &Moment<'_>, facts: DateFacts) -> State {
+    fn state(&self, moment: &Moment<'_>, facts: &DateFacts) -> State {
         if moment.is_final {
             return State::NotTrading;
         }
         // The schedule as if the data went on for a nanosecond more, so that it covers `now`.
         let now = moment.now;
-        let onward = DateFacts { last_event: Some(now + 1), cut_at: None, ..facts };
-        let schedule = Schedule::new(&onward, moment.statuses, moment.head.halted_at_start)
-            .unwrap_or_default();
+        let mut onward = facts.clone();
+        onward.measured_until = now + 1;
+        let schedule =
+            Schedule::new(&onward, moment.statuses.to_vec(), moment.head.halted_at_start, None)
+                .unwrap_or_default();
         let eligible = schedule.eligible(&self.waivers);
         if let Some(window) = eligible.iter().find(|window| window.span.contains(&now)) {
             let cause = self.checkpoint.sums.limits.judge(&self.quote(), window.spread_factor);
@@ -278,6 +302,7 @@ impl<'a> Ongoing<'a> {
         &self,
         session: &Session<'_>,
         state: State,
+        facts: &DateFacts,
         trading_ahead: Option<Range<Timestamp>>,
     ) -> Outlook {
         let terms = &self.obligation.terms;
@@ -287,7 +312,7 @@ impl<'a> Ongoing<'a> {
             let alert = (!terms.allows_gap(longest_gap_ns)).then_some(Alert::BreachCertain);
             return Outlook { quote, state, affordable_ns: None, alert };
         };
-        let ahead = Schedule { trading: vec![trading_ahead], ..Schedule::default() };
+        let ahead = Schedule::throughout(trading_ahead, facts);
         let ahead_ns = total_ns(&ahead.eligible(&self.waivers));
         let whole_ns = session.eligible_ns + ahead_ns;
         let requirement = Requirement::new(terms, whole_ns);

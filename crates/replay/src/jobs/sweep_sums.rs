@@ -17,6 +17,7 @@ use crate::sessions::progress::Progress;
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 struct Sums {
     sessions: u64,
+    unsure: Unsure,
     eligible_ns: u128,
     /// For each volume and spread.
     quoted_ns: Vec<u128>,
@@ -42,6 +43,8 @@ pub struct SweepCell<'a> {
     pub eligible_ns: u128,
     /// The quoted time of the judged sessions.
     pub quoted_ns: u128,
+    /// The sessions that are left out, or counted though in doubt.
+    pub unsure: Unsure,
 }
 
 /// A sweep's sums, whose size does not depend on the length of history.
@@ -62,10 +65,12 @@ impl SweepSums {
         let key = (session.symbol.to_owned(), session.obligation.participant.clone());
         let sums = self.sums.entry(key).or_insert_with(|| Sums {
             sessions: 0,
+            unsure: Unsure::default(),
             eligible_ns: 0,
             quoted_ns: vec![0; pairs.len()],
             met_at_most: vec![0; grid.combinations()],
         });
+        sums.unsure.add(session);
         if !session.is_judged() {
             return;
         }
@@ -93,6 +98,7 @@ impl SweepSums {
                 continue;
             };
             ours.sessions += theirs.sessions;
+            ours.unsure.merge(theirs.unsure);
             ours.eligible_ns += theirs.eligible_ns;
             for (ours, theirs) in ours.quoted_ns.iter_mut().zip(theirs.quoted_ns) {
                 *ours += theirs;
@@ -121,6 +127,7 @@ impl SweepSums {
                     met: met.into(),
                     eligible_ns,
                     quoted_ns: sums.quoted_ns[pair],
+                    unsure: sums.unsure,
                 }
             })
         })

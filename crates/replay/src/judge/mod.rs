@@ -1,8 +1,6 @@
 //! The test: setting the firm quote against the terms over eligible time, and giving verdicts.
 
-pub(crate) mod doubts;
 pub(crate) mod limits;
-pub(crate) mod periods;
 pub(crate) mod quality;
 pub(crate) mod session;
 pub(crate) mod sums;

@@ -4,13 +4,12 @@ use firmquote_codec::Head;
 use firmquote_model::Date;
 use firmquote_model::text::counted;
 use firmquote_rules::Obligation;
-use firmquote_store::DateFlaws;
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
-use super::doubts::{Doubt, Doubts};
 use super::sums::Figures;
 use super::verdict::{Requirement, Verdict};
+use crate::doubts::kinds::Doubts;
 use crate::eligible::schedule::{Schedule, Shortfall, Window, total_ns};
 
 /// One obligation in one symbol on one date, with what a job found in it.
@@ -34,55 +33,27 @@ pub struct Session<'a, R = Figures> {
     pub result: R,
 }
 
-/// All that is known of a session before any order is read.
-pub(crate) struct SessionFacts<'a, 'd> {
-    pub(crate) date: Date,
-    pub(crate) symbol: &'a str,
-    pub(crate) obligation: &'a Obligation,
-    pub(crate) schedule: &'d Schedule,
-    pub(crate) eligible: &'d [Window],
-    /// The head of the symbol's segment, if it has one on the date.
-    pub(crate) head: Option<&'d Head<'d>>,
-    pub(crate) flaws: DateFlaws,
-    /// How many events of its own the symbol has on the date.
-    pub(crate) events: u64,
-}
-
-impl<'a> SessionFacts<'a, '_> {
-    /// The session with no result yet, and the date of the oldest order that the participant
-    /// carried into it. The caller needs that date to raise [`Doubt::CarriedOverHole`].
-    pub(crate) fn session(&self) -> (Session<'a, ()>, Option<Date>) {
-        let mut doubts = Doubts::default();
-        let mut carried_since = None;
-        if self.schedule.has_data() {
-            doubts.raise(Doubt::SymbolSilent, self.events == 0);
-            doubts.raise(Doubt::SequenceGaps, self.flaws.sequence_gaps > 0);
-            doubts.raise(Doubt::SkippedRows, self.flaws.skipped_rows > 0);
-            for account in self.head.iter().flat_map(|head| &head.accounts) {
-                let is_own = self.obligation.accounts.contains(account.name);
-                // An event with no account may be anyone's.
-                let may_be_own = is_own || account.name.is_empty();
-                doubts.raise(Doubt::UnknownOrders, may_be_own && account.unknown_orders > 0);
-                if is_own {
-                    let stops_early =
-                        self.schedule.silent_before_close && account.has_orders_at_end;
-                    doubts.raise(Doubt::FeedStopsEarly, stops_early);
-                    carried_since = carried_since.into_iter().chain(account.carried_since).min();
-                }
-            }
-        }
-        let anomalies = self.head.iter().flat_map(|head| &head.anomalies);
-        let session = Session {
-            date: self.date,
-            symbol: self.symbol,
-            obligation: self.obligation,
-            shortfall: self.schedule.shortfall,
-            eligible_ns: total_ns(self.eligible),
-            doubts,
+impl<'a> Session<'a, ()> {
+    /// A session with no result and no doubt yet. `head` is that of the symbol's segment.
+    pub(crate) fn unmeasured(
+        date: Date,
+        symbol: &'a str,
+        obligation: &'a Obligation,
+        schedule: &Schedule,
+        eligible: &[Window],
+        head: Option<&Head<'_>>,
+    ) -> Self {
+        let anomalies = head.iter().flat_map(|head| &head.anomalies);
+        Self {
+            date,
+            symbol,
+            obligation,
+            shortfall: schedule.shortfall,
+            eligible_ns: total_ns(eligible),
+            doubts: Doubts::default(),
             event_anomalies: anomalies.fold(0, |sum, tally| tally.count.saturating_add(sum)),
             result: (),
-        };
-        (session, carried_since)
+        }
     }
 }
 
@@ -176,10 +147,20 @@ pub struct Unsure {
 }
 
 impl Unsure {
-    /// Counts a session if it is left out, or judged though in doubt.
+    /// How many sessions are `incomplete` or `no_data`.
+    pub fn undecided(&self) -> u64 {
+        self.left_out
+    }
+
+    /// How many of the others have a doubt.
+    pub fn in_doubt(&self) -> u64 {
+        self.in_doubt
+    }
+
+    /// Counts a session if it is left out, or decided though in doubt.
     pub fn add<R>(&mut self, session: &Session<'_, R>) {
         self.left_out += u64::from(session.shortfall.is_some());
-        self.in_doubt += u64::from(session.is_judged() && !session.doubts.is_empty());
+        self.in_doubt += u64::from(session.shortfall.is_none() && !session.doubts.is_empty());
     }
 
     pub(crate) fn merge(&mut self, other: Self) {
@@ -189,12 +170,16 @@ impl Unsure {
 
     /// A warning for each of the two counts that is above zero.
     pub fn warnings(&self) -> Vec<String> {
+        self.counts().into_iter().map(|count| count + "; `audit` lists them").collect()
+    }
+
+    /// The same warnings, for a result that lists the sessions itself.
+    pub fn counts(&self) -> Vec<String> {
         let kinds = [
             (self.left_out, "not judged, for missing or incomplete data"),
             (self.in_doubt, "judged, but in doubt"),
         ];
-        let warning =
-            |(count, what)| format!("{what}: {}; `audit` lists them", counted(count, "session"));
+        let warning = |(count, what)| format!("{what}: {}", counted(count, "session"));
         kinds.into_iter().filter(|&(count, _)| count > 0).map(warning).collect()
     }
 }

@@ -3,49 +3,139 @@
 use std::collections::BTreeMap;
 
 use firmquote_model::Date;
-use firmquote_rules::{Accounts, Obligation, Rulebook, Waiver};
+use firmquote_rules::internal::{Histories, History};
+use firmquote_rules::{Accounts, Obligation, Period, Rulebook, Waiver};
 
-/// Whether an obligation applies in a symbol, leaving dates aside.
+/// An obligation as it applies under one name of its symbol.
+#[derive(Clone, Copy, Debug)]
+struct Binding<'a> {
+    obligation: &'a Obligation,
+    /// The dates on which the symbol has that name.
+    dates: Period,
+}
+
+/// A rulebook's obligations, by the symbols in which they may apply.
 ///
-/// An obligation that names a symbol applies in that one. Any other applies wherever its accounts
-/// ever had an order, which `had_order` says for this symbol.
-pub fn binds(
-    obligation: &Obligation,
-    symbol: &str,
-    had_order: impl FnOnce(&Accounts) -> bool,
-) -> bool {
-    match &obligation.symbol {
-        Some(named) => named == symbol,
-        None => had_order(&obligation.accounts),
+/// An obligation that names a symbol applies in that one, under each name that it has. Any other
+/// applies wherever its accounts ever had an order.
+#[derive(Clone, Debug)]
+pub struct Bindings<'a> {
+    rules: &'a Rulebook,
+    /// The histories of the symbols that are renamed.
+    pub histories: Histories<'a>,
+    named: BTreeMap<&'a str, Vec<Binding<'a>>>,
+    for_any_symbol: Vec<&'a Obligation>,
+}
+
+impl<'a> Bindings<'a> {
+    /// Sorts a rulebook's obligations by symbol.
+    pub fn new(rules: &'a Rulebook) -> Self {
+        let histories = Histories::new(&rules.renames);
+        let mut named = BTreeMap::<_, Vec<_>>::new();
+        let mut for_any_symbol = Vec::new();
+        for obligation in &rules.obligations {
+            let Some(symbol) = obligation.symbol.as_deref() else {
+                for_any_symbol.push(obligation);
+                continue;
+            };
+            let one_name = [(symbol, Period::default())];
+            let history = histories.meant_by(symbol, obligation.period.from);
+            for &(name, dates) in history.map_or(&one_name[..], |history| &history.0) {
+                named.entry(name).or_default().push(Binding { obligation, dates });
+            }
+        }
+        Self { rules, histories, named, for_any_symbol }
+    }
+
+    /// The symbols that the rulebook names, which need not be in the data.
+    pub fn named_symbols(&self) -> impl Iterator<Item = &'a str> {
+        let renamed = self.histories.iter().flat_map(|history| &history.0).map(|&(name, _)| name);
+        self.named.keys().copied().chain(renamed)
+    }
+
+    /// Every name that a symbol has had or will have, its own first.
+    pub fn names_of<'s>(&'s self, symbol: &'s str) -> impl Iterator<Item = &'s str> {
+        let all =
+            self.histories.with_name(symbol).flat_map(|history| &history.0).map(|&(name, _)| name);
+        [symbol].into_iter().chain(all.filter(move |&name| name != symbol))
+    }
+
+    /// Whether anyone can be bound in a symbol, whatever orders it may yet have.
+    pub fn may_bind(&self, symbol: &str) -> bool {
+        !self.for_any_symbol.is_empty() || self.named.contains_key(symbol)
+    }
+
+    /// Those who are bound in a symbol on any date, in order of name. `had_order` says whether some
+    /// accounts ever had an order under a name.
+    pub(crate) fn participants(
+        &self,
+        symbol: &str,
+        had_order: impl Fn(&str, &Accounts) -> bool,
+    ) -> Vec<Participant<'a>> {
+        let mut bindings = self.named.get(symbol).cloned().unwrap_or_default();
+        let histories: Vec<_> = self.histories.with_name(symbol).collect();
+        for &obligation in &self.for_any_symbol {
+            let had_order = |name| had_order(name, &obligation.accounts);
+            if histories.is_empty() && had_order(symbol) {
+                bindings.push(Binding { obligation, dates: Period::default() });
+            }
+            for history in
+                histories.iter().filter(|it| it.0.iter().any(|&(name, _)| had_order(name)))
+            {
+                bindings
+                    .extend(history.dates_as(symbol).map(|dates| Binding { obligation, dates }));
+            }
+        }
+        // Of two that begin together, the last holds. That is to be the one for this very name.
+        bindings.sort_by_key(|it| it.obligation.symbol.as_deref() == Some(symbol));
+
+        let mut by_name = BTreeMap::<&str, Vec<Binding<'a>>>::new();
+        for binding in bindings {
+            by_name.entry(&binding.obligation.participant).or_default().push(binding);
+        }
+        let participant = |(name, bindings)| {
+            let waivers =
+                self.rules.waivers.iter().filter(|waiver| self.waives(waiver, name, symbol));
+            Participant { bindings, waivers: waivers.collect() }
+        };
+        by_name.into_iter().map(participant).collect()
+    }
+
+    /// Whether a waiver is for a participant in a symbol, under any of the symbol's names.
+    fn waives(&self, waiver: &Waiver, participant: &str, symbol: &str) -> bool {
+        let Some(named) = waiver.symbol.as_deref() else {
+            return waiver.covers(participant, symbol);
+        };
+        let has_symbol = |history: &History<'_>| history.dates_as(symbol).next().is_some();
+        let is_for_symbol = match self.histories.with_name(named).last() {
+            None => named == symbol,
+            Some(last) => {
+                let begins = self.rules.zone.local(waiver.span.start).0;
+                has_symbol(self.histories.meant_by(named, Some(begins)).unwrap_or(last))
+            }
+        };
+        is_for_symbol && waiver.covers(participant, named)
     }
 }
 
 /// One participant's obligations and waivers in one symbol, over all dates.
 pub(crate) struct Participant<'a> {
-    obligations: Vec<&'a Obligation>,
+    bindings: Vec<Binding<'a>>,
     pub(crate) waivers: Vec<&'a Waiver>,
 }
 
 impl<'a> Participant<'a> {
-    /// Groups the obligations that apply in `symbol` by participant, in order of name.
-    pub(crate) fn group(
-        rules: &'a Rulebook,
-        symbol: &str,
-        obligations: impl IntoIterator<Item = &'a Obligation>,
-    ) -> Vec<Self> {
-        let mut by_name = BTreeMap::<&str, Vec<&Obligation>>::new();
-        for obligation in obligations {
-            by_name.entry(&obligation.participant).or_default().push(obligation);
-        }
-        let participant = |(name, obligations)| {
-            let waivers = rules.waivers.iter().filter(|waiver| waiver.covers(name, symbol));
-            Self { obligations, waivers: waivers.collect() }
-        };
-        by_name.into_iter().map(participant).collect()
+    pub(crate) fn name(&self) -> &'a str {
+        &self.bindings[0].obligation.participant
     }
 
     /// The obligation in force on a date, if any.
     pub(crate) fn obligation_on(&self, date: Date) -> Option<&'a Obligation> {
-        Obligation::in_force(&self.obligations, date)
+        if let [only] = self.bindings[..] {
+            return Obligation::in_force(&[only.obligation], date)
+                .filter(|_| only.dates.contains(date));
+        }
+        let under_this_name = self.bindings.iter().filter(|it| it.dates.contains(date));
+        Obligation::in_force(&under_this_name.map(|it| it.obligation).collect::<Vec<_>>(), date)
     }
 }

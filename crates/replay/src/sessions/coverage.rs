@@ -5,6 +5,8 @@ use std::collections::BTreeSet;
 use firmquote_model::Date;
 use firmquote_model::text::counted;
 
+use super::query::Query;
+
 /// What a run passed over.
 #[derive(Clone, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct Coverage {
@@ -13,6 +15,7 @@ pub struct Coverage {
     pub(super) sessions: u64,
     /// Dates with events in a bound symbol that had no session.
     pub(super) unscheduled: BTreeSet<Date>,
+    pub(super) leaves_orders_unjudged: bool,
 }
 
 impl Coverage {
@@ -21,6 +24,19 @@ impl Coverage {
         self.span = self.span.or(other.span);
         self.sessions += other.sessions;
         self.unscheduled.extend(&other.unscheduled);
+        self.leaves_orders_unjudged |= other.leaves_orders_unjudged;
+    }
+
+    /// Whether a participant placed or traded an order on a date that has no session.
+    pub fn leaves_orders_unjudged(&self) -> bool {
+        self.leaves_orders_unjudged
+    }
+
+    /// The first and the last date that a run over `query` covered.
+    pub fn dates_within(&self, query: &Query) -> Option<(Date, Date)> {
+        let (first, last) = self.span?;
+        let dates = (first.max(query.from.unwrap_or(first)), last.min(query.to.unwrap_or(last)));
+        (dates.0 <= dates.1).then_some(dates)
     }
 
     /// Whether there was no session at all.

@@ -1,10 +1,16 @@
 //! One date's log, opened for replay.
 
+use std::collections::BTreeMap;
+use std::ops::Range;
+
 use firmquote_codec::{self as codec, Segment, Status};
-use firmquote_model::{Date, EVERY_SYMBOL};
+use firmquote_model::{Date, EVERY_SYMBOL, Kind, Timestamp};
+use firmquote_store::internal::{DerivedSegment, Subject};
 use firmquote_store::{Day, Error, Result};
 
+use super::history::Hole;
 use super::plan::Plan;
+use crate::doubts::session::cut_at;
 use crate::eligible::schedule::{DateFacts, Schedule};
 use crate::eligible::statuses::merge_statuses;
 
@@ -13,27 +19,39 @@ pub(crate) struct OpenDate {
     pub(crate) date: Date,
     /// The log, unless the date has no event.
     pub(crate) day: Option<Day>,
-    facts: DateFacts,
+    pub(crate) facts: DateFacts,
     /// The phase events of `*`.
     pub(crate) market: Vec<Status>,
+    /// The segments of the symbols that have taken over orders from an old name.
+    derived: BTreeMap<String, DerivedSegment>,
 }
 
 /// One symbol on one date.
 pub(crate) struct SymbolDate<'a> {
     pub(crate) segment: Option<Segment<'a>>,
-    /// `None` if the symbol has no session on the date.
+    /// `None` if the symbol has no session on the date. It takes no source to be cut short.
     pub(crate) schedule: Option<Schedule>,
+}
+
+impl SymbolDate<'_> {
+    pub(crate) fn hole(&self, date: Date) -> Option<Hole> {
+        Some(Hole { date, shortfall: self.schedule.as_ref()?.shortfall? })
+    }
 }
 
 impl OpenDate {
     pub(crate) fn new(plan: &Plan<'_>, date: Date) -> Result<Self> {
         let entry = plan.store.catalog().day(date);
         let day = entry.map(|entry| plan.store.day(entry)).transpose()?;
-        let market = day.as_ref().map_or(Ok(None), |day| day.segment_of(EVERY_SYMBOL))?;
-        let market = market.map(|segment| segment.head.statuses).unwrap_or_default();
-        let last_event = entry.map(|entry| entry.last_event);
-        let facts = DateFacts::new(plan.rules, date, last_event, plan.store.flaws(date).cut_at);
-        Ok(Self { date, facts, day, market })
+        let market = day.as_ref().map_or(Ok(Vec::new()), |day| statuses(day, EVERY_SYMBOL))?;
+        let mut derived = BTreeMap::new();
+        if let Some((day, inherited)) = day.as_ref().zip(plan.inherited.get(&date)) {
+            for (symbol, inheritance) in inherited {
+                derived.insert(symbol.clone(), plan.store.derive(day, symbol, &inheritance.get())?);
+            }
+        }
+        let facts = DateFacts::new(plan.rules, date, entry.map(|entry| entry.last_event));
+        Ok(Self { date, facts, day, market, derived })
     }
 
     /// How many events of its own a symbol has on the date.
@@ -41,20 +59,71 @@ impl OpenDate {
         self.day.as_ref().and_then(|day| day.find(symbol)).map_or(0, |listing| listing.events)
     }
 
-    /// Whether a symbol's data is missing or incomplete.
-    pub(crate) fn is_a_hole(&self, plan: &Plan<'_>, symbol: &str) -> Result<bool> {
-        Ok(self.symbol(plan, symbol)?.schedule.is_some_and(|schedule| schedule.shortfall.is_some()))
+    /// Whether a symbol's segment is not the stored one.
+    pub(crate) fn is_derived(&self, symbol: &str) -> bool {
+        self.derived.contains_key(symbol)
+    }
+
+    pub(crate) fn segment(&self, symbol: &str) -> Result<Option<Segment<'_>>> {
+        match (self.derived.get(symbol), &self.day) {
+            (Some(derived), _) => Ok(Some(derived.open())),
+            (None, Some(day)) => day.segment_of(symbol),
+            (None, None) => Ok(None),
+        }
+    }
+
+    /// The checks of a segment that was stored without them.
+    pub(crate) fn check_again(
+        &self,
+        plan: &Plan<'_>,
+        symbol: &str,
+        segment: &Segment<'_>,
+    ) -> Result<Option<DerivedSegment>> {
+        let day = self.day.as_ref().filter(|_| segment.checks.is_none());
+        day.map(|day| plan.store.check_again(day, symbol)).transpose()
     }
 
     pub(crate) fn symbol(&self, plan: &Plan<'_>, symbol: &str) -> Result<SymbolDate<'_>> {
-        let segment = self.day.as_ref().map_or(Ok(None), |day| day.segment_of(symbol))?;
-        let head = segment.as_ref().map(|segment| &segment.head);
+        let segment = self.segment(symbol)?;
+        let schedule = self.schedule(plan, symbol, segment.as_ref(), None)?;
+        Ok(SymbolDate { segment, schedule })
+    }
+
+    /// A symbol's schedule, given when a source that it rests on is cut short.
+    pub(crate) fn schedule(
+        &self,
+        plan: &Plan<'_>,
+        symbol: &str,
+        segment: Option<&Segment<'_>>,
+        cut_at: Option<Timestamp>,
+    ) -> Result<Option<Schedule>> {
+        let head = segment.map(|segment| &segment.head);
         let own = head.map_or(&[][..], |head| &head.statuses);
         let statuses =
             merge_statuses(&self.market, own, |place| plan.store.catalog().tie_break(place));
         let halted_at_start = head.is_some_and(|head| head.halted_at_start);
-        let schedule = Schedule::new(&self.facts, &statuses, halted_at_start);
-        Ok(SymbolDate { segment, schedule })
+        let Some(mut schedule) = Schedule::new(&self.facts, statuses, halted_at_start, cut_at)
+        else {
+            return Ok(None);
+        };
+        if schedule.may_end_an_overnight_session()
+            && plan.was_left_open_before(self.date, symbol)?
+        {
+            schedule.end_overnight_session();
+        }
+        if let Some(covered) = plan.sources_of(self.date).covered(symbol) {
+            schedule.keep_within(&covered);
+        }
+        Ok(Some(schedule))
+    }
+
+    /// The earliest time at which one of the date's sources is cut short, of those that may hold
+    /// `subject`.
+    pub(crate) fn cut_at(&self, plan: &Plan<'_>, subject: Subject<'_>) -> Option<Timestamp> {
+        if plan.losses().is_empty() {
+            return None;
+        }
+        cut_at(plan.losses(), plan.sources_of(self.date), &self.facts, subject)
     }
 
     /// Turns an error of decoding into one that names the file, the date and the symbol.
@@ -66,14 +135,50 @@ impl OpenDate {
     }
 }
 
+fn statuses(day: &Day, symbol: &str) -> Result<Vec<Status>> {
+    Ok(day.segment_of(symbol)?.map(|segment| segment.head.statuses).unwrap_or_default())
+}
+
 impl Plan<'_> {
     /// The latest date from `first` to `last` on which a symbol's data is missing or incomplete.
     pub fn latest_hole(&self, symbol: &str, first: Date, last: Date) -> Result<Option<Date>> {
+        let subject = Subject { is_symbol: &|name| name == symbol, is_account: &|_| true };
         for date in first.through(last).rev() {
-            if OpenDate::new(self, date)?.is_a_hole(self, symbol)? {
+            let open = OpenDate::new(self, date)?;
+            let schedule = open.schedule(
+                self,
+                symbol,
+                open.segment(symbol)?.as_ref(),
+                open.cut_at(self, subject),
+            )?;
+            if schedule.is_some_and(|schedule| schedule.shortfall.is_some()) {
                 return Ok(Some(date));
             }
         }
         Ok(None)
+    }
+
+    /// The time of a symbol's latest `halt` event on these dates.
+    #[doc(hidden)]
+    pub fn latest_halt(&self, symbol: &str, dates: Range<Date>) -> Result<Option<Timestamp>> {
+        let days = &self.store.catalog().days;
+        let earlier = days[..days.partition_point(|day| day.date < dates.end)].iter().rev();
+        for entry in earlier.take_while(|day| day.date >= dates.start) {
+            let statuses = statuses(&self.store.day(entry)?, symbol)?;
+            if let Some(halt) = statuses.iter().rfind(|it| it.kind == Kind::Halt) {
+                return Ok(Some(halt.time));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Whether a symbol's last phase event on the store's latest earlier date is an `open`.
+    #[doc(hidden)]
+    pub fn was_left_open_before(&self, date: Date, symbol: &str) -> Result<bool> {
+        let Some(day) = self.store.day_before(date)? else { return Ok(false) };
+        let tie_break = |place| self.store.catalog().tie_break(place);
+        let all =
+            merge_statuses(&statuses(&day, EVERY_SYMBOL)?, &statuses(&day, symbol)?, tie_break);
+        Ok(all.iter().rfind(|it| it.kind.is_phase()).is_some_and(|last| last.kind == Kind::Open))
     }
 }

@@ -4,7 +4,6 @@
 //! first, and the tasks' outcomes are put back in order before any is handed on.
 
 use std::cmp::Reverse;
-use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use firmquote_model::Date;
@@ -12,13 +11,14 @@ use firmquote_store::{Error, Result};
 use rayon::prelude::*;
 
 use super::coverage::Coverage;
-use super::date::{OpenDate, SymbolDate};
-use super::job::{SessionInput, SessionJob};
+use super::date::OpenDate;
+use super::history::History;
+use super::job::SessionJob;
 use super::plan::{Plan, SESSION_EVENTS};
 use super::progress::Progress;
-use crate::eligible::holes::Holes;
-use crate::judge::doubts::Doubt;
-use crate::judge::session::{Session, SessionFacts};
+use super::task::{Evaluator, Outcome, Task};
+use super::unknown::{UnseenOrder, unseen_orders};
+use crate::judge::session::Session;
 
 /// The most dates in a batch.
 const BATCH_DATES: usize = 256;
@@ -26,28 +26,6 @@ const BATCH_DATES: usize = 256;
 const BATCH_BYTES: usize = 32 << 20;
 /// Thin symbols are grouped into tasks of this many events.
 const TASK_EVENTS: u64 = 40_000;
-
-/// Some consecutive symbols on one date, which one thread evaluates.
-struct Task<'d> {
-    date: &'d OpenDate,
-    symbols: Range<usize>,
-    events: u64,
-}
-
-/// One thing that a task finds. Symbols are indices into the plan's.
-enum Outcome<'p, T> {
-    Session {
-        symbol: usize,
-        session: Session<'p, T>,
-        /// The date of the oldest order that the participant carried in.
-        carried_since: Option<Date>,
-    },
-    /// The symbol's data is missing or incomplete. This comes after the symbol's sessions of the
-    /// date.
-    Hole { symbol: usize, date: Date },
-    /// The date has events in a symbol that is bound but has no session.
-    Unscheduled(Date),
-}
 
 /// A job's sessions by date, symbol and participant. The work runs on the current rayon pool.
 pub(crate) struct Run<'p, 'r, J: SessionJob<'p>> {
@@ -57,7 +35,9 @@ pub(crate) struct Run<'p, 'r, J: SessionJob<'p>> {
     dates_left: &'p [Date],
     /// The outcomes of the latest batch that have not been handed on.
     outcomes: std::iter::Flatten<std::vec::IntoIter<Vec<Outcome<'p, J::Output>>>>,
-    holes: Holes,
+    history: History<'p>,
+    /// For each symbol. They are found before the first batch.
+    unseen_orders: Option<Vec<Vec<UnseenOrder>>>,
     /// One for each thread.
     pub(crate) scratches: Vec<J::Scratch>,
     pub(crate) coverage: Coverage,
@@ -66,14 +46,14 @@ pub(crate) struct Run<'p, 'r, J: SessionJob<'p>> {
 impl<'p, 'r, J: SessionJob<'p>> Run<'p, 'r, J> {
     pub(crate) fn new(plan: &'p Plan<'p>, job: J, progress: &'r Progress) -> Self {
         progress.total.fetch_add(plan.dates.len() as u64, Ordering::Relaxed);
-        let first_date = plan.dates.first().copied().unwrap_or(Date::MIN);
         Self {
             plan,
             job,
             progress,
             dates_left: &plan.dates,
             outcomes: Vec::new().into_iter().flatten(),
-            holes: Holes::new(plan.symbols.len(), first_date),
+            history: History::new(plan),
+            unseen_orders: None,
             scratches: (0..rayon::current_num_threads()).map(|_| J::Scratch::default()).collect(),
             coverage: Coverage { span: plan.store.span(), ..Coverage::default() },
         }
@@ -93,36 +73,30 @@ impl<'p, 'r, J: SessionJob<'p>> Run<'p, 'r, J> {
     pub(crate) fn next_session(&mut self) -> Result<Option<Session<'p, J::Output>>> {
         loop {
             match self.outcomes.next() {
-                Some(Outcome::Session { symbol, mut session, carried_since }) => {
-                    if let Some(since) = carried_since {
-                        session
-                            .doubts
-                            .raise(Doubt::CarriedOverHole, self.has_hole_since(symbol, since)?);
+                Some(Outcome::Session { symbol, mut session, mut raised, carried }) => {
+                    self.history.raise(
+                        symbol,
+                        session.obligation,
+                        session.date,
+                        carried,
+                        &mut raised,
+                    )?;
+                    session.doubts = raised.doubts;
+                    if J::WANTS_GROUNDS {
+                        J::add_grounds(&mut session.result, raised.into_grounds());
                     }
                     self.coverage.sessions += 1;
                     return Ok(Some(session));
                 }
-                Some(Outcome::Hole { symbol, date }) => self.holes.record(symbol, date),
-                Some(Outcome::Unscheduled(date)) => {
+                Some(Outcome::Hole { symbol, hole }) => self.history.record(symbol, hole),
+                Some(Outcome::Unscheduled { date, has_makers_orders }) => {
                     self.coverage.unscheduled.insert(date);
+                    self.coverage.leaves_orders_unjudged |= has_makers_orders;
                 }
                 None if self.dates_left.is_empty() => return Ok(None),
                 None => self.run_batch()?,
             }
         }
-    }
-
-    /// For an order that is older than the plan, this reads the phases of earlier dates, and none
-    /// of their orders.
-    fn has_hole_since(&mut self, symbol: usize, since: Date) -> Result<bool> {
-        let plan = self.plan;
-        let first_stored = plan.store.span().map_or(Date::MAX, |(first, _)| first);
-        self.holes.any_since(
-            symbol,
-            since.max(first_stored),
-            |date| OpenDate::new(plan, date),
-            |date, symbol| date.is_a_hole(plan, &plan.symbols[symbol].name),
-        )
     }
 
     /// Takes as many dates as fit in a batch, and at least one.
@@ -144,6 +118,11 @@ impl<'p, 'r, J: SessionJob<'p>> Run<'p, 'r, J> {
     fn run_batch(&mut self) -> Result<()> {
         let dates = self.take_dates();
         let Self { plan, ref job, progress, .. } = *self;
+        let unseen_orders = match &mut self.unseen_orders {
+            Some(found) => found,
+            none => none.insert(unseen_orders(plan)?),
+        };
+        let evaluator = Evaluator { plan, job, unseen_orders };
         // Errors are collected after the parallel step, so that the earliest is always the one
         // given.
         let open: Vec<_> = dates.par_iter().map(|&date| OpenDate::new(plan, date)).collect();
@@ -158,7 +137,7 @@ impl<'p, 'r, J: SessionJob<'p>> Run<'p, 'r, J> {
             let mut done = Vec::new();
             while let Some(&task) = queue.get(taken.fetch_add(1, Ordering::Relaxed)) {
                 let outcomes =
-                    progress.check_stop().and_then(|()| evaluate(plan, job, scratch, &tasks[task]));
+                    progress.check_stop().and_then(|()| evaluator.run(scratch, &tasks[task]));
                 done.push((task, outcomes));
             }
             done
@@ -193,67 +172,4 @@ fn tasks<'d>(plan: &Plan<'_>, dates: &'d [OpenDate]) -> Vec<Task<'d>> {
         }
     }
     tasks
-}
-
-/// Runs the job on each session of a task, by symbol and then participant.
-fn evaluate<'p, J: SessionJob<'p>>(
-    plan: &'p Plan<'p>,
-    job: &J,
-    scratch: &mut J::Scratch,
-    task: &Task<'_>,
-) -> Result<Vec<Outcome<'p, J::Output>>> {
-    let date = task.date.date;
-    let mut outcomes = Vec::with_capacity(task.symbols.len());
-    for at in task.symbols.clone() {
-        let symbol = plan.symbols[at].name.as_str();
-        let is_in_shard = plan.shard_range.contains(&(date, at));
-        let participants = if is_in_shard { &plan.symbols[at].participants[..] } else { &[] };
-        let events = task.date.events(symbol);
-        let SymbolDate { segment, schedule } = task.date.symbol(plan, symbol)?;
-        let Some(schedule) = schedule else {
-            if events > 0 && participants.iter().any(|it| it.obligation_on(date).is_some()) {
-                outcomes.push(Outcome::Unscheduled(date));
-            }
-            continue;
-        };
-        for participant in participants {
-            let Some(obligation) = participant.obligation_on(date) else { continue };
-            let eligible = schedule.eligible(&participant.waivers);
-            let facts = SessionFacts {
-                date,
-                symbol,
-                obligation,
-                schedule: &schedule,
-                eligible: &eligible,
-                head: segment.as_ref().map(|segment| &segment.head),
-                flaws: plan.store.flaws(date),
-                events,
-            };
-            let (session, carried_since) = facts.session();
-            let input = SessionInput {
-                date: task.date,
-                symbol,
-                obligation,
-                waivers: &participant.waivers,
-                segment: segment.as_ref(),
-                schedule: &schedule,
-                eligible: &eligible,
-                eligible_ns: session.eligible_ns,
-            };
-            let result =
-                job.evaluate(scratch, &input).map_err(|error| task.date.damage(symbol, error))?;
-            outcomes.push(Outcome::Session {
-                symbol: at,
-                session: session.with(result),
-                carried_since,
-            });
-        }
-        if let Some(day) = &task.date.day {
-            day.release(symbol);
-        }
-        if schedule.shortfall.is_some() {
-            outcomes.push(Outcome::Hole { symbol: at, date });
-        }
-    }
-    Ok(outcomes)
 }

@@ -4,6 +4,7 @@ use firmquote_codec::{self as codec, Segment};
 use firmquote_rules::{Obligation, Waiver};
 
 use super::date::OpenDate;
+use crate::doubts::raised::Ground;
 use crate::eligible::schedule::{Schedule, Window};
 use crate::firm::lanes::{self, Lanes};
 
@@ -34,6 +35,9 @@ pub(crate) trait SessionJob<'p>: Sync {
     type Scratch: Default + Send;
     type Output: Send;
 
+    /// Whether the job is given the grounds of each session's doubts.
+    const WANTS_GROUNDS: bool = false;
+
     /// Roughly how much heap the outputs of one date hold. It limits how many dates run at once.
     fn heap_bytes(&self, _sessions: usize, _events: u64) -> usize {
         0
@@ -44,4 +48,7 @@ pub(crate) trait SessionJob<'p>: Sync {
         scratch: &mut Self::Scratch,
         input: &SessionInput<'p, '_>,
     ) -> codec::Result<Self::Output>;
+
+    /// Adds the grounds of a session's doubts to its output, if they are wanted.
+    fn add_grounds(_output: &mut Self::Output, _grounds: Vec<Ground>) {}
 }

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use firmquote_model::EVERY_SYMBOL;
 use firmquote_model::text::{printable, quoted};
+use firmquote_rules::internal::Histories;
 use firmquote_rules::{Accounts, Rulebook, nearest};
 use firmquote_store::Roster;
 
@@ -50,11 +51,13 @@ pub(super) fn unknown_names(
             unknown.entry(("account", account)).or_insert(obligation.line);
         }
     }
+    let histories = Histories::new(&rules.renames);
     let obligations = rules.obligations.iter().map(|it| (&it.symbol, it.line));
     for (symbol, line) in obligations.chain(rules.waivers.iter().map(|it| (&it.symbol, it.line))) {
         if let Some(symbol) = symbol.as_deref()
             && is_wanted(symbol)
             && !roster.has(symbol)
+            && !histories.with_name(symbol).flat_map(|it| &it.0).any(|(name, _)| roster.has(name))
         {
             unknown.entry(("symbol", symbol)).or_insert(line);
         }

@@ -1,16 +1,20 @@
 //! Who is bound in which symbol, and over which dates.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
+use std::sync::LazyLock;
 
 use firmquote_model::Date;
-use firmquote_model::text::printable;
-use firmquote_rules::{Accounts, Obligation, Rulebook};
+use firmquote_model::text::{listed, printable};
+use firmquote_rules::{Accounts, Rulebook};
+use firmquote_store::internal::{DateSources, Losses, SourceIndex};
 use firmquote_store::{Error, Result, Roster, Store};
 
-use super::binding::{Participant, binds};
+use super::binding::{Bindings, Participant};
 use super::names;
 use super::query::Query;
+use super::renamed::{Inherited, inherited_by_date};
+use crate::doubts::similar::similarity_key;
 
 /// The timetable trading days among the wanted dates for which the store has no event.
 pub fn missing_trading_days(store: &Store, rules: &Rulebook, query: &Query) -> Result<Vec<Date>> {
@@ -37,8 +41,18 @@ fn check_zone(store: &Store, rules: &Rulebook) -> Result<()> {
 /// A symbol in which someone is bound.
 pub(crate) struct PlannedSymbol<'a> {
     pub(crate) name: String,
+    /// The names that it has before or after a rename.
+    pub(crate) other_names: Vec<String>,
+    /// The symbols in the store that are spelt almost as this one.
+    pub(crate) similar_names: Vec<String>,
     /// In order of name.
     pub(crate) participants: Vec<Participant<'a>>,
+}
+
+impl PlannedSymbol<'_> {
+    pub(crate) fn is_called(&self, name: &str) -> bool {
+        self.name == name || self.other_names.iter().any(|other| other == name)
+    }
 }
 
 /// The fixed cost of a session, as a number of events. It is used to balance tasks and shards.
@@ -56,6 +70,9 @@ pub struct Plan<'a> {
     /// The sessions to evaluate, each as a date and an index into `symbols`. It holds them all,
     /// unless the plan is a shard.
     pub(crate) shard_range: Range<(Date, usize)>,
+    /// What symbols take over from their old names.
+    pub(crate) inherited: BTreeMap<Date, Inherited>,
+    source_index: &'a SourceIndex,
     warnings: Vec<String>,
 }
 
@@ -64,36 +81,29 @@ impl<'a> Plan<'a> {
     pub fn new(store: &'a Store, rules: &'a Rulebook, query: &Query) -> Result<Self> {
         check_zone(store, rules)?;
         let roster = store.roster()?;
-        let mut by_symbol = BTreeMap::<&str, Vec<&Obligation>>::new();
-        for obligation in &rules.obligations {
-            for symbol in symbols_bound_by(obligation, &roster) {
-                if query.has_symbol(symbol) {
-                    by_symbol.entry(symbol).or_default().push(obligation);
-                }
-            }
-        }
+        let symbols = planned_symbols(&Bindings::new(rules), &roster, query);
+        let is_planned =
+            |name: &str| symbols.binary_search_by(|it| it.name.as_str().cmp(name)).is_ok();
 
         let mut warnings = rules.warnings();
         warnings.extend(names::unknown_names(rules, &roster, |symbol| query.has_symbol(symbol)));
-        for symbol in &query.symbols {
-            if !by_symbol.contains_key(symbol.as_str()) {
-                warnings.push(names::no_obligation(symbol, rules, &roster));
-            }
+        for symbol in query.symbols.iter().filter(|symbol| !is_planned(symbol)) {
+            warnings.push(names::no_obligation(symbol, rules, &roster));
         }
         if let Some(warning) = query.dates_beyond(store) {
             warnings.push(warning);
         }
 
-        let symbols = by_symbol.into_iter().map(|(symbol, obligations)| PlannedSymbol {
-            name: symbol.to_owned(),
-            participants: Participant::group(rules, symbol, obligations),
-        });
+        let dates = query.dates(store);
+        let until = dates.last().map_or(Date::MIN, |last| last.plus(1));
         Ok(Self {
             store,
             rules,
             query: query.clone(),
-            dates: query.dates(store),
-            symbols: symbols.collect(),
+            dates,
+            inherited: inherited_by_date(store, rules, until, is_planned)?,
+            source_index: store.source_index()?,
+            symbols,
             shard_range: (Date::MIN, 0)..(Date::MAX, 0),
             warnings,
         })
@@ -102,6 +112,29 @@ impl<'a> Plan<'a> {
     /// The most sessions that one date can have: one for each participant in each symbol.
     pub(crate) fn sessions_per_date(&self) -> usize {
         self.symbols.iter().map(|symbol| symbol.participants.len()).sum()
+    }
+
+    /// The index in `symbols` of the one with this name.
+    pub(crate) fn index_of(&self, name: &str) -> Option<usize> {
+        self.symbols.binary_search_by(|symbol| symbol.name.as_str().cmp(name)).ok()
+    }
+
+    pub(crate) fn losses(&self) -> &'a Losses {
+        &self.source_index.losses
+    }
+
+    pub(crate) fn sources_of(&self, date: Date) -> &'a DateSources {
+        static NONE: LazyLock<DateSources> = LazyLock::new(DateSources::default);
+        self.source_index.dates.get(&date).unwrap_or(&NONE)
+    }
+
+    /// The names of a date's sources, in order.
+    pub(crate) fn describe_sources(&self, date: Date) -> String {
+        let sources = &self.store.catalog().sources;
+        let mut names: Vec<_> =
+            self.sources_of(date).sources.iter().map(|&at| &sources[at as usize].name).collect();
+        names.sort_unstable();
+        listed(&names)
     }
 
     /// The store.
@@ -130,14 +163,43 @@ impl<'a> Plan<'a> {
     }
 }
 
-/// The symbols in which an obligation applies. One that it names need not be in the store.
-fn symbols_bound_by<'a>(obligation: &'a Obligation, roster: &'a Roster) -> Vec<&'a str> {
-    if let Some(named) = &obligation.symbol {
-        return vec![named];
+/// The symbols that a query wants and in which someone is bound, in order of name. To want one
+/// name of a symbol is to want its whole history.
+fn planned_symbols<'a>(
+    bindings: &Bindings<'a>,
+    roster: &Roster,
+    query: &Query,
+) -> Vec<PlannedSymbol<'a>> {
+    let had_order = |symbol: &str, accounts: &Accounts| {
+        let at = roster.0.binary_search_by(|entry| entry.symbol.as_str().cmp(symbol));
+        at.is_ok_and(|at| roster.0[at].accounts.iter().any(|(name, _)| accounts.contains(name)))
+    };
+    let mut by_similarity = BTreeMap::<_, Vec<_>>::new();
+    for symbol in names::symbols(roster) {
+        by_similarity.entry(similarity_key(symbol)).or_default().push(symbol);
     }
-    let bound = roster.0.iter().filter(|entry| {
-        let had_order = |own: &Accounts| entry.accounts.iter().any(|(name, _)| own.contains(name));
-        binds(obligation, &entry.symbol, had_order)
-    });
-    bound.map(|entry| entry.symbol.as_str()).collect()
+    let mut candidates: BTreeSet<&str> = names::symbols(roster).collect();
+    for symbol in bindings.named_symbols() {
+        candidates.insert(symbol);
+    }
+    let mut planned = Vec::new();
+    for symbol in candidates {
+        if !bindings.names_of(symbol).any(|name| query.has_symbol(name)) {
+            continue;
+        }
+        let participants = bindings.participants(symbol, had_order);
+        if participants.is_empty() {
+            continue;
+        }
+        let other_names: Vec<_> = bindings.names_of(symbol).skip(1).map(str::to_owned).collect();
+        let similar = by_similarity.get(&similarity_key(symbol)).into_iter().flatten().copied();
+        let similar_names = similar.filter(|&name| name != symbol).map(str::to_owned).collect();
+        planned.push(PlannedSymbol {
+            name: symbol.to_owned(),
+            other_names,
+            similar_names,
+            participants,
+        });
+    }
+    planned
 }

@@ -2,15 +2,21 @@
 
 use firmquote_model::Timestamp;
 use firmquote_replay::{
-    Alert, Cause, Detail, Doubt, Outlook, Period, Quality, Session, Span, Verdict, Waits, share_pct,
+    Alert, Cause, Detail, DoubtKind, Doubts, Outlook, Period, Quality, Session, Span, Unsure,
+    Verdict, Waits, share_pct,
 };
 
-use super::{Field, Type};
+use super::{Field, Type, UNSURE, unsure};
 use crate::Cell;
 
 /// A session's doubts, parted by semicolons.
 pub fn doubts<R>(session: &Session<'_, R>) -> String {
-    session.doubts.iter().map(Doubt::name).collect::<Vec<_>>().join(";")
+    doubt_names(session.doubts)
+}
+
+/// Some doubts, parted by semicolons.
+pub fn doubt_names(doubts: Doubts) -> String {
+    doubts.kinds().map(DoubtKind::name).collect::<Vec<_>>().join(";")
 }
 
 columns! {
@@ -124,6 +130,7 @@ columns! {
         incomplete: Count = period.tally.of(Verdict::Incomplete),
         no_data: Count = period.tally.of(Verdict::NoData),
         in_doubt: Count = period.tally.in_doubt,
+        days_outside: Count = period.days_outside(),
     }
 }
 
@@ -166,7 +173,7 @@ pub fn waits(waits: &Waits) -> [Cell<'static>; WAITS.len()] {
 
 /// The columns of an audit's latencies.
 pub fn latency_fields() -> Vec<Field> {
-    [&MEASURE[..], &WAITS].concat()
+    [&MEASURE[..], &WAITS, &UNSURE].concat()
 }
 
 /// A row of an audit's latencies.
@@ -174,8 +181,13 @@ pub fn latency<'a>(
     (symbol, participant): (&'a str, &'a str),
     name: &'a str,
     of: &Waits,
+    sessions: Unsure,
 ) -> Vec<Cell<'a>> {
-    measure(symbol, participant, name).into_iter().chain(waits(of)).collect()
+    measure(symbol, participant, name)
+        .into_iter()
+        .chain(waits(of))
+        .chain(unsure(sessions))
+        .collect()
 }
 
 columns! {

@@ -1,9 +1,9 @@
 //! The columns of `sweep`, `frontier` and `diff`.
 
-use firmquote_replay::{Combination, Frontier, Session, SweepCell, Swept, Verdict};
+use firmquote_replay::{Combination, Doubts, Frontier, Session, SweepCell, Swept, Unsure, Verdict};
 use firmquote_rules::Percent;
 
-use super::doubts;
+use super::{doubt_names, doubts};
 
 columns! {
     /// A row of `sweep`.
@@ -18,6 +18,8 @@ columns! {
         breached: Count = cell.sessions - cell.met,
         eligible_ns: Nanoseconds = cell.eligible_ns,
         quoted_ns: Nanoseconds = cell.quoted_ns,
+        undecided: Count = cell.unsure.undecided(),
+        in_doubt: Count = cell.unsure.in_doubt(),
     }
 }
 
@@ -55,14 +57,16 @@ columns! {
 columns! {
     /// A row of `frontier` at a pass rate.
     PASS_RATE, fn pass_rate<'a>(
-        symbol: &'a str, participant: &'a str, frontier: &Frontier, rate: Percent, sessions: u64
+        key: (&'a str, &'a str), frontier: &Frontier, rate: Percent, sessions: u64, unsure: Unsure
     ) {
-        symbol: Text = symbol,
-        participant: Text = participant,
+        symbol: Text = key.0,
+        participant: Text = key.1,
         tightest_spread_pct: Percent = frontier.tightest_spread_pct(),
         largest_volume: Count = frontier.largest_volume(),
         pass_rate_pct: TermPercent = rate.value(),
         sessions: Count = sessions,
+        undecided: Count = unsure.undecided(),
+        in_doubt: Count = unsure.in_doubt(),
     }
 }
 
@@ -72,30 +76,33 @@ pub struct Difference<'p, 'a> {
     pub ours: Option<&'p Session<'a>>,
     /// Under the other.
     pub theirs: Option<&'p Session<'a>>,
-    /// Whichever of the two has more doubts.
-    pub more_doubtful: &'p Session<'a>,
+    /// Either of the two, for the date, the symbol and the participant.
+    pub either: &'p Session<'a>,
+    /// The doubts of both.
+    pub doubts: Doubts,
 }
 
 impl<'p, 'a> Difference<'p, 'a> {
     /// `None` if the verdicts are the same.
     pub fn of(pair: &'p [Option<Session<'a>>; 2]) -> Option<Self> {
         let [ours, theirs] = pair.each_ref().map(Option::as_ref);
-        let more_doubtful = pair.iter().flatten().max_by_key(|it| it.doubts.iter().count())?;
+        let either = ours.or(theirs)?;
+        let doubts = pair.iter().flatten().fold(Doubts::default(), |all, it| all.union(it.doubts));
         let differs = ours.map(Session::verdict) != theirs.map(Session::verdict);
-        differs.then_some(Self { ours, theirs, more_doubtful })
+        differs.then_some(Self { ours, theirs, either, doubts })
     }
 }
 
 columns! {
     /// A row of `diff`.
     DIFF, fn diff<'a>(difference: &Difference<'_, 'a>) {
-        date: Date = difference.more_doubtful.date,
-        symbol: Text = difference.more_doubtful.symbol,
-        participant: Text = difference.more_doubtful.obligation.participant.as_str(),
+        date: Date = difference.either.date,
+        symbol: Text = difference.either.symbol,
+        participant: Text = difference.either.obligation.participant.as_str(),
         verdict: Text = difference.ours.map(|session| session.verdict().name()),
         against_verdict: Text = difference.theirs.map(|session| session.verdict().name()),
         presence_pct: Percent = difference.ours.and_then(Session::presence_pct),
         against_presence_pct: Percent = difference.theirs.and_then(Session::presence_pct),
-        doubts: Text = doubts(difference.more_doubtful),
+        doubts: Text = doubt_names(difference.doubts),
     }
 }

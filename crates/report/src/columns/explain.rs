@@ -48,6 +48,7 @@ columns! {
         undersized_ns: Nanoseconds = gap.lost_ns[Cause::Undersized as usize],
         wide_ns: Nanoseconds = gap.lost_ns[Cause::Wide as usize],
         ended_by: Text = if gap.is_cut_off { "cut_off" } else { "quote" },
+        doubts: Text = super::doubts(session),
     }
 }
 

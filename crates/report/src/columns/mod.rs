@@ -27,11 +27,13 @@ macro_rules! columns {
 
 mod audit;
 mod backtest;
+mod doubts;
 mod explain;
 mod stored;
 
 pub use audit::*;
 pub use backtest::*;
+pub use doubts::*;
 pub use explain::*;
 pub use stored::*;
 

@@ -3,6 +3,7 @@
 use firmquote_model::text::hex;
 use firmquote_model::{Date, EVERY_SYMBOL, Event, OrderId, Side, TimeInForce, Timestamp};
 use firmquote_rules::{Accounts, Obligation, Percent};
+use firmquote_store::internal::SourceFacts;
 use firmquote_store::{Admission, Commit, Source};
 
 use crate::Cell;
@@ -102,7 +103,7 @@ columns! {
 
 columns! {
     /// A row of `info`'s sources.
-    SOURCES, fn source<'a>(source: &'a Source, status: String) {
+    SOURCES, fn source<'a>(source: &'a Source, facts: &SourceFacts, status: String) {
         name: Text = source.name.as_str(),
         format: Text = source.format.as_str(),
         size: Count = source.file.size,
@@ -113,7 +114,26 @@ columns! {
         status: Text = status,
         flags: Text = source.flags.as_str(),
         synthetic: Text = if source.synthetic { "yes" } else { "no" },
+        complete: Text = if facts.is_complete { "yes" } else { "no" },
+        covers_from: Time = facts.covers().map(|span| span.start).min(),
+        covers_until: Time = facts.covers().map(|span| span.end).max(),
+        identities: Text = identities(facts),
+        records: Count = facts.records().map(|counts| counts.records),
+        applied: Count = facts.records().map(|counts| counts.applied),
+        harmless: Count = facts.records().map(|counts| counts.harmless),
+        dropped: Count = facts.records().map(|counts| counts.dropped),
+        skipped: Count = facts.records().map(|counts| counts.skipped),
+        unread: Count = facts.records().map(|counts| counts.unread),
     }
+}
+
+/// The venue and the instruments that a source says it holds.
+fn identities(facts: &SourceFacts) -> String {
+    let words = facts.identities().map(|it| match &it.symbol {
+        Some(symbol) => format!("{symbol}: {} {}", it.scheme, it.value),
+        None => format!("{} {}", it.scheme, it.value),
+    });
+    firmquote_model::text::listed(&words.collect::<Vec<_>>())
 }
 
 /// One kind of anomaly in one symbol on one date, or one kind of flaw in one source.

@@ -30,7 +30,7 @@ impl<'a> AuditReport<'a> {
     pub fn new(plan: &'a Plan<'a>) -> Self {
         Self {
             plan,
-            summary: Summary::default(),
+            summary: Summary::within(plan.rules(), plan.span()),
             data: Data::new(),
             applied: Default::default(),
             months: [0; 5],

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use firmquote_model::Date;
-use firmquote_replay::{Delays, Doubt, Findings, Gap, Period, Plan, Session, Verdict, Waits};
+use firmquote_replay::{Delays, DoubtKind, Findings, Gap, Period, Plan, Session, Verdict, Waits};
 use serde_json::{Value, json};
 
 use crate::human::clock;
@@ -71,7 +71,7 @@ impl<'a> Data<'a> {
             json!([obligation.terms.min_presence.value().to_string(), words::terms(obligation)])
         });
         let presence = audited.presence_pct().map_or(-1, |it| it.mantissa());
-        let doubts: u32 = session.doubts.iter().map(|doubt| 1 << doubt as u32).sum();
+        let doubts: u32 = session.doubts.kinds().map(|doubt| 1 << doubt as u32).sum();
         let day = format!(
             "[{},{},{presence},{},{doubts}],",
             session.date.days(),
@@ -186,7 +186,12 @@ impl<'a> Data<'a> {
         format!(
             "{{\"terms\":{},\"doubts\":{},\"delays\":{},\"sheets\":[{}]}}",
             json!(self.terms),
-            json!(Doubt::ALL.map(|doubt| [doubt.name(), doubt.reason()])),
+            json!(
+                DoubtKind::ALL
+                    .iter()
+                    .map(|doubt| [doubt.name(), doubt.reason()])
+                    .collect::<Vec<_>>()
+            ),
             curves(&delays.together()),
             sheets.collect::<Vec<_>>().join(",\n")
         )

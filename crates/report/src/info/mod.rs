@@ -8,6 +8,7 @@ use std::io::{self, Write};
 use firmquote_codec::Place;
 use firmquote_model::{Date, EVERY_SYMBOL, Flaw};
 use firmquote_replay::Query;
+use firmquote_store::internal::{KnownLoss, SourceFacts};
 use firmquote_store::{DayEntry, Error, Source, Store};
 
 use crate::columns::{self, AnomalyInfo, DateInfo, names};
@@ -84,7 +85,7 @@ impl Info<'_> {
 
     /// Each source that ever had events on a wanted date, with what has become of it.
     #[doc(hidden)]
-    pub fn sources(&self) -> impl Iterator<Item = (&Source, String)> {
+    pub fn sources(&self) -> Result<Vec<(&Source, &SourceFacts, String)>, Error> {
         let sources = &self.store.catalog().sources;
         let status = |source: &Source| {
             let Some(retired) = source.retired else { return "live".to_owned() };
@@ -92,7 +93,29 @@ impl Info<'_> {
             let how = if retired.grown { "grew into" } else { "replaced by" };
             format!("{how} {by} in commit {}", retired.commit)
         };
-        sources.iter().filter(|it| self.has_source(it)).map(move |it| (it, status(it)))
+        let with_facts = sources.iter().zip(&self.store.source_index()?.provenance.sources);
+        let wanted = with_facts.filter(|(source, _)| self.has_source(source));
+        Ok(wanted.map(|(source, facts)| (source, facts, status(source))).collect())
+    }
+
+    /// The losses that reach a wanted date and may concern a wanted symbol, in order of start.
+    #[doc(hidden)]
+    pub fn losses(&self) -> Result<Vec<&KnownLoss>, Error> {
+        let Query { from, to, .. } = *self.query;
+        let is_wanted = |loss: &&KnownLoss| {
+            let [start, end] =
+                columns::ends_of(loss).map(|time| time.map(|it| self.store.zone().local(it).0));
+            start.zip(to).is_none_or(|(start, to)| start <= to)
+                && end.zip(from).is_none_or(|(end, from)| from <= end)
+                && loss
+                    .symbol
+                    .as_deref()
+                    .is_none_or(|it| it == EVERY_SYMBOL || self.query.has_symbol(it))
+        };
+        let mut losses: Vec<_> =
+            self.store.source_index()?.losses.iter().filter(is_wanted).collect();
+        losses.sort_by_key(|loss| *loss.span.start());
+        Ok(losses)
     }
 
     /// Visits each kind of anomaly in each symbol on each date, then each kind of flaw in each
@@ -160,8 +183,8 @@ impl Info<'_> {
     /// One row for each source ever ingested.
     pub fn write_sources(&self, out: impl Write, style: Style) -> io::Result<()> {
         let mut table = Table::new(out, &names(&columns::SOURCES), style);
-        for (source, status) in self.sources() {
-            table.row(&columns::source(source, status))?;
+        for (source, facts, status) in self.sources().map_err(io::Error::other)? {
+            table.row(&columns::source(source, facts, status))?;
         }
         table.finish()
     }

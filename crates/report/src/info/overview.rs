@@ -5,11 +5,12 @@ use std::io::{self, Write};
 
 use firmquote_model::text::{counted, grouped, hex, printable};
 use firmquote_model::{Date, limits};
+use firmquote_replay::{DoubtKind, Ground, Plan, Progress};
 
 use super::Info;
 use crate::columns::DateInfo;
 use crate::layout::Layout;
-use crate::{cells, human};
+use crate::{cells, columns, grounds, human};
 
 /// Beyond so many dates, they are summed by month.
 const MOST_DATES: usize = 31;
@@ -29,7 +30,58 @@ impl Info<'_> {
         self.write_coverage(out, &dates)?;
         self.write_missing(out)?;
         self.write_latest_sources(out)?;
-        self.write_anomaly_sums(out)
+        self.write_anomaly_sums(out)?;
+        self.write_losses(out)
+    }
+
+    /// Writes how many of a plan's sessions have each doubt, with its first ground.
+    #[doc(hidden)]
+    pub fn write_doubts(
+        out: &mut dyn Write,
+        plan: &Plan<'_>,
+        progress: &Progress,
+    ) -> io::Result<()> {
+        let mut doubts = BTreeMap::<DoubtKind, (u64, &str, Ground)>::new();
+        let gathered = plan.grounds::<firmquote_store::Error>(progress, |session| {
+            for of_one_kind in session.result.chunk_by(|a, b| a.doubt == b.doubt) {
+                let first = &of_one_kind[0];
+                doubts
+                    .entry(first.doubt)
+                    .or_insert_with(|| (0, session.symbol, first.clone()))
+                    .0 += 1;
+            }
+            Ok(())
+        });
+        gathered.map_err(io::Error::other)?;
+        if doubts.is_empty() {
+            return writeln!(out, "\nNo session is in doubt.");
+        }
+        writeln!(out, "\nDoubts, and the first of each; --list doubts gives them all")?;
+        for (doubt, (count, symbol, first)) in doubts {
+            writeln!(out, "  {doubt}: {}", counted(count, "session"))?;
+            let line = format!("{symbol}, {}", grounds::line(plan.store().zone(), None, &first));
+            writeln!(out, "    {}\n    {}", printable(&line), grounds::remedy(doubt))?;
+        }
+        Ok(())
+    }
+
+    fn write_losses(&self, out: &mut dyn Write) -> io::Result<()> {
+        let losses = self.losses().map_err(io::Error::other)?;
+        match losses.len() {
+            0 => return Ok(()),
+            1..=limits::EXAMPLES => writeln!(out, "\nLosses")?,
+            all => writeln!(
+                out,
+                "\nThe first of {} losses; --list losses gives them all",
+                grouped(all as u64)
+            )?,
+        }
+        for loss in losses.into_iter().take(limits::EXAMPLES) {
+            let when = grounds::span(self.store.zone(), None, columns::ends_of(loss));
+            let line = format!("{}, {when}, {}: {}", loss.kind.name(), loss.place, loss.detail);
+            writeln!(out, "  {}", printable(&line))?;
+        }
+        Ok(())
     }
 
     fn write_totals(&self, out: &mut dyn Write, dates: &[DateInfo]) -> io::Result<()> {
@@ -87,17 +139,21 @@ impl Info<'_> {
     }
 
     fn write_latest_sources(&self, out: &mut dyn Write) -> io::Result<()> {
-        let earlier = self.sources().count().saturating_sub(MOST_SOURCES);
+        let sources = self.sources().map_err(io::Error::other)?;
+        let earlier = sources.len().saturating_sub(MOST_SOURCES);
         let headings = ["source", "format", "bytes", "events", "blake3", "status"];
         let mut layout = Layout::new(&headings, self.store.zone());
-        for (source, status) in self.sources().skip(earlier) {
+        for (source, facts, status) in sources.into_iter().skip(earlier) {
             layout.row(&cells![
                 source.name.as_str(),
                 source.format.as_str(),
                 source.file.size,
                 source.events,
                 hex(&source.file.hash),
-                source.retired.map(|_| status),
+                source
+                    .retired
+                    .map(|_| status)
+                    .or(facts.is_complete.then(|| "vouched complete".to_owned())),
             ]);
         }
         writeln!(out)?;

@@ -100,6 +100,11 @@ impl Book {
         self.store.check_query(&self.query, run)?;
         let times = self.instants()?;
         let dates: BTreeSet<_> = times.iter().map(|&time| store.zone().local(time).0).collect();
+        let asked =
+            Query { from: dates.first().copied(), to: dates.last().copied(), ..self.query.clone() };
+        if !times.is_empty() {
+            self.store.warn_of_losses(&asked, "the book may be wrong", run)?;
+        }
         for date in dates.into_iter().filter(|&date| store.catalog().day(date).is_none()) {
             run.warn(format_args!("the store has no event on {date}"));
         }
@@ -125,9 +130,6 @@ impl Book {
     }
 
     fn instants(&self) -> Result<Vec<Timestamp>> {
-        if self.times.is_empty() {
-            return Err(Error::usage("`at` is empty: expected at least one time"));
-        }
         let zone = self.store.0.zone();
         let mut clock = Clock::new(zone.clone());
         let instant = |text: &String| match clock.parse(text.as_bytes()) {

@@ -1,7 +1,7 @@
 //! The sessions whose verdict differs between two rulebooks.
 
 use firmquote_model::Date;
-use firmquote_replay::{Doubt, Query, Session, Unsure, Verdict};
+use firmquote_replay::{DoubtKind as Doubt, Query, Session, Unsure, Verdict};
 use firmquote_report::Changes;
 use firmquote_report::columns::{self, Difference};
 use rust_decimal::Decimal;
@@ -99,7 +99,7 @@ impl Diff {
 
 impl ChangedVerdict {
     fn new(difference: &Difference<'_, '_>) -> Self {
-        let session = difference.more_doubtful;
+        let session = difference.either;
         Self {
             date: session.date,
             symbol: session.symbol.to_owned(),
@@ -108,7 +108,7 @@ impl ChangedVerdict {
             against_verdict: difference.theirs.map(Session::verdict),
             presence_pct: difference.ours.and_then(Session::presence_pct),
             against_presence_pct: difference.theirs.and_then(Session::presence_pct),
-            doubts: session.doubts.iter().collect(),
+            doubts: difference.doubts.kinds().collect(),
         }
     }
 }

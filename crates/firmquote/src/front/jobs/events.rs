@@ -1,8 +1,9 @@
 //! A store's events, in the order in which they apply.
 
-use firmquote_model::{EVERY_SYMBOL, Event, Kind, Price, Side, TimeInForce, Timestamp};
+use firmquote_model::{Date, EVERY_SYMBOL, Event, Kind, Price, Side, TimeInForce, Timestamp};
 use firmquote_replay::Query;
 use firmquote_report::columns;
+use firmquote_store::Day;
 
 use crate::front::control::{Control, Run};
 use crate::front::error::Result;
@@ -11,6 +12,8 @@ use crate::front::output::Output;
 use crate::front::store::Store;
 
 /// Gives a store's events in the order in which they apply. As CSV, they can be ingested again.
+///
+/// The orders and halts that are live when the first date begins come first, at its midnight.
 #[derive(Clone)]
 pub struct Events {
     store: Store,
@@ -84,14 +87,14 @@ impl Events {
         self.store.check_query(&self.query, run)?;
         let days: Vec<_> =
             store.catalog().days.iter().filter(|day| self.query.has_date(day.date)).collect();
-        if let Some(day) = days.iter().find(|day| store.flaws(day.date) != Default::default()) {
-            run.warn(format_args!(
-                "sources are known to lack events, first on {}; an export does not carry that mark",
-                day.date
-            ));
-        }
+        self.store.warn_of_losses(&self.query, "an export does not carry that mark", run)?;
         out.begin(&columns::EVENTS, store.zone());
         let is_wanted = |symbol: &str| symbol == EVERY_SYMBOL || self.query.has_symbol(symbol);
+        if let Some(first) = days.first() {
+            self.carried_into(first.date, |symbol, event| {
+                out.row(|| StoredEvent::new(symbol, event), || columns::event(symbol, event))
+            })?;
+        }
         run.counting("exporting", days.len() as u64, |count| {
             for day in days {
                 store.events(day, is_wanted, |symbol, event| {
@@ -102,5 +105,34 @@ impl Events {
             }
             Ok(())
         })
+    }
+
+    /// Gives each order and halt that is carried into a date, as an event at its midnight.
+    fn carried_into(
+        &self,
+        date: Date,
+        mut take: impl FnMut(&str, &Event<'_>) -> Result<()>,
+    ) -> Result<()> {
+        let Some(before) = self.store.0.day_before(date)? else { return Ok(()) };
+        let midnight = self.store.0.zone().day(date).start;
+        for listing in before.index.iter().filter(|it| self.query.has_symbol(&it.symbol)) {
+            let carry = Day::carry(Some(&before), &listing.symbol)?;
+            if carry.halted {
+                take(&listing.symbol, &Event::bare(midnight, Kind::Halt))?;
+            }
+            for order in &carry.orders {
+                let add = Event {
+                    account: order.account,
+                    side: Some(order.side),
+                    price: Some(order.price),
+                    quantity: Some(order.quantity),
+                    time_in_force: TimeInForce::Gtc,
+                    display_quantity: order.display_quantity,
+                    ..Event::on(midnight, Kind::Add, order.id)
+                };
+                take(&listing.symbol, &add)?;
+            }
+        }
+        Ok(())
     }
 }

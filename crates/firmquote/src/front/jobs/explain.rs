@@ -3,9 +3,12 @@
 use std::io::Write;
 
 use firmquote_model::{Date, Price, Timestamp};
-use firmquote_replay::{Cause, Detail, Findings, Plan, Query, Session, Unsure, suggestion};
+use firmquote_replay::{
+    Cause, Detail, DoubtKind as Doubt, Findings, Plan, Query, Session, Unsure, suggestion,
+};
 use firmquote_report::columns;
 
+use super::grounds::{self, Ground};
 use crate::front::control::{Control, Outcome, Run};
 use crate::front::error::Result;
 use crate::front::job::Job;
@@ -46,6 +49,8 @@ row! {
         ask: Option<Price>,
         /// Whether it ended because eligible time did, and not because the quote came back.
         is_cut_off: bool,
+        /// The reasons why the session's gaps may be wrong.
+        doubts: Vec<Doubt> => &[Doubt],
     }
 }
 
@@ -73,6 +78,13 @@ impl Explain {
         Job::new(self, &self.control, Self::gaps)
     }
 
+    /// The job, with a row for each thing in the data that puts the session in doubt.
+    pub fn doubts(&self) -> Job<Ground> {
+        Job::new(self, &self.control, |Self { store, rules, query, participant, .. }, run, out| {
+            grounds::list(store, rules, query, participant.as_deref(), run, out)
+        })
+    }
+
     fn gaps(&self, run: &Run<'_>, out: &mut Output<'_, Gap>) -> Result<()> {
         out.begin(&columns::GAPS, self.store.0.zone());
         let mut unsure = Unsure::default();
@@ -90,6 +102,7 @@ impl Explain {
                     bid: gap.quote.bid.at(),
                     ask: gap.quote.ask.at(),
                     is_cut_off: gap.is_cut_off,
+                    doubts: session.doubts.kinds().collect(),
                 };
                 out.row(value, || columns::gap(plan, session, gap))?;
             }

@@ -3,7 +3,7 @@
 use firmquote_cluster::{Merged, Work};
 use firmquote_model::Date;
 use firmquote_model::text::quoted;
-use firmquote_replay::{self as replay, Doubt, Frontiers, Plan, Query, Unsure};
+use firmquote_replay::{self as replay, DoubtKind as Doubt, Frontiers, Plan, Query, Unsure};
 use firmquote_report::columns;
 use firmquote_rules::Percent;
 use rust_decimal::Decimal;
@@ -59,6 +59,10 @@ row! {
         largest_volume: Option<u64>,
         /// How many `met` and `breached` sessions there are.
         sessions: u64,
+        /// How many sessions are left out, as `incomplete` or `no_data`.
+        undecided: u64,
+        /// How many of the others have a doubt.
+        in_doubt: u64,
     }
 }
 
@@ -107,7 +111,7 @@ impl Frontier {
                 participant: session.obligation.participant.clone(),
                 tightest_spread_pct: session.result.tightest_spread_pct(),
                 largest_volume: session.result.largest_volume(),
-                doubts: session.doubts.iter().collect(),
+                doubts: session.doubts.kinds().collect(),
             };
             out.row(value, || columns::frontier(session))
         })
@@ -130,16 +134,19 @@ impl Frontier {
         })?;
         out.begin(&columns::PASS_RATE, self.store.0.zone());
         let mut has_blank = false;
-        for ((symbol, participant), sessions, frontier) in frontiers.at(rate) {
+        for (key @ (symbol, participant), sessions, frontier) in frontiers.at(rate) {
+            let unsure = frontiers.unsure(key);
             let row = PassRateFrontier {
                 symbol: symbol.to_owned(),
                 participant: participant.to_owned(),
                 tightest_spread_pct: frontier.tightest_spread_pct(),
                 largest_volume: frontier.largest_volume(),
                 sessions,
+                undecided: unsure.undecided(),
+                in_doubt: unsure.in_doubt(),
             };
             has_blank |= row.tightest_spread_pct.is_none() || row.largest_volume.is_none();
-            out.row(|| row, || columns::pass_rate(symbol, participant, &frontier, rate, sessions))?;
+            out.row(|| row, || columns::pass_rate(key, &frontier, rate, sessions, unsure))?;
         }
         if has_blank {
             run.note("where a spread or volume is not shown, no value reaches that pass rate");

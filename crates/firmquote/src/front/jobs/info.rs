@@ -4,16 +4,17 @@ use std::io::Write;
 
 use firmquote_model::Date;
 use firmquote_model::text::hex;
-use firmquote_replay::{Query, missing_trading_days};
+use firmquote_replay::{Plan, Progress, Query, missing_trading_days};
 use firmquote_report::columns;
 
+use super::grounds::{self, Ground, Loss};
 use crate::front::control::{Control, Outcome, Run};
 use crate::front::error::{Error, Result};
 use crate::front::job::Job;
 use crate::front::rulebook::Rulebook;
 use crate::front::store::Store;
 
-/// Lists a store's dates, sources, anomalies or commits.
+/// Lists a store's dates, sources, anomalies, commits, losses or doubts.
 #[derive(Clone)]
 pub struct Info {
     store: Store,
@@ -51,6 +52,8 @@ row! {
         events: u64,
         /// Whether its events are in the store, and no later source has taken its place.
         is_live: bool,
+        /// Whether whoever ingested it vouched that it is whole for its dates.
+        is_complete: bool,
     }
 }
 
@@ -122,15 +125,16 @@ impl Info {
     pub fn sources(&self) -> Job<SourceInfo> {
         Job::new(self, &self.control, |info, run, out| {
             out.begin(&columns::SOURCES, info.store.0.zone());
-            for (source, status) in info.view(run)?.sources() {
+            for (source, facts, status) in info.view(run)?.sources()? {
                 let value = || SourceInfo {
                     name: source.name.clone(),
                     format: source.format.clone(),
                     hash: hex(&source.file.hash),
                     events: source.events,
                     is_live: source.retired.is_none(),
+                    is_complete: facts.is_complete,
                 };
-                out.row(value, || columns::source(source, status))?;
+                out.row(value, || columns::source(source, facts, status))?;
             }
             Ok(())
         })
@@ -165,9 +169,46 @@ impl Info {
         })
     }
 
+    /// The job, with a row for each time in which the sources lack records or cannot be relied on.
+    pub fn losses(&self) -> Job<Loss> {
+        Job::new(self, &self.control, |info, run, out| {
+            out.begin(&columns::LOSSES, info.store.0.zone());
+            info.view(run)?
+                .losses()?
+                .into_iter()
+                .try_for_each(|it| out.row(|| Loss::new(it), || columns::loss(it)))
+        })
+    }
+
+    /// The job, with a row for each thing in the data that puts a session in doubt. It needs
+    /// [`rules`](Self::rules).
+    pub fn doubts(&self) -> Job<Ground> {
+        Job::new(self, &self.control, |info, run, out| {
+            let needed = || {
+                Error::usage(
+                    "doubts are those of sessions, so they need `rules`; `list = losses` needs none",
+                )
+            };
+            grounds::list(
+                &info.store,
+                info.rules.as_ref().ok_or_else(needed)?,
+                &info.query,
+                None,
+                run,
+                out,
+            )
+        })
+    }
+
     /// Gives a person all of it in brief.
     pub(crate) fn describe(&self, out: &mut dyn Write) -> Result<Outcome> {
-        let ((), outcome) = self.control.run(|run| Ok(self.view(run)?.write_overview(out)?))?;
+        let ((), outcome) = self.control.run(|run| {
+            self.view(run)?.write_overview(out)?;
+            let Some(rules) = &self.rules else { return Ok(()) };
+            let plan = Plan::new(&self.store.0, &rules.0, &self.query)?;
+            let progress = Progress::stopped_by(run.control.stop.clone());
+            Ok(firmquote_report::Info::write_doubts(out, &plan, &progress)?)
+        })?;
         Ok(outcome)
     }
 }

@@ -1,16 +1,20 @@
 //! Adding order logs to a store.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use firmquote_feeds::Meter;
 use firmquote_ingest::{Progress, Report, Request, internal};
+use firmquote_model::internal::LossKind;
 use firmquote_model::text::grouped;
-use firmquote_model::{Flaw, Zone};
+use firmquote_model::{Date, Flaw, Zone};
 use firmquote_report::columns::{self, Admitted};
-use firmquote_store::Replace;
+use firmquote_store::internal::{KnownLoss, SourceIndex};
+use firmquote_store::{Admission, Replace, Store};
 
+use super::stored::stored;
 use crate::front::cluster::Cluster;
 use crate::front::control::{Control, Position, Run};
 use crate::front::error::{Error, Result};
@@ -95,7 +99,13 @@ impl Ingest {
     }
 
     fn produce(&self, run: &Run<'_>, out: &mut Output<'_, Ingested>) -> Result<()> {
-        let report = self.commit(run)?;
+        let Done { report, stored, rebuilt } = self.commit(run)?;
+        for (heading, list) in stored {
+            run.note(format_args!("{} stored: {list}", heading.to_lowercase()));
+        }
+        for date in rebuilt {
+            run.note(format_args!("{date} was damaged, and has been rebuilt from its sources"));
+        }
         out.begin(&columns::INGESTED, &Zone::utc());
         for (name, admission) in &report.files {
             let admitted = Admitted::new(admission);
@@ -110,18 +120,31 @@ impl Ingest {
         Ok(())
     }
 
-    pub(crate) fn commit(&self, run: &Run<'_>) -> Result<Report> {
+    pub(crate) fn commit(&self, run: &Run<'_>) -> Result<Done> {
         if self.replace == Replace::Namesake && self.sources.unnamed_tables > 0 {
             return Err(Error::usage(
                 "a table with no name has no namesake in the store: give the table a name, or \
                  say which source it corrects with `replace = NAME`; `info` lists the sources",
             ));
         }
+        #[cfg(feature = "arrow")]
+        if self.cluster.is_some() && !self.sources.extras.tables.is_empty() {
+            return Err(Error::usage("workers read only files: ingest tables without a cluster"));
+        }
         let mut request = self.sources.resolve()?;
         request.settings.compress = self.compress.then_some(true);
         request.replace = self.replace.clone();
         ingest(&self.store, &request, &self.sources.extras, self.cluster.as_ref(), run)
     }
+}
+
+/// What an ingest did.
+pub(crate) struct Done {
+    pub(crate) report: Report,
+    /// The dates, symbols and accounts of the new sources, each after its heading.
+    pub(crate) stored: Vec<(&'static str, String)>,
+    /// The damaged dates that were written again.
+    pub(crate) rebuilt: Vec<Date>,
 }
 
 /// Ingests, and warns of whatever was not clean.
@@ -131,16 +154,16 @@ pub(crate) fn ingest(
     extras: &internal::Extras,
     cluster: Option<&Cluster>,
     run: &Run<'_>,
-) -> Result<Report> {
+) -> Result<Done> {
     let read = Meter { stop: run.control.stop.clone(), ..Meter::default() };
     let progress = Arc::new(Progress { read, ..Progress::default() });
     let seen = progress.clone();
     let workers = cluster.map(Cluster::workers).transpose()?;
     let work = || -> Result<_> {
         Ok(match workers {
-            Some(workers) => {
-                firmquote_cluster::ingest_with_cautions(&*workers, store, request, &progress)?
-            }
+            Some(workers) => firmquote_cluster::ingest_with_cautions(
+                &*workers, store, request, extras, &progress,
+            )?,
             None => internal::ingest(store, request, extras, &progress)?,
         })
     };
@@ -149,7 +172,52 @@ pub(crate) fn ingest(
         if cautions.contains(note) { run.warn(note) } else { run.note(note) }
     }
     warn_of_flaws(&report, run);
-    Ok(report)
+    let store = Store::open_version(store, report.committed.catalog.clone())?;
+    let index = store.source_index()?;
+    warn_of_other_losses(&report, index, run);
+    warn_of_damage(&report, &store, run);
+    let written = &report.committed.dates_written;
+    let is_new = |&&(date, commit): &&(Date, u64)| {
+        commit == store.catalog().commit() && written.contains(&date)
+    };
+    let rebuilt = index.provenance.rebuilt.iter().filter(is_new).map(|&(date, _)| date).collect();
+    Ok(Done { stored: stored(&report, &index.provenance), rebuilt, report })
+}
+
+/// Warns of the first new loss of each kind that no source counts among its flaws. An outage is
+/// left out, since without a timetable it cannot be told from a night.
+fn warn_of_other_losses(report: &Report, index: &SourceIndex, run: &Run<'_>) {
+    let sources = &report.committed.catalog.sources;
+    let is_new =
+        |loss: &&KnownLoss| loss.sources.iter().any(|&it| it as usize >= report.sources_before);
+    let is_missing_page = |loss: &&KnownLoss| {
+        loss.kind == LossKind::Gap
+            && matches!(loss.sources[..], [only] if sources[only as usize].name == loss.place)
+    };
+    let conflict = index.losses.iter().filter(is_new).find(|loss| loss.kind == LossKind::Conflict);
+    for loss in conflict.into_iter().chain(index.losses.iter().filter(is_new).find(is_missing_page))
+    {
+        run.warn(format_args!("{}: first at {} ({})", loss.kind.name(), loss.place, loss.detail));
+    }
+}
+
+/// A user who ingests a stored file again may mean to mend the store.
+fn warn_of_damage(report: &Report, store: &Store, run: &Run<'_>) {
+    let known: BTreeSet<_> = report
+        .files
+        .iter()
+        .filter_map(
+            |(_, admission)| if let Admission::Known(name) = admission { Some(name) } else { None },
+        )
+        .collect();
+    let catalog = store.catalog();
+    let sources = catalog.live_sources().filter(|(_, source)| known.contains(&source.name));
+    let dates: BTreeSet<_> = sources.flat_map(|(_, source)| &source.dates).collect();
+    for entry in dates.into_iter().filter_map(|&date| catalog.day(date)) {
+        if let Err(damage) = store.day(entry) {
+            run.warn(format_args!("{damage}; {}", catalog.how_to_rebuild(entry.date)));
+        }
+    }
 }
 
 fn position(progress: &Progress) -> Position {

@@ -7,7 +7,7 @@ use std::path::Path;
 use firmquote_cluster::Work;
 use firmquote_model::Date;
 use firmquote_replay::{
-    self as replay, Combination, Doubt, Query, SweepSums, Swept, Unsure, Verdict,
+    self as replay, Combination, DoubtKind as Doubt, Query, SweepSums, Swept, Unsure, Verdict,
 };
 use firmquote_report::{PassRates, columns};
 use firmquote_rules::{Grid, Percent};
@@ -91,6 +91,10 @@ row! {
         eligible_ns: u128,
         /// Their quoted time.
         quoted_ns: u128,
+        /// How many sessions are left out, as `incomplete` or `no_data`.
+        undecided: u64,
+        /// How many of the others have a doubt.
+        in_doubt: u64,
     }
 }
 
@@ -215,6 +219,8 @@ impl Sweep {
                 met: cell.met,
                 eligible_ns: cell.eligible_ns,
                 quoted_ns: cell.quoted_ns,
+                undecided: cell.unsure.undecided(),
+                in_doubt: cell.unsure.in_doubt(),
             };
             out.row(value, || columns::sweep(&cell))?;
         }
@@ -238,7 +244,7 @@ impl Sweep {
                     participant: session.obligation.participant.clone(),
                     terms: SweptTerms::new(terms),
                     verdict,
-                    doubts: session.doubts.iter().collect(),
+                    doubts: session.doubts.kinds().collect(),
                     presence_pct: session.share_pct(quoted_ns),
                     eligible_ns: session.eligible_ns,
                     quoted_ns,

@@ -77,7 +77,21 @@ impl Verify {
         let size = catalog.days.iter().map(|day| day.digest.size).fold(0, u64::saturating_add);
         let found = run.counting("verifying", size, |count| store.0.verify(count))?;
         if !found.damage.is_empty() {
-            return Err(Error::of_several(ErrorKind::DamagedStore, found.damage));
+            let with_advice = |damage: &firmquote_store::Error| match damage {
+                firmquote_store::Error::Damaged { date: Some(date), .. } => {
+                    format!("{damage}; {}", catalog.how_to_rebuild(*date))
+                }
+                _ => damage.to_string(),
+            };
+            return Err(Error::of_several(
+                ErrorKind::DamagedStore,
+                found.damage.iter().map(with_advice),
+            ));
+        }
+        for (date, commit) in &store.0.source_index()?.provenance.rebuilt {
+            run.note(format_args!(
+                "{date} was damaged, and commit {commit} rebuilt it from its sources"
+            ));
         }
         if found.leftovers > 0 {
             let files = counted(found.leftovers as u64, "file");

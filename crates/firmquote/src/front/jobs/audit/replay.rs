@@ -2,8 +2,10 @@
 
 use firmquote_cluster::{Merged, Work};
 use firmquote_evidence::Draft;
-use firmquote_model::Zone;
-use firmquote_replay::{Delays, Detail, Plan, Profile, Session, Shard, Totals, Unsure, Verdict};
+use firmquote_model::{Date, Zone};
+use firmquote_replay::{
+    Delays, Detail, Period, Periods, Plan, Profile, Session, Shard, Span, Totals, Unsure, Verdict,
+};
 use firmquote_report::{Cell, Format, Style, Table, cells};
 use firmquote_rules::Accounts;
 use firmquote_store::Disk;
@@ -33,6 +35,9 @@ pub(super) enum Wanted {
 
 /// An audit that is about to give its sessions.
 pub(super) struct Replay<'a, 'r> {
+    pub(super) rules: &'a firmquote_rules::Rulebook,
+    /// The first and the last date that are audited.
+    pub(super) dates: Option<(Date, Date)>,
     pub(super) zone: &'a Zone,
     pub(super) detail: Detail,
     pub(super) is_synthetic: bool,
@@ -85,6 +90,8 @@ impl Audit {
             return read(self.of_merged(&merged, Some(&store.0), wanted, run));
         }
         read(Replay {
+            rules: &rules.0,
+            dates: plan.span(),
             zone: store.0.zone(),
             detail: self.detail(),
             is_synthetic: store.0.catalog().is_synthetic(),
@@ -125,6 +132,8 @@ impl Audit {
         run: &'r Run<'r>,
     ) -> Replay<'a, 'r> {
         Replay {
+            rules: &merged.rules,
+            dates: merged.dates,
             zone: &merged.rules.zone,
             detail: self.detail(),
             is_synthetic: merged.is_synthetic,
@@ -166,7 +175,9 @@ impl Audit {
         // Evidence names the store's head, which must come out the same again.
         request.temporary = self.evidence.folder.is_none();
         let needs_places = matches!(wanted, Wanted::VerdictsAndPlaces | Wanted::Delays);
-        request.settings.audit_only = request.temporary && !needs_places;
+        // Orders are carried over to a symbol's new name by replaying its events.
+        let needs_events = !rules.0.renames.is_empty();
+        request.settings.audit_only = request.temporary && !needs_places && !needs_events;
         request.settings.one_lane =
             rules.0.obligations.iter().all(|it| it.accounts == Accounts::Any);
         ingest(folder.path(), &request, &sources.extras, None, run)?;
@@ -207,9 +218,19 @@ impl<'a> Replay<'a, '_> {
         let Self { run, wanted, detail, .. } = self;
         let mut unsure = Unsure::default();
         let mut check = Check::Passed;
+        // Monthly terms count whatever is printed.
+        let has_monthly_terms =
+            self.rules.obligations.iter().any(|it| it.terms.has_monthly_terms());
+        let mut months = Periods::within(Span::Month, self.rules, self.dates);
         let mut take = |session: &Session<'a>| {
             unsure.add(session);
-            check = check.max(check_of(session));
+            check = check.max(check_of(session.verdict()));
+            if !session.doubts.is_empty() {
+                check = check.max(Check::Unsure);
+            }
+            if has_monthly_terms {
+                check = check.max(check_of_monthly_terms(&months.add(session)));
+            }
             take(session)
         };
         let mut delays = Delays::default();
@@ -240,8 +261,11 @@ impl<'a> Replay<'a, '_> {
             })?,
         };
         run.warn_all(totals.coverage.warnings());
+        run.raise_check(check.max(check_of_monthly_terms(&months.finish())));
         // A job whose ingest failed must not pass for want of sessions.
-        run.raise_check(if totals.coverage.is_empty() { Check::Unsure } else { check });
+        if totals.coverage.is_empty() || totals.coverage.leaves_orders_unjudged() {
+            run.raise_check(Check::Unsure);
+        }
         if let Some(on_profile) = &self.audit.on_profile {
             on_profile(&timings(&totals.profile)?);
         }
@@ -263,10 +287,15 @@ fn timings(profile: &Profile) -> Result<String> {
     Ok(String::from_utf8_lossy(&text).into_owned())
 }
 
-fn check_of(session: &Session<'_>) -> Check {
-    match session.verdict() {
+pub(super) fn check_of(verdict: Verdict) -> Check {
+    match verdict {
+        Verdict::Met | Verdict::Exempt => Check::Passed,
+        Verdict::Incomplete | Verdict::NoData => Check::Unsure,
         Verdict::Breached => Check::Breached,
-        Verdict::Met | Verdict::Exempt if session.doubts.is_empty() => Check::Passed,
-        _ => Check::Unsure,
     }
+}
+
+fn check_of_monthly_terms(months: &[Period<'_>]) -> Check {
+    let with_terms = months.iter().filter(|month| month.has_monthly_terms());
+    with_terms.map(|month| check_of(month.verdict())).max().unwrap_or(Check::Passed)
 }

@@ -2,12 +2,12 @@
 
 use std::io::Write;
 
-use firmquote_replay::{Delay, Periods, Span, Verdict};
+use firmquote_replay::{Delay, Periods, Span};
 use firmquote_report::{Summary, columns};
 
 use super::Audit;
-use super::replay::Wanted;
-use crate::front::control::{Check, Outcome, Run};
+use super::replay::{Wanted, check_of};
+use crate::front::control::{Outcome, Run};
 use crate::front::error::{Error, Result};
 use crate::front::output::Output;
 use crate::front::session::{Period, Session};
@@ -27,6 +27,10 @@ row! {
         cut_off: u64,
         /// The lengths at p50, p90, p99 and p99.9, then the longest, if any was measured.
         percentiles_ns: Option<[u64; 5]>,
+        /// How many of the sessions are `incomplete` or `no_data`.
+        undecided: u64,
+        /// How many of the others have a doubt.
+        in_doubt: u64,
     }
 }
 
@@ -39,7 +43,7 @@ impl Audit {
                 out.row(|| Session::new(session, detail), || columns::audit(session, detail))
             })
         })?;
-        run.warn_all(found.unsure.warnings());
+        run.warn_all(found.unsure.counts());
         Ok(())
     }
 
@@ -54,14 +58,11 @@ impl Audit {
             out.begin(&columns::period_fields(span), replay.zone);
             let mut give = |ended: Vec<firmquote_replay::Period<'_>>| {
                 ended.iter().try_for_each(|period| {
-                    // A month can fail its own terms though each of its sessions is met.
-                    if period.verdict() == Verdict::Breached {
-                        run.raise_check(Check::Breached);
-                    }
+                    run.raise_check(check_of(period.verdict()));
                     out.row(|| Period::new(period, span), || columns::period(period, span))
                 })
             };
-            let mut periods = Periods::new(span);
+            let mut periods = Periods::within(span, replay.rules, replay.dates);
             let found = replay.each(|session| give(periods.add(session)))?;
             give(periods.finish())?;
             Ok(found)
@@ -78,6 +79,7 @@ impl Audit {
         })?;
         run.warn_all(found.unsure.warnings());
         for (key @ (symbol, participant), waits) in found.delays.iter() {
+            let unsure = found.delays.unsure(key);
             for (delay, waits) in Delay::ALL.into_iter().zip(waits) {
                 let count = waits.lengths.count();
                 let value = || Latency {
@@ -87,8 +89,10 @@ impl Audit {
                     count,
                     cut_off: waits.cut_off,
                     percentiles_ns: (count > 0).then(|| waits.lengths.percentiles_ns()),
+                    undecided: unsure.undecided(),
+                    in_doubt: unsure.in_doubt(),
                 };
-                out.row(value, || columns::latency(key, delay.name(), waits))?;
+                out.row(value, || columns::latency(key, delay.name(), waits, unsure))?;
             }
         }
         Ok(())
@@ -107,7 +111,7 @@ impl Audit {
             self.replay(Wanted::VerdictsAndPlaces, run, |replay| {
                 let is_synthetic = replay.is_synthetic;
                 let store = replay.store;
-                let mut summary = Summary::default();
+                let mut summary = Summary::within(replay.rules, replay.dates);
                 let found = replay.each(|session| {
                     summary.add(session);
                     Ok(())

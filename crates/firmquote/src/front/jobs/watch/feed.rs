@@ -10,6 +10,7 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::Sender;
 use firmquote_feeds::{Follower, Options};
 use firmquote_live::{Board, Desk, Growth, Snapshot, Tail};
+use firmquote_model::internal::Loss;
 use firmquote_model::{Event, Flaw, LooseEnd, Refusal, Sink, Stop, SymbolId, Timestamp};
 use firmquote_replay::{Latency, Query};
 use firmquote_rules::Rulebook;
@@ -141,7 +142,7 @@ impl Pacer<'_> {
         if catalog.is_synthetic() {
             self.feed.warn(" holds synthetic data");
         }
-        self.desk.set_flaws(day.date, store.flaws(day.date));
+        self.desk.play_stored_date();
         let take = |symbol: &str, event: &Event<'_>| {
             self.read_at = Instant::now();
             self.symbol(symbol).and_then(|id| self.event(id, event, 0)).map_err(unreadable)
@@ -245,7 +246,10 @@ impl Pacer<'_> {
         for note in follower.notes.drain(..) {
             self.feed.warn(format_args!(": {note}"));
         }
-        self.desk.set_open_gap(follower.open_gap());
+        let mut gaps = Vec::new();
+        follower
+            .each_open_gap(|gap| gaps.extend(gap.from.or(gap.until).zip(gap.until.or(gap.from))));
+        self.desk.set_open_gaps(gaps.into_iter().map(|(a, b)| a.min(b)..=a.max(b)).collect());
         if self.feed.mode == Mode::Follow {
             self.publish(Desk::publish).map_err(unreadable)?;
         }
@@ -322,6 +326,20 @@ impl Sink for Pacer<'_> {
 
     fn flaw(&mut self, flaw: Flaw, position: u64, time: Option<Timestamp>, detail: &str) {
         self.desk.flaw(flaw, position, time, detail);
+    }
+
+    fn loss(&mut self, loss: &Loss<'_>) {
+        self.desk.loss(loss);
+    }
+
+    fn alive(&mut self, time: Timestamp) {
+        if !self.is_past_the_end {
+            self.desk.alive(time);
+        }
+    }
+
+    fn states_day(&mut self) {
+        self.desk.states_day();
     }
 
     fn loose_end(&mut self, end: LooseEnd) {

@@ -1,0 +1,113 @@
+//! Doubts from events on orders: those that fit no order, those that conflict, and dead orders.
+
+use firmquote_codec::Head;
+use firmquote_codec::internal::{Checks, ConflictKind};
+use firmquote_model::Kind;
+use firmquote_model::text::quoted;
+use firmquote_rules::Accounts;
+use firmquote_store::internal::LONGEST_SOUND_CROSSING_NS;
+
+use super::kinds::DoubtKind;
+use super::raised::{Finding, Raised, with_count};
+use super::session::Circumstances;
+use super::similar::are_similar;
+use crate::eligible::schedule::joined;
+
+/// Whether an event that gives this account may be one of `accounts`. One that gives none may be
+/// anyone's.
+pub(crate) fn may_be_of(accounts: &Accounts, account: &str) -> bool {
+    account.is_empty() || accounts.contains(account)
+}
+
+fn words(kind: ConflictKind) -> &'static str {
+    match kind {
+        ConflictKind::ReusedId => "an order is given the id of a live one",
+        ConflictKind::Overfill => "more is taken off an order than is left of it",
+        ConflictKind::RepeatedFill => {
+            "the same quantity is taken off an order twice in one instant"
+        }
+        ConflictKind::OtherSide => "an event gives its order another side",
+        ConflictKind::OtherAccount => "an event gives its order another account",
+        ConflictKind::OtherValidity => "an event gives its order another validity",
+        ConflictKind::OtherDisplay => "a fill or a reduce gives its order another display quantity",
+    }
+}
+
+impl Circumstances<'_> {
+    pub(super) fn raise_unknown_orders(&self, head: &Head<'_>, raised: &mut Raised) {
+        for (number, account) in (0..).zip(&head.accounts) {
+            if account.unknown_orders == 0 || !may_be_of(self.accounts, account.name) {
+                continue;
+            }
+            raised.raise(DoubtKind::UnknownOrders, || {
+                let mut mentions = self.log.mentions();
+                mentions.retain(|mention| mention.account == number);
+                let times = mentions
+                    .first()
+                    .map(|it| it.first)
+                    .zip(mentions.iter().map(|it| it.last).max());
+                let whose = match account.name {
+                    "" => "with no account".to_owned(),
+                    name => format!("of {}", quoted(name)),
+                };
+                let detail = format!("an event {whose} names an order that is not live");
+                Finding {
+                    span: times.map_or(self.facts.whole_date(), |(first, last)| first..=last),
+                    source: mentions
+                        .first()
+                        .map(|it| self.log.describe(it.place))
+                        .unwrap_or_default(),
+                    detail: with_count(&detail, account.unknown_orders),
+                }
+            });
+        }
+    }
+
+    pub(super) fn raise_conflicts(&self, head: &Head<'_>, checks: &Checks, raised: &mut Raised) {
+        for conflict in &checks.conflicts {
+            let account = head.accounts.get(conflict.account as usize);
+            let is_own = account.is_some_and(|it| self.accounts.contains(it.name));
+            let is_sound = conflict.kind == ConflictKind::RepeatedFill
+                && self.log.tells_fills_apart(conflict.place.source);
+            if is_own && !is_sound {
+                raised.raise(DoubtKind::ConflictingEvents, || Finding {
+                    span: conflict.first..=conflict.last,
+                    source: self.log.describe(conflict.place),
+                    detail: with_count(words(conflict.kind), conflict.count),
+                });
+            }
+        }
+    }
+
+    pub(super) fn raise_similar_accounts(&self, head: &Head<'_>, raised: &mut Raised) {
+        for own in self.accounts.names() {
+            let is_similar = |name: &&str| are_similar(own, name) && !self.accounts.contains(name);
+            for name in head.accounts.iter().map(|account| account.name).filter(is_similar) {
+                raised.raise(DoubtKind::SimilarNames, || Finding {
+                    span: self.facts.whole_date(),
+                    source: self.log.describe_first_under(None, Some(name)),
+                    detail: format!(
+                        "the account {} is not counted as {}",
+                        quoted(name),
+                        quoted(own)
+                    ),
+                });
+            }
+        }
+    }
+
+    pub(super) fn raise_crossings(&self, checks: &Checks, raised: &mut Raised) {
+        for crossing in &checks.crossings {
+            let overlaps = joined(self.eligible)
+                .into_iter()
+                .map(|it| it.start.max(crossing.start)..it.end.min(crossing.end));
+            let mut long = overlaps.filter(|it| it.end - it.start > LONGEST_SOUND_CROSSING_NS);
+            let Some(first) = long.next() else { continue };
+            raised.raise(DoubtKind::CrossedBook, || Finding {
+                span: first.start..=long.next_back().unwrap_or(first.clone()).end,
+                source: self.log.describe_event(crossing.start, &[Kind::Add, Kind::Modify]),
+                detail: "the best displayed bid is above the best ask".to_owned(),
+            });
+        }
+    }
+}
