@@ -4,6 +4,7 @@ mod backtest;
 mod bad_input;
 mod cases;
 mod commands;
+mod doubts;
 mod evidence;
 mod explain;
 mod faults;
