@@ -8,7 +8,7 @@ use firmquote::rules::{MaxSpread, Rulebook, Terms};
 use firmquote::store::Store;
 
 use crate::properties::{assert_same_lines, random_market};
-use crate::support::market::{Rules, decimal};
+use crate::support::market::{DAY, HOUR, Rules, decimal};
 use crate::support::{Dir, QUOTE, RULES, column, leading, naive, repository};
 
 fn cells(csv: &str) -> impl Iterator<Item = Vec<&str>> + Clone {
@@ -83,7 +83,12 @@ fn each_cell_of_a_sweep_equals_an_audit_under_its_terms() {
                     [term(2, 1.0), term(3, 100.0), term(4, 100.0)],
                     [volume, spread, presence]
                 );
-                assert_eq!(row[5..], expected.map(|sum| sum.to_string()), "seed {seed}: {row:?}");
+                assert_eq!(row[5..10], expected.map(|sum| sum.to_string()), "seed {seed}: {row:?}");
+                let own = cells(&audit).filter(|session| session[1..3] == row[..2]);
+                let undecided = own.clone().filter(|it| matches!(it[3], "incomplete" | "no_data"));
+                let in_doubt = own.filter(|it| !it[13].is_empty() && is_judged(it[3]));
+                let unsure = [undecided.count(), in_doubt.count()].map(|it| it.to_string());
+                assert_eq!(row[10..], unsure, "seed {seed}: {row:?}");
                 (counted, mixed) =
                     (counted + expected[0], mixed + i64::from(expected[1] > 0 && expected[2] > 0));
             }
@@ -230,27 +235,65 @@ fn diff_lists_exactly_the_sessions_whose_verdicts_differ() {
     }
 }
 
+/// The most eligible time that a day can have had: its hours, or all of it, less plain waivers.
+fn most_eligible(rules: &Rules, day: i64, [symbol, participant]: [&str; 2]) -> i64 {
+    let has_hours = rules.hours.is_some_and(|(from, until)| (from..=until).contains(&day));
+    let (open, close) =
+        if has_hours && is_working_day(rules, day) { (10 * HOUR, 12 * HOUR) } else { (0, DAY) };
+    let (open, close) = (day * DAY + open, day * DAY + close);
+    let waivers = rules.waivers.iter().filter(|it| {
+        it.spread_factor.is_none()
+            && it.symbol.is_none_or(|it| it == symbol)
+            && it.participant.is_none_or(|it| it == participant)
+    });
+    let ends = waivers.clone().flat_map(|it| [it.from, it.until]).map(|it| it.clamp(open, close));
+    let mut cuts: Vec<_> = ends.chain([open, close]).collect();
+    cuts.sort_unstable();
+    let is_waived = |time| waivers.clone().any(|it| (it.from..it.until).contains(&time));
+    cuts.windows(2).filter(|it| !is_waived(it[0])).map(|it| it[1] - it[0]).sum()
+}
+
+/// Day 0 is Thursday 9 February.
+fn is_working_day(rules: &Rules, day: i64) -> bool {
+    (day + 3).rem_euclid(7) < 5 && day != rules.holiday
+}
+
 #[test]
 fn a_month_is_judged_by_its_monthly_terms_or_else_by_its_sessions() {
     let mut seen = BTreeMap::<String, u32>::new();
-    for seed in 0..150 {
+    for seed in 0..200 {
         let (dir, rows, rules, _) = random_market(seed);
+        let stored = rows[0].time / DAY..=rows[rows.len() - 1].time / DAY;
+        let mut outside: Vec<i64> =
+            (-8..20).filter(|day| !stored.contains(day) && is_working_day(&rules, *day)).collect();
+        if seed % 4 > 0 {
+            let dates = outside.drain(..).map(|day| format!("2023-02-{:02}, ", day + 9));
+            let holidays = format!("holidays = [{}", dates.collect::<String>());
+            dir.write("rules.toml", rules.toml().replace("holidays = [", &holidays));
+        }
         let (audit, months) = (naive::audit(&rows, &rules), dir.audit("events.csv --by month"));
         for month in cells(&months) {
             let own = cells(&audit).filter(|row| row[1..3] == month[1..3]);
             let [all, met, breached, eligible, quoted] = sums(own.clone());
-            let last_day = own.clone().last().unwrap()[0][8..].parse::<i64>().unwrap() - 9;
-            let terms = naive::in_force(&rows, &rules, month[2], month[1], last_day).unwrap();
+            let day_of = |row: &[&str]| row[0][8..].parse::<i64>().unwrap() - 9;
+            let in_force = |day| naive::in_force(&rows, &rules, month[2], month[1], day);
+            let terms = in_force(day_of(&own.clone().last().unwrap())).unwrap();
+
+            let most = |day| most_eligible(&rules, day, [month[1], month[2]]);
+            let unjudged = own.clone().filter(|row| matches!(row[3], "incomplete" | "no_data"));
+            let unjudged = unjudged.map(|row| most(day_of(&row)).max(row[6].parse().unwrap_or(0)));
+            let bound_outside = outside.iter().filter(|&&day| in_force(day).is_some());
+            let undecided: Vec<_> = unjudged.chain(bound_outside.map(|&day| most(day))).collect();
+            let at_best: i64 = undecided.iter().sum();
+            let falls_short = |least: i64| (quoted + at_best) * 100 < least * (eligible + at_best);
             let fails = terms.max_breaches.is_some_and(|most| breached > most as i64)
-                || terms.min_monthly_presence.is_some_and(|least| quoted * 100 < least * eligible)
+                || terms.min_monthly_presence.is_some_and(falls_short)
                 || terms.max_breaches.is_none()
                     && terms.min_monthly_presence.is_none()
                     && breached > 0;
             let verdict = match () {
                 _ if fails => "breached",
-                _ if own.clone().any(|row| matches!(row[3], "incomplete" | "no_data")) => {
-                    "incomplete"
-                }
+                _ if !undecided.is_empty() => "incomplete",
                 _ => ["exempt", "met"][usize::from(eligible > 0)],
             };
             let found = [&month[..1], &month[3..7], &month[8..10]].concat().join(",");
@@ -279,14 +322,15 @@ fn a_year_is_breached_only_if_one_of_its_months_is() {
         RULES.replace("[[hours]]\nopen = \"10:00\"\nclose = \"17:45\"\n", "")
             + "max_breaches_per_month = 1\n",
     );
+    // The store holds only a part of November, of February and of each year.
     assert_eq!(
         column(&dir.audit("e.csv --by month"), "verdict"),
-        ["met", "met", "breached", "met"]
+        ["incomplete", "met", "breached", "incomplete"]
     );
     let years = leading(&dir.audit("e.csv --by year"), 5);
     assert_eq!(
         years,
-        "year,symbol,participant,verdict,sessions\n2022,SNP,WOOD,met,2\n2023,SNP,WOOD,breached,3\n"
+        "year,symbol,participant,verdict,sessions\n2022,SNP,WOOD,incomplete,2\n2023,SNP,WOOD,breached,3\n"
     );
 }
 

@@ -188,10 +188,12 @@ fn check_passes_neither_an_empty_audit_nor_a_breached_month() {
     );
     assert!(check("--to 2023-03-09").err.contains("runs only from 2023-03-01 to 2023-03-01"));
 
-    dir.write(
-        "rules.toml",
-        [&dir.read("rules.toml")[..], b"min_monthly_presence = \"99%\"\n"].concat(),
-    );
-    assert_eq!(["", "--by month", "--by year"].map(|it| check(it).code.unwrap()), [0, 1, 1]);
+    let codes = |terms: &str| {
+        dir.write("rules.toml", [&dir.read("rules.toml")[..], terms.as_bytes()].concat());
+        ["", "--by month", "--by year"].map(|it| check(it).code.unwrap())
+    };
+    assert_eq!(codes("min_monthly_presence = \"99%\"\n"), [3, 3, 3]);
+    // A mandate of one day leaves no other day that could save the month.
+    assert_eq!(codes("until = 2023-03-01\n"), [1, 1, 1]);
     assert!(check("").out.contains("Monthly terms were breached in 1 month"));
 }

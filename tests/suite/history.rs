@@ -223,7 +223,7 @@ fn a_newer_format_is_refused_with_both_versions() {
     catalog[8] = 7;
     dir.write("store/catalog", catalog);
     for line in ["info store", "ingest store 1.csv", "verify store"] {
-        dir.refused(line, &["version 7", "version 1"]);
+        dir.refused(line, &["version 7", "up to version 2"]);
     }
 }
 
@@ -237,7 +237,14 @@ fn the_frozen_store_of_version_1_opens_whole_and_can_grow() {
         dir.write(&name, read(&name));
     }
     assert!(dir.ok("verify store").starts_with("OK: 2 dates"));
-    assert_eq!(leading(&dir.audit("store"), 15).as_bytes(), read("audit.csv"));
+    // AAA is halted overnight, and trades on the second morning before it resumes.
+    let with_new_doubt = |line: &str| match line.starts_with("2023-03-02,AAA") {
+        true => line.replace("skipped_rows", "skipped_rows;trades_while_closed") + "\n",
+        false => line.to_owned() + "\n",
+    };
+    let released = String::from_utf8(read("audit.csv")).unwrap();
+    let expected: String = released.lines().map(with_new_doubt).collect();
+    assert_eq!(leading(&dir.audit("store"), 15), expected);
     assert_eq!(leading(&dir.ok("export store"), 11).as_bytes(), read("events.csv"));
     assert!(dir.ok("info store").contains("second.csv:"));
     dir.events("3.csv", "2023-03-03T12:00:00,AAA,cancel,GTC-007,,,,,,,\n").ingest("store", "3.csv");

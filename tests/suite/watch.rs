@@ -115,6 +115,21 @@ fn named_market(seed: u64) -> (Dir, Vec<Row>, Rng) {
     (dir, rows, rng)
 }
 
+/// Each date's rows of an audit of the log so far. Later events can add a doubt to an earlier date,
+/// which a live desk cannot know.
+fn audit_as_of_each_date(dir: &Dir, rows: &[Row]) -> String {
+    let mut lines = Vec::new();
+    let mut end = 0;
+    for today in rows.chunk_by(|one, next| one.time / DAY == next.time / DAY) {
+        let is_first = end == 0;
+        end += today.len();
+        let audit = dir.write("so-far.csv", market::csv(&rows[..end])).audit("so-far.csv");
+        let audit = on_dates_with_events(&audit, today);
+        lines.extend(audit.lines().skip(usize::from(!is_first)).map(|it| it.to_owned() + "\n"));
+    }
+    lines.concat()
+}
+
 fn on_dates_with_events(audit: &str, rows: &[Row]) -> String {
     let has_events = |line: &&str| {
         line.starts_with("date")
@@ -133,10 +148,8 @@ fn a_log_fed_in_random_pieces_ends_with_the_audits_exact_figures() {
                 rows.swap(from, to);
             }
         }
-        let audit = on_dates_with_events(
-            &dir.write("events.csv", market::csv(&rows)).audit("events.csv"),
-            &rows,
-        );
+        let audit = audit_as_of_each_date(&dir, &rows);
+        dir.write("events.csv", market::csv(&rows));
         assert_same_lines(&fed_in_pieces(&dir, "events.csv", &mut rng, &audit), &audit, seed);
     }
 }

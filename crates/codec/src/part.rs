@@ -199,8 +199,10 @@ impl<'a> Part<'a> {
     ) -> std::result::Result<(), E> {
         let block = self.head.record.read(self.segment)?;
         let mut record = RecordReader::new(block, self.rows()?, self.accounts)?;
+        let mut latest = None;
         self.changes(|time, change| {
             let Some(time) = time else { return Ok(()) };
+            ensure(latest.replace(time) <= Some(time), "events are out of order")?;
             record.next(time, change)?.map_or(Ok(()), |recorded| visit(&recorded))
         })
     }

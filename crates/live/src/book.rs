@@ -273,7 +273,9 @@ impl<'a> Book<'a> {
             flaws,
             latest_hole: self.latest_hole,
         };
-        if is_final && moment.is_a_hole(self.rules) {
+        let began_overnight =
+            || self.was_left_open && moment.may_end_an_overnight_session(self.rules);
+        if is_final && (moment.is_a_hole(self.rules) || began_overnight()) {
             self.latest_hole = Some(self.date);
         }
         self.is_left_open =

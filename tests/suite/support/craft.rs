@@ -3,7 +3,7 @@
 
 use std::path::{Path, PathBuf};
 
-use firmquote::codec::{Block, Head, Output};
+use firmquote::codec::{Block, Output, Segment};
 use firmquote::model::Timestamp;
 use firmquote::replay::{Detail, Plan, Progress, Query, book_at};
 use firmquote::rules::{Accounts, Grid, Rulebook};
@@ -39,10 +39,14 @@ impl Forger {
 
     /// Stores `log`, which is as long as the sound one, with new heads, index and catalogue.
     pub fn forge(&self, log: &[u8]) {
+        // A segment with no checks, as in format version 1, makes an audit read its events too.
+        let keeps_checks = crc32fast::hash(log).is_multiple_of(2);
         let (mut out, mut index) = (Output::default(), self.index.clone());
         for listing in &mut index {
             let segment = &log[listing.offset as usize..];
-            let Ok(mut head) = fitted(listing.head, segment).value::<Head<'_>>(segment) else {
+            let Ok(Segment { mut head, mut checks, .. }) =
+                Segment::open(segment, fitted(listing.head, segment))
+            else {
                 continue;
             };
             for part in &mut head.parts {
@@ -52,8 +56,11 @@ impl Forger {
                     .for_each(|it| *it = fitted(*it, segment));
             }
             head.carry = head.carry.map(|block| fitted(block, segment));
+            if let Some(checks) = &mut checks {
+                checks.mentions = checks.mentions.map(|block| fitted(block, segment));
+            }
             out.restart_at((segment.len() + out.bytes.len()) as u64);
-            listing.head = out.value(&head);
+            listing.head = out.value(&(head, checks.filter(|_| keeps_checks)));
         }
         let mut catalog = self.catalog.clone();
         out.restart_at((log.len() + out.bytes.len()) as u64);

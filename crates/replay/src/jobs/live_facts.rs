@@ -43,9 +43,19 @@ impl Moment<'_> {
 
     /// Whether the symbol's data is missing or incomplete.
     pub fn is_a_hole(&self, rules: &Rulebook) -> bool {
+        self.schedule(rules).is_some_and(|it| it.shortfall.is_some())
+    }
+
+    /// Whether the date would be the end of an overnight session, had the one before been left
+    /// open.
+    #[doc(hidden)]
+    pub fn may_end_an_overnight_session(&self, rules: &Rulebook) -> bool {
+        self.schedule(rules).is_some_and(|it| it.may_end_an_overnight_session())
+    }
+
+    fn schedule(&self, rules: &Rulebook) -> Option<Schedule> {
         let facts = DateFacts::new(rules, self.date, Some(self.now));
-        let schedule = Schedule::new(&facts, self.statuses.to_vec(), false, self.cut_at());
-        schedule.is_some_and(|it| it.shortfall.is_some())
+        Schedule::new(&facts, self.statuses.to_vec(), false, self.cut_at())
     }
 }
 
