@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use firmquote_model::internal::Loss;
-use firmquote_model::{Sink, Timestamp, Unit, Zone, limits};
+use firmquote_model::{Numbering, Sink, Timestamp, Unit, Zone, limits};
 
 use crate::reading::{AnyReading, Reading, Result};
 use crate::reports::LiveTracker;
@@ -126,6 +126,15 @@ impl Follower {
     pub fn each_open_gap(&self, mut visit: impl FnMut(&Loss<'_>)) {
         if let Reader::Fix(log, _) = &self.reader {
             log.each_open_gap(&mut visit);
+        }
+    }
+
+    /// Where each stream of numbered messages begins and ends so far.
+    #[doc(hidden)]
+    pub fn numberings(&self) -> Vec<Numbering> {
+        match &self.reader {
+            Reader::Fix(log, _) => log.numberings().collect(),
+            _ => Vec::new(),
         }
     }
 }

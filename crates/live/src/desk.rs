@@ -9,8 +9,8 @@ use std::sync::Arc;
 use firmquote_model::internal::{Loss, LossKind};
 use firmquote_model::text::quoted;
 use firmquote_model::{
-    Date, EVERY_SYMBOL, Entry, Event, Flaw, LooseEnd, OrderId, Refusal, SECOND_NS, Sink, SymbolId,
-    Timestamp,
+    Date, EVERY_SYMBOL, Entry, Event, Flaw, LooseEnd, Numbering, OrderId, Refusal, SECOND_NS, Sink,
+    SymbolId, Timestamp,
 };
 use firmquote_replay::internal::Bindings;
 use firmquote_replay::{Plan, Query, suggestion};
@@ -194,6 +194,12 @@ impl<'a> Desk<'a> {
     /// Sets the time of the latest gap in sequence numbers that may yet be filled.
     pub fn set_open_gap(&mut self, time: Option<Timestamp>) {
         self.set_open_gaps(time.map(|time| time..=time).into_iter().collect());
+    }
+
+    /// The span of the messages that are missing between the store and a stream of the log.
+    #[doc(hidden)]
+    pub fn gap_after_store(&self, stream: &Numbering) -> Option<RangeInclusive<Timestamp>> {
+        self.store?.catalog().break_before(stream)
     }
 
     /// Sets the spans of all the gaps that may yet be filled.

@@ -1,6 +1,7 @@
 //! Messages that are missing between one source and the next.
 
 use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
 
 use firmquote_model::{Numbering, Timestamp};
 
@@ -17,7 +18,22 @@ pub struct Break {
     pub detail: String,
 }
 
+fn may_lack_events(before: &Numbering, after: &Numbering) -> bool {
+    after.first > before.next && (before.carries_events || after.carries_events)
+}
+
 impl Catalog {
+    /// The span of the break, if there is one, between the store and a log that is not in it.
+    #[doc(hidden)]
+    pub fn break_before(&self, after: &Numbering) -> Option<RangeInclusive<Timestamp>> {
+        let stored = self.live_sources().flat_map(|(_, source)| &source.numberings);
+        let earlier =
+            stored.filter(|it| it.stream == after.stream && it.times[0] <= after.times[0]);
+        let before = earlier.max_by_key(|it| it.times[1])?;
+        let [ended, began] = [before.times[1], after.times[0]];
+        may_lack_events(before, after).then(|| ended.min(began)..=ended.max(began))
+    }
+
     /// Every break between live sources, whatever the order in which they were ingested.
     pub fn breaks(&self) -> Vec<Break> {
         let mut streams = BTreeMap::<&str, Vec<(&Numbering, u32)>>::new();
@@ -31,7 +47,7 @@ impl Catalog {
             pieces.sort_by_key(|(it, _)| (it.times[0], it.first, it.times[1], it.next));
             let (mut before, mut earlier) = pieces[0];
             for &(after, later) in &pieces[1..] {
-                if after.first > before.next && (before.carries_events || after.carries_events) {
+                if may_lack_events(before, after) {
                     let [a, b] = [earlier, later].map(|at| &self.sources[at as usize].name);
                     let from = before.next;
                     let to = after.first - 1;

@@ -103,3 +103,35 @@ fn one_firm_under_two_spellings_draws_a_warning() {
         );
     }
 }
+
+/// Three days, on the second of which SNP becomes OMV. `rows` are added as they are.
+fn across_a_rename(rows: &str, flags: &str) -> Vec<String> {
+    let dir = Dir::new();
+    let rename = "[[rename]]\nfrom = \"SNP\"\nto = \"OMV\"\non = 2023-03-02\n";
+    dir.write("rules.toml", format!("{RULES}{rename}"));
+    let renamed = (quiet(2) + &quiet(3)).replace("SNP", "OMV");
+    let days = quote(1, "gtc") + &evening(1) + &renamed;
+    let mut rows: Vec<_> = days.split_inclusive('\n').chain(rows.split_inclusive('\n')).collect();
+    rows.sort_by_key(|row| &row[..19]);
+    judged(dir.events("a.csv", &rows.concat()), &format!("a.csv {flags}"))
+}
+
+#[test]
+fn an_event_on_the_makers_order_under_a_name_that_is_not_in_force_is_a_doubt() {
+    let cancel = "2023-03-02T09:00:00,SNP,cancel,B1,,,,,,,\n";
+    assert_eq!(across_a_rename(cancel, ""), ["met", "met similar_names", "met carried_over_hole"]);
+    let early = "2023-03-01T12:00:00,OMV,cancel,B1,MM1,,,,,,\n";
+    assert_eq!(across_a_rename(early, "")[0], "met similar_names");
+    // Another company may take the old name.
+    assert_eq!(across_a_rename(&other(3, "12:00"), ""), ["met"; 3]);
+}
+
+#[test]
+fn a_rename_neither_ends_an_unknown_order_nor_makes_an_order_older() {
+    let mentions = "2023-03-01T12:00:00,SNP,reduce,G,MM1,,,1,,,\n\
+                    2023-03-03T12:00:00,OMV,cancel,G,MM1,,,,,,\n";
+    assert_eq!(across_a_rename(mentions, ""), ["met unknown_orders"; 3]);
+    let before_the_quote = "2023-03-01T08:00:00,SNP,add,Z,MM1,buy,junk,1,,,\n";
+    let found = across_a_rename(before_the_quote, "--skip-bad-rows");
+    assert_eq!(found, ["met skipped_rows", "met", "met"]);
+}

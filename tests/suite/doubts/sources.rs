@@ -112,3 +112,14 @@ fn the_real_arl_day_has_no_doubt() {
     );
     assert_eq!(column(&dir.audit(&file), "doubts"), [""]);
 }
+
+#[test]
+fn a_vouch_for_one_symbols_file_says_nothing_of_anothers() {
+    let dir = Dir::new();
+    dir.events("snp.csv", &quote(1, "")).events("tlv.csv", &quote(1, "").replace("SNP", "TLV"));
+    dir.ingest("store", "snp.csv");
+    dir.ingest("store", "tlv.csv --complete");
+    assert_eq!(outcomes(&dir.audit("store")), ["met feed_stops_early"]);
+    dir.ingest("store", "snp.csv --complete");
+    assert_eq!(outcomes(&dir.audit("store")), ["met"]);
+}

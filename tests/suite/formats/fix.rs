@@ -263,6 +263,12 @@ fn messages_missing_between_two_files_are_a_doubt_in_any_order_until_they_come()
     for input in ["store", "a c"] {
         assert!(column(&dir.audit(input), "doubts")[0].contains("sequence_gaps"));
     }
+    dir.ingest("earlier", "a");
+    let has_gap = |log| {
+        let line = format!("watch {log} --store earlier --rules rules.toml --once --format csv");
+        dir.ok(&line).contains("sequence_gaps")
+    };
+    assert_eq!(["b", "c", "whole"].map(has_gap), [false, true, false]);
     dir.ingest("store", "b");
     assert_eq!(dir.audit("store"), dir.audit("whole"));
     // The next day's numbers start afresh.

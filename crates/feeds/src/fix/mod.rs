@@ -14,7 +14,7 @@ use std::io::BufRead;
 
 use firmquote_model::internal::{Loss, LossKind};
 use firmquote_model::text::counted;
-use firmquote_model::{EVERY_SYMBOL, Timestamp, limits};
+use firmquote_model::{EVERY_SYMBOL, Numbering, Timestamp, limits};
 use memchr::{memchr_iter, memrchr};
 
 use self::checksums::Checksums;
@@ -97,6 +97,10 @@ impl Log {
 
     pub(crate) fn each_open_gap(&self, visit: &mut dyn FnMut(&Loss<'_>)) {
         self.sessions.each_open_gap(visit);
+    }
+
+    pub(crate) fn numberings(&self) -> impl Iterator<Item = Numbering> {
+        self.sessions.numberings()
     }
 
     /// Reports the messages whose checksums show them to be spoiled.

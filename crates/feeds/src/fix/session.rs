@@ -318,21 +318,23 @@ impl Sessions {
         }
     }
 
+    /// Where each stream begins and ends so far.
+    pub(super) fn numberings(&self) -> impl Iterator<Item = Numbering> {
+        self.by_name.iter().filter_map(|(name, session)| {
+            let (first, began) = session.first?;
+            Some(Numbering {
+                stream: name.clone(),
+                first,
+                next: session.next?,
+                times: [began, session.time?],
+                carries_events: session.carries_reports,
+            })
+        })
+    }
+
     pub(super) fn finish(&mut self, reading: &mut AnyReading<'_>) {
+        self.numberings().for_each(|numbering| reading.sink.numbered(numbering));
         for (name, session) in &mut self.by_name {
-            if let (Some((first, began)), Some(next), Some(ended)) =
-                (session.first, session.next, session.time)
-            {
-                let stream = name.clone();
-                let carries_events = session.carries_reports;
-                reading.sink.numbered(Numbering {
-                    stream,
-                    first,
-                    next,
-                    times: [began, ended],
-                    carries_events,
-                });
-            }
             if session.carries_reports && session.is_logged_out {
                 reading.sink.declare(Declaration::EndsLoggedOut(name.clone()));
             }

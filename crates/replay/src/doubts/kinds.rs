@@ -81,7 +81,7 @@ impl DoubtKind {
             Self::CarriedOverHole => Words {
                 name: "carried_over_hole",
                 reason: "an order or a halt was carried across a time whose data is missing",
-                remedy: "ingest the missing data, or list the date as a holiday if there was no trading",
+                remedy: "ingest the data that is missing or could not be read; a date with no trading belongs among the holidays",
             },
             Self::UnknownOrders => Words {
                 name: "unknown_orders",

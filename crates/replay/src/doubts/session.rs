@@ -87,7 +87,7 @@ impl Circumstances<'_> {
         if !self.schedule.has_data() {
             return Ok(());
         }
-        if !self.sources.is_complete {
+        if !self.sources.is_complete_for(self.subject.is_symbol) {
             self.raise_silences(raised);
         }
         if !self.losses.is_empty() {

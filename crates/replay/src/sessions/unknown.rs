@@ -19,6 +19,7 @@ const LONGEST_LIFE_DAYS: i32 = 366;
 const BATCH_DATES: usize = 64;
 
 /// The dates between two mentions of an order that is not live.
+#[derive(Clone)]
 pub(crate) struct UnseenOrder {
     pub(crate) dates: RangeInclusive<Date>,
     /// The account that either mention gives, or none.
@@ -62,13 +63,19 @@ pub(crate) fn unseen_orders(plan: &Plan<'_>) -> Result<Vec<Vec<UnseenOrder>>> {
                 mentions => mentions?,
             };
             for (symbol, later) in mentions {
-                let key = (symbol, later.mention.order);
+                // An order keeps its id when its symbol is renamed.
+                let others = plan.symbols[symbol].other_names.iter();
+                let names = others.filter_map(|name| plan.index_of(name)).chain([symbol]);
+                let key = (names.clone().fold(symbol, usize::min), later.mention.order);
                 if let Some(order) = open.remove(&key).and_then(|earlier| between(earlier, &later))
-                    && found[symbol]
-                        .last()
-                        .is_none_or(|it| (&it.dates, &it.account) != (&order.dates, &order.account))
                 {
-                    found[symbol].push(order);
+                    let is_alike =
+                        |it: &UnseenOrder| it.dates == order.dates && it.account == order.account;
+                    for name in names {
+                        if !found[name].last().is_some_and(is_alike) {
+                            found[name].push(order.clone());
+                        }
+                    }
                 }
                 if !later.mention.ends {
                     open.insert(key, later);

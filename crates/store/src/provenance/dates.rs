@@ -15,8 +15,10 @@ pub struct DateSources {
     pub sources: Vec<u32>,
     /// From the first sign of life to the last. That is any event, and any other record.
     pub life: Option<RangeInclusive<Timestamp>>,
-    /// Someone vouched that the date's files are whole.
-    pub is_complete: bool,
+    /// The symbols of each source that someone vouched to be whole.
+    vouched: Vec<Names>,
+    /// The symbols of each other source.
+    unvouched: Vec<Names>,
     declared: Vec<DeclaredCover>,
 }
 
@@ -33,6 +35,15 @@ impl DateSources {
     pub fn add_life(&mut self, span: RangeInclusive<Timestamp>) {
         let (first, last) = self.life.take().unwrap_or(span.clone()).into_inner();
         self.life = Some(first.min(*span.start())..=last.max(*span.end()));
+    }
+
+    /// Whether someone vouched for each source of a symbol. A symbol that no source holds may be
+    /// missing from any, so all must be vouched for.
+    pub fn is_complete_for(&self, is_symbol: &dyn Fn(&str) -> bool) -> bool {
+        let is_in = |all: &[Names]| all.iter().any(|it| it.may_hold(is_symbol));
+        !self.vouched.is_empty()
+            && !is_in(&self.unvouched)
+            && (self.unvouched.is_empty() || is_in(&self.vouched))
     }
 
     /// The times that a symbol's sources say they cover, in order and joined, unless none says.
@@ -74,7 +85,9 @@ pub(crate) fn sources_by_date(
         for &date in &entry.dates {
             let of_date = dates.entry(date).or_default();
             of_date.sources.push(number);
-            of_date.is_complete |= facts.is_complete;
+            let alike =
+                if facts.is_complete { &mut of_date.vouched } else { &mut of_date.unvouched };
+            alike.push(facts.symbols.clone());
             of_date.declared.extend(facts.covers().map(|span| DeclaredCover {
                 source: number,
                 symbols: facts.symbols.clone(),

@@ -249,7 +249,9 @@ impl Pacer<'_> {
         let mut gaps = Vec::new();
         follower
             .each_open_gap(|gap| gaps.extend(gap.from.or(gap.until).zip(gap.until.or(gap.from))));
-        self.desk.set_open_gaps(gaps.into_iter().map(|(a, b)| a.min(b)..=a.max(b)).collect());
+        let mut spans: Vec<_> = gaps.into_iter().map(|(a, b)| a.min(b)..=a.max(b)).collect();
+        spans.extend(follower.numberings().iter().filter_map(|it| self.desk.gap_after_store(it)));
+        self.desk.set_open_gaps(spans);
         if self.feed.mode == Mode::Follow {
             self.publish(Desk::publish).map_err(unreadable)?;
         }
