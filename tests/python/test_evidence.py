@@ -63,6 +63,56 @@ def hostile(tmp_path_factory, rules):
     return folder / "ev"
 
 
+@pytest.fixture(scope="module")
+def doubtful(tmp_path_factory):
+    """A feed that stops early, with an unknown order and a misspelt account. Then a rename."""
+    folder = tmp_path_factory.mktemp("doubtful")
+    (folder / "e.csv").write_text(
+        "time,symbol,event,id,account,side,price,qty\n"
+        "2023-03-01 09:00,OLD,add,1,MM1,buy,1,1\n"
+        "2023-03-01 09:00,OLD,add,2,MM1,sell,1,1\n"
+        "2023-03-01 10:30,OLD,add,3,mm1,buy,0.5,1\n"
+        f"2023-03-01 11:00,OLD,cancel,{HOSTILE},MM1,,,\n"
+    )
+    (folder / "r.toml").write_text(
+        'timezone = "UTC"\n[[hours]]\nopen = "10:00"\nclose = "17:00"\n'
+        '[[rename]]\nfrom = "OLD"\nto = "NEW"\non = 2023-03-20\n'
+        '[[obligation]]\nparticipant = "P"\naccounts = ["MM1"]\nsymbol = "OLD"\n'
+        'min_volume = 1\nmax_spread = "1%"\nmin_presence = "90%"\n'
+    )
+    run("audit", "e.csv", "--rules", "r.toml", "--out", "ev", cwd=folder)
+    return folder / "ev"
+
+
+def test_a_click_on_a_day_in_doubt_shows_each_ground(visit, doubtful):
+    page = visit(doubtful)
+    page.get_by_label("in doubt (feed_stops_early, unknown_orders, similar_names)").click()
+    grounds = rows(doubtful / "doubts.csv")
+    boxes = page.locator("#detail .grounds")
+    expect(boxes).to_have_count(3)
+    for box, ground in zip(boxes.all(), grounds, strict=True):
+        for column in ("doubt", "source", "detail", "remedy"):
+            expect(box).to_contain_text(ground[column])
+    expect(boxes.first).to_contain_text("11:00:00")
+    expect(boxes.nth(1)).to_contain_text(HOSTILE)
+    expect(page.locator("img")).to_have_count(0)
+
+
+def test_a_month_says_what_it_rests_on_also_under_an_earlier_name(visit, doubtful):
+    page = visit(doubtful)
+    expect(page.locator(".month b")).to_have_text("2023-03 incomplete")
+    expect(page.locator(".month small")).to_have_text(["1 in doubt", "22 days outside the audit"])
+    cells = ["2023-03", "NEW", "P", "incomplete (in doubt)", "1", "0", "", "1", "22"]
+    expect(page.locator("#monthly td")).to_have_text(cells)
+
+
+def test_the_doubts_are_in_parquet_and_in_the_workbook(doubtful):
+    details = [row["detail"] for row in rows(doubtful / "doubts.csv")]
+    assert pyarrow.parquet.read_table(doubtful / "doubts.parquet")["detail"].to_pylist() == details
+    cells = openpyxl.load_workbook(doubtful / "audit.xlsx")["doubts"]["H"][1:]
+    assert [(cell.value, cell.data_type) for cell in cells] == [(text, "s") for text in details]
+
+
 def test_a_click_on_a_breached_day_shows_its_gaps(visit, demo):
     page = visit(demo / "evidence")
     expect(page.locator("h1")).to_have_text("17 of 252 judged sessions were breached.")

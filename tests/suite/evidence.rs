@@ -1,5 +1,7 @@
 //! Evidence folders. `tests/python` opens them in a browser and in other programs.
 
+mod version_1;
+
 use crate::support::{Dir, QUOTE, RULES, column};
 
 const AUDIT: &str = "audit store --rules rules.toml --out ev";
@@ -22,6 +24,35 @@ fn names(dir: &Dir) -> Vec<String> {
         .map(|file| file.0)
         .filter(|name| !name.starts_with("./store"))
         .collect()
+}
+
+fn text(dir: &Dir, name: &str) -> String {
+    String::from_utf8(dir.read(name)).unwrap()
+}
+
+fn hash(text: &str) -> String {
+    blake3::hash(text.as_bytes()).to_string()
+}
+
+/// Changes some text of a folder's manifest, and seals it anew.
+fn reseal(dir: &Dir, folder: &str, sound: &str, forged: &str) {
+    let name = format!("{folder}/manifest.json");
+    let manifest = text(dir, &name);
+    let json: serde_json::Value = serde_json::from_str(&manifest).unwrap();
+    assert!(manifest.contains(sound), "{sound:?} is not in {name}");
+    let unsealed = manifest.replace(json["seal"].as_str().unwrap(), "").replace(sound, forged);
+    let seal = format!("\"seal\": \"{}\"", hash(&unsealed));
+    dir.write(&name, unsealed.replace("\"seal\": \"\"", &seal));
+}
+
+/// Changes some text of a folder's file, as a forger would who also makes new hashes.
+fn forge(dir: &Dir, name: &str, sound: &str, forged: &str) {
+    let before = text(dir, name);
+    assert!(before.contains(sound), "{sound:?} is not in {name}");
+    let after = before.replacen(sound, forged, 1);
+    let entry = |text: &str| format!("{},\n      \"blake3\": \"{}", text.len(), hash(text));
+    reseal(dir, name.split_once('/').unwrap().0, &entry(&before), &entry(&after));
+    dir.write(name, after);
 }
 
 #[test]
@@ -85,20 +116,8 @@ fn a_second_run_exposes_a_forged_result_and_accepts_a_store_that_has_only_grown(
         assert!(run.code == Some(0) && run.err.contains("head was"), "{run:?}");
     }
 
-    let text = |name| String::from_utf8(dir.read(name)).unwrap();
-    let (hash, sound) =
-        (|text: &str| blake3::hash(text.as_bytes()).to_string(), text("ev/sessions.csv"));
-    let (forged, seal) = (
-        sound.replace("breached", "met     "),
-        dir.ok("verify ev").split_whitespace().last().unwrap().to_owned(),
-    );
-    let unsealed =
-        text("ev/manifest.json").replace(&hash(&sound), &hash(&forged)).replace(&seal, "");
-    dir.write("ev/sessions.csv", forged);
-    dir.write(
-        "ev/manifest.json",
-        unsealed.replace("\"seal\": \"\"", &format!("\"seal\": \"{}\"", hash(&unsealed))),
-    );
+    let seal = dir.ok("verify ev").split_whitespace().last().unwrap().to_owned();
+    forge(&dir, "ev/sessions.csv", "breached", "met");
     assert!(!dir.ok("verify ev").contains(&seal));
     dir.refused("verify ev store", &["sessions.csv", "second run"]);
 }
@@ -142,4 +161,58 @@ fn users_text_is_never_a_formula_a_tag_or_a_path() {
         "{:?}",
         names(&dir)
     );
+}
+
+#[test]
+fn each_doubt_can_be_looked_up_in_an_audits_folder_and_in_a_sweeps() {
+    let dir = Dir::new();
+    let rows = format!("{QUOTE}2023-03-01T11:00:00,SNP,cancel,<b>x,MM1,,,,,,\n");
+    dir.events("=1.csv", &rows).ingest("store", "=1.csv");
+    dir.ok(AUDIT);
+    let grid = dir.ok("sweep store --rules rules.toml --min-volume 1,2 --out sw");
+    let doubts = text(&dir, "ev/doubts.csv");
+    assert!(doubts.starts_with("date,symbol,participant,doubt,start,end,source,detail,remedy\n"));
+    assert_eq!(column(&doubts, "doubt"), ["feed_stops_early", "unknown_orders"]);
+    assert_eq!(column(&doubts, "source"), ["'=1.csv", "'=1.csv:4"]);
+    assert_eq!(column(&doubts, "end")[0], "2023-03-01T17:45:00.000000000+02:00");
+    for name in ["doubts.csv", "doubts.parquet"] {
+        assert_eq!(dir.read(&format!("ev/{name}")), dir.read(&format!("sw/{name}")));
+    }
+    let page = text(&dir, "ev/report.html");
+    assert!(page.contains("=1.csv:4") && !page.contains("<b>x"));
+    for shown in [grid, text(&dir, "sw/report.html")] {
+        assert!(shown.contains("In doubt: 1 session."), "{shown}");
+    }
+    forge(&dir, "ev/doubts.csv", "1.csv:4", "1.csv:3");
+    dir.refused("verify ev store", &["doubts.csv", "second run"]);
+    dir.events("2.csv", &QUOTE.replace("03-01", "03-02")).ingest("store", "2.csv");
+    dir.refused("verify ev store", &["doubts.csv", "source"]);
+    dir.ok("verify sw store");
+}
+
+#[test]
+fn a_folder_records_which_sources_were_vouched_complete() {
+    let dir = with_store();
+    dir.events("2.csv", &QUOTE.replace("03-01", "03-02")).ingest("store", "2.csv --complete");
+    dir.ok(AUDIT);
+    let manifest: serde_json::Value =
+        serde_json::from_str(&text(&dir, "ev/manifest.json")).unwrap();
+    assert_eq!(manifest["manifest_version"], 2);
+    assert_eq!([0, 1].map(|at| manifest["sources"][at]["complete"].clone()), [false, true]);
+    assert!(text(&dir, "ev/report.html").contains("Vouched complete at ingest: 1 file."));
+    reseal(&dir, "ev", "\"complete\": true", "\"complete\": false");
+    dir.refused("verify ev store", &["manifest.json", "sources"]);
+}
+
+#[test]
+fn the_report_gives_breaks_renames_and_another_max_silence() {
+    let dir = with_store();
+    let rules =
+        RULES.replace("[[obligation]]", "breaks = [[\"12:00\", \"12:30\"]]\n[[obligation]]");
+    let rename = "[[rename]]\nfrom = \"SNP\"\nto = \"OMV\"\non = 2023-04-03\n";
+    dir.write("rules.toml", format!("max_silence = \"2h\"\n{rules}{rename}")).ok(AUDIT);
+    let page = text(&dir, "ev/report.html");
+    for words in ["<td>12:00 to 12:30", "<td>SNP<td>OMV<td>2023-04-03", "max_silence to 2h"] {
+        assert!(page.contains(words), "{words}");
+    }
 }

@@ -23,6 +23,7 @@ enum Sheet {
     Months,
     Gaps,
     Latency,
+    Doubts,
 }
 
 struct Outputs<'a> {
@@ -56,7 +57,8 @@ impl Draft {
         self.write_audit(&plan, detail, with_profile, progress, &mut |_| Ok(()))
     }
 
-    fn write_audit<'a, E: From<Error> + From<firmquote_store::Error>>(
+    /// Writes the folder from the rules as `plan` has them, whatever their file says.
+    pub(crate) fn write_audit<'a, E: From<Error> + From<firmquote_store::Error>>(
         self,
         plan: &'a Plan<'a>,
         detail: Detail,
@@ -81,11 +83,13 @@ impl Draft {
 impl<'a> Outputs<'a> {
     fn new(draft: &Draft, plan: &'a Plan<'a>, detail: Detail) -> io::Result<Self> {
         let histogram = Field { name: "histogram", kind: Type::Text };
-        let sheets: [(_, &[Field]); 4] = [
+        let latency = [&columns::MEASURE[..], &columns::WAITS, &[histogram], &columns::UNSURE];
+        let sheets: [(_, &[Field]); 5] = [
             ("sessions", &columns::audit_fields(detail)),
             ("months", &columns::MONTH),
             ("gaps", &[&columns::GAP_SESSION[..], &columns::GAPS].concat()),
-            ("latency", &[columns::latency_fields(), vec![histogram]].concat()),
+            ("latency", &latency.concat()),
+            ("doubts", &columns::GROUNDS),
         ];
         let zone = plan.store().zone();
         Ok(Self {
@@ -114,6 +118,9 @@ impl<'a> Outputs<'a> {
             let cells = columns::gap(self.plan, session, gap);
             self.row(Sheet::Gaps, &[&columns::gap_session(session)[..], &cells].concat())?;
         }
+        for ground in &session.result.grounds {
+            self.row(Sheet::Doubts, &columns::ground(session, ground))?;
+        }
         let ended = self.months.add(&audited);
         self.add_months(&ended)?;
         self.report.add(session);
@@ -141,8 +148,10 @@ impl<'a> Outputs<'a> {
                 if has_any {
                     histograms::write(&folder, &name, &waits.lengths)?;
                 }
-                let mut cells = columns::latency(key, delay.name(), waits, delays.unsure(key));
+                let mut cells = columns::measure(key.0, key.1, delay.name()).to_vec();
+                cells.extend(columns::waits(waits));
                 cells.push(has_any.then_some(name).into());
+                cells.extend(columns::unsure(delays.unsure(key)));
                 self.row(Sheet::Latency, &cells)?;
             }
         }

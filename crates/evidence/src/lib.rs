@@ -18,16 +18,20 @@
 //! ```
 
 mod audit;
+mod csv_pair;
 mod error;
 mod folder;
+mod growth;
 mod histograms;
 mod listing;
 mod manifest;
 #[cfg_attr(not(feature = "parquet"), path = "no_parquet.rs")]
 mod parquet;
+mod second_run;
 mod sweep;
 mod tables;
 mod verify;
+mod version_1;
 mod workbook;
 
 pub use error::Error;

@@ -15,7 +15,7 @@ use crate::error::{Result, refused};
 use crate::listing::files;
 
 pub(crate) const MANIFEST: &str = "manifest.json";
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Hashed {
@@ -36,6 +36,9 @@ pub(crate) struct Source {
     pub(crate) name: String,
     pub(crate) format: String,
     pub(crate) flags: String,
+    /// Whether someone vouched that the file is whole for its dates. Version 1 does not say.
+    #[serde(default)]
+    pub(crate) complete: bool,
     #[serde(flatten)]
     pub(crate) file: Hashed,
 }
@@ -50,7 +53,7 @@ pub(crate) enum Request {
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Manifest {
-    manifest_version: u32,
+    pub(crate) manifest_version: u32,
     pub(crate) program_version: String,
     pub(crate) time_zone_data: String,
     pub(crate) request: Request,
@@ -67,12 +70,14 @@ pub(crate) struct Manifest {
 }
 
 impl Manifest {
-    pub(crate) fn new(folder: &Path, plan: &Plan<'_>, request: Request) -> io::Result<Self> {
+    pub(crate) fn new(folder: &Path, plan: &Plan<'_>, request: Request) -> Result<Self> {
         let catalog = plan.store().catalog();
-        let sources = catalog.live_sources().map(|(_, it)| Source {
+        let facts = &plan.store().source_index()?.provenance.sources;
+        let sources = catalog.live_sources().map(|(number, it)| Source {
             name: it.name.clone(),
             format: it.format.clone(),
             flags: it.flags.clone(),
+            complete: facts.get(number as usize).is_some_and(|facts| facts.is_complete),
             file: Hashed { size: it.file.size, blake3: hex(&it.file.hash) },
         });
         let outputs = files(folder)?

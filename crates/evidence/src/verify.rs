@@ -3,16 +3,13 @@
 use std::collections::BTreeSet;
 use std::path::Path;
 
-use firmquote_model::Date;
-use firmquote_model::text::{hex, quoted};
-use firmquote_replay::{Plan, Progress, Query};
-use firmquote_rules::{Grid, Rulebook};
+use firmquote_replay::Progress;
 use firmquote_store::Store;
 
-use crate::error::{Error, Result, refused};
-use crate::folder::{Draft, RULEBOOK};
+use crate::error::{Result, refused};
 use crate::listing::files;
-use crate::manifest::{Hashed, MANIFEST, Manifest, Request};
+use crate::manifest::{Hashed, MANIFEST, Manifest};
+use crate::second_run;
 
 /// What checking a folder found.
 #[derive(Clone, Debug, Default)]
@@ -55,91 +52,10 @@ pub fn verify(folder: &Path, store: Option<&Store>, progress: &Progress) -> Resu
         found.faults.push(refused(&path, fault).to_string());
     }
     if let Some(store) = store.filter(|_| found.faults.is_empty()) {
-        reproduce(folder, &manifest, store, progress, &mut found)?;
+        let compared = second_run::compare(folder, &manifest, store, progress)?;
+        found.faults = compared.faults;
+        found.notes = compared.notes;
+        found.reproduced = compared.files;
     }
     Ok(found)
-}
-
-fn reproduce(
-    folder: &Path,
-    first: &Manifest,
-    store: &Store,
-    progress: &Progress,
-    found: &mut Verified,
-) -> Result<()> {
-    let stored: BTreeSet<_> =
-        store.catalog().sources.iter().map(|source| hex(&source.file.hash)).collect();
-    if let Some(source) = first.sources.iter().find(|source| !stored.contains(&source.file.blake3))
-    {
-        return Err(refused(
-            store.path(),
-            format_args!(
-                "the folder was made from another store: this one lacks {}",
-                quoted(&source.name)
-            ),
-        ));
-    }
-    let changed = |cause: &dyn std::fmt::Display| refused(&folder.join(MANIFEST), cause);
-    let date = |at: usize, none| {
-        first
-            .dates
-            .as_ref()
-            .map_or(Ok(none), |dates| dates[at].parse())
-            .map_err(|error| changed(&error))
-    };
-    let query = Query {
-        from: Some(date(0, Date::MAX)?),
-        to: Some(date(1, Date::MIN)?),
-        symbols: first.symbols.clone(),
-    };
-    let rules = Draft::rulebook(&Rulebook::load(&folder.join(RULEBOOK))?);
-    let plan = Plan::new(store, &rules, &query)?;
-    let scratch = tempfile::tempdir()?;
-    let again = scratch.path().join("again");
-    let draft = Draft::new(&again, false)?;
-    match &first.request {
-        Request::Audit { detail } => {
-            _ = draft.audit::<Error>(&plan, *detail, false, progress, |_| Ok(()))?
-        }
-        Request::Sweep { min_volume, max_spread, min_presence } => {
-            let grid =
-                Grid::parse(min_volume.as_deref(), max_spread.as_deref(), min_presence.as_deref())
-                    .map_err(|error| changed(&error))?;
-            let (sums, coverage) = plan.sweep(&grid, progress)?;
-            draft.sweep(&plan, &grid, &sums, &coverage)?;
-        }
-    }
-    let second = Manifest::read(&again)?;
-    for (what, then, now) in [
-        ("the store's head", &first.store_head, &second.store_head),
-        ("the program", &first.program_version, &second.program_version),
-        ("the time-zone data", &first.time_zone_data, &second.time_zone_data),
-    ] {
-        if then != now {
-            let note =
-                format!("{what} was {then} and is {now}, so only the CSV files are compared");
-            found.notes.push(note);
-        }
-    }
-    // The other files name the head and the versions.
-    let is_compared = |name: &&String| {
-        if found.notes.is_empty() { !name.starts_with("profile/") } else { name.ends_with(".csv") }
-    };
-    for name in first
-        .outputs
-        .keys()
-        .chain(second.outputs.keys())
-        .filter(is_compared)
-        .collect::<BTreeSet<_>>()
-    {
-        if first.outputs.get(name) == second.outputs.get(name) {
-            found.reproduced += 1;
-        } else {
-            found.faults.push(
-                refused(&folder.join(name), "a second run on the store gives another result")
-                    .to_string(),
-            );
-        }
-    }
-    Ok(())
 }

@@ -30,6 +30,9 @@ fn width(field: &Field) -> u32 {
         Type::Nanoseconds => 20,
         // A path, and a line in it.
         Type::Text if field.name == "source" => 36,
+        Type::Text if field.name == "doubt" => 20,
+        // Sentences.
+        Type::Text if matches!(field.name, "detail" | "remedy") => 70,
         _ => field.name.len().max(9) as u32 + 4,
     }
 }

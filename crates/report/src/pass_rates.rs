@@ -3,15 +3,38 @@
 use std::io::{self, Write};
 
 use firmquote_model::text::{counted, grouped, printable};
-use firmquote_replay::SweepSums;
+use firmquote_replay::{SweepCell, SweepSums};
 use firmquote_rules::Grid;
 
 /// The grids of one participant in one symbol, or of everyone together.
+#[derive(Default)]
 pub(crate) struct Sheet {
     pub(crate) title: String,
     pub(crate) sessions: u64,
     /// Sessions met, for each combination in the sweep's order.
     pub(crate) met: Vec<u64>,
+    /// How many of the sessions have a doubt.
+    in_doubt: u64,
+    /// How many more sessions are `incomplete` or `no_data`.
+    undecided: u64,
+}
+
+impl Sheet {
+    fn count_sessions(&mut self, cell: &SweepCell<'_>) {
+        self.sessions += cell.sessions;
+        self.in_doubt += cell.unsure.in_doubt();
+        self.undecided += cell.unsure.undecided();
+    }
+
+    /// Says so if the rates rest on sessions that are in doubt or undecided.
+    pub(crate) fn caution(&self) -> Option<String> {
+        let kinds = [(self.in_doubt, "In doubt"), (self.undecided, "Undecided, and left out")];
+        let present = kinds.into_iter().filter(|&(count, _)| count > 0);
+        let sentences: Vec<_> = present
+            .map(|(count, what)| format!("{what}: {}.", counted(count, "session")))
+            .collect();
+        (!sentences.is_empty()).then(|| sentences.join(" "))
+    }
 }
 
 /// One term of a sweep.
@@ -52,14 +75,19 @@ impl PassRates {
         if presences > 1 {
             axes.sort_by_key(|axis| axis.labels.len() == 1);
         }
-        let mut together =
-            Sheet { title: "All obligations".to_owned(), sessions: 0, met: vec![0; combinations] };
+        let mut together = Sheet {
+            title: "All obligations".to_owned(),
+            met: vec![0; combinations],
+            ..Sheet::default()
+        };
         let mut each: Vec<Sheet> = Vec::new();
         for (at, cell) in sums.cells(grid).enumerate() {
             if at % combinations == 0 {
                 let title = format!("{}, {}", cell.symbol, cell.participant);
-                each.push(Sheet { title, sessions: cell.sessions, met: Vec::new() });
-                together.sessions += cell.sessions;
+                let mut sheet = Sheet { title, ..Sheet::default() };
+                sheet.count_sessions(&cell);
+                each.push(sheet);
+                together.count_sessions(&cell);
             }
             each[at / combinations].met.push(cell.met);
             together.met[at % combinations] += cell.met;
@@ -103,6 +131,9 @@ impl PassRates {
                             None => write!(out, "{text}")?,
                         }
                     }
+                }
+                if let Some(caution) = sheet.caution() {
+                    write!(out, "\n{caution}")?;
                 }
                 writeln!(out, "\n")?;
             }

@@ -4,16 +4,14 @@ use std::io;
 
 use firmquote_model::text::{counted, grouped};
 use firmquote_replay::{
-    Delay, Delays, Findings, Period, Plan, Session, Tally, Totals, Verdict, share_pct,
+    Delay, Delays, Findings, Period, Plan, Session, Tally, Totals, Unsure, Verdict, share_pct,
 };
 use firmquote_rules::Obligation;
 
 use super::data::Data;
-use super::page::Page;
+use super::page::{MOST_ROWS, Page};
+use super::timetable;
 use crate::{Cell, Summary, cells, columns, words};
-
-/// Rows of a table that is written into the page.
-const MOST_ROWS: usize = 2_000;
 
 /// Gathers an audit for its report, in memory that does not grow with its length.
 pub struct AuditReport<'a> {
@@ -23,6 +21,7 @@ pub struct AuditReport<'a> {
     applied: std::collections::BTreeMap<usize, &'a Obligation>,
     months: [u64; Verdict::ALL.len()],
     in_doubt: u64,
+    unsure: Unsure,
 }
 
 impl<'a> AuditReport<'a> {
@@ -31,10 +30,11 @@ impl<'a> AuditReport<'a> {
         Self {
             plan,
             summary: Summary::within(plan.rules(), plan.span()),
-            data: Data::new(),
+            data: Data::new(plan.rules()),
             applied: Default::default(),
             months: [0; 5],
             in_doubt: 0,
+            unsure: Unsure::default(),
         }
     }
 
@@ -43,6 +43,7 @@ impl<'a> AuditReport<'a> {
         self.summary.add(&session.audited());
         self.data.add(self.plan, session);
         self.applied.insert(session.obligation.number, session.obligation);
+        self.unsure.add(session);
         self.in_doubt += u64::from(!session.doubts.is_empty());
     }
 
@@ -59,10 +60,11 @@ impl<'a> AuditReport<'a> {
         self.obligations(&mut page);
         page.markup(include_str!("audit.html"));
         self.omissions(&mut page);
-        latency(&mut page, delays);
+        latency(&mut page, delays, self.unsure);
         self.quality(&mut page, totals)?;
         page.markup(include_str!("method.html"));
         self.terms(&mut page);
+        timetable::write(&mut page, self.plan.rules());
         page.data(&self.data.to_json(delays));
         Ok(page.finish(self.plan, concat!(include_str!("charts.js"), include_str!("audit.js"))))
     }
@@ -103,6 +105,10 @@ impl<'a> AuditReport<'a> {
             let failed = self.months[Verdict::Breached as usize];
             let all: u64 = self.months.iter().sum();
             lead.push(format!("Months breached: {} of {}.", grouped(failed), grouped(all)));
+            let incomplete = self.months[Verdict::Incomplete as usize];
+            if incomplete > 0 {
+                lead.push(format!("Months incomplete: {}.", grouped(incomplete)));
+            }
         }
         if let Some(worst) = self.summary.breaches.first() {
             let (date, symbol, participant) = worst.key();
@@ -169,7 +175,7 @@ impl<'a> AuditReport<'a> {
             "Longest gap",
         ];
         page.table(&headings, &tallies.iter().take(MOST_ROWS).map(row).collect::<Vec<_>>());
-        left_out(page, tallies.len(), "months.csv");
+        page.left_out(tallies.len(), "months.csv");
     }
 
     fn omissions(&self, page: &mut Page) {
@@ -180,7 +186,12 @@ impl<'a> AuditReport<'a> {
         notes.extend(
             details_end.map(|date| format!("For want of room, timelines and gaps stop on {date}.")),
         );
-        notes.extend(days_end.map(|date| format!("For want of room, calendars and this list stop on {date}; the sums cover all dates.")));
+        if let Some(date) = self.data.grounds.end {
+            notes.push(format!(
+                "For want of room, the grounds of doubts stop on {date}; doubts.csv has them all."
+            ));
+        }
+        notes.extend(days_end.map(|date| format!("For want of room, calendars, months and this list stop on {date}; the sums cover all dates.")));
         page.element("p class=\"note\"", &notes.join(" "));
     }
 
@@ -218,7 +229,7 @@ impl<'a> AuditReport<'a> {
             .take(MOST_ROWS)
             .map(|(what, details)| cells![what.as_str(), details.join("; ")].to_vec());
         page.table(&["Finding", "Meaning or place"], &rows.collect::<Vec<_>>());
-        left_out(page, findings.len(), "`firmquote info`");
+        page.left_out(findings.len(), "`firmquote info`");
         Ok(())
     }
 
@@ -239,15 +250,19 @@ impl<'a> AuditReport<'a> {
             &["Symbol", "Participant", "From", "Until", "Terms", "Line in rules.toml"],
             &self.applied.values().take(MOST_ROWS).map(row).collect::<Vec<_>>(),
         );
-        left_out(page, self.applied.len(), "rules.toml");
+        page.left_out(self.applied.len(), "rules.toml");
         if self.applied.values().any(|it| it.period.from.is_none()) {
             page.element("p class=\"caution\"", words::UNDATED);
         }
     }
 }
 
-fn latency(page: &mut Page, delays: &Delays) {
-    page.markup("<h2 id=\"latency\">Latency</h2>\n<div id=\"delays\"></div>\n");
+fn latency(page: &mut Page, delays: &Delays, unsure: Unsure) {
+    page.markup("<h2 id=\"latency\">Latency</h2>\n");
+    for count in unsure.counts() {
+        page.element("p class=\"caution\"", &format!("Behind these figures, {count}."));
+    }
+    page.markup("<div id=\"delays\"></div>\n");
     let names = [
         "Length of a gap",
         "Restoring the quote after a fill",
@@ -265,11 +280,4 @@ fn latency(page: &mut Page, delays: &Delays) {
         "<p class=\"note\">A wait is <em>cut off</em> if a close, auction, halt or waiver came before the quote did. ",
         "It counts as a gap, and never as a quote restored or begun. latency.csv has each obligation's figures.</p>\n",
     ));
-}
-
-fn left_out(page: &mut Page, rows: usize, place: &str) {
-    if rows > MOST_ROWS {
-        let [shown, all] = [MOST_ROWS, rows].map(|count| grouped(count as u64));
-        page.element("p class=\"note\"", &format!("These are {shown} of {all}; {place} has all."));
-    }
 }

@@ -4,9 +4,15 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use firmquote_model::Date;
-use firmquote_replay::{Delays, DoubtKind, Findings, Gap, Period, Plan, Session, Verdict, Waits};
+use firmquote_replay::{
+    Delays, DoubtKind, Findings, Gap, Period, Plan, Session, Span, Verdict, Waits,
+};
+use firmquote_rules::Rulebook;
+use firmquote_rules::internal::Histories;
 use serde_json::{Value, json};
 
+use super::doubts::Grounds;
+use super::page::data_bytes;
 use crate::human::clock;
 use crate::layout::shown;
 use crate::{Cell, columns, words};
@@ -18,10 +24,11 @@ const MOST_GAPS: usize = 256;
 const SLOTS: i64 = 120;
 
 #[derive(Default)]
-struct Sheet {
+struct Sheet<'a> {
     /// Each session as JSON, with a comma after it.
     days: String,
-    months: BTreeMap<String, Verdict>,
+    /// For each month that is judged under a later name of the symbol, that name.
+    later_names: BTreeMap<String, &'a str>,
 }
 
 /// A session that was not met.
@@ -33,7 +40,11 @@ struct Detail<'a> {
 }
 
 pub(super) struct Data<'a> {
-    sheets: BTreeMap<(&'a str, &'a str), Sheet>,
+    sheets: BTreeMap<(&'a str, &'a str), Sheet<'a>>,
+    /// Each month as JSON.
+    months: Vec<String>,
+    histories: Histories<'a>,
+    pub(super) grounds: Grounds,
     /// By their obligation's number.
     terms: BTreeMap<usize, Value>,
     details: Vec<Detail<'a>>,
@@ -47,8 +58,11 @@ pub(super) struct Data<'a> {
 }
 
 impl<'a> Data<'a> {
-    pub(super) fn new() -> Self {
+    pub(super) fn new(rules: &'a Rulebook) -> Self {
         Self {
+            months: Vec::new(),
+            histories: Histories::new(&rules.renames),
+            grounds: Grounds::default(),
             sheets: BTreeMap::new(),
             terms: BTreeMap::new(),
             details: Vec::new(),
@@ -72,14 +86,21 @@ impl<'a> Data<'a> {
         });
         let presence = audited.presence_pct().map_or(-1, |it| it.mantissa());
         let doubts: u32 = session.doubts.kinds().map(|doubt| 1 << doubt as u32).sum();
+        let grounds = self.grounds.add(plan.store().zone(), session.date, &session.result.grounds);
         let day = format!(
-            "[{},{},{presence},{},{doubts}],",
+            "[{},{},{presence},{},{doubts}{grounds}],",
             session.date.days(),
             audited.verdict() as u8,
             obligation.number
         );
-        self.days_bytes += day.len();
-        self.sheets.entry((session.symbol, &obligation.participant)).or_default().days += &day;
+        // The grounds have a budget of their own, so that they never cost a day its place.
+        self.days_bytes += day.len() - grounds.len();
+        let sheet = self.sheets.entry((session.symbol, &obligation.participant)).or_default();
+        sheet.days += &day;
+        let newest = self.histories.called_on(session.symbol, session.date).map(|it| it.newest());
+        if let Some(name) = newest.filter(|&name| name != session.symbol) {
+            sheet.later_names.insert(Span::Month.name(session.date), name);
+        }
         if matches!(audited.verdict(), Verdict::Breached | Verdict::Incomplete)
             && self.details_end.is_none()
         {
@@ -151,14 +172,24 @@ impl<'a> Data<'a> {
     }
 
     pub(super) fn add_month(&mut self, month: &Period<'a>) {
-        if let Some(sheet) = self
-            .sheets
-            .get_mut(&(month.symbol, month.participant))
-            .filter(|_| self.days_end.is_none())
-        {
-            sheet.months.insert(month.date.to_string()[..7].to_owned(), month.verdict());
-            self.days_bytes += 12;
+        if self.days_end.is_some() {
+            return;
         }
+        let tally = &month.tally;
+        let row = json!([
+            Span::Month.name(month.date),
+            month.symbol,
+            month.participant,
+            month.verdict() as u8,
+            tally.of(Verdict::Met),
+            tally.of(Verdict::Breached),
+            tally.of(Verdict::Incomplete) + tally.of(Verdict::NoData),
+            tally.in_doubt,
+            month.days_outside()
+        ])
+        .to_string();
+        self.days_bytes += data_bytes(&row);
+        self.months.push(row);
     }
 
     pub(super) fn to_json(&self, delays: &Delays) -> String {
@@ -172,26 +203,26 @@ impl<'a> Data<'a> {
         }
         let by_key: BTreeMap<_, _> = delays.iter().collect();
         let sheets = self.sheets.iter().map(|(key, sheet)| {
-            let months: BTreeMap<_, _> =
-                sheet.months.iter().map(|(month, &verdict)| (month, verdict as u8)).collect();
             format!(
-                "{{\"name\":{},\"days\":[{}],\"months\":{},\"delays\":{},\"details\":{{{}}}}}",
+                "{{\"name\":{},\"days\":[{}],\"laterNames\":{},\"delays\":{},\"details\":{{{}}}}}",
                 json!(key),
                 sheet.days.trim_end_matches(','),
-                json!(months),
+                json!(sheet.later_names),
                 by_key.get(key).map_or(json!([]), |waits| curves(waits)),
                 details.get(key).map(|it| it.join(",")).unwrap_or_default()
             )
         });
         format!(
-            "{{\"terms\":{},\"doubts\":{},\"delays\":{},\"sheets\":[{}]}}",
+            "{{\"terms\":{},\"doubts\":{},\"grounds\":{},\"months\":[{}],\"delays\":{},\"sheets\":[{}]}}",
             json!(self.terms),
             json!(
                 DoubtKind::ALL
                     .iter()
-                    .map(|doubt| [doubt.name(), doubt.reason()])
+                    .map(|doubt| [doubt.name(), doubt.reason(), doubt.remedy()])
                     .collect::<Vec<_>>()
             ),
+            self.grounds.to_json(),
+            self.months.join(","),
             curves(&delays.together()),
             sheets.collect::<Vec<_>>().join(",\n")
         )

@@ -2,8 +2,10 @@
 
 mod audit;
 mod data;
+mod doubts;
 mod page;
 mod sweep;
+mod timetable;
 
 pub use audit::AuditReport;
 pub use sweep::sweep_report;

@@ -1,6 +1,6 @@
 //! Building a page. Only `'static` text is markup; all else is escaped.
 
-use firmquote_model::text::{grouped, hex, printable};
+use firmquote_model::text::{counted, grouped, hex, printable};
 use firmquote_model::{TIME_ZONE_DATA, Zone};
 use firmquote_replay::Plan;
 
@@ -9,6 +9,14 @@ use crate::layout::shown;
 
 /// A list in a page stops here, and the files beside the page have the rest.
 const MOST_SOURCES: usize = 200;
+
+/// Rows of a table that is written into the page.
+pub(super) const MOST_ROWS: usize = 2_000;
+
+/// The room that one item of a JSON list takes in a page's data.
+pub(super) fn data_bytes(json: &str) -> usize {
+    json.len() + 5 * json.matches('<').count() + 1
+}
 
 pub(super) struct Page {
     html: String,
@@ -97,6 +105,17 @@ impl Page {
         self.markup("</tbody></table></div>\n");
     }
 
+    /// Says where the rest is, if a table had more than [`MOST_ROWS`] rows to show.
+    pub(super) fn left_out(&mut self, rows: usize, place: &str) {
+        if rows > MOST_ROWS {
+            let [shown, all] = [MOST_ROWS, rows].map(|count| grouped(count as u64));
+            self.element(
+                "p class=\"note\"",
+                &format!("These are {shown} of {all}; {place} has all."),
+            );
+        }
+    }
+
     /// Data for the page's script. No `<` stays in it, so no text can end the element.
     pub(super) fn data(&mut self, json: &str) {
         self.markup("<script type=\"application/json\" id=\"data\">");
@@ -117,11 +136,24 @@ impl Page {
             self.element("dt", name).element("dd", &value);
         }
         self.markup("</dl>\n<div class=\"hashes\">");
-        let sources = catalog.live_sources().take(MOST_SOURCES).map(|(_, it)| {
-            crate::cells![it.name.as_str(), it.format.as_str(), it.events, hex(&it.file.hash)]
-                .to_vec()
+        // The plan has read the index already, so this cannot fail.
+        let facts = plan.store().source_index().map_or(&[][..], |it| &it.provenance.sources);
+        let is_vouched = |number: u32| facts.get(number as usize).is_some_and(|it| it.is_complete);
+        let sources = catalog.live_sources().take(MOST_SOURCES).map(|(number, it)| {
+            let vouched = is_vouched(number).then_some("yes");
+            crate::cells![
+                it.name.as_str(),
+                it.format.as_str(),
+                it.events,
+                vouched,
+                hex(&it.file.hash)
+            ]
+            .to_vec()
         });
-        self.table(&["File", "Format", "Events", "BLAKE3 hash"], &sources.collect::<Vec<_>>());
+        self.table(
+            &["File", "Format", "Events", "Vouched complete", "BLAKE3 hash"],
+            &sources.collect::<Vec<_>>(),
+        );
         self.markup("</div>");
         if catalog.live_sources().count() > MOST_SOURCES {
             let all = grouped(catalog.live_sources().count() as u64);
@@ -129,6 +161,14 @@ impl Page {
                 "p class=\"note\"",
                 &format!("These are the first {MOST_SOURCES} of {all}; manifest.json lists all."),
             );
+        }
+        let vouched = catalog.live_sources().filter(|&(number, _)| is_vouched(number)).count();
+        if vouched > 0 {
+            let files = counted(vouched as u64, "file");
+            let note = format!(
+                "Vouched complete at ingest: {files}. On their dates, a silent symbol and a feed that starts late or stops early raise no doubt."
+            );
+            self.element("p class=\"caution\"", &note);
         }
         self.markup(concat!(
             "<p>To check this folder, run <code>firmquote verify FOLDER</code>. To compute it again and compare, ",

@@ -5,6 +5,7 @@ use firmquote_replay::{Coverage, Plan, SweepSums};
 use firmquote_rules::Grid;
 
 use super::page::Page;
+use super::timetable;
 use crate::PassRates;
 use crate::pass_rates::{Sheet, rate, shade};
 
@@ -65,6 +66,13 @@ pub fn sweep_report(plan: &Plan<'_>, grid: &Grid, sums: &SweepSums, coverage: &C
         "<h2>Method</h2>\n<p>Each cell equals an audit in which these terms take the place of the rulebook's. Every other term, ",
         "and every waiver, stays as it is in rules.toml. Only sessions that are met or breached count.</p>\n",
     ));
+    if sums.unsure.in_doubt() > 0 {
+        page.element(
+            "p",
+            "doubts.csv gives the time and the place of each doubt, and what would settle it.",
+        );
+    }
+    timetable::write(&mut page, plan.rules());
     page.finish(plan, "")
 }
 
@@ -74,8 +82,11 @@ fn maps(page: &mut Page, rates: &PassRates, sheet: &Sheet, room: &mut usize) -> 
     let cells = (rows.labels.len() + 1) * (columns.labels.len() + 1);
     let fitting = pages.labels.len().min(*room / cells);
     *room -= fitting * cells;
-    page.element("h2", &format!("{}: {}", sheet.title, counted(sheet.sessions, "session")))
-        .markup("<div class=\"maps\">\n");
+    page.element("h2", &format!("{}: {}", sheet.title, counted(sheet.sessions, "session")));
+    if let Some(caution) = sheet.caution() {
+        page.element("p class=\"caution\"", &caution);
+    }
+    page.markup("<div class=\"maps\">\n");
     for (at, label) in pages.labels[..fitting].iter().enumerate() {
         page.markup("<div class=\"scroll\"><table class=\"map\">")
             .element("caption", &format!("With {} {label}", pages.name));
