@@ -72,12 +72,12 @@ def doubtful(tmp_path_factory):
         "2023-03-01 09:00,OLD,add,1,MM1,buy,1,1\n"
         "2023-03-01 09:00,OLD,add,2,MM1,sell,1,1\n"
         "2023-03-01 10:30,OLD,add,3,mm1,buy,0.5,1\n"
-        f"2023-03-01 11:00,OLD,cancel,{HOSTILE},MM1,,,\n"
+        f"2023-03-01 11:00,OLD,cancel,9,{HOSTILE},,,\n"
     )
     (folder / "r.toml").write_text(
         'timezone = "UTC"\n[[hours]]\nopen = "10:00"\nclose = "17:00"\n'
         '[[rename]]\nfrom = "OLD"\nto = "NEW"\non = 2023-03-20\n'
-        '[[obligation]]\nparticipant = "P"\naccounts = ["MM1"]\nsymbol = "OLD"\n'
+        f'[[obligation]]\nparticipant = "P"\naccounts = ["MM1", "{HOSTILE}"]\nsymbol = "OLD"\n'
         'min_volume = 1\nmax_spread = "1%"\nmin_presence = "90%"\n'
     )
     run("audit", "e.csv", "--rules", "r.toml", "--out", "ev", cwd=folder)
