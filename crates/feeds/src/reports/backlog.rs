@@ -7,6 +7,7 @@ use std::ops::Range;
 use firmquote_model::{Flaw, Timestamp};
 
 use super::repeats::Repeats;
+use super::strays::Strays;
 use super::tracker::Tracker;
 use super::{Body, Fate, Item};
 use crate::reading::{AnyReading, Result};
@@ -30,6 +31,7 @@ pub(crate) struct Backlog {
     pub(crate) has_one_venue: bool,
     /// Numbers of items that count for nothing, ascending.
     withdrawn: Vec<Range<u64>>,
+    strays: Strays,
 }
 
 impl Backlog {
@@ -48,6 +50,7 @@ impl Backlog {
             latest: Timestamp::default(),
             has_one_venue: false,
             withdrawn: Vec::new(),
+            strays: Strays::default(),
         })
     }
 
@@ -83,6 +86,7 @@ impl Backlog {
             item.is_late = item.time < time;
             self.needs_sorting |= item.time == time && item.sequence < sequence;
         }
+        self.strays.step(&item, reading);
         self.last = Some((item.time, item.sequence));
         self.write(&item, reading)
     }
@@ -102,6 +106,7 @@ impl Backlog {
     /// Turns the items into events. Only a source that is out of order needs memory for each.
     pub(crate) fn replay(self, reading: &mut AnyReading<'_>) -> Result<()> {
         let skipped_at_the_end = reading.deferred.take().unwrap_or_default();
+        self.strays.finish(reading);
         let Self {
             file, items, rises, falls, needs_sorting, withdrawn, latest, has_one_venue, ..
         } = self;

@@ -11,6 +11,7 @@ mod live;
 mod order;
 mod outlet;
 mod repeats;
+mod strays;
 mod tracker;
 
 use firmquote_model::{Kind, Price, Quantity, Side, TimeInForce, Timestamp};

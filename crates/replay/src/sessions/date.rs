@@ -9,7 +9,7 @@ use firmquote_store::internal::{DerivedSegment, Subject};
 use firmquote_store::{Day, Error, Result};
 
 use super::history::Hole;
-use super::plan::Plan;
+use super::plan::{Plan, PlannedSymbol};
 use crate::doubts::session::cut_at;
 use crate::eligible::schedule::{DateFacts, Schedule};
 use crate::eligible::statuses::merge_statuses;
@@ -33,12 +33,6 @@ pub(crate) struct SymbolDate<'a> {
     pub(crate) schedule: Option<Schedule>,
 }
 
-impl SymbolDate<'_> {
-    pub(crate) fn hole(&self, date: Date) -> Option<Hole> {
-        Some(Hole { date, shortfall: self.schedule.as_ref()?.shortfall? })
-    }
-}
-
 impl OpenDate {
     pub(crate) fn new(plan: &Plan<'_>, date: Date) -> Result<Self> {
         let entry = plan.store.catalog().day(date);
@@ -57,6 +51,24 @@ impl OpenDate {
     /// How many events of its own a symbol has on the date.
     pub(crate) fn events(&self, symbol: &str) -> u64 {
         self.day.as_ref().and_then(|day| day.find(symbol)).map_or(0, |listing| listing.events)
+    }
+
+    /// A symbol that is spelt almost as `symbol`, and has events on the date.
+    pub(crate) fn similar_symbol<'s>(&self, symbol: &'s PlannedSymbol<'_>) -> Option<&'s str> {
+        symbol.similar_names.iter().map(String::as_str).find(|name| self.events(name) > 0)
+    }
+
+    /// The date as a hole, if an order or a halt in `symbol` may have ended on it unseen.
+    pub(crate) fn hole(&self, symbol: &PlannedSymbol<'_>, found: &SymbolDate<'_>) -> Option<Hole> {
+        let shortfall = found.schedule.as_ref().and_then(|schedule| schedule.shortfall);
+        let reason = match shortfall {
+            Some(shortfall) => shortfall.reason(),
+            None if self.similar_symbol(symbol).is_some() => {
+                "the date has events in a symbol that is spelt almost as this one"
+            }
+            None => return None,
+        };
+        Some(Hole { date: self.date, reason })
     }
 
     /// Whether a symbol's segment is not the stored one.
@@ -140,9 +152,11 @@ fn statuses(day: &Day, symbol: &str) -> Result<Vec<Status>> {
 }
 
 impl Plan<'_> {
-    /// The latest date from `first` to `last` on which a symbol's data is missing or incomplete.
+    /// The latest date from `first` to `last` on which a symbol's data is missing, incomplete or
+    /// under another spelling.
     pub fn latest_hole(&self, symbol: &str, first: Date, last: Date) -> Result<Option<Date>> {
         let subject = Subject { is_symbol: &|name| name == symbol, is_account: &|_| true };
+        let planned = self.index_of(symbol).map(|at| &self.symbols[at]);
         for date in first.through(last).rev() {
             let open = OpenDate::new(self, date)?;
             let schedule = open.schedule(
@@ -151,7 +165,8 @@ impl Plan<'_> {
                 open.segment(symbol)?.as_ref(),
                 open.cut_at(self, subject),
             )?;
-            if schedule.is_some_and(|schedule| schedule.shortfall.is_some()) {
+            let is_misspelt = planned.is_some_and(|it| open.similar_symbol(it).is_some());
+            if is_misspelt || schedule.is_some_and(|schedule| schedule.shortfall.is_some()) {
                 return Ok(Some(date));
             }
         }

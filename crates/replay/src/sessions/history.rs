@@ -13,13 +13,12 @@ use super::plan::Plan;
 use crate::doubts::carried::{Carried, latest_loss};
 use crate::doubts::kinds::DoubtKind;
 use crate::doubts::raised::{Finding, Raised};
-use crate::eligible::schedule::Shortfall;
 
-/// A date on which a symbol's data is missing or incomplete.
+/// A date on which a symbol's data is missing, incomplete or under another spelling.
 #[derive(Clone, Copy)]
 pub(crate) struct Hole {
     pub(crate) date: Date,
-    pub(crate) shortfall: Shortfall,
+    pub(crate) reason: &'static str,
 }
 
 /// Looks back from each session, as a run moves through its dates. Symbols are given by index.
@@ -101,13 +100,13 @@ impl<'p> History<'p> {
                 }
             });
         }
-        if let Some(Hole { date, shortfall }) = hole {
+        if let Some(Hole { date, reason }) = hole {
             raised.raise(DoubtKind::CarriedOverHole, || {
                 let day = self.plan.rules.zone.day(date);
                 Finding {
                     span: day.start..=day.end,
                     source: self.plan.describe_sources(date),
-                    detail: format!("{what} was carried across {date}: {}", shortfall.reason()),
+                    detail: format!("{what} was carried across {date}: {reason}"),
                 }
             });
         }
@@ -125,7 +124,7 @@ impl<'p> History<'p> {
             let open = OpenDate::new(plan, self.checked_from)?;
             for (latest, other) in self.latest_holes.iter_mut().zip(&plan.symbols) {
                 if latest.is_none() {
-                    *latest = open.symbol(plan, &other.name)?.hole(open.date);
+                    *latest = open.hole(other, &open.symbol(plan, &other.name)?);
                 }
             }
         }

@@ -109,7 +109,8 @@ impl<'p, J: SessionJob<'p>> Evaluator<'p, '_, J> {
             }
             _ => {}
         }
-        outcomes.extend(found.hole(date).map(|hole| Outcome::Hole { symbol, hole }));
+        let hole = open.hole(&plan.symbols[symbol], &found);
+        outcomes.extend(hole.map(|hole| Outcome::Hole { symbol, hole }));
         Ok(())
     }
 
@@ -148,11 +149,7 @@ impl<'p, J: SessionJob<'p>> Evaluator<'p, '_, J> {
             eligible: &eligible,
             segment: log.checked.and_then(|it| Some((&it.head, it.checks.as_ref()?))),
             events: open.events(name),
-            similar_symbol: planned
-                .similar_names
-                .iter()
-                .map(String::as_str)
-                .find(|it| open.events(it) > 0),
+            similar_symbol: open.similar_symbol(planned),
             log,
         };
         circumstances.raise_all(&mut raised).map_err(|error| open.damage(name, error))?;
