@@ -12,6 +12,7 @@ mod history;
 mod library;
 mod manual;
 mod properties;
+mod sabotage;
 mod shards;
 mod support;
 mod watch;

@@ -28,8 +28,9 @@ pub fn assert_same_lines(found: &str, expected: &str, seed: u64) {
 fn the_engine_agrees_with_the_naive_evaluator_and_the_parts_add_up() {
     let mut seen = BTreeSet::new();
     for seed in 0..500 {
-        let (dir, rows, rules, _) = random_market(seed);
-        let audit = dir.audit("events.csv");
+        let (dir, rows, mut rules, mut rng) = random_market(seed);
+        rules.vary_calendar(&mut rng);
+        let audit = dir.write("rules.toml", rules.toml()).audit("events.csv");
         assert_same_lines(&leading(&audit, 14), &naive::audit(&rows, &rules), seed);
         let ns =
             |name| column(&audit, name).into_iter().map(|cell| cell.parse::<u64>().unwrap_or(0));
@@ -41,7 +42,7 @@ fn the_engine_agrees_with_the_naive_evaluator_and_the_parts_add_up() {
         let words = column(&audit, "verdict").into_iter().chain(column(&audit, "doubts"));
         seen.extend(words.flat_map(|cell| cell.split_terminator(';')).map(str::to_owned));
     }
-    assert_eq!(seen.len(), 9, "the markets should reach five verdicts and four doubts: {seen:?}");
+    assert_eq!(seen.len(), 13, "the markets should reach five verdicts and eight doubts: {seen:?}");
 }
 
 #[test]
@@ -83,6 +84,7 @@ fn a_query_gives_the_same_rows_as_the_whole_audit() {
 
 #[test]
 fn rows_out_of_order_are_sorted_and_a_newest_first_file_is_reversed_whole() {
+    let mut exact = 0;
     for seed in 0..60 {
         let (dir, mut rows, rules, mut rng) = random_market(seed);
         if rows[0].time == rows[rows.len() - 1].time {
@@ -90,7 +92,8 @@ fn rows_out_of_order_are_sorted_and_a_newest_first_file_is_reversed_whole() {
         }
         let reversed: Vec<_> = rows.iter().rev().cloned().collect();
         dir.write("reversed.csv", market::csv(&reversed));
-        assert_eq!(dir.audit("reversed.csv"), dir.audit("events.csv"), "seed {seed}");
+        let audit = dir.audit("reversed.csv");
+        assert_same_but_for_order(&audit, &dir.audit("events.csv"), has_a_tie(&reversed), seed);
 
         rng.shuffle(&mut rows);
         if rows.is_sorted_by(|a, b| a.time >= b.time) {
@@ -108,9 +111,43 @@ fn rows_out_of_order_are_sorted_and_a_newest_first_file_is_reversed_whole() {
             rows.windows(2).filter(|pair| pair[1].time < pair[0].time).count(),
             "seed {seed}"
         );
+        let has_a_leap = rows.windows(2).any(|it| (it[1].time - it[0].time).abs() > 12 * HOUR);
+        let may_lack_an_order = has_a_leap || has_a_tie(&rows);
+        exact += usize::from(!may_lack_an_order);
         rows.sort_by_key(|row| row.time);
-        assert_same_lines(&leading(&dir.audit("store"), 14), &naive::audit(&rows, &rules), seed);
+        let audit = leading(&dir.audit("store"), 14);
+        assert_same_but_for_order(&audit, &naive::audit(&rows, &rules), may_lack_an_order, seed);
     }
+    assert!(exact > 0, "some shuffles should leave no doubt about the order of their rows");
+}
+
+/// Two audits must be the same, but for the doubts of a file that may not tell its rows' order.
+#[track_caller]
+fn assert_same_but_for_order(found: &str, expected: &str, may_lack_an_order: bool, seed: u64) {
+    if !may_lack_an_order {
+        return assert_same_lines(found, expected, seed);
+    }
+    for name in expected.lines().next().unwrap().split(',').filter(|&name| name != "doubts") {
+        assert_eq!(column(found, name), column(expected, name), "seed {seed}, {name}");
+    }
+    for (found, expected) in column(found, "doubts").iter().zip(column(expected, "doubts")) {
+        let found: BTreeSet<_> = found.split_terminator(';').collect();
+        let expected: BTreeSet<_> = expected.split_terminator(';').collect();
+        let is_of_order = |doubt| ["conflicting_events", "carried_over_hole"].contains(doubt);
+        assert!(found.is_superset(&expected), "seed {seed}: {found:?}");
+        assert!(found.difference(&expected).all(is_of_order), "seed {seed}: {found:?}");
+    }
+}
+
+/// Whether neighbouring rows of one instant hold a modify and another change to the same order.
+fn has_a_tie(rows: &[Row]) -> bool {
+    let is_change = |row: &Row| matches!(row.event, "modify" | "fill" | "reduce");
+    rows.chunk_by(|a, b| a.time == b.time).any(|instant| {
+        instant.iter().filter(|row| row.event == "modify").any(|modify| {
+            let on_its_order = |row: &&Row| (row.symbol, &row.id) == (modify.symbol, &modify.id);
+            instant.iter().filter(on_its_order).filter(|row| is_change(row)).count() > 1
+        })
+    })
 }
 
 /// The rows as `export` spells them.

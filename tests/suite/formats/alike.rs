@@ -19,7 +19,12 @@ fn rules() -> Rules {
     };
     let accounts = vec!["MM1", mifid::MAKER_ACCOUNT];
     let maker = Obligation { participant: "MAKER", accounts, ..everyone.clone() };
-    Rules { hours: Some((0, 9)), holiday: 9, obligations: vec![everyone, maker], waivers: vec![] }
+    Rules {
+        hours: Some((0, 9)),
+        holiday: 9,
+        obligations: vec![everyone, maker],
+        ..Rules::default()
+    }
 }
 
 /// Writes the formats that carry everything, and returns their names.

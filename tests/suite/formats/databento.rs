@@ -11,8 +11,15 @@ use super::{clocks, events};
 use crate::support::market::decimal;
 use crate::support::{Dir, column, shared};
 
-/// Writes a market as the file `dbn`, and as the folder `vendor-csv` with a file for each schema.
-pub fn write_both(dir: &Dir, steps: &[Step]) {
+const ORDERS_HEADER: &str =
+    "ts_recv,ts_event,instrument_id,action,side,price,size,order_id,symbol\n";
+
+fn instrument(symbol: &str) -> u32 {
+    u32::from(symbol.as_bytes()[0])
+}
+
+/// The beginning of a binary file, which names these symbols.
+pub fn preamble(symbols: &[&str]) -> Vec<u8> {
     let metadata = Metadata::builder()
         .dataset("TEST")
         .schema(None)
@@ -22,53 +29,66 @@ pub fn write_both(dir: &Dir, steps: &[Step]) {
         .build();
     let mut bytes = Vec::new();
     let mut dbn = DbnEncoder::new(&mut bytes, &metadata).unwrap();
-    let instrument = |symbol: &str| u32::from(symbol.as_bytes()[0]);
-    for name in SYMBOLS {
+    for name in symbols {
         let raw = SType::RawSymbol;
         dbn.encode_record(
             &SymbolMappingMsg::new(instrument(name), 0, raw, name, raw, name, 0, u64::MAX).unwrap(),
         )
         .unwrap();
     }
-    let mut orders =
-        "ts_recv,ts_event,instrument_id,action,side,price,size,order_id,symbol\n".to_owned();
+    bytes
+}
+
+/// A step's records, in binary and as rows of CSV.
+pub fn encoded(Step { row, order, root, taken }: &Step) -> (Vec<u8>, String) {
+    let (time, symbol, id) = (unix_ns(row.time) as u64, row.symbol, instrument(row.symbol));
+    let (start, ts_recv) = (format!("{},{time},{id}", time + 9), time + 9);
+    let Some((price, left)) = order.price.zip(order.quantity) else {
+        let action = match row.event {
+            "halt" => 8,
+            "close" => 12,
+            _ => 7,
+        };
+        let hd = RecordHeader::new::<StatusMsg>(rtype::STATUS, 1, id, time);
+        let record = StatusMsg { hd, ts_recv, action, ..StatusMsg::default() };
+        return (record.as_ref().to_vec(), format!("{start},{action},N,{symbol}\n"));
+    };
+    let actions: &[_] = match row.event {
+        "add" => &[('A', left)],
+        "modify" => &[('M', left)],
+        "fill" => &[('T', *taken), ('F', *taken), ('C', *taken)],
+        _ => &[('C', *taken)],
+    };
+    let side = if order.side == "buy" { 'B' } else { 'A' };
+    let mut bytes = Vec::new();
+    let mut rows = String::new();
+    for &(action, size) in actions {
+        rows += &format!("{start},{action},{side},{},{size},{root},{symbol}\n", decimal(price, 4));
+        let record = MboMsg {
+            hd: RecordHeader::new::<MboMsg>(rtype::MBO, 1, id, time),
+            order_id: *root as u64,
+            price: price * 100_000,
+            size: size as u32,
+            action: action as _,
+            side: side as _,
+            ts_recv,
+            ..MboMsg::default()
+        };
+        bytes.extend_from_slice(record.as_ref());
+    }
+    (bytes, rows)
+}
+
+/// Writes a market as the file `dbn`, and as the folder `vendor-csv` with a file for each schema.
+pub fn write_both(dir: &Dir, steps: &[Step]) {
+    let mut bytes = preamble(&SYMBOLS);
+    let mut orders = ORDERS_HEADER.to_owned();
     let mut statuses = "ts_recv,ts_event,instrument_id,action,is_trading,symbol\n".to_owned();
-    for Step { row, order, root, taken } in by_symbol(steps) {
-        let (time, symbol, id) = (unix_ns(row.time) as u64, row.symbol, instrument(row.symbol));
-        let (start, ts_recv) = (format!("{},{time},{id}", time + 9), time + 9);
-        let Some((price, left)) = order.price.zip(order.quantity) else {
-            let action = match row.event {
-                "halt" => 8,
-                "close" => 12,
-                _ => 7,
-            };
-            let hd = RecordHeader::new::<StatusMsg>(rtype::STATUS, 1, id, time);
-            dbn.encode_record(&StatusMsg { hd, ts_recv, action, ..StatusMsg::default() }).unwrap();
-            statuses += &format!("{start},{action},N,{symbol}\n");
-            continue;
-        };
-        let actions: &[_] = match row.event {
-            "add" => &[('A', left)],
-            "modify" => &[('M', left)],
-            "fill" => &[('T', taken), ('F', taken), ('C', taken)],
-            _ => &[('C', taken)],
-        };
-        let side = if order.side == "buy" { 'B' } else { 'A' };
-        for &(action, size) in actions {
-            orders +=
-                &format!("{start},{action},{side},{},{size},{root},{symbol}\n", decimal(price, 4));
-            let record = MboMsg {
-                hd: RecordHeader::new::<MboMsg>(rtype::MBO, 1, id, time),
-                order_id: root as u64,
-                price: price * 100_000,
-                size: size as u32,
-                action: action as _,
-                side: side as _,
-                ts_recv,
-                ..MboMsg::default()
-            };
-            dbn.encode_record(&record).unwrap();
-        }
+    for step in by_symbol(steps) {
+        let (records, rows) = encoded(&step);
+        bytes.extend(records);
+        let table = if step.order.price.is_some() { &mut orders } else { &mut statuses };
+        table.push_str(&rows);
     }
     dir.write("dbn", bytes).write("vendor-csv/mbo", orders).write("vendor-csv/status", statuses);
 }

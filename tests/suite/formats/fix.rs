@@ -14,43 +14,45 @@ fn framed(version: &str, body: &str) -> String {
 }
 
 pub fn log(steps: &[Step], version: &str, separator: &str) -> String {
+    (1..).zip(steps).map(|(number, step)| logged(number, step, version, separator)).collect()
+}
+
+/// A step's line in a log.
+pub fn logged(number: u32, step: &Step, version: &str, separator: &str) -> String {
+    let Step { row, order, taken, .. } = step;
     let is_old = version == "FIX.4.2";
-    let line = |(number, Step { row, order, taken, .. }): (u32, &Step)| {
-        let utc = row.time - 2 * HOUR;
-        let (time, symbol) =
-            (format!("{}-{}", date(utc / DAY).replace('-', ""), clock(utc)), row.symbol);
-        let left = order.quantity.unwrap_or(0);
-        let status = if left == 0 { 2 } else { 1 };
-        let body = match row.event {
-            "open" => "340=2".to_owned(),
-            "auction" => "340=4".to_owned(),
-            "close" => "340=3".to_owned(),
-            "halt" => "326=2".to_owned(),
-            "resume" => "326=3".to_owned(),
-            "add" => format!("150=0 39=0 1={} 59={}", order.account, u8::from(order.gtc)),
-            "modify" => format!("150=5 39=0 41=C{}", row.id),
-            "reduce" => "150=D 39=0".to_owned(),
-            "fill" if is_old => format!("20=0 150={status} 39={status} 32={taken} 31=0.5"),
-            "fill" => format!("150=F 39={status} 32={taken} 31=0.5"),
-            _ => "150=4 39=4".to_owned(),
-        };
-        let (kind, rest) = match (order.price, symbol) {
-            (Some(price), _) => {
-                let display =
-                    order.display.map(|it| format!("{}={it}", if is_old { 111 } else { 1138 }));
-                let (id, side) = (&order.id, if order.side == "buy" { 1 } else { 2 });
-                let terms =
-                    format!("44={} 151={left} {}", decimal(price, 4), display.unwrap_or_default());
-                ("8", format!("55={symbol} 37={id} 11=C{id} 17=E{number} 54={side} 40=2 {terms}"))
-            }
-            (_, "*") => ("h", String::new()),
-            _ => ("f", format!("55={symbol}")),
-        };
-        let message =
-            format!("35={kind} 49=BVB 56=DESK 34={number} 52={time} 60={time} {body} {rest}");
-        format!("12:00:00 INFO in: {}\n", framed(version, &message).replace('\x01', separator))
+    let utc = row.time - 2 * HOUR;
+    let (time, symbol) =
+        (format!("{}-{}", date(utc / DAY).replace('-', ""), clock(utc)), row.symbol);
+    let left = order.quantity.unwrap_or(0);
+    let status = if left == 0 { 2 } else { 1 };
+    let body = match row.event {
+        "open" => "340=2".to_owned(),
+        "auction" => "340=4".to_owned(),
+        "close" => "340=3".to_owned(),
+        "halt" => "326=2".to_owned(),
+        "resume" => "326=3".to_owned(),
+        "add" => format!("150=0 39=0 1={} 59={}", order.account, u8::from(order.gtc)),
+        "modify" => format!("150=5 39=0 41=C{}", row.id),
+        "reduce" => "150=D 39=0".to_owned(),
+        "fill" if is_old => format!("20=0 150={status} 39={status} 32={taken} 31=0.5"),
+        "fill" => format!("150=F 39={status} 32={taken} 31=0.5"),
+        _ => "150=4 39=4".to_owned(),
     };
-    (1..).zip(steps).map(line).collect()
+    let (kind, rest) = match (order.price, symbol) {
+        (Some(price), _) => {
+            let display =
+                order.display.map(|it| format!("{}={it}", if is_old { 111 } else { 1138 }));
+            let (id, side) = (&order.id, if order.side == "buy" { 1 } else { 2 });
+            let terms =
+                format!("44={} 151={left} {}", decimal(price, 4), display.unwrap_or_default());
+            ("8", format!("55={symbol} 37={id} 11=C{id} 17=E{number} 54={side} 40=2 {terms}"))
+        }
+        (_, "*") => ("h", String::new()),
+        _ => ("f", format!("55={symbol}")),
+    };
+    let message = format!("35={kind} 49=BVB 56=DESK 34={number} 52={time} 60={time} {body} {rest}");
+    format!("12:00:00 INFO in: {}\n", framed(version, &message).replace('\x01', separator))
 }
 
 /// A log of execution reports in SNP, a second apart. The first value of a tag holds, so each

@@ -160,38 +160,41 @@ fn a_bad_message_is_named_by_its_offset() {
 /// Writes a market into the folder `itch`, a file a day.
 pub fn write_days(dir: &Dir, steps: &[Step]) {
     for steps in steps.chunk_by(|a, b| a.row.time / DAY == b.row.time / DAY) {
-        let bytes = steps.iter().flat_map(|Step { row, order, taken, .. }| {
-            let stock = format!("{:8}", row.symbol).into_bytes();
-            let id = |id: &str| id.parse::<u64>().unwrap_or(0).to_be_bytes();
-            let word = |number: Option<i64>| (number.unwrap_or(0) as u32).to_be_bytes();
-            let (price, left, taken) =
-                (word(order.price), word(order.quantity), word(Some(*taken)));
-            let (side, account) = (order.side.to_uppercase(), format!("{:4}", order.account));
-            let (kind, fields): (u8, &[&[u8]]) = match row.event {
-                "add" => (
-                    b'F',
-                    &[
-                        &id(&row.id),
-                        &side.as_bytes()[..1],
-                        &left,
-                        &stock,
-                        &price,
-                        account.as_bytes(),
-                    ],
-                ),
-                "modify" => (b'U', &[&id(&row.id), &id(&order.id), &left, &price]),
-                "fill" => (b'E', &[&id(&row.id), &taken, &[0; 8]]),
-                "reduce" => (b'X', &[&id(&row.id), &taken]),
-                "cancel" => (b'D', &[&id(&row.id)]),
-                "halt" => (b'H', &[&stock, b"H     "]),
-                "resume" => (b'H', &[&stock, b"T     "]),
-                event => (b'S', &[if event == "open" { b"Q" } else { b"M" }]),
-            };
-            let mut message = message(kind, 0, fields);
-            message[4] = if kind == b'S' { 0 } else { stock[0] };
-            message[7..13].copy_from_slice(&(row.time % DAY - 7 * HOUR).to_be_bytes()[2..]);
-            message
-        });
-        dir.write(&format!("itch/{}", date(steps[0].row.time / DAY)), bytes.collect::<Vec<_>>());
+        let bytes: Vec<_> = steps.iter().flat_map(encoded).collect();
+        dir.write(&format!("itch/{}", date(steps[0].row.time / DAY)), bytes);
     }
+}
+
+/// A system event, at a time of the market.
+pub fn system_event(code: u8, time: i64) -> Vec<u8> {
+    stamped(message(b'S', 0, &[&[code]]), 0, time)
+}
+
+fn stamped(mut message: Vec<u8>, locate: u8, time: i64) -> Vec<u8> {
+    message[4] = locate;
+    message[7..13].copy_from_slice(&(time % DAY - 7 * HOUR).to_be_bytes()[2..]);
+    message
+}
+
+/// A step's message.
+pub fn encoded(Step { row, order, taken, .. }: &Step) -> Vec<u8> {
+    let stock = format!("{:8}", row.symbol).into_bytes();
+    let id = |id: &str| id.parse::<u64>().unwrap_or(0).to_be_bytes();
+    let word = |number: Option<i64>| (number.unwrap_or(0) as u32).to_be_bytes();
+    let (price, left, taken) = (word(order.price), word(order.quantity), word(Some(*taken)));
+    let (side, account) = (order.side.to_uppercase(), format!("{:4}", order.account));
+    let (kind, fields): (u8, &[&[u8]]) = match row.event {
+        "add" => (
+            b'F',
+            &[&id(&row.id), &side.as_bytes()[..1], &left, &stock, &price, account.as_bytes()],
+        ),
+        "modify" => (b'U', &[&id(&row.id), &id(&order.id), &left, &price]),
+        "fill" => (b'E', &[&id(&row.id), &taken, &[0; 8]]),
+        "reduce" => (b'X', &[&id(&row.id), &taken]),
+        "cancel" => (b'D', &[&id(&row.id)]),
+        "halt" => (b'H', &[&stock, b"H     "]),
+        "resume" => (b'H', &[&stock, b"T     "]),
+        event => (b'S', &[if event == "open" { b"Q" } else { b"M" }]),
+    };
+    stamped(message(kind, 0, fields), if kind == b'S' { 0 } else { stock[0] }, row.time)
 }

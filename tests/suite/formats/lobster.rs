@@ -9,29 +9,32 @@ use crate::support::{Dir, shared};
 pub fn write_days(dir: &Dir, steps: &[Step]) {
     for (day, symbol) in (0..2).flat_map(|day| SYMBOLS.map(|symbol| (day, symbol))) {
         let own = steps.iter().filter(|it| it.row.symbol == symbol && it.row.time / DAY == day);
-        let text = own.map(|Step { row, order, root, taken }| {
-            let time = decimal(row.time % DAY - 7 * HOUR, 9);
-            let line = |kind, size, order: &Row| {
-                let direction = if order.side == "buy" { 1 } else { -1 };
-                format!(
-                    "{time},{kind},{root},{size},{},{direction},{}\n",
-                    order.price.unwrap(),
-                    order.account
-                )
-            };
-            match row.event {
-                "add" => line(1, order.quantity.unwrap(), order),
-                "modify" => line(3, *taken, order) + &line(1, order.quantity.unwrap(), order),
-                "reduce" => line(2, *taken, order),
-                "cancel" => line(3, *taken, order),
-                "fill" => line(4, *taken, order),
-                event => format!("{time},7,0,0,{},-1,null\n", if event == "halt" { -1 } else { 1 }),
-            }
-        });
+        let text = own.map(lines);
         dir.write(
             &format!("lobster/{symbol}_{}_0_1_message_5.csv", date(day)),
             text.collect::<String>(),
         );
+    }
+}
+
+/// A step's rows. A modify takes two.
+pub fn lines(Step { row, order, root, taken }: &Step) -> String {
+    let time = decimal(row.time % DAY - 7 * HOUR, 9);
+    let line = |kind, size, order: &Row| {
+        let direction = if order.side == "buy" { 1 } else { -1 };
+        format!(
+            "{time},{kind},{root},{size},{},{direction},{}\n",
+            order.price.unwrap(),
+            order.account
+        )
+    };
+    match row.event {
+        "add" => line(1, order.quantity.unwrap(), order),
+        "modify" => line(3, *taken, order) + &line(1, order.quantity.unwrap(), order),
+        "reduce" => line(2, *taken, order),
+        "cancel" => line(3, *taken, order),
+        "fill" => line(4, *taken, order),
+        event => format!("{time},7,0,0,{},-1,null\n", if event == "halt" { -1 } else { 1 }),
     }
 }
 

@@ -15,40 +15,43 @@ const NUMBERS: [u8; 15] = [9, 15, 17, 19, 20, 21, 24, 32, 10, 37, 38, 39, 1, 8, 
 
 /// Each record's fields, in the order of [`NUMBERS`].
 fn records(steps: &[Step]) -> impl Iterator<Item = [String; 15]> {
-    (1..).zip(by_symbol(steps)).map(|(number, Step { row, order, root, taken })| {
-        let (utc, mut fields) = (row.time - 2 * HOUR, <[String; 15]>::default());
-        fields[..3].clone_from_slice(&[
-            format!("{}T{}Z", date(utc / DAY), clock(utc)),
-            number.to_string(),
-            row.symbol.to_owned(),
-        ]);
-        let Some((price, left)) = order.price.zip(order.quantity) else {
-            fields[14] = row.event.to_owned();
-            return fields;
-        };
-        let event = match row.event {
-            "add" => "NEWO",
-            "modify" | "reduce" => "REME",
-            "fill" if left > 0 => "PARF",
-            "fill" => "FILL",
-            _ => "CAME",
-        };
-        let is_maker = order.account == "MM1";
-        fields[3..14].clone_from_slice(&[
-            date(0),
-            root.to_string(),
-            event.to_owned(),
-            decimal(price, 4),
-            if order.side == "buy" { "BUYI" } else { "SELL" }.to_owned(),
-            if order.gtc { "GTCV" } else { "DAVY" }.to_owned(),
-            left.to_string(),
-            order.display.unwrap_or(left).min(left).to_string(),
-            if row.event == "fill" { taken.to_string() } else { String::new() },
-            MAKER.to_owned(),
-            is_maker.to_string(),
-        ]);
-        fields
-    })
+    (1..).zip(by_symbol(steps)).map(|(number, step)| fields(number, &step))
+}
+
+pub fn fields(number: u32, Step { row, order, root, taken }: &Step) -> [String; 15] {
+    let (utc, mut fields) = (row.time - 2 * HOUR, <[String; 15]>::default());
+    fields[..3].clone_from_slice(&[
+        format!("{}T{}Z", date(utc / DAY), clock(utc)),
+        number.to_string(),
+        row.symbol.to_owned(),
+    ]);
+    let Some((price, left)) = order.price.zip(order.quantity) else {
+        fields[14] = row.event.to_owned();
+        return fields;
+    };
+    let event = match row.event {
+        "add" => "NEWO",
+        "modify" | "reduce" => "REME",
+        "fill" if left > 0 => "PARF",
+        "fill" => "FILL",
+        _ => "CAME",
+    };
+    let is_maker = order.account.eq_ignore_ascii_case("MM1");
+    let member = if is_maker { MAKER.replace("MM1", order.account) } else { MAKER.to_owned() };
+    fields[3..14].clone_from_slice(&[
+        date(0),
+        root.to_string(),
+        event.to_owned(),
+        decimal(price, 4),
+        if order.side == "buy" { "BUYI" } else { "SELL" }.to_owned(),
+        if order.gtc { "GTCV" } else { "DAVY" }.to_owned(),
+        left.to_string(),
+        order.display.unwrap_or(left).min(left).to_string(),
+        if row.event == "fill" { taken.to_string() } else { String::new() },
+        member,
+        is_maker.to_string(),
+    ]);
+    fields
 }
 
 pub fn table(steps: &[Step]) -> String {
@@ -64,7 +67,7 @@ fn element(path: &str, content: &str) -> String {
     if content.is_empty() { String::new() } else { path.rsplit('/').fold(content.to_owned(), wrap) }
 }
 
-fn record(fields: &[String; 15]) -> String {
+pub fn record(fields: &[String; 15]) -> String {
     let all = |paths: &[(&str, usize)]| {
         paths.iter().map(|&(path, at)| element(path, &fields[at])).collect::<String>()
     };
@@ -85,13 +88,13 @@ fn record(fields: &[String; 15]) -> String {
     element("Ordr", &parts) + "\n"
 }
 
-fn document(reports: &str) -> String {
+pub fn document(reports: &str) -> String {
     let header = "<RptHdr><RptgNtty><MktIdCd>XBSE</MktIdCd></RptgNtty><RptgPrd><Dt>2023-02-09</Dt></RptgPrd></RptHdr>\n";
     let root = "Document xmlns=\"urn:iso:std:iso:20022:tech:xsd:auth.113.001.01\"/OrdrBookRpt";
     element(root, &format!("{header}{reports}"))
 }
 
-fn new_report(id: &str, records: &str) -> String {
+pub fn new_report(id: &str, records: &str) -> String {
     element("OrdrRpt/New", &(element("RptId", id) + records))
 }
 

@@ -1,15 +1,15 @@
 //! The input formats: one market in all of them, the traps of each, and public files.
 
 mod alike;
-mod databento;
+pub mod databento;
 pub mod fix;
-mod itch;
-mod lobster;
-mod mifid;
+pub mod itch;
+pub mod lobster;
+pub mod mifid;
 mod sheets;
 mod tables;
 pub mod tidy;
-mod typed;
+pub mod typed;
 
 use crate::support::{Dir, column};
 

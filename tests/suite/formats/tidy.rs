@@ -58,14 +58,14 @@ pub fn market(rng: &mut Rng, rich: bool, tick_ns: i64) -> Vec<Step> {
     steps
 }
 
-fn take(time: i64, event: &'static str, root: usize, order: &Row, taken: i64) -> Step {
+pub fn take(time: i64, event: &'static str, root: usize, order: &Row, taken: i64) -> Step {
     let (symbol, id, price) = (order.symbol, order.id.clone(), order.price);
     let row = Row { time, symbol, event, id, price, quantity: Some(taken), ..Row::default() };
     let order = Row { quantity: order.quantity.map(|left| left - taken), ..order.clone() };
     Step { row, order, root, taken }
 }
 
-fn order_step(
+pub fn order_step(
     rng: &mut Rng,
     time: i64,
     id: usize,

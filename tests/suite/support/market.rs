@@ -62,17 +62,23 @@ pub struct Waiver {
     pub spread_factor: Option<i64>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Rules {
     /// From which day, and until which, the hours 10:00 to 12:00 hold.
     pub hours: Option<(i64, i64)>,
     pub holiday: i64,
+    /// Those hours have a break from 10:40 to 10:55.
+    pub has_break: bool,
+    /// A day that trades from 10:00 to 11:15, whatever else would hold.
+    pub half_day: Option<i64>,
     pub obligations: Vec<Obligation>,
     pub waivers: Vec<Waiver>,
 }
 
+/// The date of a day in February, of 2023 or of the year before or after.
 pub fn date(day: i64) -> String {
-    format!("2023-02-{:02}", 9 + day)
+    let since_first = day + 8;
+    format!("{}-02-{:02}", 2023 + since_first.div_euclid(365), 1 + since_first.rem_euclid(365))
 }
 
 pub fn clock(time: i64) -> String {
@@ -281,7 +287,16 @@ impl Rules {
             holiday: rng.i64(0..12),
             obligations,
             waivers: (0..rng.usize(..5)).map(|_| waiver(rng)).collect(),
+            ..Self::default()
         }
+    }
+
+    /// Adds a break, a half day, both or neither.
+    pub fn vary_calendar(&mut self, rng: &mut Rng) {
+        self.has_break = rng.bool();
+        // Two entries may not begin on one day, and the one that begins later holds.
+        let earliest = self.hours.map_or(0, |(from, _)| from + 1);
+        self.half_day = rng.bool().then(|| rng.i64(earliest..7));
     }
 
     pub fn toml(&self) -> String {
@@ -295,6 +310,12 @@ impl Rules {
                 "[[hours]]\nfrom = {}\nuntil = {}\nopen = \"10:00\"\nclose = \"12:00\"\n",
                 date(from),
                 date(until)
+            );
+            text += &optional("breaks", self.has_break.then(|| r#"[["10:40", "10:55"]]"#.into()));
+        }
+        if let Some(day) = self.half_day.map(date) {
+            text += &format!(
+                "[[hours]]\nfrom = {day}\nuntil = {day}\nopen = \"10:00\"\nclose = \"11:15\"\n"
             );
         }
         for it in &self.obligations {

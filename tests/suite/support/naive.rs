@@ -1,8 +1,11 @@
 //! A deliberately naive evaluator. It shares no code with the engine: it keeps a list of orders,
 //! cuts each day at every time at which anything could change, and judges each slice from scratch.
 
+mod doubts;
+
 use std::collections::BTreeSet;
 
+use self::doubts::{Past, is_crossed};
 use super::market::{DAY, HOUR, MINUTE, Obligation, Row, Rules, SYMBOLS, date, decimal};
 
 #[derive(Clone, Debug)]
@@ -14,13 +17,18 @@ pub struct Order {
     pub quantity: i64,
     pub display: Option<i64>,
     pub gtc: bool,
+    /// The time of its add.
+    pub added: i64,
     crossed_a_hole: bool,
+    /// The accounts that the conflicts on this order concern.
+    conflicts: Vec<&'static str>,
 }
 
 #[derive(Clone, Default)]
 pub struct Book {
     pub orders: Vec<Order>,
     halted: bool,
+    halt_crossed_a_hole: bool,
 }
 
 impl Book {
@@ -40,7 +48,9 @@ impl Book {
                 quantity: row.quantity.unwrap(),
                 display: row.display,
                 gtc: row.gtc,
+                added: row.time,
                 crossed_a_hole: false,
+                conflicts: Vec::new(),
             },
             ("modify", Some(old)) => Order {
                 id: if row.new_id.is_empty() { old.id } else { row.new_id.clone() },
@@ -56,6 +66,7 @@ impl Book {
             (event, _) => {
                 self.orders.retain(|_| event != "clear");
                 self.halted = event == "halt" || self.halted && event != "resume";
+                self.halt_crossed_a_hole &= !matches!(event, "halt" | "resume");
                 return false;
             }
         };
@@ -211,18 +222,23 @@ struct Day<'a> {
     rows: Vec<&'a Row>,
     last_event: i64,
     opened_by_timetable: bool,
+    open: i64,
+    close: i64,
+    /// The start and end of the timetable's break.
+    pause: Option<(i64, i64)>,
+}
+
+struct Measured {
+    /// The four parts of eligible time, then the number of gaps and the longest.
+    figures: [i64; 6],
+    quality: Quality,
+    /// The longest stretch of eligible time in which the book was crossed.
+    longest_crossing: i64,
 }
 
 impl Day<'_> {
-    /// The four parts of eligible time, then the number of gaps and the longest.
-    fn measure(
-        &self,
-        mut book: Book,
-        rules: &Rules,
-        symbol: &str,
-        terms: &Obligation,
-    ) -> ([i64; 6], Quality) {
-        let (open, close) = (self.start + 10 * HOUR, self.start + 12 * HOUR);
+    fn measure(&self, mut book: Book, rules: &Rules, symbol: &str, terms: &Obligation) -> Measured {
+        let Self { open, close, .. } = *self;
         let waivers = rules.waivers.iter().filter(|it| {
             it.participant.is_none_or(|name| name == terms.participant)
                 && it.symbol.is_none_or(|name| name == symbol)
@@ -234,10 +250,13 @@ impl Day<'_> {
                 .map(|row| row.time)
                 .chain(waivers.clone().flat_map(|it| [it.from, it.until])),
         );
+        cuts.extend(self.pause.into_iter().flat_map(<[i64; 2]>::from));
         let mut cuts: Vec<_> = cuts.into_iter().collect();
         let (mut figures, mut gap, mut phase, mut rows) =
             ([0; 6], 0, None, self.rows.iter().peekable());
         let mut quality = Quality::default();
+        let mut crossing = 0;
+        let mut longest_crossing = 0;
         cuts.push(cuts[cuts.len() - 1] + 1);
         for slice in cuts.windows(2) {
             let (now, length) = (slice[0], slice[1] - slice[0]);
@@ -252,7 +271,10 @@ impl Day<'_> {
             };
             let covering = waivers.clone().filter(|it| (it.from..it.until).contains(&now));
             let factors: Vec<_> = covering.map(|it| it.spread_factor).collect();
-            let eligible = is_open && !book.halted && !factors.contains(&None);
+            let is_paused = self.pause.is_some_and(|(start, end)| (start..end).contains(&now));
+            let eligible = is_open && !is_paused && !book.halted && !factors.contains(&None);
+            crossing = if eligible && is_crossed(&book) { crossing + length } else { 0 };
+            longest_crossing = longest_crossing.max(crossing);
             let factor = factors.into_iter().flatten().max().unwrap_or(10);
             let state = eligible.then(|| state(&book, terms, factor.into()));
             if let Some(state) = state {
@@ -263,7 +285,7 @@ impl Day<'_> {
             figures[4] += i64::from(gap == length);
             figures[5] = figures[5].max(gap);
         }
-        (figures, quality)
+        Measured { figures, quality, longest_crossing }
     }
 }
 
@@ -278,13 +300,22 @@ pub fn audit_with_quality(rows: &[Row], rules: &Rules) -> (String, Vec<Columns>)
                    undersized_ns,wide_ns,gaps,longest_gap_ns,doubts\n".to_owned();
     let participants: BTreeSet<_> = rules.obligations.iter().map(|it| it.participant).collect();
     let mut books = vec![Book::default(); SYMBOLS.len()];
+    let pasts = SYMBOLS.map(|symbol| Past::new(rows, symbol));
     for day in rows[0].time / DAY..=rows[rows.len() - 1].time / DAY {
         let today: Vec<_> = rows.iter().filter(|row| row.time / DAY == day).collect();
-        let has_hours = rules.hours.is_some_and(|(from, until)| (from..=until).contains(&day));
-        let trading_day = has_hours && (day + 3) % 7 < 5 && day != rules.holiday;
-        let (open, close) = (day * DAY + 10 * HOUR, day * DAY + 12 * HOUR);
+        let is_half_day = rules.half_day == Some(day);
+        let has_hours =
+            is_half_day || rules.hours.is_some_and(|(from, until)| (from..=until).contains(&day));
+        let trading_day = is_half_day || has_hours && (day + 3) % 7 < 5 && day != rules.holiday;
+        let start = day * DAY;
+        let open = start + 10 * HOUR;
+        let close = start + if is_half_day { 11 * HOUR + 15 * MINUTE } else { 12 * HOUR };
+        let pause = (rules.has_break && trading_day && !is_half_day)
+            .then_some((open + 40 * MINUTE, open + 55 * MINUTE));
+        let previous_day = rows.iter().map(|row| row.time / DAY).rfind(|&other| other < day);
+        let first_event = today.first().map_or(0, |row| row.time);
         let last_event = today.last().map_or(0, |row| row.time);
-        for (symbol, book) in SYMBOLS.into_iter().zip(&mut books) {
+        for ((symbol, book), past) in SYMBOLS.into_iter().zip(&mut books).zip(&pasts) {
             let own: Vec<_> = today
                 .iter()
                 .copied()
@@ -297,16 +328,34 @@ pub fn audit_with_quality(rows: &[Row], rules: &Rules) -> (String, Vec<Columns>)
             let has_row = no_data || trading_day || !phases.is_empty();
             let opened_by_timetable =
                 trading_day && phases.first().is_none_or(|it| it.event != "open" && it.time > open);
-            let incomplete = !opened_by_timetable && last_phase == Some("open")
+            let opening = match opened_by_timetable {
+                true => Some(open),
+                false => phases.iter().find(|it| it.event == "open").map(|it| it.time),
+            };
+            let previous_phase = rows.iter().rfind(|row| {
+                Some(row.time / DAY) == previous_day
+                    && is_phase(row)
+                    && [symbol, "*"].contains(&row.symbol)
+            });
+            let ends_overnight_session = opening.is_none()
+                && !phases.is_empty()
+                && previous_phase.is_some_and(|it| it.event == "open");
+            let incomplete = ends_overnight_session
+                || !opened_by_timetable && last_phase == Some("open")
                 || last_phase == Some("auction") && !(trading_day && last_event >= close)
                 || trading_day
                     && phases
                         .first()
                         .is_some_and(|it| it.event == "open" && it.time > open + 15 * MINUTE);
             let morning = book.clone();
-            let unknown: Vec<_> =
-                own.iter().filter(|row| book.apply(row)).map(|row| row.account).collect();
-            let session = Day { start: day * DAY, rows: own, last_event, opened_by_timetable };
+            past.replay(day, book);
+            let first_status = own.iter().find(|it| matches!(it.event, "halt" | "resume"));
+            let is_halt_settled =
+                first_status.is_some_and(|it| opening.is_none_or(|opening| it.time <= opening));
+            let carries_halt = morning.halt_crossed_a_hole && !is_halt_settled;
+            let unopened = (has_hours && opening.is_none()).then_some((open, close));
+            let session =
+                Day { start, rows: own, last_event, opened_by_timetable, open, close, pause };
 
             for terms in participants
                 .iter()
@@ -321,8 +370,9 @@ pub fn audit_with_quality(rows: &[Row], rules: &Rules) -> (String, Vec<Columns>)
                     qualities.push([None; 9]);
                     continue;
                 }
-                let ([quoted, none, small, wide, gaps, longest], quality) =
+                let Measured { figures, quality, longest_crossing } =
                     session.measure(morning.clone(), rules, symbol, terms);
+                let [quoted, none, small, wide, gaps, longest] = figures;
                 let eligible = quoted + none + small + wide;
                 qualities.push(quality.columns(eligible));
                 let verdict = match () {
@@ -337,23 +387,18 @@ pub fn audit_with_quality(rows: &[Row], rules: &Rules) -> (String, Vec<Columns>)
                 let stops_early = opened_by_timetable
                     && last_phase.is_none_or(|it| it == "open")
                     && last_event < close - HOUR;
+                let is_silent = today.iter().all(|row| row.symbol != symbol);
+                let carries_order =
+                    morning.orders.iter().any(|it| it.crossed_a_hole && owns(terms, it.account));
                 let doubts = [
-                    ("symbol_silent", today.iter().all(|row| row.symbol != symbol)),
-                    (
-                        "feed_stops_early",
-                        stops_early && book.orders.iter().any(|it| owns(terms, it.account)),
-                    ),
-                    (
-                        "carried_over_hole",
-                        morning
-                            .orders
-                            .iter()
-                            .any(|it| it.crossed_a_hole && owns(terms, it.account)),
-                    ),
-                    (
-                        "unknown_orders",
-                        unknown.iter().any(|account| account.is_empty() || owns(terms, account)),
-                    ),
+                    ("symbol_silent", is_silent && !morning.halted),
+                    ("feed_starts_late", opened_by_timetable && first_event > open + HOUR),
+                    ("feed_stops_early", stops_early),
+                    ("carried_over_hole", carries_order || carries_halt),
+                    ("unknown_orders", past.has_unknown_orders(day, terms)),
+                    ("conflicting_events", past.has_conflicts(day, &morning, terms)),
+                    ("trades_while_closed", past.trades_while_closed(&session, unopened)),
+                    ("crossed_book", longest_crossing > MINUTE),
                 ];
                 let doubts =
                     doubts.iter().filter(|it| it.1).map(|it| it.0).collect::<Vec<_>>().join(";");
@@ -362,7 +407,11 @@ pub fn audit_with_quality(rows: &[Row], rules: &Rules) -> (String, Vec<Columns>)
                 );
             }
             book.orders.retain(|order| order.gtc);
-            book.orders.iter_mut().for_each(|order| order.crossed_a_hole |= no_data || incomplete);
+            let is_hole = no_data || incomplete;
+            for order in &mut book.orders {
+                order.crossed_a_hole |= is_hole;
+            }
+            book.halt_crossed_a_hole |= book.halted && is_hole;
         }
     }
     (out, qualities)
