@@ -59,6 +59,11 @@ impl Format {
         self != Databento
     }
 
+    /// Whether a halt is one of the phases, so that an `open` ends it.
+    pub fn has_halt_as_phase(self) -> bool {
+        matches!(self, Databento | Rts24 | Auth113)
+    }
+
     /// Whether an order keeps its first id when it is modified.
     pub fn keeps_ids(self) -> bool {
         matches!(self, Lobster | Databento | Rts24 | Auth113)

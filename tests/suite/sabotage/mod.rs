@@ -100,6 +100,7 @@ impl Trial {
                 Ok(found) => self.judge(seed, &case, &truth, &found),
                 Err(error) => {
                     assert_eq!(error.kind(), ErrorKind::Input, "seed {seed}, {harm:?}: {error}");
+                    println!("seed {seed}, {format:?}, {harm:?} is refused: {error}");
                     self.counts.entry((format, harm)).or_default().refused += truth.len();
                 }
             }

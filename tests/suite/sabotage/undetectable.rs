@@ -43,7 +43,11 @@ impl Case<'_> {
             }
             for record in readable {
                 if record.step.row.time / DAY == file.day {
-                    rows.push(self.as_stated(&record.step));
+                    let row = self.as_stated(&record.step);
+                    if row.event == "open" && self.format.has_halt_as_phase() {
+                        rows.push(Row { event: "resume", ..row.clone() });
+                    }
+                    rows.push(row);
                 }
             }
         }
@@ -51,7 +55,7 @@ impl Case<'_> {
         rows
     }
 
-    /// An event, with the id and the account that the format gives it.
+    /// An event, with the id, the account and the validity that the format gives it.
     fn as_stated(&self, step: &Step) -> Row {
         let mut row = step.row.clone();
         if self.format.keeps_ids() && !row.id.is_empty() {
@@ -60,7 +64,7 @@ impl Case<'_> {
         }
         match self.format {
             Format::Lobster | Format::Rts24 | Format::Auth113 => row.account = step.order.account,
-            Format::Databento => row.account = "",
+            Format::Databento => row = Row { account: "", gtc: true, ..row },
             _ => {}
         }
         row
@@ -87,7 +91,8 @@ impl Case<'_> {
         for row in rows.iter().filter(|row| row.symbol == symbol && row.time / DAY < day) {
             book.apply(row);
         }
-        book.orders.retain(|order| order.gtc && order.account == "MM1");
+        let is_makers = |account| account == "MM1" || !self.format.has_accounts();
+        book.orders.retain(|order| order.gtc && is_makers(order.account));
         book.orders
     }
 
