@@ -291,3 +291,13 @@ fn a_bare_replace_takes_only_the_namesake_that_shares_a_date() {
     let again = dir.run("ingest store today.csv --date-order dmy").err;
     assert!(again.contains("--replace=today.csv reads it again"), "{again}");
 }
+
+#[test]
+fn a_conflict_on_a_gtc_order_reaches_the_later_dates_of_a_version_1_store() {
+    let dir = Dir::of_frozen("conflict_1");
+    let doubts = |flags: &str| column(&dir.audit(&format!("store {flags}")), "doubts").join(" ");
+    assert_eq!(doubts(""), "conflicting_events carried_over_hole carried_over_hole");
+    assert_eq!(doubts("--from 2023-03-03"), "carried_over_hole");
+    dir.ok("convert store --plain");
+    assert_eq!(doubts(""), ["conflicting_events"; 3].join(" "));
+}

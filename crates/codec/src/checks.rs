@@ -25,7 +25,7 @@ pub enum ConflictKind {
     ReusedId,
     /// More is taken off than is left.
     Overfill,
-    /// One source takes the same quantity off twice in one instant.
+    /// One source gives the same fill twice in one instant.
     RepeatedFill,
     /// An event gives the order another side.
     OtherSide,
@@ -35,6 +35,8 @@ pub enum ConflictKind {
     OtherValidity,
     /// A fill or a reduce gives the order another display quantity.
     OtherDisplay,
+    /// One source gives the same reduce twice in one instant.
+    RepeatedReduce,
 }
 
 /// The conflicts of one kind on one account's orders, in one source.

@@ -275,7 +275,9 @@ impl<'a> Book<'a> {
         };
         let began_overnight =
             || self.was_left_open && moment.may_end_an_overnight_session(self.rules);
-        if is_final && (moment.is_a_hole(self.rules) || began_overnight()) {
+        if is_final
+            && (moment.is_a_hole(self.rules) || began_overnight() || similar_symbol.is_some())
+        {
             self.latest_hole = Some(self.date);
         }
         self.is_left_open =

@@ -283,7 +283,10 @@ impl<'a> Desk<'a> {
         };
         for at in due {
             if let Some(book) = &mut self.books[at] {
-                let similar_symbol = self.names.similar_to(at, date);
+                // Events under a name from before or after a rename may be this symbol's too.
+                let unused = book.other_names.iter().filter(|it| self.bindings.is_unused(it, date));
+                let mut in_use = unused.filter_map(|name| self.names.with_event(name, date));
+                let similar_symbol = self.names.similar_to(at, date).or_else(|| in_use.next());
                 let snapshot = book
                     .publish(clock, &market, similar_symbol)
                     .map_err(|limit| over_limit(book, limit))?;

@@ -44,6 +44,13 @@ impl SeenNames {
         seen.latest_date.replace(date) != Some(date) && !seen.similar.is_empty()
     }
 
+    /// The symbol of this name, if it has had an event on `date`.
+    pub(crate) fn with_event(&self, name: &str, date: Date) -> Option<&str> {
+        let alike = self.by_similarity.get(&similarity_key(name)).into_iter().flatten();
+        let seen = alike.map(|&at| &self.seen[at]).find(|it| it.name == name)?;
+        (seen.latest_date == Some(date)).then_some(&seen.name)
+    }
+
     /// A symbol that is spelt almost as this one, and has had an event on `date`.
     pub(crate) fn similar_to(&self, symbol: usize, date: Date) -> Option<&str> {
         let mut similar = self.seen[symbol].similar.iter().map(|&other| &self.seen[other]);

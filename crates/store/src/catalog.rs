@@ -2,6 +2,7 @@
 
 use std::io;
 
+use firmquote_codec::internal::ConflictKind;
 use firmquote_codec::{self as codec, Block, HEADER_BYTES, Place};
 use firmquote_model::text::listed;
 use firmquote_model::{Alias, Date, Digest, Flaw, LooseEnd, Numbering, Timestamp, Unit};
@@ -62,11 +63,17 @@ impl Source {
         ["itch", "lobster"].contains(&self.format.as_str())
     }
 
-    /// Whether two fills of one order that are alike in all that is stored may both be true. Its
-    /// format numbers them, or says what they leave, or comes straight from the venue's book.
+    /// Whether what looks like a conflict of this kind may be true in this source. Two fills that
+    /// are alike in all that is stored may be, if its format numbers them or says what they leave.
     #[doc(hidden)]
-    pub fn tells_fills_apart(&self) -> bool {
-        !["csv", "xlsx", "parquet", "arrow", "lobster"].contains(&self.format.as_str())
+    pub fn allows(&self, kind: ConflictKind) -> bool {
+        let is_plain = ["csv", "xlsx", "parquet", "arrow", "lobster"].contains(&&*self.format);
+        match kind {
+            ConflictKind::RepeatedFill => !is_plain,
+            // ITCH numbers its executions, and not its partial cancels.
+            ConflictKind::RepeatedReduce => !is_plain && self.format != "itch",
+            _ => false,
+        }
     }
 
     /// Orders events of the same instant in different files.

@@ -255,14 +255,14 @@ impl Ledger {
         let is_reuse = outcome.anomaly == Some(Anomaly::ReusedId) && !self.restates(event, owner);
         let displaced = self.displaced.last().map_or(owner, |order| order.account);
         let has_other_side = before.zip(event.side).is_some_and(|(order, side)| order.side != side);
+        let repeat = match event.kind {
+            Kind::Fill => ConflictKind::RepeatedFill,
+            _ => ConflictKind::RepeatedReduce,
+        };
         let found = [
             (is_reuse, ConflictKind::ReusedId, displaced),
             (outcome.anomaly == Some(Anomaly::Overfill), ConflictKind::Overfill, owner),
-            (
-                takes_off && self.repeated_fills.is_repeat(event, place.source),
-                ConflictKind::RepeatedFill,
-                owner,
-            ),
+            (takes_off && self.repeated_fills.is_repeat(event, place.source), repeat, owner),
             (has_other_side, ConflictKind::OtherSide, owner),
             (account != 0 && account != owner, ConflictKind::OtherAccount, account),
             (takes_off && self.shows_otherwise(event, id), ConflictKind::OtherDisplay, owner),

@@ -1,27 +1,12 @@
 //! The folders that release 0.1.0 made from the synthetic events in `tests/frozen/evidence_1`.
 
-use std::path::Path;
-
 use super::{forge, reseal, text};
-use crate::support::{Dir, repository};
+use crate::support::Dir;
 
 const FOLDERS: [&str; 3] = ["audit", "half_day", "sweep"];
 
 fn frozen() -> Dir {
-    fn copy(from: &Path, to: &Path) {
-        std::fs::create_dir_all(to).unwrap();
-        for entry in std::fs::read_dir(from).unwrap().map(Result::unwrap) {
-            let target = to.join(entry.file_name());
-            if entry.path().is_dir() {
-                copy(&entry.path(), &target);
-            } else {
-                std::fs::copy(entry.path(), target).unwrap();
-            }
-        }
-    }
-    let dir = Dir::new();
-    copy(&repository().join("tests/frozen/evidence_1"), &dir.path(""));
-    dir
+    Dir::of_frozen("evidence_1")
 }
 
 /// The notes on a folder that must hold.

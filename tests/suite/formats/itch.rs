@@ -2,7 +2,7 @@
 
 use super::tidy::Step;
 use crate::support::market::{DAY, HOUR, date};
-use crate::support::{Dir, column, gzip, leading, shared};
+use crate::support::{Dir, RULES, column, gzip, leading, shared};
 
 #[test]
 fn real_nasdaq_data_gives_the_expected_audit_to_the_nanosecond() {
@@ -70,6 +70,21 @@ fn events(dir: &Dir, messages: &[Vec<u8>]) -> Vec<String> {
         .skip(1)
         .map(|line| line.split_once("-05:00,").unwrap().1.to_owned())
         .collect()
+}
+
+#[test]
+fn a_partial_cancel_that_comes_twice_is_a_conflict_and_two_executions_are_not() {
+    let (dir, id, shares) = (Dir::new(), 7u64.to_be_bytes(), 10u32.to_be_bytes());
+    let rules = RULES.replace("Europe/Bucharest", "America/New_York");
+    dir.write("rules.toml", rules.replace("SNP", "ABC").replace("MM1", "MM"));
+    let has_conflict = |first, second| {
+        events(&dir, &[add(7), first, second]);
+        dir.audit("store").contains("conflicting_events")
+    };
+    let cancel = || message(b'X', 2, &[&id, &shares]);
+    let execution = |number: u64| message(b'E', 2, &[&id, &shares, &number.to_be_bytes()]);
+    assert!(has_conflict(cancel(), cancel()));
+    assert!(!has_conflict(execution(1), execution(2)));
 }
 
 #[test]

@@ -72,6 +72,24 @@ impl Dir {
         dir
     }
 
+    /// The same, with a copy of all that is in a folder of `tests/frozen`.
+    pub fn of_frozen(folder: &str) -> Self {
+        fn copy(from: &Path, to: &Path) {
+            std::fs::create_dir_all(to).unwrap();
+            for entry in std::fs::read_dir(from).unwrap().map(Result::unwrap) {
+                let target = to.join(entry.file_name());
+                if entry.path().is_dir() {
+                    copy(&entry.path(), &target);
+                } else {
+                    std::fs::copy(entry.path(), target).unwrap();
+                }
+            }
+        }
+        let dir = Self::new();
+        copy(&repository().join("tests/frozen").join(folder), &dir.path(""));
+        dir
+    }
+
     pub fn path(&self, name: &str) -> PathBuf {
         self.0.path().join(name)
     }

@@ -23,7 +23,7 @@ fn words(kind: ConflictKind) -> &'static str {
     match kind {
         ConflictKind::ReusedId => "an order is given the id of a live one",
         ConflictKind::Overfill => "more is taken off an order than is left of it",
-        ConflictKind::RepeatedFill => {
+        ConflictKind::RepeatedFill | ConflictKind::RepeatedReduce => {
             "the same quantity is taken off an order twice in one instant"
         }
         ConflictKind::OtherSide => "an event gives its order another side",
@@ -67,9 +67,7 @@ impl Circumstances<'_> {
         for conflict in &checks.conflicts {
             let account = head.accounts.get(conflict.account as usize);
             let is_own = account.is_some_and(|it| self.accounts.contains(it.name));
-            let is_sound = conflict.kind == ConflictKind::RepeatedFill
-                && self.log.tells_fills_apart(conflict.place.source);
-            if is_own && !is_sound {
+            if is_own && !self.log.allows(conflict.kind, conflict.place.source) {
                 raised.raise(DoubtKind::ConflictingEvents, || Finding {
                     span: conflict.first..=conflict.last,
                     source: self.log.describe(conflict.place),

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use firmquote_codec::internal::{Checks, Mention};
+use firmquote_codec::internal::{Checks, ConflictKind, Mention};
 use firmquote_codec::{self as codec, Head, Place};
 use firmquote_model::internal::LossKind;
 use firmquote_model::text::quoted;
@@ -19,8 +19,8 @@ pub(crate) trait Log {
     /// The time of the first trade on a live order within any of these spans, which are in order.
     fn first_trade(&self, within: &[Range<Timestamp>]) -> codec::Result<Option<Timestamp>>;
 
-    /// Whether a source's fills may be alike in all that is stored, and both be true.
-    fn tells_fills_apart(&self, source: u32) -> bool;
+    /// Whether what looks like a conflict of this kind may be true in a source.
+    fn allows(&self, kind: ConflictKind, source: u32) -> bool;
 
     // The rest only gives words to a ground.
 

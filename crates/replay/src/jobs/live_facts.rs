@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use firmquote_codec::internal::Checks;
+use firmquote_codec::internal::{Checks, ConflictKind};
 use firmquote_codec::{self as codec, Head, Status};
 use firmquote_model::{Date, Timestamp};
 use firmquote_rules::{Accounts, Rulebook};
@@ -95,8 +95,9 @@ impl Log for LiveFacts<'_> {
         Ok(within.iter().find_map(first_in))
     }
 
-    fn tells_fills_apart(&self, _source: u32) -> bool {
+    fn allows(&self, kind: ConflictKind, _source: u32) -> bool {
         self.tells_fills_apart
+            && matches!(kind, ConflictKind::RepeatedFill | ConflictKind::RepeatedReduce)
     }
 }
 

@@ -60,6 +60,11 @@ impl<'a> Bindings<'a> {
         [symbol].into_iter().chain(all.filter(move |&name| name != symbol))
     }
 
+    /// Whether no instrument that is ever renamed has this name on `date`.
+    pub fn is_unused(&self, name: &str, date: Date) -> bool {
+        self.histories.called_on(name, date).is_none()
+    }
+
     /// Whether anyone can be bound in a symbol, whatever orders it may yet have.
     pub fn may_bind(&self, symbol: &str) -> bool {
         !self.for_any_symbol.is_empty() || self.named.contains_key(symbol)

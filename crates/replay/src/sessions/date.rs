@@ -8,8 +8,7 @@ use firmquote_model::{Date, EVERY_SYMBOL, Kind, Timestamp};
 use firmquote_store::internal::{DerivedSegment, Subject};
 use firmquote_store::{Day, Error, Result};
 
-use super::history::Hole;
-use super::plan::{Plan, PlannedSymbol};
+use super::plan::Plan;
 use crate::doubts::session::cut_at;
 use crate::eligible::schedule::{DateFacts, Schedule};
 use crate::eligible::statuses::merge_statuses;
@@ -51,24 +50,6 @@ impl OpenDate {
     /// How many events of its own a symbol has on the date.
     pub(crate) fn events(&self, symbol: &str) -> u64 {
         self.day.as_ref().and_then(|day| day.find(symbol)).map_or(0, |listing| listing.events)
-    }
-
-    /// A symbol that is spelt almost as `symbol`, and has events on the date.
-    pub(crate) fn similar_symbol<'s>(&self, symbol: &'s PlannedSymbol<'_>) -> Option<&'s str> {
-        symbol.similar_names.iter().map(String::as_str).find(|name| self.events(name) > 0)
-    }
-
-    /// The date as a hole, if an order or a halt in `symbol` may have ended on it unseen.
-    pub(crate) fn hole(&self, symbol: &PlannedSymbol<'_>, found: &SymbolDate<'_>) -> Option<Hole> {
-        let shortfall = found.schedule.as_ref().and_then(|schedule| schedule.shortfall);
-        let reason = match shortfall {
-            Some(shortfall) => shortfall.reason(),
-            None if self.similar_symbol(symbol).is_some() => {
-                "the date has events in a symbol that is spelt almost as this one"
-            }
-            None => return None,
-        };
-        Some(Hole { date: self.date, reason })
     }
 
     /// Whether a symbol's segment is not the stored one.
@@ -165,8 +146,8 @@ impl Plan<'_> {
                 open.segment(symbol)?.as_ref(),
                 open.cut_at(self, subject),
             )?;
-            let is_misspelt = planned.is_some_and(|it| open.similar_symbol(it).is_some());
-            if is_misspelt || schedule.is_some_and(|schedule| schedule.shortfall.is_some()) {
+            let mistaken = planned.map(|it| open.mistaken_name(self, it)).transpose()?.flatten();
+            if mistaken.is_some() || schedule.is_some_and(|schedule| schedule.shortfall.is_some()) {
                 return Ok(Some(date));
             }
         }

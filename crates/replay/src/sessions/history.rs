@@ -9,17 +9,11 @@ use firmquote_store::Result;
 use firmquote_store::internal::{KnownLoss, Subject};
 
 use super::date::OpenDate;
+use super::holes::Hole;
 use super::plan::Plan;
 use crate::doubts::carried::{Carried, latest_loss};
 use crate::doubts::kinds::DoubtKind;
 use crate::doubts::raised::{Finding, Raised};
-
-/// A date on which a symbol's data is missing, incomplete or under another spelling.
-#[derive(Clone, Copy)]
-pub(crate) struct Hole {
-    pub(crate) date: Date,
-    pub(crate) reason: &'static str,
-}
 
 /// Looks back from each session, as a run moves through its dates. Symbols are given by index.
 pub(crate) struct History<'p> {
@@ -124,7 +118,7 @@ impl<'p> History<'p> {
             let open = OpenDate::new(plan, self.checked_from)?;
             for (latest, other) in self.latest_holes.iter_mut().zip(&plan.symbols) {
                 if latest.is_none() {
-                    *latest = open.hole(other, &open.symbol(plan, &other.name)?);
+                    *latest = open.hole(plan, other, &open.symbol(plan, &other.name)?, None)?;
                 }
             }
         }
@@ -158,7 +152,10 @@ impl<'p> History<'p> {
             return Ok(time);
         }
         let open = OpenDate::new(self.plan, date)?;
-        let name = &self.plan.symbols[symbol].name;
+        let planned = &self.plan.symbols[symbol];
+        // The symbol may have had another name then.
+        let mut names = [&planned.name].into_iter().chain(&planned.other_names);
+        let name = names.find(|name| open.events(name) > 0).unwrap_or(&planned.name);
         let found = open.segment(name)?.map(|segment| oldest_add(&segment, obligation)).transpose();
         let time = found.map_err(|error| open.damage(name, error))?.flatten();
         let time = time.unwrap_or(open.facts.day.start);

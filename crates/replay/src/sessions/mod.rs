@@ -5,6 +5,7 @@ pub(crate) mod coverage;
 pub(crate) mod date;
 pub(crate) mod driver;
 mod history;
+mod holes;
 pub(crate) mod job;
 pub(crate) mod names;
 pub(crate) mod plan;

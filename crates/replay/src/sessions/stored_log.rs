@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use firmquote_codec::internal::Mention;
+use firmquote_codec::internal::{ConflictKind, Mention};
 use firmquote_codec::{self as codec, Place, Segment};
 use firmquote_model::{Event, Kind, Timestamp};
 use firmquote_rules::{Accounts, VolumeBasis};
@@ -85,13 +85,8 @@ impl Log for StoredLog<'_> {
         Ok(None)
     }
 
-    fn tells_fills_apart(&self, source: u32) -> bool {
-        self.plan
-            .store
-            .catalog()
-            .sources
-            .get(source as usize)
-            .is_some_and(|it| it.tells_fills_apart())
+    fn allows(&self, kind: ConflictKind, source: u32) -> bool {
+        self.plan.allows(kind, source)
     }
 
     fn mentions(&self) -> Vec<Mention> {

@@ -10,7 +10,7 @@ use firmquote_store::internal::Subject;
 
 use super::binding::Participant;
 use super::date::OpenDate;
-use super::history::Hole;
+use super::holes::Hole;
 use super::job::{SessionInput, SessionJob};
 use super::plan::Plan;
 use super::stored_log::StoredLog;
@@ -89,11 +89,12 @@ impl<'p, J: SessionJob<'p>> Evaluator<'p, '_, J> {
         let found = open.symbol(plan, name)?;
         let segment = found.segment.as_ref();
         let log = StoredLog { plan, date: open, segment, checked: segment };
+        let to_check = segment.filter(|_| found.schedule.is_some() && bound.peek().is_some());
+        let checked_again = to_check.map(|it| open.check_again(plan, name, it)).transpose()?;
+        let checked_again: Option<Segment<'_>> =
+            checked_again.as_ref().and_then(Option::as_ref).map(|it| it.open());
         match &found.schedule {
-            Some(schedule) if bound.peek().is_some() => {
-                let checked_again =
-                    segment.map(|it| open.check_again(plan, name, it)).transpose()?.flatten();
-                let checked_again: Option<Segment<'_>> = checked_again.as_ref().map(|it| it.open());
+            Some(schedule) => {
                 let log = StoredLog { checked: checked_again.as_ref().or(segment), ..log };
                 let trading = Trading { symbol, log, schedule };
                 for (participant, obligation) in bound {
@@ -109,7 +110,7 @@ impl<'p, J: SessionJob<'p>> Evaluator<'p, '_, J> {
             }
             _ => {}
         }
-        let hole = open.hole(&plan.symbols[symbol], &found);
+        let hole = open.hole(plan, &plan.symbols[symbol], &found, checked_again.as_ref())?;
         outcomes.extend(hole.map(|hole| Outcome::Hole { symbol, hole }));
         Ok(())
     }
@@ -149,7 +150,7 @@ impl<'p, J: SessionJob<'p>> Evaluator<'p, '_, J> {
             eligible: &eligible,
             segment: log.checked.and_then(|it| Some((&it.head, it.checks.as_ref()?))),
             events: open.events(name),
-            similar_symbol: open.similar_symbol(planned),
+            similar_symbol: open.mistaken_name(plan, planned)?,
             log,
         };
         circumstances.raise_all(&mut raised).map_err(|error| open.damage(name, error))?;
