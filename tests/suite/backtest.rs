@@ -85,9 +85,10 @@ fn each_cell_of_a_sweep_equals_an_audit_under_its_terms() {
                 );
                 assert_eq!(row[5..10], expected.map(|sum| sum.to_string()), "seed {seed}: {row:?}");
                 let own = cells(&audit).filter(|session| session[1..3] == row[..2]);
-                let undecided = own.clone().filter(|it| matches!(it[3], "incomplete" | "no_data"));
-                let in_doubt = own.filter(|it| !it[13].is_empty() && is_judged(it[3]));
-                let unsure = [undecided.count(), in_doubt.count()].map(|it| it.to_string());
+                let (undecided, decided): (Vec<_>, Vec<_>) =
+                    own.partition(|it| matches!(it[3], "incomplete" | "no_data"));
+                let in_doubt = decided.iter().filter(|it| !it[13].is_empty());
+                let unsure = [undecided.len(), in_doubt.count()].map(|it| it.to_string());
                 assert_eq!(row[10..], unsure, "seed {seed}: {row:?}");
                 (counted, mixed) =
                     (counted + expected[0], mixed + i64::from(expected[1] > 0 && expected[2] > 0));
