@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 import os
+import sys
 import uuid
 from collections.abc import Mapping
 from typing import Any
@@ -111,7 +112,11 @@ def _from_polars(frame: Any) -> pa.Table:
     frame = frame.lazy().collect()
     # Arrow has no integers of 128 bits.
     wide = [name for name, kind in frame.schema.items() if str(kind) in ("Int128", "UInt128")]
-    return pa.table(frame.cast(dict.fromkeys(wide, str)))
+    frame = frame.cast(dict.fromkeys(wide, str))
+    # `pa.table` would have Polars copy each column into one chunk. The newest types need no copy.
+    levels = getattr(sys.modules["polars"], "CompatLevel", None)
+    table: pa.Table = frame.to_arrow(compat_level=levels.newest()) if levels else frame.to_arrow()
+    return table
 
 
 def _from_pandas(frame: Any) -> pa.Table:
