@@ -243,10 +243,9 @@ def test_a_warning_comes_at_every_call_from_the_callers_line():
         warnings.simplefilter("default")
         for _ in range(2):
             firmquote.audit({**EVENTS, "peak": [1, 1, 1]}, RULES)
-    about_peak = [it for it in caught if "peak" in str(it.message)]
-    assert [(it.category, it.filename) for it in about_peak] == [
-        (firmquote.DataWarning, __file__)
-    ] * 2
+    for words in ['columns not read: "peak"', "a value in peak", "in doubt: 1 session"]:
+        found = [(it.category, it.filename) for it in caught if words in str(it.message)]
+        assert found == [(firmquote.DataWarning, __file__)] * 2, words
 
 
 def test_messages_name_keywords(tmp_path):
