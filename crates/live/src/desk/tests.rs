@@ -45,7 +45,9 @@ fn a_desk_that_is_never_drained_stays_bounded() {
         desk.publish().unwrap();
         assert!(desk.published.len() <= 2 * KEPT + 1);
         assert!(desk.losses.len() <= 2 * KEPT);
-        assert_eq!(desk.flaws.len(), 1);
+        // Today's loss, and the latest earlier one, across which an order may have been carried.
+        let today = desk.today.as_ref().unwrap().date;
+        assert_eq!(desk.source.of_date(today).1.iter().count(), (day + 1).min(2));
     }
     assert!(desk.published.len() >= KEPT && desk.losses.len() >= KEPT);
     assert_eq!(desk.losses.len() as u64 + desk.losses_dropped(), 5 * KEPT as u64);
