@@ -2,6 +2,7 @@
 
 use firmquote_model::{Fingerprint, Sink, Unit, Zone};
 
+use crate::fix::{Scratch, Transcript};
 use crate::input::Input;
 use crate::reading::{Reading, Result};
 use crate::table::Text;
@@ -81,14 +82,35 @@ impl Feed {
         &self.origin
     }
 
+    /// Reads a FIX log's messages, for a store to read as one log with its other files.
+    #[doc(hidden)]
+    pub fn transcribe(
+        self,
+        options: &Options,
+        zone: &Zone,
+        scratch: &Scratch,
+    ) -> Result<(Transcript, Fingerprint)> {
+        fix::transcribe(self.input, &self.origin.name(), options, zone, scratch)
+    }
+
     /// Gives every event to `sink`, and gives the sink back. A time with no offset is in `zone`.
     pub fn read<S: Sink>(self, options: &Options, zone: &Zone, sink: S) -> Result<(S, Summary)> {
+        if self.format == Format::Fix {
+            let origin = self.origin.clone();
+            let (transcript, fingerprint) = self.transcribe(options, zone, &Scratch::new(false))?;
+            let (sink, summary) = fix::read_alone(&origin, &transcript, zone, sink)?;
+            return Ok((sink, Summary { fingerprint, ..summary }));
+        }
         let Self { format, origin, mut input } = self;
         let mut reading = Reading::new(&origin, options, zone, format.unit(), sink);
         if options.mapping.text.is_some()
-            && matches!(format, Format::Fix | Format::Itch | Format::Dbn | Format::Lobster)
+            && matches!(format, Format::Itch | Format::Dbn | Format::Lobster)
         {
             reading.notes.push(format!("`mapping` does nothing on {}", format.name()));
+        } else if options.mapping.has_fix_keys {
+            reading
+                .notes
+                .push(format!("the FIX settings in `mapping` do nothing on {}", format.name()));
         }
         match format {
             Format::Csv => layouts::read(text(&mut input, &origin), &mut reading)?,
@@ -102,7 +124,7 @@ impl Feed {
                     "this is a Parquet file, and firmquote was built without the `parquet` feature";
                 return Err(reading.error(message));
             }
-            Format::Fix => fix::read(&mut input, &mut reading)?,
+            Format::Fix => unreachable!("FIX is read above"),
             Format::Auth113 => mifid::read_xml(&mut input, &mut reading)?,
             Format::Dbn => databento::read_dbn(&mut input, &mut reading)?,
             Format::Itch => itch::read(&mut input, &mut reading)?,

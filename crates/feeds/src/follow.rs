@@ -1,12 +1,12 @@
 //! Reading a log that is still being written: a FIX log, or a table with the canonical columns.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use firmquote_model::internal::Loss;
-use firmquote_model::{Numbering, Sink, Timestamp, Unit, Zone, limits};
+use firmquote_model::{Date, Numbering, Sink, Timestamp, Unit, Zone, limits};
 
 use crate::reading::{AnyReading, Reading, Result};
-use crate::reports::LiveTracker;
 use crate::table::GrowingTable;
 use crate::{Format, Options, Origin, canonical, fix, layouts};
 
@@ -17,7 +17,23 @@ const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
 enum Reader {
     Undecided,
     Table(Box<GrowingTable>),
-    Fix(Box<fix::Log>, LiveTracker),
+    Fix(Box<fix::Following>),
+}
+
+/// What a store knows of the dates before a FIX log that is followed.
+pub trait Past {
+    /// The state that the store's FIX files leave to `date`, and whether no other source can have
+    /// added the log's orders. An error is a message for a person.
+    fn before(&self, date: Date) -> std::result::Result<(fix::Checkpoint, bool), String>;
+}
+
+/// The past of a log whose sink may know orders that the log does not.
+struct UnknownPast;
+
+impl Past for UnknownPast {
+    fn before(&self, _: Date) -> std::result::Result<(fix::Checkpoint, bool), String> {
+        Ok((fix::Checkpoint::default(), false))
+    }
 }
 
 /// Takes a log's bytes in pieces of any size, and gives a sink each event as soon as it is whole.
@@ -31,6 +47,8 @@ pub struct Follower {
     line: u64,
     /// The table of the file before, which serves a new file that has no header.
     former: Option<Box<GrowingTable>>,
+    /// Every note so far, so that none is made twice.
+    told: BTreeSet<String>,
     /// Choices that were made and a person should know of, for the caller to take.
     pub notes: Vec<String>,
 }
@@ -47,12 +65,25 @@ impl Follower {
             pending: Vec::new(),
             line: 1,
             former: None,
+            told: BTreeSet::new(),
             notes: Vec::new(),
         }
     }
 
     /// Takes more bytes. `is_last` says that the log ends with them.
     pub fn feed(&mut self, bytes: &[u8], is_last: bool, sink: &mut dyn Sink) -> Result<()> {
+        self.feed_after(&UnknownPast, bytes, is_last, sink)
+    }
+
+    /// Does what [`feed`](Self::feed) does, for a log that may go on from a store's.
+    #[doc(hidden)]
+    pub fn feed_after(
+        &mut self,
+        past: &dyn Past,
+        bytes: &[u8],
+        is_last: bool,
+        sink: &mut dyn Sink,
+    ) -> Result<()> {
         self.pending.extend_from_slice(bytes);
         let reading: &mut AnyReading<'_> =
             &mut Reading::new(&self.origin, &self.options, &self.zone, Unit::Line, sink);
@@ -72,19 +103,14 @@ impl Follower {
             Reader::Table(table) => {
                 canonical::read_growing(table, &self.pending, is_last, &mut self.line, reading)?
             }
-            Reader::Fix(log, live) => {
-                let line = &mut self.line;
-                let used =
-                    log.read(&self.pending, is_last, line, reading, &mut |item, reading| {
-                        live.push(item, reading)
-                    })?;
-                log.report_spoiled(is_last, reading);
-                live.reach(log.latest, reading);
-                used
-            }
+            Reader::Fix(log) => log.read(&self.pending, is_last, &mut self.line, past, reading)?,
         };
         self.pending.drain(..used);
-        self.notes.append(&mut reading.notes);
+        for note in reading.notes.drain(..) {
+            if self.told.insert(note.clone()) {
+                self.notes.push(note);
+            }
+        }
         match self.pending.len() {
             0..=limits::LINE_BYTES => Ok(()),
             _ => {
@@ -118,14 +144,15 @@ impl Follower {
 
     /// The time of the latest gap in FIX sequence numbers that has not been filled.
     pub fn open_gap(&self) -> Option<Timestamp> {
-        if let Reader::Fix(log, _) = &self.reader { log.open_gap() } else { None }
+        if let Reader::Fix(log) = &self.reader { log.open_gap() } else { None }
     }
 
-    /// Shows each gap in FIX sequence numbers that has not been filled, with its whole span.
+    /// Shows what is a loss unless more comes, such as a gap in FIX sequence numbers. `is_last` says
+    /// that no more is expected.
     #[doc(hidden)]
-    pub fn each_open_gap(&self, mut visit: impl FnMut(&Loss<'_>)) {
-        if let Reader::Fix(log, _) = &self.reader {
-            log.each_open_gap(&mut visit);
+    pub fn each_open_loss(&self, is_last: bool, mut visit: impl FnMut(&Loss<'_>)) {
+        if let Reader::Fix(log) = &self.reader {
+            log.each_open_loss(&self.zone, is_last, &mut visit);
         }
     }
 
@@ -133,7 +160,7 @@ impl Follower {
     #[doc(hidden)]
     pub fn numberings(&self) -> Vec<Numbering> {
         match &self.reader {
-            Reader::Fix(log, _) => log.numberings().collect(),
+            Reader::Fix(log) => log.numberings().collect(),
             _ => Vec::new(),
         }
     }
@@ -148,7 +175,7 @@ fn decide(start: &[u8], is_last: bool, reading: &mut AnyReading<'_>) -> Result<R
         return Ok(Reader::Undecided);
     };
     let table = match format.filter(|_| is_text) {
-        Some(Format::Fix) => return Ok(Reader::Fix(Box::default(), LiveTracker::default())),
+        Some(Format::Fix) => return Ok(Reader::Fix(Box::default())),
         // A logger's first line may look like anything.
         Some(Format::Csv | Format::Auth113) => {
             GrowingTable::find(start, options, layouts::LEAST_SCORE, |header| {

@@ -58,4 +58,7 @@ pub use reading::Error;
 pub mod internal {
     #[cfg(feature = "arrow")]
     pub use crate::arrow::{ArrowFeed, ArrowTable};
+    pub use crate::fix::{Checkpoint, Digests, JoinedLog, Scratch, Stretch, Transcript, Wanted};
+    pub use crate::follow::Past;
+    pub use crate::reports::no_room;
 }

@@ -8,6 +8,7 @@ use firmquote_model::{Kind, Side, TimeInForce, Zone, encoding};
 use serde::{Deserialize, Serialize};
 
 use crate::Error;
+use crate::fix::{Dialect, Instrument, Settings, Template};
 
 /// A column, by its heading or by its number from 1.
 #[derive(Clone, Debug, Deserialize)]
@@ -31,6 +32,9 @@ struct MappingFile {
     timezone: Option<toml::Spanned<String>>,
     price_decimals: u32,
     account: Option<toml::Spanned<String>>,
+    symbol: Option<toml::Spanned<String>>,
+    symbols: BTreeMap<String, Instrument>,
+    fix: Option<Settings>,
     symbol_is_isin: bool,
     ignore_columns: Vec<ColumnRef>,
     columns: BTreeMap<String, ColumnRef>,
@@ -83,6 +87,10 @@ pub struct Mapping {
     pub(crate) sides: Words<Side>,
     pub(crate) tif: Words<TimeInForce>,
     pub(crate) phases: Words<Kind>,
+    /// What only the FIX reader uses.
+    pub(crate) fix: Dialect,
+    /// Whether any of that was written, apart from a constant account.
+    pub(crate) has_fix_keys: bool,
 }
 
 impl From<Mapping> for Option<String> {
@@ -127,20 +135,30 @@ impl Mapping {
         let zone = written.timezone.map(|name| {
             name.get_ref().parse().map_err(|expected| wrong("timezone", &name, &expected))
         });
-        let has_unknown_part = |template: &&toml::Spanned<String>| {
+        let is_for_records = |template: &&toml::Spanned<String>| {
             let parts = ["{member}", "{client}", "{lp}"];
-            parts
-                .iter()
-                .fold(template.get_ref().clone(), |rest, part| rest.replace(part, ""))
-                .contains(['{', '}'])
+            let rest =
+                parts.iter().fold(template.get_ref().clone(), |it, part| it.replace(part, ""));
+            rest != *template.get_ref() && !rest.contains(['{', '}'])
         };
-        if let Some(template) = written.account.as_ref().filter(has_unknown_part) {
-            return Err(wrong(
-                "account",
-                template,
-                &"expected only {member}, {client} or {lp} in braces",
-            ));
-        }
+        let template = |key, text: Option<&toml::Spanned<String>>, expected| {
+            let parse = |text: &toml::Spanned<String>| {
+                Template::parse(text.get_ref()).ok_or_else(|| wrong(key, text, &expected))
+            };
+            text.map(parse).transpose()
+        };
+        let fix_account = template(
+            "account",
+            written.account.as_ref().filter(|it| !is_for_records(it)),
+            "expected only {member}, {client} or {lp} in braces, or only FIX tags and parties such \
+             as {1} and {party:76}",
+        )?;
+        let is_for_fix = fix_account.as_ref().is_some_and(|it| !it.is_constant());
+        let symbol = template(
+            "symbol",
+            written.symbol.as_ref(),
+            "expected only FIX tags in braces, such as {107}",
+        )?;
         let kinds = Kind::ALL.map(|kind| (kind.name(), kind));
         let mut events = kinds.map(|(name, kind)| (name, Meaning::Event(kind))).to_vec();
         events.push(("ignore", Meaning::Ignore));
@@ -150,7 +168,17 @@ impl Mapping {
             has_no_header: written.header == Some(false),
             price_decimals: written.price_decimals,
             zone: zone.transpose()?,
-            account: written.account.map(toml::Spanned::into_inner),
+            has_fix_keys: is_for_fix
+                || written.fix.is_some()
+                || symbol.is_some()
+                || !written.symbols.is_empty(),
+            fix: Dialect {
+                account: fix_account,
+                symbol,
+                symbols: written.symbols,
+                settings: written.fix.unwrap_or_default(),
+            },
+            account: written.account.filter(|_| !is_for_fix).map(toml::Spanned::into_inner),
             symbol_is_isin: written.symbol_is_isin,
             columns: written.columns,
             ignored_columns: written.ignore_columns,

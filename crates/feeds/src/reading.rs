@@ -3,7 +3,7 @@
 use std::fmt::Display;
 
 use firmquote_model::internal::{Declaration, Loss, LossKind, RecordCounts};
-use firmquote_model::text::{printable, quoted};
+use firmquote_model::text::{counted, printable, quoted};
 use firmquote_model::{Event, Fingerprint, Flaw, Refusal, Sink, SymbolId, Timestamp, Unit, Zone};
 use firmquote_pipeline::Bounds;
 use serde::{Deserialize, Serialize};
@@ -26,6 +26,16 @@ pub(crate) type Result<T> = std::result::Result<T, Error>;
 pub(crate) fn wrong(field: impl Display, value: &str, expected: impl Display) -> String {
     let value = if value.is_empty() { "empty".to_owned() } else { quoted(value) };
     format!("{field} is {value}: {expected}")
+}
+
+/// The usual words for a file that is cut short.
+pub(crate) fn cut_short(detail: &str) -> String {
+    format!("the file is cut short ({detail}); `allow_truncated` keeps what is whole")
+}
+
+/// The usual words for a file that gave no event.
+pub(crate) fn no_events(held: &str) -> String {
+    format!("no events: the file holds {held}")
 }
 
 /// A row that could not be read, and why.
@@ -60,6 +70,8 @@ pub(crate) struct Reading<'a, S: ?Sized> {
     /// A reader adds to `records` where it frames a record, and to one other count where it
     /// decides the record's fate. `skip`, `bad_row` and `unread` add to their own counts.
     pub(crate) counts: RecordCounts,
+    /// How many prices had more than nine decimals.
+    pub(crate) rounded_prices: u64,
     /// The layout that a table turned out to have, if not the canonical one.
     pub(crate) layout: Option<&'static str>,
     /// Skipped rows of no known time, while events are held back and cannot date them.
@@ -93,6 +105,7 @@ impl<'a, S: Sink> Reading<'a, S> {
             events: 0,
             records: 0,
             counts: RecordCounts::default(),
+            rounded_prices: 0,
             layout: None,
             deferred: None,
             is_cut: false,
@@ -104,9 +117,19 @@ impl<'a, S: Sink> Reading<'a, S> {
     }
 
     /// Gives the sink back with a summary. A source that gave no event is an error.
-    pub(crate) fn finish(mut self, format: &str, fingerprint: Fingerprint) -> Result<(S, Summary)> {
+    pub(crate) fn finish(self, format: &str, fingerprint: Fingerprint) -> Result<(S, Summary)> {
         if self.events == 0 {
-            return Err(self.error(format!("no events: the file holds {}", self.held)));
+            return Err(self.error(no_events(&self.held)));
+        }
+        Ok(self.summarise(format, fingerprint))
+    }
+
+    /// Gives the sink back with a summary, whether or not the source gave an event.
+    pub(crate) fn summarise(mut self, format: &str, fingerprint: Fingerprint) -> (S, Summary) {
+        if self.rounded_prices > 0 {
+            let prices = counted(self.rounded_prices, "price");
+            self.notes.push(format!("{prices} with more than nine decimals, rounded to nine"));
+            self.sink.declare(Declaration::RoundedPrices(self.rounded_prices));
         }
         let RecordCounts { records, applied, harmless, dropped, skipped, unread } = self.counts;
         debug_assert_eq!(
@@ -121,7 +144,7 @@ impl<'a, S: Sink> Reading<'a, S> {
             Some(layout) => format!("{layout} {format}"),
             None => format.to_owned(),
         };
-        Ok((sink, Summary { fingerprint, format, records, unit, notes }))
+        (sink, Summary { fingerprint, format, records, unit, notes })
     }
 }
 
@@ -178,19 +201,10 @@ impl<S: Sink + ?Sized> Reading<'_, S> {
         self.sink.loss(&loss);
     }
 
-    /// Counts a record that is dropped as a copy of another.
-    pub(crate) fn repeat(&mut self, position: u64, time: Option<Timestamp>) {
-        self.counts.dropped += 1;
-        self.sink.flaw(Flaw::RepeatedMessage, position, time, "a second copy, dropped");
-    }
-
     /// Fails on a file that is cut short, or marks it if the user allows that.
     pub(crate) fn cut(&mut self, position: u64, detail: &str) -> Result<()> {
         if !self.options.allow_truncated {
-            let advice = "`allow_truncated` keeps what is whole";
-            return Err(
-                self.error_at(position, format!("the file is cut short ({detail}); {advice}"))
-            );
+            return Err(self.error_at(position, cut_short(detail)));
         }
         if !self.is_cut {
             self.is_cut = true;

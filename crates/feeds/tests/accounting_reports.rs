@@ -116,7 +116,7 @@ fn assert_loses(lines: &[&str], expected: &[&str]) {
     let content = log(lines);
     assert_eq!(read(&content).losses, expected, "{lines:?}");
     let (follower, mut sink) = follow(&content);
-    follower.each_open_gap(|gap| sink.losses.push(describe(gap)));
+    follower.each_open_loss(true, |gap| sink.losses.push(describe(gap)));
     assert_eq!(sink.losses, expected, "followed: {lines:?}");
 }
 

@@ -19,6 +19,7 @@
 //! ```
 
 mod compat;
+mod fix_log;
 mod inputs;
 mod local;
 mod notes;

@@ -4,6 +4,7 @@ use std::path::Path;
 use std::sync::atomic::Ordering;
 
 use firmquote_feeds::Options;
+use firmquote_feeds::internal::Transcript;
 use firmquote_pipeline::Bounds;
 use firmquote_store::{Admission, Label, Staged, Stream, Writer};
 
@@ -21,6 +22,7 @@ enum Outcome {
     /// The store knew it by its hash, so it was not read.
     Recognised(Admission),
     Staged(Box<Staged>, Notes),
+    Fix(Box<(Label, Transcript)>),
 }
 
 /// Does what [`crate::ingest`] does, with tables among the inputs and cautions in the result.
@@ -48,14 +50,15 @@ pub fn ingest(
         Transaction::begin(store, request, extras, &sources[0], notes, progress)?;
     let outcomes = read_all(&transaction, &sources, first, request, progress)?;
     for (source, outcome) in sources.iter().zip(outcomes) {
-        let admission = match outcome {
-            Outcome::Recognised(admission) => admission,
+        match outcome {
+            Outcome::Recognised(admission) => transaction.record(source.name(), admission),
             Outcome::Staged(staged, notes) => {
                 transaction.notes.append(notes);
-                transaction.writer.admit(*staged, &request.replace)?
+                let admission = transaction.writer.admit(*staged, &request.replace)?;
+                transaction.record(source.name(), admission);
             }
-        };
-        transaction.record(source.name(), admission);
+            Outcome::Fix(file) => transaction.admit_fix(&file.0, file.1)?,
+        }
     }
     transaction.commit()
 }
@@ -84,6 +87,17 @@ fn read_all(
                 source.open(request.format, Some(prefix_sizes), progress.read.clone())?
             }
         };
+        let open = match open.into_fix() {
+            Ok(fix) => {
+                let (label, transcript) =
+                    fix.transcribe(&options, writer.zone(), &transaction.fix.scratch)?;
+                return Ok(Outcome::Fix(Box::new((
+                    Label { synthetic: request.synthetic, ..label },
+                    transcript,
+                ))));
+            }
+            Err(open) => open,
+        };
         let Filled { sink: stage, label, notes } =
             open.read_into(writer.stage(at_once), &options, writer.zone())?;
         let staged = stage.finish(Label { synthetic: request.synthetic, ..label })?;
@@ -105,7 +119,7 @@ fn read_all(
     Ok(outcomes)
 }
 
-/// Tries the shortcut for one clean source. If that fails for any reason the store is left empty,
+/// Tries the shortcut for one clean source that is no FIX log. If that fails for any reason the store is left empty,
 /// and the usual way either copes or gives the error.
 fn stream(
     store: &Path,
@@ -117,7 +131,7 @@ fn stream(
 ) -> Option<Ingested> {
     // A pipe has no size, and could not be read again in the usual way.
     source.size()?;
-    let open = source.open(request.format, None, progress.read.clone()).ok()?;
+    let open = source.open(request.format, None, progress.read.clone()).ok()?.into_fix().err()?;
     let mut writer = Writer::open(store, request.settings.clone()).ok()?;
     if extras.complete {
         writer.vouch();
@@ -130,5 +144,5 @@ fn stream(
     notes.append(filled.notes);
     let files = vec![(label.name, Admission::Added(committed.catalog.sources[0].events))];
     let report = Report { files, notes: notes.all, sources_before: 0, committed };
-    Some(Ingested { report, cautions: notes.cautions })
+    Some(Ingested { report, cautions: notes.cautions, read_again: Vec::new() })
 }

@@ -1,15 +1,18 @@
 //! An ingest whose files are converted by other processes.
 
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
+use firmquote_feeds::internal::{Scratch, Stretch, Transcript};
 use firmquote_feeds::{Format, Meter, Options, Origin};
-use firmquote_model::Stop;
+use firmquote_model::{Digest, Fingerprint, Stop};
 use firmquote_store::{ConvertedSource, Label, RemoteStaging};
 use serde::{Deserialize, Serialize};
+use tempfile::NamedTempFile;
 
 use crate::notes::Notes;
 use crate::request::{Extras, Ingested};
-use crate::source::{Filled, Source};
+use crate::source::{Filled, Source, fix_label};
 use crate::transaction::Transaction;
 use crate::{Error, Progress, Request, inputs};
 
@@ -34,7 +37,48 @@ struct SharedFile {
 
 /// One converted file, with its reader's notes.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Converted(ConvertedSource, Notes);
+pub struct Converted(Conversion);
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+enum Conversion {
+    Logs(Box<ConvertedSource>, Notes),
+    /// A FIX file's events depend on the other files, so a worker only makes its transcript.
+    Fix(Box<Transcribed>),
+}
+
+/// A transcript in the workers' folder, with what the store records of its file.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct Transcribed {
+    path: PathBuf,
+    len: u64,
+    file: Digest,
+    content: Digest,
+    prefixes: Vec<Digest>,
+}
+
+impl Transcribed {
+    fn write(folder: &Path, transcript: &Transcript, fingerprint: Fingerprint) -> io::Result<Self> {
+        let (mut kept, path) = NamedTempFile::new_in(folder)?.keep()?;
+        for piece in transcript.pieces() {
+            kept.write_all(&piece?)?;
+        }
+        let Fingerprint { file, content, prefixes } = fingerprint;
+        Ok(Self { path, len: kept.metadata()?.len(), file, content, prefixes })
+    }
+
+    fn open(self, name: String, request: &Request) -> Result<(Label, Transcript), Error> {
+        let Self { path, len, file, content, prefixes } = self;
+        let transcript = Transcript::open(Stretch::of_file(&path, 0..len));
+        let transcript = transcript.map_err(|error| unusable(&path, &error))?;
+        let label =
+            fix_label(name, &request.options, &transcript, Fingerprint { file, content, prefixes });
+        Ok((Label { synthetic: request.synthetic, ..label }, transcript))
+    }
+}
+
+fn unusable(path: &Path, error: &io::Error) -> Error {
+    refused(&format!("{}: {error}", path.display()))
+}
 
 impl ConvertJob {
     /// How many files there are to convert.
@@ -52,10 +96,21 @@ impl ConvertJob {
             source.open(self.format, Some(prefix_sizes), Meter { stop, ..Meter::default() })?;
         let dir = self.depot.worker_dir()?;
         let options = Options { threads: rayon::current_num_threads(), ..self.options.clone() };
+        let open = match open.into_fix() {
+            Ok(fix) => {
+                let (label, transcript) =
+                    fix.transcribe(&options, dir.zone(), &Scratch::new(true))?;
+                let folder = self.depot.folder();
+                let transcribed = Transcribed::write(folder, &transcript, label.fingerprint);
+                let transcribed = transcribed.map_err(|error| unusable(folder, &error))?;
+                return Ok(Converted(Conversion::Fix(Box::new(transcribed))));
+            }
+            Err(open) => open,
+        };
         let Filled { sink: stage, label, notes } =
             open.read_into(dir.stage(), &options, dir.zone())?;
         let staged = stage.finish(Label { synthetic: self.synthetic, ..label })?;
-        Ok(Converted(dir.write_logs(staged, file)?, notes))
+        Ok(Converted(Conversion::Logs(Box::new(dir.write_logs(staged, file)?), notes)))
     }
 }
 
@@ -106,16 +161,21 @@ pub fn ingest_with<E: From<Error>>(
 
     let mut converted = convert(job)?.into_iter();
     for (source, admission) in sources.iter().zip(recognised) {
-        let admission = match admission {
-            Some(admission) => admission,
-            None => {
-                let Converted(logs, notes) =
-                    converted.next().ok_or_else(|| refused("a worker's result is missing"))?;
+        if let Some(admission) = admission {
+            transaction.record(source.name(), admission);
+            continue;
+        }
+        match converted.next().ok_or_else(|| refused("a worker's result is missing"))?.0 {
+            Conversion::Logs(logs, notes) => {
                 transaction.notes.append(notes);
-                transaction.writer.admit_converted(logs, &request.replace).map_err(Error::Store)?
+                let admission = transaction.writer.admit_converted(*logs, &request.replace);
+                transaction.record(source.name(), admission.map_err(Error::Store)?);
             }
-        };
-        transaction.record(source.name(), admission);
+            Conversion::Fix(transcribed) => {
+                let (label, transcript) = transcribed.open(source.name(), request)?;
+                transaction.admit_fix(&label, transcript)?;
+            }
+        }
     }
     Ok(transaction.commit()?)
 }

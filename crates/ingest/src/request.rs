@@ -85,4 +85,6 @@ pub struct Ingested {
     pub report: Report,
     /// Those of the report's notes that may change a verdict, in the same order.
     pub cautions: Vec<String>,
+    /// The stored FIX files whose events or losses the new ones have changed.
+    pub read_again: Vec<u32>,
 }

@@ -5,9 +5,9 @@ use std::path::Path;
 
 #[cfg(feature = "arrow")]
 use firmquote_feeds::internal::{ArrowFeed, ArrowTable};
+use firmquote_feeds::internal::{Scratch, Transcript};
 use firmquote_feeds::{Feed, Format, Meter, Options, Origin};
-use firmquote_model::text::counted;
-use firmquote_model::{Sink, Zone};
+use firmquote_model::{Fingerprint, Sink, Zone};
 use firmquote_store::Label;
 
 use crate::Error;
@@ -79,6 +79,41 @@ pub(crate) enum OpenSource {
     Table(ArrowFeed),
 }
 
+/// A FIX file that is ready to be read. Its events depend on the store's other FIX files.
+pub(crate) struct FixSource(Box<Feed>);
+
+impl FixSource {
+    /// Reads its messages. The label does not yet say whether the source is synthetic.
+    pub(crate) fn transcribe(
+        self,
+        options: &Options,
+        zone: &Zone,
+        scratch: &Scratch,
+    ) -> Result<(Label, Transcript), Error> {
+        let name = self.0.origin().name();
+        let (transcript, fingerprint) = self.0.transcribe(options, zone, scratch)?;
+        Ok((fix_label(name, options, &transcript, fingerprint), transcript))
+    }
+}
+
+/// What the store records of a FIX file that is not synthetic.
+pub(crate) fn fix_label(
+    name: String,
+    options: &Options,
+    transcript: &Transcript,
+    fingerprint: Fingerprint,
+) -> Label {
+    let format = Format::Fix.name().to_owned();
+    Label {
+        name,
+        format,
+        flags: options.flags(),
+        synthetic: false,
+        unit: transcript.unit(),
+        fingerprint,
+    }
+}
+
 /// A sink that has taken the events of one source.
 pub(crate) struct Filled<S> {
     pub(crate) sink: S,
@@ -94,6 +129,14 @@ impl OpenSource {
             Self::Bytes(feed) => feed.format.zone(),
             #[cfg(feature = "arrow")]
             Self::Table(_) => None,
+        }
+    }
+
+    /// The source as a FIX file, or else itself.
+    pub(crate) fn into_fix(self) -> Result<FixSource, Self> {
+        match self {
+            Self::Bytes(feed) if feed.format == Format::Fix => Ok(FixSource(feed)),
+            other => Err(other),
         }
     }
 
@@ -116,19 +159,10 @@ impl OpenSource {
                 feed.read(options, zone, sink)?
             }
         };
-        let format = summary.format;
-        let mut notes = Notes::default();
-        if summary.records > 0 {
-            let noun = if format == "fix" { "execution report" } else { "record" };
-            notes.inform(format!("{name}: {} read as {format}", counted(summary.records, noun)));
-        }
-        // A reader notes only what it guessed, doubted or left unread.
-        for note in summary.notes {
-            notes.caution(format!("{name}: {note}"));
-        }
+        let notes = Notes::of_source(&name, &summary);
         let label = Label {
             name,
-            format,
+            format: summary.format,
             flags: options.flags(),
             synthetic: false,
             unit: summary.unit,

@@ -4,8 +4,11 @@ use std::path::Path;
 use std::sync::atomic::Ordering;
 
 use firmquote_feeds::digest_of_file;
-use firmquote_store::{Admission, Replace, Settings, Store, Writer};
+use firmquote_feeds::internal::Transcript;
+use firmquote_model::text::counted;
+use firmquote_store::{Admission, Catalog, Label, Replace, Settings, Store, Writer};
 
+use crate::fix_log::FixFiles;
 use crate::notes::Notes;
 use crate::request::{Extras, Ingested};
 use crate::source::{OpenSource, Source};
@@ -15,6 +18,9 @@ use crate::{Error, Progress, Report, Request};
 pub(crate) struct Transaction<'a> {
     pub(crate) writer: Writer,
     pub(crate) notes: Notes,
+    pub(crate) fix: FixFiles,
+    /// Each new FIX file's index in `files`, and its number. It has no events until the commit.
+    unread: Vec<(usize, u32)>,
     request: &'a Request,
     progress: &'a Progress,
     files: Vec<(String, Admission)>,
@@ -55,6 +61,8 @@ impl<'a> Transaction<'a> {
             Self {
                 writer,
                 notes,
+                fix: FixFiles::new(request.temporary),
+                unread: Vec::new(),
                 request,
                 progress,
                 files: Vec::new(),
@@ -91,6 +99,15 @@ impl<'a> Transaction<'a> {
         self.files.push((name, admission));
     }
 
+    /// Takes a FIX file into the coming commit, and enters it in the report.
+    pub(crate) fn admit_fix(&mut self, label: &Label, transcript: Transcript) -> Result<(), Error> {
+        let (admission, number) =
+            self.fix.admit(&mut self.writer, label, transcript, &self.request.replace)?;
+        self.unread.extend(number.map(|number| (self.files.len(), number)));
+        self.record(label.name.clone(), admission);
+        Ok(())
+    }
+
     /// Points out that a stored source keeps the reading that it had, whatever the options are now.
     fn note_other_options(&mut self, name: &str, old: &str) {
         let flags = self.request.options.flags();
@@ -104,7 +121,21 @@ impl<'a> Transaction<'a> {
     }
 
     pub(crate) fn commit(self) -> Result<Ingested, Error> {
-        let Self { writer, notes, progress, files, sources_before, .. } = self;
+        let Self {
+            mut writer, mut notes, fix, unread, progress, mut files, sources_before, ..
+        } = self;
+        let joined = fix.read(&mut writer, &progress.read.stop)?;
+        notes.append(joined.notes);
+        if let Some(&first) = joined.read_again.first() {
+            let count = counted(joined.read_again.len() as u64, "stored FIX file");
+            let first = &writer.catalog().sources[first as usize].name;
+            notes.inform(format!(
+                "{count} read again as one log with the new; the first is {first}"
+            ));
+        }
+        for (at, number) in unread {
+            count_events(&mut files[at].1, number, writer.catalog());
+        }
         let new_sources = &writer.catalog().sources[sources_before..];
         let new_events = new_sources.iter().map(|source| source.events).sum();
         progress.events.store(new_events, Ordering::Relaxed);
@@ -112,6 +143,23 @@ impl<'a> Transaction<'a> {
             progress.events_written.fetch_add(events, Ordering::Relaxed);
         })?;
         let report = Report { files, notes: notes.all, sources_before, committed };
-        Ok(Ingested { report, cautions: notes.cautions })
+        Ok(Ingested { report, cautions: notes.cautions, read_again: joined.read_again })
+    }
+}
+
+/// Gives the admission of a source the events that the source has turned out to have.
+fn count_events(admission: &mut Admission, number: u32, catalog: &Catalog) {
+    let all = catalog.sources[number as usize].events;
+    match admission {
+        Admission::Added(events) | Admission::Replaced(_, events) => *events = all,
+        Admission::Grown(_, events) => {
+            let is_its_beginning = |it: &&firmquote_store::Source| {
+                it.retired.is_some_and(|retired| retired.by == number)
+            };
+            *events = all.saturating_sub(
+                catalog.sources.iter().filter(is_its_beginning).map(|it| it.events).sum(),
+            );
+        }
+        Admission::Known(_) | Admission::Superseded(_) => {}
     }
 }

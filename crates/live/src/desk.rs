@@ -1,17 +1,14 @@
 //! All books, kept by one thread.
 
+mod sink;
 mod turn;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 
-use firmquote_model::internal::{Loss, LossKind};
 use firmquote_model::text::quoted;
-use firmquote_model::{
-    Date, EVERY_SYMBOL, Entry, Event, Flaw, LooseEnd, Numbering, OrderId, Refusal, SECOND_NS, Sink,
-    SymbolId, Timestamp,
-};
+use firmquote_model::{Date, EVERY_SYMBOL, Numbering, Refusal, SECOND_NS, Sink, Timestamp};
 use firmquote_replay::internal::Bindings;
 use firmquote_replay::{Plan, Query, suggestion};
 use firmquote_rules::Rulebook;
@@ -21,7 +18,7 @@ use firmquote_store::{Aliases, DateFlaws, OverLimit, Store, Symbols};
 use crate::backlog::Backlog;
 use crate::book::{Book, Clock};
 use crate::names::SeenNames;
-use crate::source::FollowedSource;
+use crate::source::{FollowedSource, OpenLosses};
 use crate::{Board, Publisher, Reader, Snapshot};
 
 type Result<T> = std::result::Result<T, Refusal>;
@@ -89,6 +86,7 @@ pub struct Desk<'a> {
     flaws: BTreeMap<Date, DateFlaws>,
     source: FollowedSource,
     next_states_day: bool,
+    next_is_implied: bool,
     /// The snapshots that the caller has not yet taken, oldest first, with each past date's final
     /// ones.
     ///
@@ -147,6 +145,7 @@ impl<'a> Desk<'a> {
             flaws: BTreeMap::new(),
             source: FollowedSource::new(&rules.zone),
             next_states_day: false,
+            next_is_implied: false,
             published: Vec::new(),
             published_backlog: Backlog::default(),
             losses: Vec::new(),
@@ -193,7 +192,9 @@ impl<'a> Desk<'a> {
 
     /// Sets the time of the latest gap in sequence numbers that may yet be filled.
     pub fn set_open_gap(&mut self, time: Option<Timestamp>) {
-        self.set_open_gaps(time.map(|time| time..=time).into_iter().collect());
+        let mut open = OpenLosses::default();
+        open.extend_with_gaps(time.map(|time| time..=time));
+        self.set_open_losses(open);
     }
 
     /// The span of the messages that are missing between the store and a stream of the log.
@@ -202,10 +203,10 @@ impl<'a> Desk<'a> {
         self.store?.catalog().break_before(stream)
     }
 
-    /// Sets the spans of all the gaps that may yet be filled.
+    /// Sets all the losses that more of the log may yet undo.
     #[doc(hidden)]
-    pub fn set_open_gaps(&mut self, spans: Vec<RangeInclusive<Timestamp>>) {
-        if self.source.set_open_gaps(spans) {
+    pub fn set_open_losses(&mut self, open: OpenLosses) {
+        if self.source.set_open_losses(open) {
             self.all_published_in = None;
         }
     }
@@ -320,109 +321,6 @@ impl<'a> Desk<'a> {
                 .map_err(|limit| over_limit(&book, limit))?;
         }
         Ok(Some(book))
-    }
-}
-
-impl Sink for Desk<'_> {
-    fn symbol(&mut self, name: &str) -> Result<SymbolId> {
-        let id = self.symbols.number(name)?;
-        if id.0 as usize == self.books.len() {
-            let book = self.open_book(name)?;
-            self.directory_is_stale |= book.is_some();
-            self.books.push(book);
-            self.names.add(name);
-        }
-        Ok(id)
-    }
-
-    fn event(&mut self, symbol: SymbolId, event: &Event<'_>, position: u64) -> Result<()> {
-        Symbols::check(symbol, event)?;
-        let time = Timestamp::plausible(event.time.0.into())
-            .map_err(|expected| Refusal::Field("timestamp", expected))?;
-        let states_day = std::mem::take(&mut self.next_states_day);
-        let date = match &mut self.today {
-            Some(today) if today.span.contains(&time) => {
-                today.is_over = false;
-                today.date
-            }
-            Some(today) if time < today.span.start => {
-                self.flaw(Flaw::SkippedRow, position, None, "its date has already been closed");
-                return Ok(());
-            }
-            _ => {
-                let date = self.rules.zone.local(time).0;
-                self.turn_to(date)?;
-                date
-            }
-        };
-        self.source.add_event(date, time);
-        if self.names.note_event(symbol.0 as usize, date) {
-            self.all_published_in = None;
-        }
-        self.now = self.now.max(time);
-        self.last_event = self.last_event.max(time);
-        self.arrivals += 1;
-        let late = self.next_is_late.unwrap_or(time < self.previous);
-        self.previous = time;
-        let entry = Entry { event: *event, position: self.arrivals, late };
-        let link =
-            self.link.take().filter(|link| Some(OrderId::new(&link.order_id)) == event.order_id);
-        let Some(Some(book)) = self.books.get_mut(symbol.0 as usize) else { return Ok(()) };
-        self.changed.insert(symbol.0 as usize);
-        if states_day {
-            book.states_day(entry.position);
-        }
-        let taken = match link {
-            Some(link) => book.linked_event(link.earlier_id, &entry),
-            None => book.event(&entry),
-        };
-        taken.map_err(|limit| over_limit(book, limit))
-    }
-
-    fn flaw(&mut self, flaw: Flaw, position: u64, time: Option<Timestamp>, detail: &str) {
-        if let Some(kind) = LossKind::of(flaw) {
-            self.loss(&Loss::new(kind, position, time, detail));
-        }
-    }
-
-    fn loss(&mut self, loss: &Loss<'_>) {
-        self.losses_backlog.push(&mut self.losses, (loss.position, loss.detail.to_owned()));
-        self.source.add_loss(loss, self.today.as_ref().map(|_| self.previous));
-        self.all_published_in = None;
-    }
-
-    fn alive(&mut self, time: Timestamp) {
-        if Timestamp::plausible(time.0.into()).is_err() {
-            return;
-        }
-        self.source.add_life(self.rules.zone.local(time).0, time);
-        match &mut self.today {
-            Some(today) if today.span.contains(&time) => self.now = self.now.max(time),
-            Some(today) if time >= today.span.end && !today.is_over => {
-                today.is_over = true;
-                self.all_published_in = None;
-            }
-            _ => {}
-        }
-    }
-
-    fn states_day(&mut self) {
-        self.next_states_day = true;
-    }
-
-    fn loose_end(&mut self, end: LooseEnd) {
-        let earlier_id = self.aliases.earlier_id(&end, None);
-        self.link = earlier_id.map(|earlier_id| Link { order_id: end.alias.order_id, earlier_id });
-    }
-
-    fn mark_late(&mut self, is_late: bool) {
-        self.next_is_late = Some(is_late);
-    }
-
-    fn rewind(&mut self, symbol: SymbolId) {
-        if let Some(Some(book)) = self.books.get_mut(symbol.0 as usize) {
-            book.rewind();
-        }
     }
 }
 

@@ -54,3 +54,9 @@ pub use desk::Desk;
 pub use published::{Publisher, Reader};
 pub use snapshot::{Board, Snapshot, Standing};
 pub use tail::{Growth, Tail};
+
+/// For firmquote's own crates. Nothing here is covered by semantic versioning.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::source::OpenLosses;
+}

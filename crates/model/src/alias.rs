@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use crate::{Side, Timestamp};
 
 /// What tells apart orders with one client's id, which is unique only within a session.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Owner {
     /// Who reports to whom.
     pub session: String,
@@ -41,7 +41,7 @@ impl Owner {
 }
 
 /// An order with the id that its client knows it by.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Alias {
     /// The order's symbol.
     pub symbol: String,
@@ -54,7 +54,7 @@ pub struct Alias {
 }
 
 /// A source's first word of an order, which an earlier source may know by another venue id.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct LooseEnd {
     /// The client's id before this report, and the venue's id in it.
     pub alias: Alias,

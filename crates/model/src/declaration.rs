@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use crate::Timestamp;
 
 /// Something that a source says of itself. The order of the variants is stored.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Declaration {
     /// It holds this time, and no other. A session that reaches beyond is `incomplete`.
     Covers(Range<Timestamp>),
@@ -19,11 +19,49 @@ pub enum Declaration {
     EndsLoggedOut(String),
     /// What became of its records.
     Records(RecordCounts),
+    /// Some of its orders may be the maker's, though they are not on the maker's accounts.
+    AccountHint(AccountHint),
+    /// Why the venue removed orders or quotes.
+    Removal(Removal),
+    /// So many of its prices had more than nine decimals, and were rounded.
+    RoundedPrices(u64),
+}
+
+/// A sign that the account under which orders were stored is not the name that a rulebook uses.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct AccountHint {
+    /// The first such order's line or byte offset.
+    pub position: u64,
+    /// What the order shows.
+    pub kind: AccountHintKind,
+}
+
+/// What an order shows of its owner, besides its account.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum AccountHintKind {
+    /// It has this name too. That matters to a maker of this name who has no order.
+    OtherName(String),
+    /// The orders with this name are not all stored under it. That matters to any maker of this
+    /// name.
+    Split(String),
+    /// Orders have more other names than can be listed.
+    More,
+}
+
+/// The reason for the events of one record, where the maker did not ask for them one by one.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Removal {
+    /// The time of the events.
+    pub time: Timestamp,
+    /// The record's line or byte offset.
+    pub position: u64,
+    /// The reason, for a person: "market-maker protection".
+    pub reason: String,
 }
 
 /// What stands behind a symbol. Two sources that give one symbol two values in one scheme are not
 /// of one book, so a store refuses the second.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Identity {
     /// The symbol, or `None` for each of the source's symbols.
     pub symbol: Option<String>,
@@ -34,7 +72,7 @@ pub struct Identity {
 }
 
 /// A source's place in a report of several files.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Page {
     /// A name that all pages of the report share, and no other report has.
     pub report: String,
@@ -45,7 +83,7 @@ pub struct Page {
 }
 
 /// What became of each record of a source. The other counts add up to `records`.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct RecordCounts {
     /// The rows or messages that the source holds, headings and empty rows aside.
     pub records: u64,

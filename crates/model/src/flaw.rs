@@ -22,7 +22,7 @@ impl Unit {
 }
 
 /// Something in a source that was dropped or mended. The order of the variants is stored.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub enum Flaw {
     /// A row that could not be read and was skipped on request.
     SkippedRow,

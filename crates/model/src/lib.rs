@@ -54,7 +54,9 @@ pub use zone::{Clock, TIME_ZONE_DATA, Zone};
 /// For firmquote's own crates. Nothing here is a stable API.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::declaration::{Declaration, Identity, Page, RecordCounts};
+    pub use crate::declaration::{
+        AccountHint, AccountHintKind, Declaration, Identity, Page, RecordCounts, Removal,
+    };
     pub use crate::loss::{Loss, LossKind};
 }
 

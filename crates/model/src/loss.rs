@@ -52,7 +52,7 @@ impl LossKind {
 }
 
 /// What a reader knows of a loss. Whatever it leaves out is taken at its widest.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Loss<'a> {
     /// How it came about.
     pub kind: LossKind,

@@ -82,6 +82,17 @@ pub trait Sink {
     /// Notes what the source says of itself.
     #[doc(hidden)]
     fn declare(&mut self, _declaration: Declaration) {}
+
+    /// Says that no record stands behind the next event, as when an order expires by its own
+    /// terms. Such an event is no sign of life.
+    #[doc(hidden)]
+    fn mark_implied(&mut self) {}
+
+    /// Notes a loss that a [`rewind`](Self::rewind) of its symbol takes back.
+    #[doc(hidden)]
+    fn revocable_loss(&mut self, loss: &Loss<'_>) {
+        self.loss(loss);
+    }
 }
 
 impl<S: Sink + ?Sized> Sink for &mut S {
@@ -131,6 +142,14 @@ impl<S: Sink + ?Sized> Sink for &mut S {
 
     fn declare(&mut self, declaration: Declaration) {
         (**self).declare(declaration);
+    }
+
+    fn mark_implied(&mut self) {
+        (**self).mark_implied();
+    }
+
+    fn revocable_loss(&mut self, loss: &Loss<'_>) {
+        (**self).revocable_loss(loss);
     }
 }
 

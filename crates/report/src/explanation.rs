@@ -135,6 +135,8 @@ fn write_gaps<'a>(
         zone,
     );
     for gap in &session.result.gaps {
+        let notes = [columns::trigger_reason(plan, gap), gap.is_cut_off.then_some("cut off")];
+        let notes: Vec<_> = notes.into_iter().flatten().collect();
         layout.row(&cells![
             clock(zone, gap.span.start),
             Cell::ns(gap.length_ns()),
@@ -145,7 +147,7 @@ fn write_gaps<'a>(
             columns::trigger_name(gap),
             columns::trigger_order(gap),
             columns::trigger_source(plan, gap),
-            gap.is_cut_off.then_some("cut off"),
+            Some(notes.join("; ")).filter(|notes| !notes.is_empty()),
         ]);
     }
     if session.result.gaps.is_empty() { Ok(()) } else { layout.write(out) }

@@ -8,18 +8,30 @@ use foldhash::HashMap;
 
 use crate::{Catalog, Source};
 
-/// The orders that the live sources leave open, by symbol and client's id.
+/// A source that leaves an order open.
+struct Holder<'a> {
+    source: &'a Source,
+    alias: &'a Alias,
+    /// The latest event of this source and of all the holders before it.
+    latest_so_far: Timestamp,
+}
+
+/// The orders that the live sources leave open, by symbol and client's id. The holders of one id
+/// are in order of their first event.
 #[derive(Default)]
-pub struct Aliases<'a>(HashMap<(&'a str, &'a str), Vec<(&'a Source, &'a Alias)>>);
+pub struct Aliases<'a>(HashMap<(&'a str, &'a str), Vec<Holder<'a>>>);
 
 impl<'a> Aliases<'a> {
     /// Collects the open orders of one version of a store.
     pub fn new(catalog: &'a Catalog) -> Self {
+        let mut sources: Vec<_> = catalog.live_sources().map(|(_, source)| source).collect();
+        sources.sort_by_key(|source| source.first);
         let mut aliases = Self::default();
-        for (_, source) in catalog.live_sources() {
+        for source in sources {
             for alias in &source.left_open {
                 let holders = aliases.0.entry((&alias.symbol, &alias.client_id)).or_default();
-                holders.push((source, alias));
+                let before = holders.last().map_or(source.last, |holder| holder.latest_so_far);
+                holders.push(Holder { source, alias, latest_so_far: before.max(source.last) });
             }
         }
         aliases
@@ -30,16 +42,26 @@ impl<'a> Aliases<'a> {
     pub fn earlier_id(&self, end: &LooseEnd, own: Option<&Source>) -> Option<&'a str> {
         let aliases: &HashMap<(&str, &str), _> = &self.0;
         let wanted = &end.alias;
-        let holders = aliases.get(&(wanted.symbol.as_str(), wanted.client_id.as_str()))?.iter();
-        let ranked = holders.filter_map(|&(source, held)| {
-            let is_earlier =
-                source.first <= end.time && own.is_none_or(|own| !std::ptr::eq(own, source));
-            let likeness =
-                held.owner.likeness(&wanted.owner).filter(|&it| it > Likeness::Session)?;
-            let rank = (likeness, source.last, held.order_id == wanted.order_id);
-            is_earlier.then_some((rank, held.order_id.as_str()))
-        });
-        ranked.max().map(|(_, id)| id).filter(|&id| id != wanted.order_id)
+        let holders: &[Holder<'a>] =
+            aliases.get(&(wanted.symbol.as_str(), wanted.client_id.as_str()))?;
+        let earlier = &holders[..holders.partition_point(|it| it.source.first <= end.time)];
+        let mut best = None;
+        for &Holder { source, alias, latest_so_far } in earlier.iter().rev() {
+            // Client ids may recur for years, so the search ends once no holder can be better.
+            if best.is_some_and(|(likeness, last, _, _)| {
+                likeness == Likeness::Whole && last > latest_so_far
+            }) {
+                break;
+            }
+            let likeness = alias.owner.likeness(&wanted.owner).filter(|&it| it > Likeness::Session);
+            if let Some(likeness) =
+                likeness.filter(|_| own.is_none_or(|own| !std::ptr::eq(own, source)))
+            {
+                let id = alias.order_id.as_str();
+                best = best.max(Some((likeness, source.last, id == wanted.order_id, id)));
+            }
+        }
+        best.map(|(.., id)| id).filter(|&id| id != wanted.order_id)
     }
 }
 

@@ -4,9 +4,10 @@ use std::collections::BTreeSet;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use firmquote_model::Date;
+use firmquote_model::{Date, Zone};
 
-use crate::{Catalog, Error, Result};
+use crate::attachment::AttachmentKind;
+use crate::{Catalog, Error, Result, Roster};
 
 /// A store's folder.
 #[derive(Clone, Debug)]
@@ -57,6 +58,10 @@ impl Folder {
         self.log().join(format!("roster.{commit}.fq"))
     }
 
+    pub(crate) fn attachments(&self, kind: AttachmentKind, commit: u64) -> PathBuf {
+        self.log().join(format!("{}.{commit}.fq", kind.stem()))
+    }
+
     /// Whether the folder holds anything that a store would not.
     pub(crate) fn has_other_files(&self) -> Result<bool> {
         let lost_and_found = self.0.join("lost+found");
@@ -71,7 +76,8 @@ impl Folder {
         Ok(list(&self.0)?.iter().any(|path| !own.contains(path)))
     }
 
-    pub(crate) fn leftovers(&self, catalog: Option<&Catalog>) -> Result<Vec<Leftover>> {
+    /// The files in the log folder that the catalogue itself does not list.
+    fn unlisted(&self, catalog: Option<&Catalog>) -> Result<Vec<Leftover>> {
         let mut listed = BTreeSet::new();
         if let Some(catalog) = catalog {
             listed.extend(catalog.days.iter().map(|day| self.day(day.date, day.commit)));
@@ -85,9 +91,39 @@ impl Folder {
         Ok(list(&self.log())?.into_iter().filter_map(leftover).collect())
     }
 
+    /// The files in the log folder that a version of the store does not need.
+    pub(crate) fn leftovers(&self, catalog: Option<&Catalog>) -> Result<Vec<Leftover>> {
+        let mut leftovers = self.unlisted(catalog)?;
+        if let Some(catalog) = catalog {
+            self.spare_attachments(catalog, &mut leftovers);
+        }
+        Ok(leftovers)
+    }
+
+    /// Takes out of `leftovers` the files of attachments that are needed, which only the roster
+    /// lists. If that cannot be read, they all may be.
+    fn spare_attachments(&self, catalog: &Catalog, leftovers: &mut Vec<Leftover>) {
+        let may_be_needed = |file: &Leftover| {
+            file.commit <= catalog.commit()
+                && AttachmentKind::ALL
+                    .iter()
+                    .any(|&kind| self.attachments(kind, file.commit) == file.path)
+        };
+        if !leftovers.iter().any(may_be_needed) {
+            return;
+        }
+        let needed =
+            Roster::read_with_provenance(self, catalog, &Zone::utc()).map(|(_, provenance)| {
+                provenance.fix_log.attachments().map(|it| it.place(self).0).collect::<BTreeSet<_>>()
+            });
+        leftovers.retain(|file| {
+            !may_be_needed(file) || needed.as_ref().is_ok_and(|it| !it.contains(&file.path))
+        });
+    }
+
     /// Fails if a finished commit has left files that the catalogue is too old to know.
     pub(crate) fn check_catalog_is_latest(&self, catalog: Option<&Catalog>) -> Result<()> {
-        let leftovers = self.leftovers(catalog)?;
+        let leftovers = self.unlisted(catalog)?;
         let Some(latest) = leftovers.iter().max_by_key(|leftover| leftover.commit) else {
             return Ok(());
         };

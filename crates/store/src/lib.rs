@@ -36,6 +36,7 @@
 //! ```
 
 mod aliases;
+mod attachment;
 mod catalog;
 mod compat;
 mod conflicts;
@@ -76,13 +77,14 @@ pub use write::{
 /// For firmquote's own crates. Nothing here is a stable API.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::attachment::{Attachment, AttachmentKind};
     pub use crate::crossings::{Crossings, LONGEST_SOUND_CROSSING_NS};
     pub use crate::derive::DerivedSegment;
     pub use crate::ledger::{Inheritance, OwnedInheritance};
     pub use crate::loss_log::LossLog;
     pub use crate::provenance::{
-        DateSources, DayModifies, KnownLoss, Losses, Names, Provenance, SourceFacts, SourceLoss,
-        Subject,
+        AccountHints, DateSources, DayModifies, FixDate, FixFile, FixLog, KnownLoss, Losses, Names,
+        Provenance, SourceFacts, SourceLoss, Subject,
     };
     pub use crate::store::SourceIndex;
 }

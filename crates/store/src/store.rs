@@ -5,12 +5,17 @@ use std::fs::File;
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
+use firmquote_codec::Place;
+use firmquote_model::internal::{Declaration, Removal};
 use firmquote_model::{Date, Flaw, Timestamp, Zone};
 
+use crate::attachment::Attachment;
 use crate::error::shown;
 use crate::folder::Folder;
 use crate::lock::Lock;
-use crate::provenance::{DateSources, DayModifies, Losses, Provenance, sources_by_date};
+use crate::provenance::{
+    DateSources, DayModifies, LiveSource, Losses, Provenance, sources_by_date,
+};
 use crate::{Catalog, Day, DayEntry, Error, Result, Roster};
 
 /// What the sources of one date are known to lack.
@@ -34,6 +39,30 @@ pub struct SourceIndex {
     /// What they show of each date.
     pub dates: BTreeMap<Date, DateSources>,
     pub(crate) day_modifies: Arc<DayModifies>,
+    /// Why the venue removed what it did, by the place and time of the events.
+    reasons: BTreeMap<(Place, Timestamp), String>,
+}
+
+impl SourceIndex {
+    /// The reason for an event that the maker did not ask for by itself, if its source gave one.
+    pub fn reason(&self, place: Place, time: Timestamp) -> Option<&str> {
+        self.reasons.get(&(place, time)).map(String::as_str)
+    }
+}
+
+fn reasons(live: &[LiveSource<'_>]) -> BTreeMap<(Place, Timestamp), String> {
+    let mut reasons = BTreeMap::new();
+    for source in live {
+        for declaration in &source.facts.declarations {
+            if let Declaration::Removal(Removal { time, position, reason }) = declaration {
+                reasons.insert(
+                    (Place { source: source.number, position: *position }, *time),
+                    reason.clone(),
+                );
+            }
+        }
+    }
+    reasons
 }
 
 /// A store as it was when it was opened. A later ingest changes nothing that a `Store` sees.
@@ -135,12 +164,19 @@ impl Store {
             Roster::read_with_provenance(&self.folder, &self.catalog, &self.zone)?;
         let live = provenance.live(&self.catalog);
         let index = SourceIndex {
-            losses: Losses::of_sources(&self.catalog, &live, &self.zone),
+            losses: Losses::of_sources(&self.catalog, &provenance, &self.zone),
             dates: sources_by_date(&self.catalog, &live),
+            reasons: reasons(&live),
             day_modifies: Arc::new(provenance.day_modifies()),
             provenance,
         };
         Ok(self.source_index.get_or_init(|| index))
+    }
+
+    /// Reads an attachment, and checks its hash.
+    #[doc(hidden)]
+    pub fn read_attachment(&self, attachment: &Attachment) -> Result<Vec<u8>> {
+        attachment.read(&self.folder)
     }
 
     /// What the sources of `date` are known to lack.

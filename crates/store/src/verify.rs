@@ -29,8 +29,15 @@ impl Store {
         if let Err(error) = self.folder.check_catalog_is_latest(Some(catalog)) {
             damage.push(error);
         }
-        if let Err(error) = self.source_index() {
-            damage.push(error);
+        match self.source_index() {
+            Ok(index) => {
+                let attachments: Vec<_> = index.provenance.fix_log.attachments().collect();
+                damage.par_extend(
+                    attachments.par_iter().filter_map(|it| it.check(&self.folder).err()),
+                );
+                damage.dedup_by_key(|error| error.to_string());
+            }
+            Err(error) => damage.push(error),
         }
         damage.par_extend(catalog.days.par_iter().flat_map_iter(|entry| {
             let damage = self.verify_day(entry).unwrap_or_else(|error| vec![error]);

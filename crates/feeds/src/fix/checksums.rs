@@ -4,16 +4,16 @@ use std::collections::BTreeMap;
 
 use firmquote_model::Timestamp;
 use firmquote_model::internal::{Loss, LossKind};
+use serde::{Deserialize, Serialize};
 
 use super::codes;
-use super::fields::{sending_time, time_in};
+use super::fields::time_in;
 use super::message::Message;
-use crate::reading::AnyReading;
 
 /// Beyond this many messages of one type, the last suspect stands for the rest.
 const MOST_SUSPECTS: usize = 1_000;
 
-#[derive(Default)]
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
 struct Tally {
     good: u64,
     bad: u64,
@@ -24,26 +24,51 @@ impl Tally {
         self.good += u64::from(holds);
         self.bad += u64::from(!holds);
     }
+
+    fn sum(tallies: impl Iterator<Item = Self>) -> Self {
+        tallies.fold(Self::default(), |sum, it| Self {
+            good: sum.good + it.good,
+            bad: sum.bad + it.bad,
+        })
+    }
 }
 
-/// A message whose checksum fails, and the earliest and latest time that it gives.
-struct Suspect {
-    line: u64,
-    from: Option<Timestamp>,
-    until: Option<Timestamp>,
+/// A message whose checksum fails.
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct Suspect {
+    position: u64,
+    pub(super) sent: Timestamp,
+    /// The earliest and the latest time that it gives.
+    times: [Timestamp; 2],
 }
 
-#[derive(Default)]
+impl Suspect {
+    pub(super) fn loss(&self) -> Loss<'static> {
+        let detail =
+            "tag 10 does not match, as it does in most messages, so this one may be spoiled";
+        let [from, until] = self.times.map(Some);
+        Loss { from, until, ..Loss::new(LossKind::Unread, self.position, None, detail) }
+    }
+}
+
+#[derive(Clone, Default, Serialize, Deserialize)]
 struct OfType {
     tally: Tally,
     suspects: Vec<Suspect>,
 }
 
-#[derive(Default)]
+/// The checksums of one file.
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(super) struct Checksums {
     all: Tally,
     /// Masking an account changes every report and no heartbeat, so each type is judged apart.
     by_type: BTreeMap<u8, OfType>,
+}
+
+/// Whether the failures among the messages of one type stand among good checksums. Until the log
+/// ends, it takes good messages of the same type to show that.
+fn are_spoiled(all: Tally, of_type: Tally, is_last: bool) -> bool {
+    all.good > all.bad && (of_type.good >= of_type.bad || is_last && of_type.bad == 1)
 }
 
 impl Checksums {
@@ -51,11 +76,12 @@ impl Checksums {
         self.all.bad
     }
 
-    pub(super) fn take(&mut self, message: &Message<'_>, line: u64) {
+    /// Counts a message. `sent` is its time of sending, or that of the message before it.
+    pub(super) fn take(&mut self, message: &Message<'_>, position: u64, sent: Timestamp) {
         self.all.add(message.checksum_holds);
-        let kind = message.get(35).unwrap_or_default();
+        let kind = message.kind();
         // A logon with its password masked hides nothing. A report with a spoiled type does.
-        if message.get(150).is_none() && codes::is_harmless(kind) {
+        if !message.has(150) && codes::is_harmless(kind) {
             return;
         }
         let of_type = self.by_type.entry(kind.first().copied().unwrap_or_default()).or_default();
@@ -63,34 +89,31 @@ impl Checksums {
         if message.checksum_holds {
             return;
         }
-        let mut times = vec![sending_time(message), time_in(message, 60)];
-        let mut line = line;
-        if of_type.suspects.len() == MOST_SUSPECTS
-            && let Some(last) = of_type.suspects.pop()
-        {
-            line = last.line;
-            times.extend([last.from, last.until]);
+        let transacted = time_in(message, 60).unwrap_or(sent);
+        let times = [sent.min(transacted), sent.max(transacted)];
+        match of_type.suspects.get_mut(MOST_SUSPECTS - 1) {
+            Some(last) => last.times = [last.times[0].min(times[0]), last.times[1].max(times[1])],
+            None => of_type.suspects.push(Suspect { position, sent, times }),
         }
-        let times = times.into_iter().flatten();
-        of_type.suspects.push(Suspect { line, from: times.clone().min(), until: times.max() });
     }
 
-    /// Reports the failures that stand among good checksums. Until the log ends, it takes good
-    /// messages of the same type to show that.
-    pub(super) fn report_spoiled(&mut self, is_last: bool, reading: &mut AnyReading<'_>) {
-        if self.all.good <= self.all.bad {
-            return;
-        }
-        for OfType { tally, suspects } in self.by_type.values_mut() {
-            let is_spoiled = tally.good >= tally.bad || is_last && tally.bad == 1;
-            if !is_spoiled {
-                continue;
+    /// The spoiled messages of a whole file. A lone failure is judged among all the files of its
+    /// date, `of_the_date`, since its own may hold nothing else.
+    pub(super) fn spoiled<'s>(&'s self, of_the_date: &[&Self]) -> Vec<&'s Suspect> {
+        let is_spoiled = |(kind, own): &(&u8, &OfType)| {
+            if own.tally.bad != 1 {
+                return are_spoiled(self.all, own.tally, true);
             }
-            for Suspect { line, from, until } in suspects.drain(..) {
-                let detail = "tag 10 does not match, as it does in most messages, so this one may be spoiled";
-                let loss = Loss::new(LossKind::Unread, line, None, detail);
-                reading.sink.loss(&Loss { from, until, ..loss });
-            }
-        }
+            let of_type = of_the_date.iter().filter_map(|it| Some(it.by_type.get(kind)?.tally));
+            are_spoiled(Tally::sum(of_the_date.iter().map(|it| it.all)), Tally::sum(of_type), true)
+        };
+        self.by_type.iter().filter(is_spoiled).flat_map(|(_, own)| &own.suspects).collect()
+    }
+
+    /// Takes out the messages that are known to be spoiled, in a log that is being followed.
+    pub(super) fn take_spoiled(&mut self, is_last: bool) -> Vec<Suspect> {
+        let spoiled =
+            self.by_type.values_mut().filter(|it| are_spoiled(self.all, it.tally, is_last));
+        spoiled.flat_map(|it| it.suspects.drain(..)).collect()
     }
 }

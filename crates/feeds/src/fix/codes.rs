@@ -1,13 +1,12 @@
-//! The message types and code values that the reader has a rule for. Any other is not understood.
+//! The message types and code values of the standard. Any other is not understood, unless a
+//! mapping gives it one of these meanings.
 
 use firmquote_model::text::quoted;
-use firmquote_model::{Timestamp, digits, parse_quantity};
+use serde::Deserialize;
 
-use super::fields::{parse_date, parse_time, time_in};
 use super::message::Message;
-use crate::reports::{Bar, Occasion, Report};
 
-/// Message types that change no order and no phase.
+/// Message types that change no order, no quote and no phase.
 const HARMLESS: [&str; 9] = [
     // The session, its users and its applications.
     "0 1 2 3 4 5 A j BC BD BE BF BW BX BY CB",
@@ -17,8 +16,8 @@ const HARMLESS: [&str; 9] = [
     "9 N Q BN",
     // Market data, news and indications.
     "6 7 B C V W X Y",
-    // Requests for quotes and for their status.
-    "R a AG AH",
+    // Requests for quotes and for their status, and answers to a private quote.
+    "R a AG AH AJ",
     // Reference data, and requests for a status.
     "c d e g v w x y z AA BI BK BP BR BT BU BV",
     // Allocations, confirmations and settlement.
@@ -29,119 +28,198 @@ const HARMLESS: [&str; 9] = [
     "CF CG CH CI CJ CK CL CM",
 ];
 
-fn is_among(value: &[u8], codes: &str) -> bool {
+pub(super) fn is_among(value: &[u8], codes: &str) -> bool {
     codes.as_bytes().split(|&byte| byte == b' ').any(|code| code == value)
 }
 
 pub(super) fn is_harmless(kind: &[u8]) -> bool {
-    HARMLESS.iter().any(|codes| is_among(kind, codes))
+    kind != b"8" && HARMLESS.iter().any(|codes| is_among(kind, codes))
 }
 
-/// Whether a stream with such messages tells of the book or the phase.
+/// Whether a message of this type goes from a firm to a venue, about orders or quotes.
+pub(super) fn is_request(kind: &[u8]) -> bool {
+    matches!(kind, b"D" | b"F" | b"G" | b"q" | b"CA" | b"S" | b"i" | b"Z")
+}
+
+/// Whether a message of this type can change the book or the phase by itself.
 pub(super) fn is_report(kind: &[u8]) -> bool {
-    matches!(kind, b"8" | b"f" | b"h" | b"n" | b"b" | b"AI" | b"r" | b"BZ")
+    matches!(kind, b"8" | b"f" | b"h" | b"n" | b"b" | b"AI" | b"r" | b"BZ" | b"U75")
+        || matches!(kind, b"S" | b"i" | b"Z")
 }
 
-/// What to say of a message whose type is not read.
-pub(super) fn unread_type(kind: &[u8]) -> String {
-    let what = match kind {
-        b"S" | b"i" | b"Z" | b"b" | b"AI" => "a message about quotes".to_owned(),
-        b"r" | b"BZ" => "a mass cancel report".to_owned(),
-        _ => format!("a message of type {}", quoted(&String::from_utf8_lossy(kind))),
-    };
-    format!("{what}; only execution reports change orders")
-}
-
-fn no_rule(message: &Message<'_>, tag: u32) -> String {
+/// What to say of a tag whose value is not understood.
+pub(super) fn no_rule(message: &Message<'_>, tag: u32) -> String {
     let value = String::from_utf8_lossy(message.get(tag).unwrap_or_default());
     format!("tag {tag} is {}, for which there is no rule", quoted(&value))
 }
 
 /// What to say of a tag whose value is not among `codes`.
-fn unless_among(message: &Message<'_>, tag: u32, codes: &str) -> Option<String> {
+pub(super) fn unless_among(message: &Message<'_>, tag: u32, codes: &str) -> Option<String> {
     let is_known = is_among(message.get(tag)?, codes);
     (!is_known).then(|| no_rule(message, tag))
 }
 
-/// What is not understood of a status message that gives no event.
-pub(super) fn unread_status(message: &Message<'_>, kind: &[u8]) -> Option<String> {
-    // Price indications, imbalances and a fast market; and a rejected request for the status.
-    let (tag, harmless) =
-        if kind == b"f" { (326, "5 6 7 8 9 10 12 13 14 15 16 23") } else { (340, "6") };
-    match message.get(tag) {
-        Some(_) => unless_among(message, tag, harmless),
-        None => Some(format!("a status message has neither tag {tag} nor tag 625")),
-    }
+/// What to say of a value on which venues disagree, where `setting` would settle it.
+pub(super) fn unsettled(what: &str, setting: &str) -> String {
+    format!("{what}; `{setting}` under [fix] in a `mapping` file says which")
 }
 
-/// What is not understood of a status message that gives an event.
-pub(super) fn unread_phase(message: &Message<'_>, kind: &[u8]) -> Option<String> {
-    let tag = if kind == b"f" { 326 } else { 340 };
-    match (kind, message.number(tag)) {
-        (_, None) if message.get(tag).is_some() => Some(no_rule(message, tag)),
-        // Only these leave it to tag 625 whether trading is continuous.
-        (b"f", Some(17)) | (b"h", Some(2)) | (_, None) => {
-            unless_among(message, 625, "1 2 3 4 5 6 7")
-        }
-        _ => None,
-    }
+/// Tag 150.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(super) enum ExecType {
+    New,
+    PendingNew,
+    /// A cancel or a replace awaits its answer. The report may show the terms that were asked for.
+    Pending,
+    Rejected,
+    Change,
+    Trade,
+    /// A trade is busted or corrected.
+    Correction,
+    Cancelled,
+    /// The venue cancels the order to protect its maker.
+    Protection,
+    Expired,
+    DoneForDay,
+    Suspended,
+    Triggered,
+    Ignore,
 }
 
-/// What is not understood of an execution report at `time`, if that may bear on the book.
-pub(super) fn unread_report(
-    message: &Message<'_>,
-    report: &Report,
-    time: Timestamp,
-) -> Option<String> {
-    if report.ends_order() {
-        return partial_end(message);
-    }
-    let is_barred = |bar: Bar| report.state.bars[bar as usize] == Some(true);
-    let unknown_type = unless_among(message, 40, "1 2 3 4 5 7 8 A B C D E G H J K");
-    if is_barred(Bar::Validity) || is_barred(Bar::Type) && unknown_type.is_none() {
-        return None;
-    }
-    let unknown_status = || {
-        let is_correction = report.occasion == Occasion::Correction;
-        unless_among(message, 39, "0 1 2 3 4 5 6 8 9 A C E").filter(|_| !is_correction)
-    };
-    unknown_type
-        .or_else(|| unless_among(message, 150, "0 1 2 3 4 5 9 A C D F G H I J K L"))
-        .or_else(unknown_status)
-        .or_else(|| unless_among(message, 59, "0 1 6"))
-        .or_else(|| unless_among(message, 1084, "1 2"))
-        .or_else(|| unread_condition(message, time).map(|tag| no_rule(message, tag)))
-}
-
-/// What to say of a report that ends its order by one field, and leaves some of it by another.
-fn partial_end(message: &Message<'_>) -> Option<String> {
-    let is_positive = |tag| quantity(message, tag).is_some_and(|quantity| quantity > 0);
-    let is_working = matches!(message.get(39), Some(b"0" | b"1" | b"5"));
-    // On NYSE, 150=C with a last quantity cancels only that much.
-    let is_part = message.get(150) == Some(b"C") && is_positive(32);
-    (is_positive(151) && (is_working || is_part))
-        .then(|| "the report ends its order, but tag 151 says that some remains".to_owned())
-}
-
-fn quantity(message: &Message<'_>, tag: u32) -> Option<u64> {
-    parse_quantity(message.get(tag)?).ok()
-}
-
-/// The first tag that puts a condition on the order which the reader does not follow.
-fn unread_condition(message: &Message<'_>, time: Timestamp) -> Option<u32> {
-    // Some venues write a far year for "never".
-    let is_never = |value: &[u8]| value.get(..4).and_then(digits).is_some_and(|year| year >= 2100);
-    let is_unread = |&tag: &u32| {
-        message.get(tag).is_some_and(|value| match tag {
-            // All or none.
-            18 => value.split(|&byte| byte == b' ').any(|code| code == b"G"),
-            110 => quantity(message, tag).is_none_or(|least| least > 1),
-            // 0 hides the order on some venues, and shows all of it on others.
-            111 => message.get(1138).is_none() && quantity(message, tag) == Some(0),
-            168 => time_in(message, tag).is_none_or(|effective| effective > time),
-            126 => parse_time(value).is_err() && !is_never(value),
-            _ => !parse_date(value).is_ok_and(|date| date.is_plausible()) && !is_never(value),
+impl ExecType {
+    pub(super) fn standard(code: &[u8]) -> Option<Self> {
+        Some(match code {
+            b"0" => Self::New,
+            b"A" => Self::PendingNew,
+            b"6" | b"E" => Self::Pending,
+            b"8" => Self::Rejected,
+            b"5" | b"D" | b"I" | b"J" | b"K" => Self::Change,
+            b"1" | b"2" | b"F" => Self::Trade,
+            b"G" | b"H" => Self::Correction,
+            b"4" => Self::Cancelled,
+            b"C" => Self::Expired,
+            b"3" => Self::DoneForDay,
+            b"9" => Self::Suspended,
+            b"L" => Self::Triggered,
+            _ => return None,
         })
-    };
-    [18, 110, 111, 168, 126, 432, 75].into_iter().find(is_unread)
+    }
+}
+
+/// Tag 39.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(super) enum OrderStatus {
+    Working,
+    Ended,
+    DoneForDay,
+    PendingNew,
+    Rejected,
+    Suspended,
+    /// The report shows the terms that were asked for, which do not hold yet.
+    Pending,
+    /// It says nothing of whether the order rests.
+    Unchanged,
+}
+
+impl OrderStatus {
+    pub(super) fn standard(code: &[u8]) -> Option<Self> {
+        Some(match code {
+            b"0" | b"1" | b"5" => Self::Working,
+            b"2" | b"4" | b"C" => Self::Ended,
+            b"3" => Self::DoneForDay,
+            b"A" => Self::PendingNew,
+            b"8" => Self::Rejected,
+            b"9" => Self::Suspended,
+            // A pending cancel or replace hides the order's own status.
+            b"6" | b"E" => Self::Unchanged,
+            // Only NYSE has this code.
+            b"M" => Self::Pending,
+            _ => return None,
+        })
+    }
+}
+
+/// Tag 40.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(super) enum OrderType {
+    /// It rests at its price.
+    Limit,
+    /// It rests at its price once it is triggered.
+    StopLimit,
+    Never,
+}
+
+impl OrderType {
+    pub(super) fn standard(code: &[u8]) -> Option<Self> {
+        Some(match code {
+            // K is a market order whose rest is left as a limit.
+            b"2" | b"7" | b"8" | b"K" => Self::Limit,
+            b"4" => Self::StopLimit,
+            b"1" | b"3" | b"5" | b"A" | b"B" | b"C" | b"D" | b"E" | b"G" | b"H" | b"J" => {
+                Self::Never
+            }
+            _ => return None,
+        })
+    }
+}
+
+/// Tag 59.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(super) enum Validity {
+    Day,
+    /// Until it is cancelled, or until its 126 or 432.
+    Gtc,
+    Month,
+    /// It trades at once or in an auction, and never rests in continuous trading.
+    Never,
+}
+
+impl Validity {
+    pub(super) fn standard(code: &[u8]) -> Option<Self> {
+        Some(match code {
+            b"0" => Self::Day,
+            b"1" | b"6" => Self::Gtc,
+            b"2" | b"3" | b"4" | b"7" | b"9" | b"B" => Self::Never,
+            _ => return None,
+        })
+    }
+}
+
+/// Tag 297.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(super) enum QuoteStatus {
+    /// A request is accepted, and the quote has its terms or the report's.
+    Accepted,
+    /// The report only says how the quote stands.
+    Snapshot,
+    Cancelled,
+    Rejected,
+    Pending,
+    NotFound,
+    /// The quote is off the book, and keeps its terms.
+    Suspended,
+    /// A suspension is over.
+    Active,
+}
+
+impl QuoteStatus {
+    pub(super) fn standard(code: &[u8]) -> Option<Self> {
+        Some(match code {
+            b"0" | b"12" | b"13" => Self::Accepted,
+            b"8" | b"18" | b"21" => Self::Snapshot,
+            b"1" | b"2" | b"3" | b"4" | b"6" | b"7" | b"14" | b"15" | b"17" | b"22" | b"23" => {
+                Self::Cancelled
+            }
+            b"5" | b"11" => Self::Rejected,
+            b"10" => Self::Pending,
+            b"9" => Self::NotFound,
+            b"16" => Self::Active,
+            _ => return None,
+        })
+    }
 }

@@ -1,19 +1,16 @@
 //! Execution ids: which reports are copies of others, under any number and from any sender.
 
-use std::collections::BTreeMap;
-
-use firmquote_model::{DAY_NS, Timestamp};
+use firmquote_model::Timestamp;
 use foldhash::HashMap;
 
-use super::fields::{is_set, plain_number, time_in};
+use super::fields::{is_set, plain_number, side, time_in};
 use super::message::Message;
-use crate::reports::digest;
+use crate::reports::{digest, short_digest};
 
 /// What a session and its drop copy must agree on. Client ids and accounts may differ.
 const TERMS: [u32; 8] = [39, 54, 44, 151, 14, 32, 31, 38];
 /// Two streams may give one transaction time to different precision.
 const COARSEST_CLOCK_NS: u64 = 1_000_000_000;
-const DATES_KEPT: usize = 4;
 
 /// How a report stands to the one that came before it under the same key.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -35,11 +32,11 @@ struct Execution {
 
 impl Execution {
     fn of(message: &Message<'_>) -> Self {
-        let term = |tag| message.get(tag).map_or(0, |it| digest(plain_number(it)) as u32 | 1);
+        let term = |tag| message.get(tag).map_or(0, |it| short_digest(plain_number(it)) as u32 | 1);
         Self {
             terms: TERMS.map(term),
             transacted: time_in(message, 60),
-            stream: digest([49, 56].map(|tag| message.get(tag))) as u32,
+            stream: short_digest([49, 56].map(|tag| message.get(tag))) as u32,
             is_resent: is_set(message, 43) || is_set(message, 97),
         }
     }
@@ -64,26 +61,22 @@ impl Execution {
     }
 }
 
-/// The executions of the latest UTC dates. Many venues start their ids afresh each day.
+/// The executions of one date. Many venues start their ids afresh each day.
 #[derive(Default)]
-pub(super) struct Executions(BTreeMap<i64, HashMap<u128, Execution>>);
+pub(super) struct Executions(HashMap<u128, Execution>);
 
 impl Executions {
-    pub(super) fn take(&mut self, message: &Message<'_>, time: Timestamp) -> Novelty {
+    /// Remembers a report in `symbol`, and says how it stands to an earlier one with its id.
+    pub(super) fn take(&mut self, message: &Message<'_>, symbol: &str) -> Novelty {
         let is_id = |id: &&[u8]| !matches!(*id, b"0" | b"NONE" | b"NA" | b"N/A" | b"[N/A]");
         let Some(id) = message.get(17).filter(is_id) else { return Novelty::New };
         // Both sides of a trade may share an id, and so may a trade and its bust.
-        let instrument = message.get(55).or(message.get(48));
-        let key = digest((id, instrument, [37, 150, 20].map(|tag| message.get(tag))));
+        let key = digest((id, symbol, side(message), [37, 150, 20].map(|tag| message.get(tag))));
         let this = Execution::of(message);
         let is_trade = matches!(message.get(150), Some(b"F" | b"1" | b"2"));
-        let of_date = self.0.entry(time.0 / DAY_NS).or_default();
-        let novelty = of_date.get(&key).map_or(Novelty::New, |it| this.after(it, is_trade));
+        let novelty = self.0.get(&key).map_or(Novelty::New, |it| this.after(it, is_trade));
         if novelty != Novelty::Copy {
-            of_date.insert(key, this);
-        }
-        if self.0.len() > DATES_KEPT {
-            self.0.pop_first();
+            self.0.insert(key, this);
         }
         novelty
     }

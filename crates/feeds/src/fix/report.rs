@@ -1,199 +1,336 @@
-//! What a message says: an order's state, or a symbol's.
+//! What an execution report says of its order.
 
-use firmquote_model::{
-    EVERY_SYMBOL, Expected, Kind, Price, Side, TimeInForce, Timestamp, Zone, parse_quantity,
+use firmquote_model::{Date, Price, TimeInForce, Timestamp, Zone};
+
+use super::codes::{ExecType, OrderStatus, OrderType, Validity, no_rule, unless_among, unsettled};
+use super::dialect::{Firmness, Outcome, Settings, Visibility};
+use super::fields::{
+    self, Numbers, Parsed, is_never, missing, parse_date, parse_time, text, time_in,
 };
-
-use super::codes;
-use super::fields::{self, Parsed, missing, optional, parse_date, plain_number, text, time_in};
 use super::message::Message;
-use crate::Options;
-use crate::reading::wrong;
-use crate::reports::{Bar, Body, Item, Occasion, Report, Scheme, State};
+use crate::reports::{Bar, Occasion, Report, State};
 
-/// What a message amounts to.
-pub(super) enum Meaning {
-    Item(Item),
-    /// It bears on no order and no phase.
-    Harmless,
-    /// It was not understood, for this reason.
-    Unread(String),
+/// What tags 150 and 39 say, where they are understood.
+#[derive(Clone, Copy)]
+pub(super) struct Codes {
+    pub(super) exec_type: Option<ExecType>,
+    pub(super) status: Option<OrderStatus>,
 }
 
-pub(super) fn meaning(
-    message: &Message<'_>,
-    line: u64,
-    options: &Options,
-    zone: &Zone,
-) -> Parsed<Meaning> {
-    let kind = message.get(35).ok_or_else(|| missing("35", "the message's type"))?;
-    let body = match kind {
-        b"8" => match execution(message, zone)? {
-            Some(report) => Body::Order(Box::new(report)),
-            None => return Ok(Meaning::Harmless),
-        },
-        b"f" | b"h" => match status(message, kind) {
-            Some(status) => Body::Status(status),
-            None => {
-                let unread = codes::unread_status(message, kind);
-                return Ok(unread.map_or(Meaning::Harmless, Meaning::Unread));
-            }
-        },
-        _ if codes::is_harmless(kind) => return Ok(Meaning::Harmless),
-        _ => return Ok(Meaning::Unread(codes::unread_type(kind))),
-    };
-    let symbol = fields::symbol(message)?.or_else(|| {
-        if kind == b"h" { Some(EVERY_SYMBOL.to_owned()) } else { options.symbol.clone() }
-    });
-    let symbol = symbol.ok_or_else(|| missing("55", "a symbol, or the option `symbol`"))?;
-    let time = fields::time(message)?;
-    let unread = match &body {
-        Body::Order(report) => codes::unread_report(message, report, time),
-        _ => codes::unread_phase(message, kind),
-    };
-    Ok(Meaning::Item(Item { unread, ..Item::new(time, line, symbol, body) }))
-}
-
-/// What a report says of the instrument and venue behind its symbol.
-fn identity(message: &Message<'_>) -> Vec<(Scheme, String)> {
-    let lossy = |value| String::from_utf8_lossy(value).into_owned();
-    let mut identity = Vec::new();
-    if let Some(id) = message.get(48) {
-        let scheme = match message.get(22) {
-            Some(b"4") => Scheme::Isin,
-            source => Scheme::SecurityId(source.map(lossy)),
+impl Codes {
+    pub(super) fn of(message: &Message<'_>, settings: &Settings) -> Parsed<Self> {
+        let code = message
+            .get(150)
+            .or(message.get(39))
+            .ok_or_else(|| missing("150", "the report's type"))?;
+        let exec_type = settings.exec_types.get(code).or(ExecType::standard(code));
+        let exec_type = match (message.get(20), exec_type) {
+            (Some(b"1" | b"2"), _) => Some(ExecType::Correction),
+            // A status report repeats the type of the order's last report.
+            (Some(b"3"), Some(ExecType::New | ExecType::Trade)) => Some(ExecType::Change),
+            _ => exec_type,
         };
-        identity.push((scheme, lossy(id)));
+        let status = match message.get(39) {
+            Some(code) => settings.order_statuses.get(code).or(OrderStatus::standard(code)),
+            None => Some(OrderStatus::Unchanged),
+        };
+        Ok(Self { exec_type, status })
     }
-    for (tag, scheme) in [
-        (207, Scheme::Exchange),
-        (100, Scheme::Destination),
-        (65, Scheme::Suffix),
-        (200, Scheme::MaturityMonth),
-        (541, Scheme::MaturityDate),
-        (201, Scheme::PutOrCall),
-        (202, Scheme::Strike),
-    ] {
-        if let Some(value) = message.get(tag) {
-            identity.push((scheme, lossy(if tag == 202 { plain_number(value) } else { value })));
+
+    /// Whether the report only says that a cancel or a replace awaits its answer.
+    pub(super) fn is_pending(self) -> bool {
+        let is_done = matches!(self.exec_type, Some(ExecType::Trade | ExecType::Correction));
+        self.exec_type == Some(ExecType::Pending)
+            || self.status == Some(OrderStatus::Pending) && !is_done
+    }
+
+    pub(super) fn is_rejection(self) -> bool {
+        self.exec_type != Some(ExecType::Correction)
+            && (self.exec_type == Some(ExecType::Rejected)
+                || self.status == Some(OrderStatus::Rejected))
+    }
+
+    /// Whether the report is the first on its order, or may be.
+    pub(super) fn is_first(self) -> bool {
+        matches!(self.exec_type, Some(ExecType::New | ExecType::PendingNew))
+    }
+}
+
+/// One execution report as it is read.
+pub(super) struct Reader<'r, 'm> {
+    pub(super) message: &'r Message<'m>,
+    pub(super) codes: Codes,
+    pub(super) settings: &'r Settings,
+    pub(super) numbers: &'r Numbers,
+    pub(super) zone: &'r Zone,
+    pub(super) time: Timestamp,
+    /// The first thing that was not understood, and may bear on the book.
+    pub(super) unread: Option<String>,
+}
+
+impl Reader<'_, '_> {
+    fn doubt(&mut self, detail: String) {
+        self.unread.get_or_insert(detail);
+    }
+
+    /// The report, but for its account, its session and its instrument.
+    pub(super) fn report(&mut self) -> Parsed<Report> {
+        let message = self.message;
+        let stated = self.numbers.quantity(message, 151)?;
+        // This only checks the fills, so a bad value is no reason to refuse the report.
+        let filled = self.numbers.quantity(message, 14).ok().flatten();
+        let mut remaining = stated;
+        if !message.has(151) && message.has(14) {
+            let size = self.numbers.quantity(message, 38)?;
+            remaining =
+                size.zip(self.numbers.quantity(message, 14)?).map(|(a, b)| a.saturating_sub(b));
+        }
+        let mut report = Report {
+            client_id: text(message, 11)?,
+            former_client_id: text(message, 41)?,
+            quote_id: text(message, 1166)?.or(text(message, 117)?),
+            id_is_per_side: true,
+            keeps_count: filled.is_some(),
+            remaining_is_derived: stated.is_none(),
+            is_restatement: message.get(150) == Some(b"D") && message.get(378) == Some(b"1"),
+            state: State { remaining, filled, ..State::default() },
+            ..Report::default()
+        };
+        let id = fields::order_id(message)?.or_else(|| report.client_id.clone());
+        report.id = id.ok_or_else(|| missing("37", "the order's id"))?;
+        self.occasion(&mut report, stated.is_some_and(|left| left > 0))?;
+        let is_reduced =
+            report.occasion == Occasion::Change && self.codes.exec_type == Some(ExecType::Expired);
+        if self.codes.status == Some(OrderStatus::Ended) && !is_reduced {
+            report.state.remaining = Some(0);
+            report.remaining_is_derived = false;
+        }
+        if report.state.remaining.is_none() && report.occasion == Occasion::New {
+            return Err(missing("151", "the quantity that remains"));
+        }
+        let of_the_occasion = self.unread.take();
+        self.terms(&mut report)?;
+        // What cannot rest any more bears on no book, whatever else it says.
+        if report.ends_order() || report.state.never_rests() && !self.is_floating_peg() {
+            self.unread = None;
+        }
+        if let Some(detail) = of_the_occasion.filter(|_| !report.state.never_rests()) {
+            self.doubt(detail);
+        }
+        Ok(report)
+    }
+
+    /// Works out why the report was made. `leaves_some` is what its tag 151 says.
+    fn occasion(&mut self, report: &mut Report, leaves_some: bool) -> Parsed<()> {
+        use ExecType::*;
+        let message = self.message;
+        let Codes { exec_type, status } = self.codes;
+        let traded = self.numbers.quantity(message, 32)?.unwrap_or(0);
+        let is_working = status == Some(OrderStatus::Working) && leaves_some;
+        report.is_expiry = exec_type == Some(Expired) || message.get(39) == Some(b"C");
+        report.occasion = match (exec_type, status) {
+            (Some(Correction), _) => Occasion::Correction,
+            _ if self.codes.is_rejection() => Occasion::Rejection,
+            (Some(Trade), _) => Occasion::Trade(traded, self.numbers.price(message, 31)?),
+            (Some(Cancelled | Protection | Expired | DoneForDay), _) if is_working => {
+                Occasion::Change
+            }
+            (Some(Expired), _) if leaves_some && traded > 0 => self.partial_expiry(),
+            (Some(Cancelled | Protection | Expired), _) | (_, Some(OrderStatus::Ended)) => {
+                Occasion::End
+            }
+            (Some(DoneForDay), _) | (_, Some(OrderStatus::DoneForDay)) => self.done_for_day(report),
+            (Some(PendingNew), _) | (_, Some(OrderStatus::PendingNew)) => Occasion::Pending,
+            (Some(New), _) => Occasion::New,
+            (Some(Triggered), _) => Occasion::Switch,
+            // Tags 39 and 151 say that it rests, so it does even if nothing has added it.
+            (None, _) if is_working => Occasion::Switch,
+            _ => Occasion::Change,
+        };
+        if report.occasion != Occasion::End {
+            if exec_type.is_none() {
+                self.doubt(no_rule(message, 150));
+            } else if status.is_none() && report.occasion != Occasion::Correction {
+                self.doubt(no_rule(message, 39));
+            }
+        }
+        Ok(())
+    }
+
+    fn partial_expiry(&mut self) -> Occasion {
+        if self.settings.partial_expiry.is_none() {
+            let what = "150=C ends an order on most venues, and takes off only tag 32 on NYSE";
+            self.doubt(unsettled(what, "partial_expiry"));
+        }
+        if self.settings.partial_expiry == Some(Outcome::Ends) {
+            Occasion::End
+        } else {
+            Occasion::Change
         }
     }
-    identity
-}
 
-/// The end of the date in a tag, if it can be read.
-fn end_of_date(message: &Message<'_>, tag: u32, zone: &Zone) -> Option<Timestamp> {
-    let date = parse_date(message.get(tag)?).ok().filter(|date| date.is_plausible())?;
-    Some(zone.day(date).end)
-}
-
-fn status(message: &Message<'_>, kind: &[u8]) -> Option<Kind> {
-    let status = message.number(if kind == b"f" { 326 } else { 340 });
-    let phase = message.get(625);
-    let open = if phase.is_none_or(|phase| phase == b"3") { Kind::Open } else { Kind::Auction };
-    match (kind, status) {
-        (b"f", Some(2)) => Some(Kind::Halt),
-        (b"f", Some(3)) => Some(Kind::Resume),
-        (b"f", Some(17)) | (b"h", Some(2)) => Some(open),
-        (b"f", Some(18)) | (b"h", Some(3)) => Some(Kind::Close),
-        (b"f", Some(21)) | (b"h", Some(1 | 4 | 5)) => Some(Kind::Auction),
-        (_, None) => phase.map(|_| open),
-        _ => None,
-    }
-}
-
-fn execution(message: &Message<'_>, zone: &Zone) -> Parsed<Option<Report>> {
-    let status = message.get(39).unwrap_or_default();
-    let kind =
-        message.get(150).or(message.get(39)).ok_or_else(|| missing("150", "the report's type"))?;
-    let occasion = match (kind, message.get(20).unwrap_or(b"0")) {
-        (b"G" | b"H", _) | (_, b"1" | b"2") => Occasion::Correction,
-        // A pending or rejected request may show the terms that were asked for, and changes nothing.
-        (b"6" | b"E" | b"8", _) => return Ok(None),
-        _ if status == b"8" => return Ok(None),
-        (b"4" | b"C", _) => Occasion::End,
-        (b"F" | b"1" | b"2", b"0") => {
-            let quantity = optional(message, 32, parse_quantity)?.unwrap_or(0);
-            Occasion::Trade(quantity, optional(message, 31, Price::parse)?)
+    fn done_for_day(&mut self, report: &mut Report) -> Occasion {
+        report.is_expiry = true;
+        if self.settings.done_for_day.is_none() {
+            let what = "is done for the day and not reported again, which ends it on some venues";
+            report.may_end = Some(unsettled(what, "done_for_day"));
         }
-        _ if matches!(status, b"2" | b"4" | b"C") => Occasion::End,
-        _ if kind == b"3" || status == b"3" => Occasion::DoneForDay,
-        _ if kind == b"A" || status == b"A" => Occasion::Pending,
-        (b"0", b"0") => Occasion::New,
-        (b"L", _) => Occasion::Switch,
-        ([b'0'..=b'9' | b'A'..=b'N'], _) => Occasion::Change,
-        _ => {
-            return Err(wrong(
-                "tag 150",
-                &String::from_utf8_lossy(kind),
-                "expected a FIX execution type",
-            ));
+        if self.settings.done_for_day == Some(Outcome::Ends) {
+            Occasion::End
+        } else {
+            Occasion::DoneForDay
         }
-    };
-    let client_id = text(message, 11)?;
-    let former_client_id = text(message, 41)?;
-    let id = text(message, 37)?.filter(|id| id != "NONE").or_else(|| client_id.clone());
-    let mut state = state(message, zone)?;
-    state.triggered |= kind == b"L";
-    // Pending statuses hide whether the order is suspended.
-    let is_suspended = kind == b"9" || status == b"9" || message.get(636) == Some(b"N");
-    state.bars[Bar::Inactive as usize] =
-        (is_suspended || !matches!(status, b"6" | b"E")).then_some(is_suspended);
-    if matches!(status, b"2" | b"4" | b"C") {
-        state.remaining = Some(0);
     }
-    if state.remaining.is_none() && occasion == Occasion::New {
-        return Err(missing("151", "the quantity that remains"));
-    }
-    let id = id.ok_or_else(|| missing("37", "the order's id"))?;
-    let keeps_count = state.filled.is_some();
-    let identity = identity(message);
-    Ok(Some(Report {
-        occasion,
-        id,
-        client_id,
-        former_client_id,
-        state,
-        keeps_count,
-        identity,
-        ..Report::default()
-    }))
-}
 
-fn state(message: &Message<'_>, zone: &Zone) -> Parsed<State> {
-    let quantity = |tag| optional(message, tag, parse_quantity);
-    let side = |value: &[u8]| match value {
-        b"1" | b"3" => Ok(Side::Buy),
-        b"2" | b"4" | b"5" | b"6" => Ok(Side::Sell),
-        _ => Err(Expected("1 for buy, or 2, 5 or 6 for sell")),
-    };
-    let unfilled = || {
-        Ok::<_, String>(
-            quantity(38)?.zip(quantity(14)?).map(|(all, filled)| all.saturating_sub(filled)),
-        )
-    };
-    let order_type = message.get(40);
-    let validity = message.get(59);
-    let mut bars = [None; 6];
-    // Limit, stop limit, and market with the rest left as a limit.
-    bars[Bar::Type as usize] = order_type.map(|it| !matches!(it, b"2" | b"4" | b"7" | b"8" | b"K"));
-    bars[Bar::Stop as usize] = order_type.map(|it| it == b"4");
-    // At the opening, immediate or cancel, fill or kill, at the close, at a crossing, for auctions.
-    bars[Bar::Validity as usize] =
-        validity.map(|it| matches!(it, b"2" | b"3" | b"4" | b"7" | b"9" | b"B"));
-    Ok(State {
-        account: text(message, 1)?,
-        side: optional(message, 54, side)?,
-        price: optional(message, 44, Price::parse)?,
-        remaining: quantity(151)?.map_or_else(unfilled, |left| Ok(Some(left)))?,
-        // This only checks the fills, so a value such as -1 is no reason to refuse the report.
-        filled: quantity(14).ok().flatten(),
-        expires: time_in(message, 126).or_else(|| end_of_date(message, 432, zone)),
-        trade_date_end: end_of_date(message, 75, zone),
-        display: quantity(1138)?.or(quantity(111)?),
-        time_in_force: validity
-            .map(|it| if matches!(it, b"1" | b"6") { TimeInForce::Gtc } else { TimeInForce::Day }),
-        bars,
-        triggered: message.get(636) == Some(b"Y"),
-    })
+    fn terms(&mut self, report: &mut Report) -> Parsed<()> {
+        let message = self.message;
+        let is_trade = report.is_trade();
+        let state = &mut report.state;
+        state.parties = fields::parties(message);
+        // Some venues give a fill the limit price 0, meaning none.
+        state.price =
+            self.numbers.price(message, 44)?.filter(|&price| !is_trade || price != Price(0));
+        state.trade_date_end = self.end_of_date(75);
+        state.triggered =
+            message.get(636) == Some(b"Y") || self.codes.exec_type == Some(ExecType::Triggered);
+        let is_suspended = self.codes.exec_type == Some(ExecType::Suspended)
+            || self.codes.status == Some(OrderStatus::Suspended)
+            || message.get(636) == Some(b"N");
+        let hides_status =
+            message.has(39) && matches!(self.codes.status, None | Some(OrderStatus::Unchanged));
+        state.bars[Bar::Inactive as usize] =
+            (is_suspended || !hides_status).then_some(is_suspended);
+        self.order_type(state);
+        self.side(state);
+        self.validity(state);
+        self.display(state)?;
+        self.conditions(state);
+        Ok(())
+    }
+
+    fn side(&mut self, state: &mut State) {
+        state.side = fields::side(self.message);
+        if state.side.is_some() || !self.message.has(54) {
+            return;
+        }
+        // A cross trades with itself, and never rests.
+        if matches!(self.message.get(54), Some(b"8" | b"9" | b"A")) {
+            state.bars[Bar::Restricted as usize] = Some(true);
+        } else {
+            state.bars[Bar::NotFirm as usize] = Some(true);
+            self.doubt(no_rule(self.message, 54));
+        }
+    }
+
+    /// Whether the order is pegged to a price that moves with no report.
+    fn is_floating_peg(&self) -> bool {
+        let is_fixed = self.message.get(835) == Some(b"1") && self.message.has(44);
+        self.message.get(40) == Some(b"P")
+            && self.settings.order_types.get(b"P").is_none()
+            && !is_fixed
+    }
+
+    fn order_type(&mut self, state: &mut State) {
+        let Some(code) = self.message.get(40) else { return };
+        let known = self.settings.order_types.get(code).or(OrderType::standard(code));
+        let order_type = match known {
+            Some(order_type) => order_type,
+            None if code == b"P" && !self.is_floating_peg() => OrderType::Limit,
+            None => {
+                self.doubt(no_rule(self.message, 40));
+                if code == b"P" { OrderType::Never } else { OrderType::Limit }
+            }
+        };
+        state.bars[Bar::Type as usize] = Some(order_type == OrderType::Never);
+        state.bars[Bar::Stop as usize] = Some(order_type == OrderType::StopLimit);
+    }
+
+    fn validity(&mut self, state: &mut State) {
+        let message = self.message;
+        state.expires = self.time_of(126).or_else(|| self.end_of_date(432));
+        let Some(code) = message.get(59) else { return };
+        let validity = match self.settings.tif.get(code).or(Validity::standard(code)) {
+            Some(validity) => validity,
+            None => {
+                self.doubt(no_rule(message, 59) + "; [fix.tif] in a `mapping` file gives it one");
+                // The standard's other codes all end within the day.
+                state.validity_is_unknown = !matches!(code, b"5" | b"8" | b"A" | b"C");
+                if code == b"C" { Validity::Month } else { Validity::Day }
+            }
+        };
+        if validity == Validity::Month {
+            state.expires = state.expires.or_else(|| self.end_of_month());
+        }
+        state.bars[Bar::Validity as usize] = Some(validity == Validity::Never);
+        let lasts = matches!(validity, Validity::Gtc | Validity::Month);
+        state.time_in_force = Some(if lasts { TimeInForce::Gtc } else { TimeInForce::Day });
+    }
+
+    fn end_of_month(&self) -> Option<Timestamp> {
+        let today = self.zone.local(self.time).0;
+        let next_month = today.through(today.plus(31)).skip(1).find(|date| date.parts().2 == 1)?;
+        Some(self.zone.day(next_month).start)
+    }
+
+    /// The time in a tag. One that cannot be read is not understood.
+    fn time_of(&mut self, tag: u32) -> Option<Timestamp> {
+        let time = parse_time(self.message.get(tag).filter(|value| !is_never(value))?);
+        time.inspect_err(|_| self.doubt(no_rule(self.message, tag))).ok()
+    }
+
+    /// The end of the date in a tag, likewise.
+    fn end_of_date(&mut self, tag: u32) -> Option<Timestamp> {
+        let value = self.message.get(tag).filter(|value| !is_never(value))?;
+        let date: Option<Date> = parse_date(value).ok().filter(|date| date.is_plausible());
+        if date.is_none() {
+            self.doubt(no_rule(self.message, tag));
+        }
+        Some(self.zone.day(date?).end)
+    }
+
+    fn display(&mut self, state: &mut State) -> Parsed<()> {
+        let message = self.message;
+        let stated = self.numbers.quantity(message, 1138)?;
+        state.display = stated.or(self.numbers.quantity(message, 111)?);
+        if message.get(1084) == Some(b"4") {
+            state.display = Some(0);
+        } else if stated.is_none() && state.display == Some(0) {
+            match self.settings.max_floor_zero {
+                Some(Visibility::Visible) => state.shows_all = true,
+                Some(Visibility::Hidden) => {}
+                None => {
+                    let what = "111=0 shows all of an order on some venues, and none on others";
+                    self.doubt(unsettled(what, "max_floor_zero"));
+                }
+            }
+            state.display = state.display.filter(|_| !state.shows_all);
+        }
+        if let Some(detail) = unless_among(message, 1084, "1 2 4") {
+            self.doubt(detail);
+        }
+        Ok(())
+    }
+
+    fn conditions(&mut self, state: &mut State) {
+        let message = self.message;
+        if let Some(instructions) = message.get(18) {
+            let is_all_or_none = instructions.split(|&byte| byte == b' ').any(|code| code == b"G");
+            match self.settings.all_or_none {
+                Some(Firmness::NotFirm) => {
+                    *state.bars[Bar::NotFirm as usize].get_or_insert(false) |= is_all_or_none;
+                }
+                None if is_all_or_none => {
+                    let what = "an all-or-none order (18=G) is firm under some schemes only";
+                    self.doubt(unsettled(what, "all_or_none"));
+                }
+                _ => {}
+            }
+        }
+        if !self.numbers.quantity(message, 110).is_ok_and(|least| least <= Some(1)) {
+            self.doubt(no_rule(message, 110));
+        }
+        if message.has(168) && time_in(message, 168).is_none_or(|effective| effective > self.time) {
+            self.doubt(no_rule(message, 168));
+        }
+    }
 }

@@ -1,76 +1,112 @@
-//! Requests that await an answer, which tell what a rejection is about.
+//! Requests about orders that await an answer. They hold the terms that a report may leave out, and
+//! tell what a rejection is about.
+
+use std::collections::BTreeMap;
 
 use foldhash::HashSet;
+use serde::{Deserialize, Serialize};
 
-use super::fields::text;
-use super::message::Message;
-use super::session;
-use crate::reports::{Denial, digest};
+use super::fields::{as_in_an_answer, lossy};
+use super::instruments::{IDENTIFYING, names_an_instrument};
+use super::message::{Field, Message};
+use crate::reports::Name;
 
-#[derive(Default)]
-pub(super) struct Requests {
-    /// New orders with no report yet. One that trades at once may never be acknowledged.
-    orders: HashSet<u128>,
-    /// Cancels and replaces with no answer yet, by their client id or their order's id.
-    changes: HashSet<u128>,
+/// Fields that say something of a request, and nothing of its order.
+const OF_THE_REQUEST: [u32; 14] = [8, 9, 35, 34, 43, 52, 60, 97, 122, 11, 37, 41, 58, 100];
+
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub(super) enum Kind {
+    New,
+    Replace,
+    Cancel,
+    MassAction,
 }
 
-fn key(message: &Message<'_>, tag: u32) -> u128 {
-    digest((tag, message.get(55), message.get(tag)))
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct Request {
+    pub(super) kind: Kind,
+    /// Its fields, encoded.
+    fields: Vec<u8>,
+    /// A midnight has passed since it was sent.
+    is_old: bool,
+}
+
+impl Request {
+    /// An answer with the fields of its request that it leaves out.
+    pub(super) fn behind<'m>(&'m self, answer: &Message<'m>) -> Message<'m> {
+        let fields: Vec<Field<'m>> = postcard::from_bytes(&self.fields).unwrap_or_default();
+        // The request's instrument only completes the answer's, and never renames it.
+        let is_same_root =
+            fields.iter().any(|&(tag, value)| tag == 55 && answer.get(55) == Some(value));
+        let adds_instrument = is_same_root || !names_an_instrument(answer);
+        let is_wanted =
+            |&(tag, _): &Field<'m>| tag != 207 && (adds_instrument || !IDENTIFYING.contains(&tag));
+        answer.backed_by(fields.into_iter().filter(is_wanted))
+    }
+}
+
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct Requests {
+    /// By session and client id.
+    by_client_id: BTreeMap<(Name, Name), Request>,
+    /// The session and the venue's id of each order that is reported to have a change pending.
+    #[serde(skip)]
+    pending: HashSet<(Name, Name)>,
+    /// The sessions that have sent a request today. They are no drop copies.
+    #[serde(skip)]
+    trading: HashSet<Name>,
+}
+
+fn key(session: &Name, message: &Message<'_>, tag: u32) -> Option<(Name, Name)> {
+    Some((session.clone(), lossy(message.get(tag)?)))
 }
 
 impl Requests {
-    /// Whether a report is the first on an order whose request is in this log.
-    pub(super) fn answers_new_order(&mut self, message: &Message<'_>) -> bool {
-        self.orders.remove(&key(message, 11))
-    }
-
-    /// Follows a message, and tells if it says that an order is not on the venue's book.
-    pub(super) fn take(&mut self, message: &Message<'_>) -> Option<Denial> {
-        match (message.get(35)?, message.get(150).unwrap_or_default()) {
-            (b"D", _) => _ = self.orders.insert(key(message, 11)),
-            (b"F" | b"G", _) => _ = self.changes.insert(key(message, 11)),
-            (b"8", b"6" | b"E") => _ = self.changes.insert(key(message, 37)),
-            // A fill may come between a request and its answer.
-            (b"8", b"F" | b"1" | b"2") => {}
-            (b"8", _) => {
-                let was_pending = self.answer(message);
-                let names_request = message.get(41).is_some_and(|it| Some(it) != message.get(11));
-                // A new order that reuses a live one's client id is rejected as a duplicate.
-                let is_duplicate = message.get(103) == Some(b"6");
-                let is_rejected = message.get(39).or(message.get(150)) == Some(b"8");
-                if is_rejected && !was_pending && !names_request && !is_duplicate {
-                    return Some(denial(message, 11, "the venue rejects it"));
-                }
-            }
-            (b"9", _) => {
-                self.answer(message);
-                let has_ended = matches!(message.get(39), Some(b"2" | b"4" | b"C"));
-                if has_ended || message.get(102) == Some(b"1") {
-                    return Some(denial(message, 41, "a cancel reject says that it is not"));
-                }
-            }
-            _ => {}
+    pub(super) fn add(&mut self, kind: Kind, message: &Message<'_>, session: &Name) {
+        let Some(key) = key(session, message, 11) else { return };
+        let fields = message
+            .fields()
+            .iter()
+            .filter(|it| kind != Kind::Cancel && !OF_THE_REQUEST.contains(&it.0));
+        let fields: Vec<Field<'_>> =
+            fields.map(|&(tag, value)| (as_in_an_answer(tag), value)).collect();
+        let fields = postcard::to_extend(&fields, Vec::new()).expect("memory takes any value");
+        self.by_client_id.insert(key, Request { kind, fields, is_old: false });
+        if !self.trading.contains(session) {
+            self.trading.insert(session.clone());
         }
-        None
     }
 
-    /// Takes a message as the answer to a change, and says whether one was pending.
-    fn answer(&mut self, message: &Message<'_>) -> bool {
-        if self.changes.is_empty() {
+    pub(super) fn is_trading(&self, session: &str) -> bool {
+        self.trading.contains(session)
+    }
+
+    /// The request with a message's client id.
+    pub(super) fn get(&self, message: &Message<'_>, session: &Name) -> Option<&Request> {
+        if self.by_client_id.is_empty() {
+            None
+        } else {
+            self.by_client_id.get(&key(session, message, 11)?)
+        }
+    }
+
+    /// Notes a report that a cancel or a replace is pending.
+    pub(super) fn note_pending(&mut self, message: &Message<'_>, session: &Name) {
+        self.pending.extend(key(session, message, 37));
+    }
+
+    /// Takes a message as an answer, and says whether a cancel or a replace was pending.
+    pub(super) fn answer(&mut self, message: &Message<'_>, session: &Name) -> bool {
+        if self.by_client_id.is_empty() && self.pending.is_empty() {
             return false;
         }
-        let by_client_id = self.changes.remove(&key(message, 11));
-        let by_order_id = self.changes.remove(&key(message, 37));
-        by_client_id || by_order_id
+        let request = key(session, message, 11).and_then(|key| self.by_client_id.remove(&key));
+        let was_reported = key(session, message, 37).is_some_and(|key| self.pending.remove(&key));
+        was_reported || request.is_some_and(|request| request.kind != Kind::New)
     }
-}
 
-fn denial(message: &Message<'_>, client_id_tag: u32, what: &str) -> Denial {
-    Denial {
-        id: text(message, 37).ok().flatten().filter(|id| id != "NONE"),
-        client_id: text(message, client_id_tag).ok().flatten(),
-        session: session::name(message),
-        what: what.to_owned(),
+    /// Ends a date. A request may be answered until the end of the next.
+    pub(super) fn close(&mut self) {
+        self.by_client_id.retain(|_, request| !std::mem::replace(&mut request.is_old, true));
     }
 }

@@ -3,92 +3,89 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use firmquote_model::internal::{Declaration, Loss, LossKind};
-use firmquote_model::{Date, Numbering, Timestamp, digits};
-use foldhash::HashMap;
+use firmquote_model::Timestamp;
+use firmquote_model::internal::{Loss, LossKind};
+use foldhash::{HashMap, HashSet};
+use serde::{Deserialize, Serialize};
 
 use super::codes;
 use super::executions::Novelty;
-use super::fields::{is_set, sending_time, time_in};
+use super::fields::{is_set, time_in};
+use super::framing::Logged;
 use super::message::Message;
-use crate::reading::AnyReading;
-use crate::reports::digest;
+use super::numbering::{number_in, stream_name};
+use super::transcript::Role;
+use crate::reports::{Name, Notice, Output, Place, short_digest};
 
 /// Fields in which a copy may differ from its original.
-const ENVELOPE: [u32; 7] = [9, 34, 43, 52, 97, 122, 369];
-
-/// Who sends a message to whom.
-pub(super) fn name(message: &Message<'_>) -> String {
-    let party = |tag| String::from_utf8_lossy(message.get(tag).unwrap_or_default());
-    format!("{} to {}", party(49), party(56))
-}
-
-/// The name of the run of numbers that a message belongs to.
-fn stream_name(message: &Message<'_>) -> String {
-    // CME numbers each market segment apart. Elsewhere tag 50 names a user within one run.
-    match message.get(50).filter(|_| message.get(49) == Some(b"CME")) {
-        Some(segment) if digits(segment).is_some() => {
-            format!("{}, segment {}", name(message), String::from_utf8_lossy(segment))
-        }
-        _ => name(message),
-    }
-}
+const ENVELOPE: [u32; 8] = [8, 9, 34, 43, 52, 97, 122, 369];
 
 /// A digest of what a message says, in whatever order its fields come.
 fn content(message: &Message<'_>) -> u32 {
-    let mut fields: Vec<_> =
-        message.fields.iter().filter(|field| !ENVELOPE.contains(&field.0)).collect();
-    fields.sort_by_key(|field| field.0);
-    // Of a report only the first value of a tag is read, and a resend may rebuild its groups.
-    if message.get(35) == Some(b"8") {
-        fields.dedup_by_key(|field| field.0);
+    // A resend of a report may rebuild its groups, so only the first value of a tag counts.
+    let has_only_first = message.kind() == b"8";
+    let mut sum = 0_u64;
+    for &(tag, value) in message.fields() {
+        let is_first = || message.get(tag).is_none_or(|first| std::ptr::eq(first, value));
+        if !ENVELOPE.contains(&tag) && (!has_only_first || is_first()) {
+            sum = sum.wrapping_add(short_digest((tag, value)));
+        }
     }
-    digest(fields) as u32
+    sum as u32
 }
 
 /// A place in a stream, between two of its messages.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 struct Between {
-    /// The line of the later message.
-    line: u64,
+    /// The place of the later message.
+    place: Place,
+    /// The source of the earlier message.
+    earlier_source: u32,
     before: Option<Timestamp>,
     after: Option<Timestamp>,
 }
 
-impl Between {
-    fn loss<'a>(&self, kind: LossKind, detail: &'a str) -> Loss<'a> {
-        let (from, until) = match self.before.zip(self.after) {
-            Some((before, after)) if after < before => (self.after, self.before),
-            _ => (self.before, self.after),
-        };
-        Loss { from, until, ..Loss::new(kind, self.line, None, detail) }
-    }
-}
-
-/// Sequence numbers that were passed over.
-struct Gap {
+/// What a stream lacks.
+#[derive(Clone, Serialize, Deserialize)]
+struct Hole {
+    /// The numbers that were passed over. With none, the stream was down and was then reset.
     numbers: Range<u64>,
-    place: Between,
+    between: Between,
+    /// A midnight has passed since it was found.
+    is_old: bool,
+    /// The turn of the message after it, which a resend goes before.
+    #[serde(skip)]
+    turn: u64,
 }
 
-impl Gap {
-    fn detail(&self, name: &str) -> String {
-        format!("{name} lacks messages {} to {}", self.numbers.start, self.numbers.end - 1)
+impl Hole {
+    fn report(&self, name: &str, output: &mut dyn Output) {
+        let Between { place, earlier_source, before, after } = self.between;
+        let Range { start, end } = self.numbers;
+        let (kind, mut detail) = if start < end {
+            (LossKind::Gap, format!("{name} lacks messages {start} to {}", end - 1))
+        } else {
+            (LossKind::Outage, format!("{name} was down, and came back with its numbers reset"))
+        };
+        if earlier_source != place.source
+            && let [Some(a), Some(b)] =
+                [earlier_source, place.source].map(|it| output.source_name(it))
+        {
+            detail += &format!(", between {a} and {b}");
+        }
+        let times = [before, after].into_iter().flatten();
+        let loss = Loss::new(kind, place.position, None, &detail);
+        let loss = Loss { from: times.clone().min(), until: times.max(), ..loss };
+        output.tell(place.source, Notice::Loss(loss));
     }
-}
-
-/// What a stream has lost for good.
-enum Hole {
-    Gap(Gap),
-    Outage(Between),
 }
 
 /// What is remembered of a message, to know a copy of it.
 #[derive(Clone, Copy)]
 struct Seen {
     content: u32,
-    /// The local date of its sending.
-    date: Option<Date>,
+    source: u32,
+    sent: Option<Timestamp>,
     /// Its tag 43 is set.
     is_flagged_as_copy: bool,
     is_report: bool,
@@ -97,39 +94,68 @@ struct Seen {
 /// A numbered message.
 struct Arrival {
     number: u64,
-    line: u64,
+    place: Place,
+    /// How many messages of the date came before it, in all streams.
+    turn: u64,
     sent: Option<Timestamp>,
     /// When it was sent for the first time.
     first_sent: Option<Timestamp>,
+    /// The midnight that began its date.
+    midnight: Timestamp,
+}
+
+/// How a message stands in its stream.
+#[derive(Clone, Copy)]
+pub(super) struct Standing {
+    pub(super) novelty: Novelty,
+    /// A digest of the stream's name.
+    pub(super) stream: u32,
+    /// How often the stream's numbers have started again today.
+    pub(super) restarts: u32,
+    pub(super) number: Option<u64>,
+    /// If it fills a gap, the turn of the message after that gap.
+    pub(super) goes_before: Option<u64>,
 }
 
 /// One direction of one connection.
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 struct Session {
-    /// The message that came under each number, since the numbers were last reset.
-    seen: HashMap<u64, Seen>,
     next: Option<u64>,
-    /// Gaps that a resend may still fill.
-    gaps: Vec<Gap>,
+    /// Gaps that a resend may still fill, in order.
+    gaps: Vec<Hole>,
     /// Holes that wait until the stream is known to carry reports.
     holes: Vec<Hole>,
-    /// When the last message was sent.
+    /// When the last message was sent, and its source.
     time: Option<Timestamp>,
+    source: u32,
     /// When the message with the highest number was first sent.
     highest_time: Option<Timestamp>,
-    /// The file's first number, or 0 if that was a reset, and its time.
-    first: Option<(u64, Timestamp)>,
     /// Only a gap in a stream that carries reports can have lost an event.
     carries_reports: bool,
     is_logged_out: bool,
+    /// The message that came under each number today, since the numbers were last reset.
+    #[serde(skip)]
+    seen: HashMap<u64, Seen>,
+    /// The number and content of each message about today that was sent on another date.
+    #[serde(skip)]
+    sent_on_other_dates: HashSet<(u64, u32)>,
+    #[serde(skip)]
+    restarts: u32,
+    #[serde(skip)]
+    next_at_midnight: Option<u64>,
 }
 
 impl Session {
+    fn gap_around(&self, number: u64) -> Option<&Hole> {
+        let at = self.gaps.partition_point(|gap| gap.numbers.end <= number);
+        self.gaps.get(at).filter(|gap| gap.numbers.contains(&number))
+    }
+
     /// Notes that the numbers from the message's own up to `end` are accounted for.
     fn cover(&mut self, arrival: &Arrival, end: u64) {
         let start = arrival.number;
         match self.next {
-            Some(next) if next < start => self.gaps.push(self.gap(next..start, arrival)),
+            Some(next) if next < start => self.gaps.push(self.hole(next..start, arrival)),
             Some(next) if next > start => {
                 // Resent messages fill the latest gaps, and the gaps are in order.
                 let first = self.gaps.partition_point(|gap| gap.numbers.end <= start);
@@ -139,7 +165,7 @@ impl Session {
                     let above = missing.start.max(end)..missing.end;
                     for numbers in [below, above] {
                         if !numbers.is_empty() {
-                            self.gaps.push(Gap { numbers, ..gap });
+                            self.gaps.push(Hole { numbers, ..gap });
                         }
                     }
                 }
@@ -151,18 +177,26 @@ impl Session {
             self.highest_time = arrival.first_sent.or(self.highest_time);
         }
         self.time = arrival.sent.or(self.time);
+        self.source = arrival.place.source;
     }
 
-    fn gap(&self, numbers: Range<u64>, arrival: &Arrival) -> Gap {
-        let place = Between { line: arrival.line, before: self.highest_time, after: arrival.sent };
-        Gap { numbers, place }
+    fn hole(&self, numbers: Range<u64>, arrival: &Arrival) -> Hole {
+        let before = if numbers.is_empty() { self.time } else { self.highest_time };
+        let between = Between {
+            place: arrival.place,
+            earlier_source: self.source,
+            before,
+            after: arrival.sent,
+        };
+        Hole { numbers, between, is_old: false, turn: arrival.turn }
     }
 
     /// Gives up on the gaps that were never filled, and starts afresh.
     fn reset(&mut self) {
-        self.holes.extend(self.gaps.drain(..).map(Hole::Gap));
+        self.holes.append(&mut self.gaps);
         self.seen = HashMap::default();
         self.next = None;
+        self.restarts += 1;
     }
 
     /// Follows a sequence reset that is no gap fill. Nothing that it jumps over is ever sent.
@@ -170,7 +204,7 @@ impl Session {
         if let Some(next) = self.next {
             let first_missing = next + u64::from(arrival.number == next);
             if first_missing < to {
-                self.gaps.push(self.gap(first_missing..to, arrival));
+                self.gaps.push(self.hole(first_missing..to, arrival));
             }
         }
         self.reset();
@@ -180,7 +214,7 @@ impl Session {
     }
 
     /// Follows numbers that start again, by a logon or with none.
-    fn restart(&mut self, arrival: &Arrival, is_logon: bool, is_same_date: bool) {
+    fn restart(&mut self, arrival: &Arrival, is_logon: bool) {
         self.reset();
         // Logs that were joined out of order go back in time, and show no hole by that.
         if self.time.is_none() || arrival.sent <= self.time {
@@ -188,158 +222,177 @@ impl Session {
         }
         if !is_logon && arrival.number > 1 {
             self.next = Some(1);
-        } else if self.is_logged_out || is_same_date {
-            let place = Between { line: arrival.line, before: self.time, after: arrival.sent };
-            self.holes.push(Hole::Outage(place));
+        } else if self.is_logged_out || self.time >= Some(arrival.midnight) {
+            self.holes.push(self.hole(0..0, arrival));
         }
     }
 
-    /// Takes a message that is no sequence reset. `body` is what it wraps, or else itself.
-    fn take(
-        &mut self,
-        message: &Message<'_>,
-        body: &Message<'_>,
-        arrival: &Arrival,
-        reading: &AnyReading<'_>,
-    ) -> Novelty {
+    /// How a message stands to an earlier one under its number, unless the numbers have restarted.
+    fn compare(earlier: Seen, this: Seen, logged: &Logged<'_>) -> Option<Novelty> {
+        let body = logged.body();
+        let is_flagged = earlier.is_flagged_as_copy || this.is_flagged_as_copy;
+        let is_same_sending = this.sent.is_some() && earlier.sent == this.sent;
+        let is_admin = matches!(logged.envelope.kind(), b"0" | b"1" | b"2" | b"3" | b"5");
+        // A message with no time or id of its own can be sent again, and be no copy.
+        let may_be_copy = is_flagged || is_same_sending || is_admin || body.has(60) || body.has(17);
+        if earlier.content == this.content && may_be_copy {
+            return Some(Novelty::Copy);
+        }
+        let matters = earlier.is_report || this.is_report;
+        let novelty = if matters { Novelty::Contradiction } else { Novelty::New };
+        (is_flagged || is_same_sending && earlier.source != this.source).then_some(novelty)
+    }
+
+    /// Takes a message that is no sequence reset.
+    fn take(&mut self, logged: &Logged<'_>, this: Seen, arrival: &Arrival, role: Role) -> Novelty {
         let number = arrival.number;
-        let kind = message.get(35).unwrap_or_default();
-        let date = |time: Option<Timestamp>| time.map(|time| reading.zone.local(time).0);
-        let this = Seen {
-            content: content(body),
-            date: date(arrival.sent),
-            is_flagged_as_copy: is_set(message, 43),
-            is_report: codes::is_report(kind),
-        };
-        let is_fresh_logon =
-            kind == b"A" && !this.is_flagged_as_copy && (is_set(message, 141) || number == 1);
-        let earlier = self.seen.get(&number).copied().filter(|_| !is_fresh_logon);
-        if let Some(earlier) = earlier {
-            let is_flagged = earlier.is_flagged_as_copy || this.is_flagged_as_copy;
-            let is_same_date = earlier.date == this.date;
-            let is_admin = matches!(kind, b"0" | b"1" | b"2" | b"3" | b"5");
-            // A message with no time or id of its own can be sent again, and be no copy.
-            let may_be_copy = this.is_flagged_as_copy
-                || body.get(60).is_some()
-                || is_same_date && (is_flagged || is_admin || body.get(17).is_some());
-            if earlier.content == this.content && may_be_copy {
-                return Novelty::Copy;
-            }
-            if is_flagged && is_same_date {
-                let matters = earlier.is_report || this.is_report;
-                return if matters { Novelty::Contradiction } else { Novelty::New };
-            }
+        let kind = logged.envelope.kind();
+        let is_fresh_logon = kind == b"A"
+            && !this.is_flagged_as_copy
+            && (is_set(&logged.envelope, 141) || number == 1);
+        let earlier = self.seen.get(&number).copied();
+        // Two files that overlap both have the logon.
+        let earlier = earlier.filter(|earlier| !is_fresh_logon || earlier.sent == this.sent);
+        if let Some(novelty) = earlier.and_then(|earlier| Self::compare(earlier, this, logged)) {
+            return novelty;
         }
         // Without a logon to say so, a reset shows as an old number on a new message.
-        let last_date = date(self.time);
-        let falls_overnight = this.date > last_date && self.next.is_some_and(|next| number < next);
-        let starts_over =
-            (number == 1 || falls_overnight) && !this.is_flagged_as_copy && self.gaps.is_empty();
-        if is_fresh_logon || earlier.is_some() || starts_over {
-            self.restart(arrival, is_fresh_logon, this.date == last_date);
+        let is_old_number =
+            self.next.is_some_and(|next| number < next) && self.gap_around(number).is_none();
+        let is_first_today = self.time < Some(arrival.midnight);
+        let is_about_another_date = role == Role::Envelope;
+        let falls_overnight = is_old_number && is_first_today && !is_about_another_date;
+        let starts_at_one = is_old_number
+            && number == 1
+            && !this.is_flagged_as_copy
+            && !is_about_another_date
+            && self.gaps.is_empty();
+        let has_no_own_time = !logged.envelope.has(122) && !logged.body().has(60);
+        let is_of_an_earlier_date = self.restarts == 0 && Some(number) < self.next_at_midnight;
+        let mut novelty = Novelty::New;
+        if this.is_flagged_as_copy && is_old_number && is_of_an_earlier_date && has_no_own_time {
+            // It may repeat a message of an earlier date, and nothing says which.
+            novelty = if this.is_report { Novelty::Contradiction } else { Novelty::New };
+        } else if is_fresh_logon || earlier.is_some() || falls_overnight || starts_at_one {
+            self.restart(arrival, is_fresh_logon);
         }
         self.seen.insert(number, this);
         self.cover(arrival, number + 1);
         self.is_logged_out = kind == b"5";
-        Novelty::New
+        novelty
     }
 
-    fn report_holes(&mut self, name: &str, reading: &mut AnyReading<'_>) {
-        if !self.carries_reports {
-            return;
+    /// Takes what a message says about today, though it was sent on another date.
+    fn take_body(&mut self, logged: &Logged<'_>, number: u64, this: Seen) -> Novelty {
+        let earlier = self
+            .seen
+            .get(&number)
+            .filter(|it| it.content == this.content || this.is_flagged_as_copy);
+        match earlier.and_then(|&earlier| Self::compare(earlier, this, logged)) {
+            Some(novelty) => novelty,
+            None if self.sent_on_other_dates.insert((number, this.content)) => Novelty::New,
+            None => Novelty::Copy,
         }
-        for hole in self.holes.drain(..) {
-            match hole {
-                Hole::Gap(gap) => {
-                    reading.sink.loss(&gap.place.loss(LossKind::Gap, &gap.detail(name)));
-                }
-                Hole::Outage(place) => {
-                    let detail = format!("{name} was down, and came back with its numbers reset");
-                    reading.sink.loss(&place.loss(LossKind::Outage, &detail));
-                }
+    }
+
+    fn report_holes(&mut self, name: &str, output: &mut dyn Output) {
+        if self.carries_reports {
+            for hole in self.holes.drain(..) {
+                hole.report(name, output);
             }
         }
     }
 }
 
-/// Every session of a log.
-#[derive(Default)]
+/// Every stream of a log.
+#[derive(Default, Serialize, Deserialize)]
 pub(super) struct Sessions {
-    by_name: BTreeMap<String, Session>,
+    by_name: BTreeMap<Name, Session>,
 }
 
 impl Sessions {
-    /// Follows a message's number, and says how it stands to any earlier message under that
-    /// number. `body` is the message that it wraps, or else itself.
+    /// Follows a message's number. `turn` counts the messages of the date that began at `midnight`.
     pub(super) fn take(
         &mut self,
-        message: &Message<'_>,
-        body: &Message<'_>,
-        line: u64,
-        reading: &mut AnyReading<'_>,
-    ) -> Novelty {
-        let number = |tag| message.number(tag).filter(|&number| number < u64::MAX);
-        let Some(own_number) = number(34) else { return Novelty::New };
-        let sent = sending_time(message);
-        let first_sent = time_in(message, 122).or(sent);
-        let arrival = Arrival { number: own_number, line, sent, first_sent };
+        logged: &Logged<'_>,
+        role: Role,
+        place: Place,
+        turn: u64,
+        midnight: Timestamp,
+        output: &mut dyn Output,
+    ) -> Standing {
+        let message = &logged.envelope;
         let name = stream_name(message);
-        let session = self.by_name.entry(name.clone()).or_default();
-        let kind = message.get(35).unwrap_or_default();
-        session.carries_reports |= codes::is_report(kind);
-        let is_gap_fill = is_set(message, 123);
-        let is_reset = kind == b"4" && !is_gap_fill || kind == b"A" && is_set(message, 141);
-        let first = if is_reset { 0 } else { own_number };
-        session.first = session.first.or(sent.map(|time| (first, time)));
-        let mut novelty = Novelty::New;
-        match number(36).filter(|_| kind == b"4") {
-            Some(next) if is_gap_fill => session.cover(&arrival, next.max(own_number + 1)),
+        let number = number_in(message, 34);
+        let stream = short_digest(&name) as u32;
+        let mut standing =
+            Standing { novelty: Novelty::New, stream, restarts: 0, number, goes_before: None };
+        let Some(number) = number else { return standing };
+        let sent = logged.sent();
+        let first_sent = time_in(message, 122).or(sent);
+        let arrival = Arrival { number, place, turn, sent, first_sent, midnight };
+        let session = match self.by_name.get_mut(&name) {
+            Some(session) => session,
+            None => self.by_name.entry(name.clone()).or_default(),
+        };
+        let kind = message.kind();
+        let this = Seen {
+            content: content(logged.body()),
+            source: place.source,
+            sent,
+            is_flagged_as_copy: is_set(message, 43),
+            is_report: codes::is_report(kind),
+        };
+        session.carries_reports |= this.is_report;
+        standing.goes_before = session.gap_around(number).map(|gap| gap.turn);
+        match number_in(message, 36).filter(|_| kind == b"4") {
+            _ if role == Role::Body => standing.novelty = session.take_body(logged, number, this),
+            Some(next) if is_set(message, 123) => session.cover(&arrival, next.max(number + 1)),
             Some(next) => session.jump(&arrival, next),
-            None => novelty = session.take(message, body, &arrival, reading),
+            None => standing.novelty = session.take(logged, this, &arrival, role),
         }
-        session.report_holes(&name, reading);
-        novelty
+        session.report_holes(&name, output);
+        Standing { restarts: session.restarts, ..standing }
+    }
+
+    pub(super) fn has(&self, stream: &str) -> bool {
+        self.by_name.contains_key(stream)
+    }
+
+    /// Begins a date.
+    pub(super) fn open(&mut self) {
+        for session in self.by_name.values_mut() {
+            session.next_at_midnight = session.next;
+        }
+    }
+
+    /// Ends a date. A gap may be filled until the end of the next.
+    pub(super) fn close(&mut self, output: &mut dyn Output) {
+        for (name, session) in &mut self.by_name {
+            session.holes.extend(session.gaps.extract_if(.., |gap| gap.is_old));
+            session.report_holes(name, output);
+            session.holes.retain(|hole| !hole.is_old);
+            for hole in session.gaps.iter_mut().chain(&mut session.holes) {
+                hole.is_old = true;
+            }
+        }
     }
 
     /// The unfilled gaps that may have lost a report, each with the name of its stream.
-    fn open_gaps(&self) -> impl Iterator<Item = (&String, &Gap)> {
+    fn open_gaps(&self) -> impl Iterator<Item = (&Name, &Hole)> {
         let sessions = self.by_name.iter().filter(|(_, session)| session.carries_reports);
         sessions.flat_map(|(name, session)| session.gaps.iter().map(move |gap| (name, gap)))
     }
 
     /// The time of the message after the latest gap that may have lost a report.
     pub(super) fn open_gap(&self) -> Option<Timestamp> {
-        self.open_gaps().filter_map(|(_, gap)| gap.place.after.or(gap.place.before)).max()
+        self.open_gaps().filter_map(|(_, gap)| gap.between.after.or(gap.between.before)).max()
     }
 
-    pub(super) fn each_open_gap(&self, visit: &mut dyn FnMut(&Loss<'_>)) {
+    /// Reports the gaps that are open, as at the end of the log.
+    pub(super) fn report_open_gaps(&self, output: &mut dyn Output) {
         for (name, gap) in self.open_gaps() {
-            visit(&gap.place.loss(LossKind::Gap, &gap.detail(name)));
-        }
-    }
-
-    /// Where each stream begins and ends so far.
-    pub(super) fn numberings(&self) -> impl Iterator<Item = Numbering> {
-        self.by_name.iter().filter_map(|(name, session)| {
-            let (first, began) = session.first?;
-            Some(Numbering {
-                stream: name.clone(),
-                first,
-                next: session.next?,
-                times: [began, session.time?],
-                carries_events: session.carries_reports,
-            })
-        })
-    }
-
-    pub(super) fn finish(&mut self, reading: &mut AnyReading<'_>) {
-        self.numberings().for_each(|numbering| reading.sink.numbered(numbering));
-        for (name, session) in &mut self.by_name {
-            if session.carries_reports && session.is_logged_out {
-                reading.sink.declare(Declaration::EndsLoggedOut(name.clone()));
-            }
-            session.reset();
-            session.report_holes(name, reading);
+            gap.report(name, output);
         }
     }
 }

@@ -1,10 +1,12 @@
 //! MiFID II order records: RTS 24 tables, and the same fields as ISO 20022 auth.113 XML.
 
+mod fields;
 mod header;
 mod record;
 mod xml;
 
-use self::record::{FIELDS, OrderRecords};
+use self::fields::FIELDS;
+use self::record::OrderRecords;
 pub(crate) use self::xml::read as read_xml;
 use crate::Options;
 use crate::reading::{AnyReading, Result};
@@ -34,7 +36,7 @@ pub(crate) fn columns(
 
 pub(crate) fn read_table(table: Table<'_>, reading: &mut AnyReading<'_>) -> Result<()> {
     let columns = columns(&table.header, table.header_line, reading)?;
-    let mut records = OrderRecords::new(columns, reading)?;
+    let mut records = OrderRecords::new(columns, reading);
     records.watch_other_columns(&table.header);
     table.in_turn(&records.surveyed(), reading, |row, line, values, reading| {
         records.take(row, digest(row.cells), line, values, reading)

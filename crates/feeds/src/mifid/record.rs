@@ -2,97 +2,26 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use compact_str::format_compact;
 use firmquote_model::internal::{Declaration, Identity, Loss, LossKind};
 use firmquote_model::text::quoted;
 use firmquote_model::{Expected, Kind, Side, TimeInForce, Timestamp, Zone, digits};
 
+use super::fields::{FIELDS, Field};
 use crate::Mapping;
 use crate::canonical::{side, suggests_a_term};
 use crate::mapping::Meaning;
 use crate::reading::{AnyReading, Result};
-use crate::reports::{Backlog, Bar, Body, Item, Occasion, Report, Scheme, State};
-use crate::table::{Failure, Fields, Header, Row, RowFault, ValueReader, unless_null};
+use crate::reports::{Bar, Body, Item, LoneSource, Name, Occasion, Place, Report, Scheme, State};
+use crate::table::{Failure, Header, Row, RowFault, ValueReader, unless_null};
 
 /// What parts the codes of a field that may hold several.
 const CODE_SEPARATORS: [char; 5] = [',', ';', ' ', '|', '/'];
 
-#[derive(Clone, Copy)]
-pub(super) enum Field {
-    Time,
-    OrderId,
-    Event,
-    LimitPrice,
-    Side,
-    Remaining,
-    Member,
-    Client,
-    Liquidity,
-    Validity,
-    Restriction,
-    Sequence,
-    Book,
-    Isin,
-    Received,
-    Class,
-    TradePrice,
-    Status,
-    Displayed,
-    Traded,
-    Phase,
-    Venue,
-    ValidityTime,
-    Notation,
-    LeastExecution,
-}
-
-/// In the order of [`Field`]: the mapping's key, the number in Table 2 of the regulation's annex,
-/// and its names there.
-pub(super) const FIELDS: Fields<25> = Fields {
-    required: 6,
-    names: [
-        &["timestamp", "9", "date and time"],
-        &["order_id", "20", "order identification code"],
-        &[
-            "event",
-            "21",
-            "new order, order modification, order cancellation, order rejections, partial or full execution",
-            "event type",
-            "order event",
-        ],
-        &["price", "24", "limit price"],
-        &["side", "32", "buy-sell indicator"],
-        &["remaining_quantity", "37", "remaining quantity including hidden"],
-        &[
-            "member",
-            "1",
-            "identification of the entity which submitted the order",
-            "submitting entity",
-        ],
-        &["client", "3", "client identification code"],
-        &["liquidity_provision", "8", "liquidity provision activity"],
-        &["validity", "10", "validity period"],
-        &["restriction", "11", "order restriction"],
-        &["sequence_number", "15"],
-        &["order_book", "17", "order book code"],
-        &["isin", "18", "financial instrument identification code"],
-        &["date_of_receipt", "19"],
-        &["classification", "23", "order type classification"],
-        &["trade_price", "28", "transaction price"],
-        &["status", "33", "order status"],
-        &["displayed_quantity", "38"],
-        &["traded_quantity", "39"],
-        &["phase", "49", "trading phases", "trading phase"],
-        &["segment_mic", "16", "segment mic code"],
-        &["validity_time", "12", "validity period date and time"],
-        &["price_notation", "31"],
-        &["minimum_executable_size", "41", "minimum executable size (mes)"],
-    ],
-};
-
 /// Gathers a source's records.
 pub(super) struct OrderRecords {
     columns: [Option<usize>; FIELDS.names.len()],
-    pub(super) backlog: Backlog,
+    pub(super) items: LoneSource,
     /// Every phase's name, and the first line of each that has no meaning.
     phases: BTreeMap<String, Option<u64>>,
     /// The first two venues that records name, which is enough to tell one from several.
@@ -105,14 +34,14 @@ impl OrderRecords {
     pub(super) fn new(
         columns: [Option<usize>; FIELDS.names.len()],
         reading: &mut AnyReading<'_>,
-    ) -> Result<Self> {
-        Ok(Self {
+    ) -> Self {
+        Self {
             columns,
-            backlog: Backlog::new(reading)?,
+            items: LoneSource::new(reading),
             phases: BTreeMap::new(),
             venues: BTreeSet::new(),
             watched: Vec::new(),
-        })
+        }
     }
 
     pub(super) fn watch_other_columns(&mut self, header: &Header) {
@@ -197,19 +126,19 @@ impl OrderRecords {
         let item = |body| Item {
             sequence,
             content: Some(content),
-            ..Item::new(time, line, symbol.to_string(), body)
+            ..Item::new(time, Place::alone(line), Name::new(symbol), body)
         };
         if let Some(phase) = phase {
-            self.backlog.push(Item { is_counted: order.is_none(), ..item(phase) }, reading)?;
+            self.items.push(Item { is_counted: order.is_none(), ..item(phase) }, reading)?;
         }
         if let Some(order) = order {
-            self.backlog.push(Item { unread, ..item(order) }, reading)?;
+            self.items.push(Item { unread, ..item(order) }, reading)?;
         }
         Ok(())
     }
 
     /// The one account that a record which cannot be read concerns, if that is certain.
-    fn sole_account(&self, row: Row<'_>, mapping: &Mapping) -> Option<String> {
+    fn sole_account(&self, row: Row<'_>, mapping: &Mapping) -> Option<Name> {
         let cell = |field| row.cell(self.at(field));
         // A replace may take an order from another account, and a phase concerns them all.
         let is_certain =
@@ -220,12 +149,12 @@ impl OrderRecords {
     }
 
     /// What a record says of the instrument and venue behind its symbol.
-    fn identity(&self, row: Row<'_>, prefers_isin: bool) -> Vec<(Scheme, String)> {
+    fn identity(&self, row: Row<'_>, prefers_isin: bool) -> Vec<(Scheme, Name)> {
         let book = prefers_isin.then_some((Scheme::OrderBook, Field::Book));
         let fields = [(Scheme::Venue, Field::Venue), (Scheme::Isin, Field::Isin)];
         let stated = |(scheme, field)| {
             let value = row.cell(self.at(field));
-            (!value.is_empty()).then(|| (scheme, value.to_owned()))
+            (!value.is_empty()).then(|| (scheme, value.into()))
         };
         fields.into_iter().chain(book).filter_map(stated).collect()
     }
@@ -383,7 +312,7 @@ impl OrderRecords {
         let received = row.optional(self.at(Field::Received), |text| values.whole_date(text))?;
         Ok(Some(Body::Order(Box::new(Report {
             occasion,
-            id: received.map_or_else(|| id.to_owned(), |date| format!("{date}/{id}")),
+            id: received.map_or_else(|| id.into(), |date| format_compact!("{date}/{id}")),
             state,
             display_is_current: true,
             keeps_count: true,
@@ -462,7 +391,7 @@ impl OrderRecords {
         &self,
         row: Row<'_>,
         mapping: &Mapping,
-    ) -> std::result::Result<Option<String>, RowFault> {
+    ) -> std::result::Result<Option<Name>, RowFault> {
         let provides = row.optional(self.at(Field::Liquidity), |text| {
             match text.to_ascii_lowercase().as_str() {
                 "true" | "1" | "y" | "yes" => Ok(true),
@@ -478,7 +407,11 @@ impl OrderRecords {
             || !client.is_empty() && template.contains("{client}");
         let lp = if provides == Some(true) { "/LP" } else { "" };
         Ok(is_known.then(|| {
-            template.replace("{lp}", lp).replace("{member}", member).replace("{client}", client)
+            template
+                .replace("{lp}", lp)
+                .replace("{member}", member)
+                .replace("{client}", client)
+                .into()
         }))
     }
 
@@ -498,13 +431,11 @@ impl OrderRecords {
             "{}, none of which rests an order or sets a phase",
             firmquote_model::text::counted(reading.records, "order record")
         );
-        if self.venues.len() == 1
-            && let Some(value) = self.venues.pop_first()
-        {
+        let has_one_venue = self.venues.len() == 1;
+        if let Some(value) = self.venues.pop_first().filter(|_| has_one_venue) {
             let scheme = Scheme::Venue.to_string();
             reading.sink.declare(Declaration::Identity(Identity { symbol: None, scheme, value }));
-            self.backlog.has_one_venue = true;
         }
-        self.backlog.replay(reading)
+        self.items.finish(has_one_venue, reading)
     }
 }

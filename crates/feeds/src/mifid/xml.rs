@@ -10,8 +10,9 @@ use foldhash::HashMap;
 use quick_xml::Reader;
 use quick_xml::events::Event;
 
+use super::fields::{FIELDS, Field};
 use super::header::ReportHeader;
-use super::record::{FIELDS, Field, OrderRecords};
+use super::record::OrderRecords;
 use crate::input::Input;
 use crate::reading::{AnyReading, Result};
 use crate::reports::digest;
@@ -102,7 +103,7 @@ impl BufRead for LineCounter<'_> {
 pub(crate) fn read(input: &mut Input, reading: &mut AnyReading<'_>) -> Result<()> {
     let header = Header::new(&FIELDS.names.map(|names| names[0].into()));
     let mut document = Document {
-        records: OrderRecords::new(std::array::from_fn(Some), reading)?,
+        records: OrderRecords::new(std::array::from_fn(Some), reading),
         path: String::new(),
         text: String::new(),
         cells: Default::default(),
@@ -209,7 +210,7 @@ impl Document {
             self.content = 0;
         } else if self.path.ends_with(REPORT) {
             self.report_id.clear();
-            self.report_start = self.records.backlog.len();
+            self.report_start = self.records.items.len();
         }
     }
 
@@ -231,12 +232,12 @@ impl Document {
             Some("/New") => {
                 let id = std::mem::take(&mut self.report_id);
                 let first = std::mem::take(&mut self.report_start);
-                self.reports.entry(id).or_default().push(first..self.records.backlog.len());
+                self.reports.entry(id).or_default().push(first..self.records.items.len());
             }
             Some("/Cxl/RptId") => match self.reports.remove(text) {
                 Some(reports) => {
                     for items in reports {
-                        self.records.backlog.withdraw(items);
+                        self.records.items.withdraw(items);
                     }
                 }
                 None => {

@@ -1,216 +1,140 @@
-//! Holding a source's items in a temporary file until all are known, then replaying them in order.
+//! Holding items until all are known, then handing them on in order of time.
 
-use std::fs::File;
 use std::io::{self, BufReader, BufWriter, Read, Seek, Write};
 use std::ops::Range;
 
 use firmquote_model::{Flaw, Timestamp};
+use tempfile::SpooledTempFile;
 
 use super::repeats::Repeats;
-use super::strays::Strays;
-use super::tracker::Tracker;
-use super::{Body, Fate, Item};
-use crate::reading::{AnyReading, Result};
+use super::{Body, Fate, Item, Items, Notice, Output, Place};
+use crate::Error;
+use crate::reading::Result;
 
-/// A source's items, in the order of the file.
+/// Items beyond this many bytes go to a temporary file.
+const MEMORY_BYTES: usize = 32 << 20;
+
+/// Items in the order of their source.
 pub(crate) struct Backlog {
-    file: BufWriter<File>,
+    file: BufWriter<SpooledTempFile>,
     bytes: Vec<u8>,
     items: u64,
-    /// The last item's time and sequence number.
-    last: Option<(Timestamp, Option<u64>)>,
-    /// Some item is later than the one before it.
-    rises: bool,
-    /// Some item is earlier than the one before it.
-    falls: bool,
-    /// Ties, or items that only check the others, are out of order.
+    /// The highest rank of any item.
+    highest: (Timestamp, u64),
     needs_sorting: bool,
-    /// The latest time of any item, or of any other sign of life.
-    latest: Timestamp,
-    /// The source has declared one venue for all its symbols.
-    pub(crate) has_one_venue: bool,
     /// Numbers of items that count for nothing, ascending.
     withdrawn: Vec<Range<u64>>,
-    strays: Strays,
+    /// What to say of an item that is withdrawn, if that is a flaw of its source.
+    withdrawal: Option<&'static str>,
 }
 
 impl Backlog {
-    pub(crate) fn new(reading: &mut AnyReading<'_>) -> Result<Self> {
-        let file =
-            BufWriter::new(tempfile::tempfile().map_err(|error| reading.error(no_room(error)))?);
-        reading.deferred = Some(Vec::new());
-        Ok(Self {
-            file,
+    pub(crate) fn new(withdrawal: Option<&'static str>) -> Self {
+        Self {
+            file: BufWriter::new(SpooledTempFile::new(MEMORY_BYTES)),
             bytes: Vec::new(),
             items: 0,
-            last: None,
-            rises: false,
-            falls: false,
+            highest: Default::default(),
             needs_sorting: false,
-            latest: Timestamp::default(),
-            has_one_venue: false,
             withdrawn: Vec::new(),
-            strays: Strays::default(),
-        })
+            withdrawal,
+        }
     }
 
     /// How many items there are so far.
-    pub(crate) fn len(&self) -> u64 {
+    pub(super) fn len(&self) -> u64 {
         self.items
     }
 
-    /// Notes that the source goes on until `time`, whatever its items do.
-    pub(crate) fn reach(&mut self, time: Timestamp) {
-        self.latest = self.latest.max(time);
-    }
-
-    pub(crate) fn withdraw(&mut self, items: Range<u64>) {
+    pub(super) fn withdraw_all(&mut self, items: Range<u64>) {
         let at = self.withdrawn.partition_point(|other| other.start < items.start);
         self.withdrawn.insert(at, items);
     }
 
-    pub(crate) fn push(&mut self, mut item: Item, reading: &mut AnyReading<'_>) -> Result<()> {
-        if item.is_aside() {
-            return self.write(&item, reading);
-        }
-        // Rows that were skipped since the last item take their place beside it.
-        let (time, sequence) = self.last.unwrap_or((item.time, None));
-        let skipped = reading.deferred.replace(Vec::new()).unwrap_or_default();
-        for row in skipped {
-            let beside = Item::new(time, row.position, String::new(), Body::Skipped(row));
-            self.write(&Item { sequence, is_counted: false, ..beside }, reading)?;
-        }
-        if self.last.is_some() {
-            self.rises |= item.time > time;
-            self.falls |= item.time < time;
-            item.is_late = item.time < time;
-            self.needs_sorting |= item.time == time && item.sequence < sequence;
-        }
-        self.strays.step(&item, reading);
-        self.last = Some((item.time, item.sequence));
-        self.write(&item, reading)
-    }
-
-    fn write(&mut self, item: &Item, reading: &AnyReading<'_>) -> Result<()> {
-        self.items += 1;
-        self.needs_sorting |= item.time < self.latest;
-        self.reach(item.time);
-        self.bytes.clear();
-        postcard::to_io(item, &mut self.bytes).expect("memory takes any value");
-        let written = self.file.write_all(&(self.bytes.len() as u32).to_le_bytes());
-        written
-            .and_then(|()| self.file.write_all(&self.bytes))
-            .map_err(|error| reading.error(no_room(error)))
-    }
-
-    /// Turns the items into events. Only a source that is out of order needs memory for each.
-    pub(crate) fn replay(self, reading: &mut AnyReading<'_>) -> Result<()> {
-        let skipped_at_the_end = reading.deferred.take().unwrap_or_default();
-        self.strays.finish(reading);
-        let Self {
-            file, items, rises, falls, needs_sorting, withdrawn, latest, has_one_venue, ..
-        } = self;
-        let file = file
-            .into_inner()
-            .map_err(io::Error::from)
-            .and_then(|mut file| file.rewind().map(|()| file));
-        let mut stored = ItemFile {
-            file: BufReader::new(file.map_err(|error| reading.error(no_room(error)))?),
-            at: 0,
-            bytes: Vec::new(),
+    /// Gives `apply` each item in order of time, and counts what becomes of its record. Only items
+    /// that are out of order need memory for each. With `is_reversed`, ties are reversed too.
+    pub(crate) fn replay(
+        self,
+        is_reversed: bool,
+        output: &mut dyn Output,
+        mut apply: impl FnMut(&Item, &mut dyn Output) -> Result<Fate>,
+    ) -> Result<()> {
+        let file = self.file.into_inner().map_err(io::Error::from);
+        let file = file.and_then(|mut file| file.rewind().map(|()| file));
+        let file = BufReader::new(file.map_err(no_room)?);
+        let mut stored = ItemFile { file, at: 0, bytes: Vec::new() };
+        let mut repeats = Repeats::default();
+        let mut take = |item: &Item, output: &mut dyn Output| {
+            let Place { source, position } = item.place;
+            let is_repeat = repeats.is_repeat(item);
+            let fate = if is_repeat { Fate::Dropped } else { apply(item, output)? };
+            if is_repeat && item.is_counted {
+                output.tell(source, Notice::repeat(position));
+            }
+            if item.is_counted {
+                output.tell(source, Notice::Fate(fate));
+            }
+            Ok::<_, Error>(())
         };
-        let mut replay = Replay::default();
-        replay.tracker.identities.has_one_venue = has_one_venue;
         let mut index = Vec::new();
-        let reversed = falls && !rises;
-        let mut withdrawn = withdrawn.iter().peekable();
-        for number in 0..items {
+        let mut withdrawn = self.withdrawn.iter().peekable();
+        for number in 0..self.items {
             let at = stored.at;
-            let item = stored.read(at).map_err(|error| reading.error(no_room(error)))?;
+            let item = stored.read(at).map_err(no_room)?;
             while withdrawn.next_if(|items| items.end <= number).is_some() {}
             // A skipped row takes its number from the next item, which may be of another report.
             let is_skipped = matches!(item.body, Body::Skipped(_));
             if !is_skipped && withdrawn.peek().is_some_and(|items| items.contains(&number)) {
-                reading.counts.dropped += u64::from(item.is_counted);
-                reading.sink.flaw(
-                    Flaw::WithdrawnRecord,
-                    item.position,
-                    None,
-                    "a later Cxl withdraws its report",
-                );
-            } else if falls || needs_sorting {
-                let place = if reversed { !at } else { at };
-                index.push(SortKey {
-                    time: item.time,
-                    sequence: item.sequence.unwrap_or(0),
-                    place,
-                });
+                let Place { source, position } = item.place;
+                if item.is_counted {
+                    output.tell(source, Notice::Fate(Fate::Dropped));
+                }
+                if let Some(detail) = self.withdrawal {
+                    output.tell(source, Notice::Flaw(Flaw::WithdrawnRecord, position, detail));
+                }
+            } else if self.needs_sorting {
+                index.push((item.rank(), if is_reversed { !at } else { at }));
             } else {
-                replay.take(&item, reading)?;
+                take(&item, output)?;
             }
         }
         index.sort_unstable();
-        for SortKey { place, .. } in index {
-            let item = stored.read(if reversed { !place } else { place });
-            let item = item.map_err(|error| reading.error(no_room(error)))?;
-            replay.take(&Item { is_late: item.is_late && !reversed, ..item }, reading)?;
-        }
-        replay.tracker.finish(latest, reading);
-        for row in skipped_at_the_end {
-            reading.sink.loss(&row.loss());
+        for (_, at) in index {
+            let item = stored.read(if is_reversed { !at } else { at }).map_err(no_room)?;
+            take(&Item { is_late: item.is_late && !is_reversed, ..item }, output)?;
         }
         Ok(())
     }
 }
 
-/// Takes items in order of time, and counts what becomes of their records.
-#[derive(Default)]
-struct Replay {
-    repeats: Repeats,
-    tracker: Tracker,
-}
+impl Items for Backlog {
+    fn push(&mut self, item: Item, _: &mut dyn Output) -> Result<u64> {
+        self.needs_sorting |= item.rank() < self.highest;
+        self.highest = self.highest.max(item.rank());
+        let mut bytes = std::mem::take(&mut self.bytes);
+        bytes.clear();
+        self.bytes = postcard::to_extend(&item, bytes).expect("memory takes any value");
+        self.file.write_all(&(self.bytes.len() as u32).to_le_bytes()).map_err(no_room)?;
+        self.file.write_all(&self.bytes).map_err(no_room)?;
+        self.items += 1;
+        Ok(self.items - 1)
+    }
 
-impl Replay {
-    fn take(&mut self, item: &Item, reading: &mut AnyReading<'_>) -> Result<()> {
-        if self.repeats.is_repeat(item) {
-            if item.is_counted {
-                reading.repeat(item.position, Some(item.time));
-            }
-            return Ok(());
-        }
-        let skipped = reading.counts.skipped;
-        let fate = self.tracker.take(item, reading)?;
-        // The sink may refuse several events of one record.
-        let counts = &mut reading.counts;
-        let was_refused = counts.skipped > skipped;
-        counts.skipped = skipped;
-        let count = match fate {
-            _ if was_refused => &mut counts.skipped,
-            Fate::Applied => &mut counts.applied,
-            Fate::Harmless => &mut counts.harmless,
-            Fate::Unread => &mut counts.unread,
-        };
-        *count += u64::from(item.is_counted);
+    fn withdraw(&mut self, _: &str, number: u64, _: &mut dyn Output) -> Result<()> {
+        self.withdraw_all(number..number + 1);
         Ok(())
     }
 }
 
-/// Orders the items of a source that is out of order.
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
-struct SortKey {
-    time: Timestamp,
-    sequence: u64,
-    /// The item's offset in the file, with its bits inverted if the source is newest first.
-    place: u64,
-}
-
-fn no_room(error: io::Error) -> String {
-    format!("cannot use a temporary file: {error}")
+/// The error of a temporary file that cannot be written or read back.
+pub fn no_room(error: io::Error) -> Error {
+    let place = std::env::temp_dir().display().to_string();
+    Error { place, message: format!("cannot use a temporary file: {error}") }
 }
 
 /// The temporary file, as it is read back.
 struct ItemFile {
-    file: BufReader<File>,
+    file: BufReader<SpooledTempFile>,
     at: u64,
     bytes: Vec<u8>,
 }

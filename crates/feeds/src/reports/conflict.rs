@@ -1,14 +1,25 @@
 //! Reports that cannot be true together with what is known of their order.
 
 use firmquote_model::Timestamp;
+use firmquote_model::internal::LossKind;
+use firmquote_model::text::quoted;
 
-use super::order::{Order, Standing};
+use super::order::Order;
+use super::outlet::Outlet;
 use super::{Occasion, Report, State};
 
 /// What is at odds, and the earliest time at which the book may be wrong for it.
 pub(super) struct Conflict {
     pub(super) what: &'static str,
     pub(super) from: Timestamp,
+}
+
+impl Conflict {
+    /// Reports the conflict of a report on an order that had `account`.
+    pub(super) fn report(self, report: &Report, account: Option<&str>, out: &mut Outlet<'_>) {
+        let detail = format!("order {} {}", quoted(&report.id), self.what);
+        out.loss(LossKind::Conflict, self.from, report.sole_account(account), &detail);
+    }
 }
 
 /// What is wrong with a report on an order that has ended today, if anything is.
@@ -32,7 +43,7 @@ pub(super) fn with_live(order: &Order, report: &Report, time: Timestamp) -> Opti
     if differ(old.side, report.state.side) {
         return now("is reported on the other side");
     }
-    if order.standing == Standing::Parked {
+    if order.is_parked() {
         return None;
     }
     if report.occasion == Occasion::New {

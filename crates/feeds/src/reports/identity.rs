@@ -4,10 +4,11 @@ use std::fmt;
 
 use firmquote_model::internal::{Declaration, Identity};
 use firmquote_model::text::quoted;
-use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
 
-use crate::reading::{AnyReading, Result};
+use super::outlet::{Outlet, Scope};
+use super::{Name, Notice, Place};
+use crate::reading::Result;
 
 /// A way in which a record tells what stands behind its symbol.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -18,7 +19,7 @@ pub(crate) enum Scheme {
     /// The order book code of an order record whose symbol is its ISIN.
     OrderBook,
     /// FIX tag 48, with the source that tag 22 gives.
-    SecurityId(Option<String>),
+    SecurityId(Option<Name>),
     Exchange,
     Destination,
     Suffix,
@@ -26,6 +27,27 @@ pub(crate) enum Scheme {
     MaturityDate,
     PutOrCall,
     Strike,
+    /// FIX tag 55, where the symbol is not that.
+    Ticker,
+    /// FIX tag 107, where nothing else tells a product's contracts apart.
+    Description,
+}
+
+impl Scheme {
+    /// A template for FIX symbols that keeps the scheme's values apart.
+    fn template(&self) -> Option<&'static str> {
+        Some(match self {
+            Self::Venue | Self::OrderBook => return None,
+            Self::Isin | Self::SecurityId(_) => "{48}",
+            Self::Exchange => "{55}.{207}",
+            Self::Destination => "{55}.{100}",
+            Self::Suffix => "{55}.{65}",
+            Self::MaturityMonth => "{55} {200}",
+            Self::MaturityDate | Self::PutOrCall | Self::Strike => "{55} {541} {201} {202}",
+            Self::Ticker => "{55}",
+            Self::Description => "{107}",
+        })
+    }
 }
 
 impl fmt::Display for Scheme {
@@ -45,6 +67,8 @@ impl fmt::Display for Scheme {
             Self::MaturityDate => "maturity date (tag 541)",
             Self::PutOrCall => "put or call (tag 201)",
             Self::Strike => "strike (tag 202)",
+            Self::Ticker => "symbol (tag 55)",
+            Self::Description => "description (tag 107)",
         })
     }
 }
@@ -53,71 +77,79 @@ impl fmt::Display for Scheme {
 #[derive(Clone)]
 struct Known {
     scheme: Scheme,
-    value: String,
-    position: u64,
+    value: Name,
+    place: Place,
 }
 
-/// What stands behind each symbol in which an order has rested.
+/// What stands behind a symbol in which an order has rested.
 #[derive(Clone, Default)]
-pub(super) struct Identities {
-    by_symbol: HashMap<String, Vec<Known>>,
-    /// The source has declared one venue for all its symbols.
-    pub(super) has_one_venue: bool,
-}
+pub(super) struct Identities(Vec<Known>);
 
 impl Identities {
-    /// Declares what is new of a symbol, and refuses what differs from an earlier record.
+    /// Whether a record is of another instrument or venue than an earlier one.
+    pub(super) fn differ_from(&self, identity: &[(Scheme, Name)]) -> bool {
+        identity.iter().any(|(scheme, value)| {
+            self.0.iter().any(|known| known.scheme == *scheme && known.value != value)
+        })
+    }
+
+    /// Declares what is new of the symbol, and refuses what differs from an earlier record.
     pub(super) fn check(
         &mut self,
-        symbol: &str,
-        identity: &[(Scheme, String)],
-        position: u64,
-        reading: &mut AnyReading<'_>,
+        identity: &[(Scheme, Name)],
+        out: &mut Outlet<'_>,
     ) -> Result<()> {
         for (scheme, value) in identity {
-            let mut known = self.by_symbol.get(symbol).into_iter().flatten();
-            match known.find(|known| known.scheme == *scheme) {
-                Some(known) if known.value == *value => {}
+            match self.0.iter().find(|known| known.scheme == *scheme) {
+                Some(known) if known.value == value => {}
                 Some(known) => {
-                    let message = two_books(symbol, known, value, reading);
-                    return Err(reading.error_at(position, message));
+                    return Err(out.output.error_at(out.place, &two_books(known, value, out)));
                 }
                 None => {
-                    self.declare(symbol, scheme, value, reading);
-                    let known = Known { scheme: scheme.clone(), value: value.clone(), position };
-                    self.by_symbol.entry(symbol.to_owned()).or_default().push(known);
+                    declare(scheme, value, out);
+                    self.0.push(Known {
+                        scheme: scheme.clone(),
+                        value: value.clone(),
+                        place: out.place,
+                    });
                 }
             }
         }
         Ok(())
     }
-
-    fn declare(&self, symbol: &str, scheme: &Scheme, value: &str, reading: &mut AnyReading<'_>) {
-        // A venue may change a book's code between dates, which is a reason to go by the ISIN.
-        if *scheme == Scheme::OrderBook || *scheme == Scheme::Venue && self.has_one_venue {
-            return;
-        }
-        reading.sink.declare(Declaration::Identity(Identity {
-            symbol: Some(symbol.to_owned()),
-            scheme: scheme.to_string(),
-            value: value.to_owned(),
-        }));
-    }
 }
 
-fn two_books(symbol: &str, known: &Known, value: &str, reading: &AnyReading<'_>) -> String {
-    let setting = match known.scheme {
-        Scheme::OrderBook => ", or take `symbol_is_isin` out of the `mapping` file",
-        Scheme::Isin => ", or for order records set `symbol_is_isin` in a `mapping` file",
-        _ => "",
+fn declare(scheme: &Scheme, value: &str, out: &mut Outlet<'_>) {
+    // A venue may change a book's code between dates, which is a reason to go by the ISIN.
+    if *scheme == Scheme::OrderBook || *scheme == Scheme::Venue && out.today.has_one_venue {
+        return;
+    }
+    out.tell(Notice::Declare(Declaration::Identity(Identity {
+        symbol: Some(out.symbol.to_owned()),
+        scheme: scheme.to_string(),
+        value: value.to_owned(),
+    })));
+}
+
+fn two_books(known: &Known, value: &str, out: &Outlet<'_>) -> String {
+    let split = "split the file and use a separate store for each";
+    let remedy = match (known.scheme.template(), out.today.scope, &known.scheme) {
+        (Some(template), Scope::RestOfLog | Scope::WholeLog, _) => format!(
+            "give each its own name with `symbol = \"{template}\"` or [symbols] in a `mapping` \
+             file, or {split}"
+        ),
+        (_, _, Scheme::OrderBook) => {
+            format!("{split}, or take `symbol_is_isin` out of the `mapping` file")
+        }
+        (_, _, Scheme::Isin) => format!("{split}, or set `symbol_is_isin` in a `mapping` file"),
+        _ => split.to_owned(),
     };
     format!(
-        "{} has the {} {} here and {} at {}, and they are not one book; split the file and use a \
-         separate store for each{setting}",
-        quoted(symbol),
+        "{} has the {} {} here and {} at {}, and they are not one book; {remedy}",
+        quoted(out.symbol),
         known.scheme,
         quoted(value),
         quoted(&known.value),
-        reading.unit.place(&reading.origin.name(), known.position),
+        out.output.describe(known.place),
     )
 }

@@ -1,34 +1,35 @@
 //! Losses that come about only if time passes with no further report on an order.
 
-use std::collections::BTreeMap;
-
 use firmquote_model::internal::{Loss, LossKind};
 use firmquote_model::text::quoted;
-use firmquote_model::{Sink, TimeInForce, Timestamp};
+use firmquote_model::{MINUTE_NS, SECOND_NS, Timestamp};
+use serde::{Deserialize, Serialize};
 
-use super::order::{Order, Standing};
-use super::{Bar, Occasion};
+use super::order::Order;
+use super::outlet::{Outlet, Today};
+use super::{Bar, Occasion, Place, Report};
 
-/// How long a venue may take to report that an order has expired.
-const EXPIRY_GRACE_NS: i64 = 60_000_000_000;
+/// How long a venue may take to report that an order has expired, or was part of a mass cancel.
+const BATCH_GRACE_NS: i64 = MINUTE_NS;
 /// How far apart the reports of one happening may be.
-const REPORT_GRACE_NS: i64 = 1_000_000_000;
+const REPORT_GRACE_NS: i64 = SECOND_NS;
 const NEVER: Timestamp = Timestamp(i64::MAX);
 
 /// A way in which the book goes wrong unless the order is reported again.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Lapse {
     kind: LossKind,
     what: String,
+    pub(super) place: Place,
     from: Timestamp,
-    /// When the lapse becomes a loss.
-    due: Timestamp,
+    /// When the lapse becomes a loss. With `None`, a report at any later time clears it.
+    pub(super) due: Option<Timestamp>,
     until: Until,
     /// The source need not reach `due`: no later source could clear the lapse.
-    outlasts_source: bool,
+    pub(super) outlasts_source: bool,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 enum Until {
     Exactly(Timestamp),
     /// Until it is found, or the order ends by itself at this time.
@@ -36,142 +37,112 @@ enum Until {
 }
 
 impl Lapse {
-    /// The lapse of an order after its latest report, on a date that ends at `midnight`.
-    pub(super) fn of(order: &Order, occasion: Occasion, midnight: Timestamp) -> Option<Self> {
+    /// The lapse of an order after its latest report.
+    pub(super) fn of(order: &Order, report: &Report, today: &Today) -> Option<Self> {
         let state = &order.state;
-        let end = end(order, midnight);
-        if order.standing == Standing::Parked {
+        if order.is_parked() {
             // A market order has no price either, but it is gone at once.
             let lacks_price = state.price.is_none() && state.bars[Bar::Type as usize].is_none();
-            let would_rest = state.may_rest() && occasion != Occasion::Pending;
-            return (lacks_price && would_rest)
-                .then(|| Self::soon(LossKind::Unread, "has no price", order.reported, end));
+            let would_rest = state.may_rest() && report.occasion != Occasion::Pending;
+            return (lacks_price && would_rest).then(|| Self {
+                until: Until::Found(end(order, today)),
+                ..Self::soon(LossKind::Unread, "has no price", order.reported, order.place)
+            });
         }
+        if let Some(what) = &report.may_end {
+            return Some(Self::unsettled(what, order.reported, order.place));
+        }
+        if !today.follows_expiry() {
+            return Self::of_unfollowed_end(order, today);
+        }
+        // Some venues give a day order's trading date as its expiry, and others give any date.
+        let lasts_by_expiry_alone = state.time_in_force.is_some()
+            && !state.is_good_till()
+            && state.trade_date_end.is_none()
+            && order.outlasts(today);
+        let what = "is a day order that expires on a later date, and is not reported again";
+        lasts_by_expiry_alone.then(|| Self::unsettled(what, today.span.end, order.place))
+    }
+
+    /// The lapse of an order whose stated end is not applied, since another file may move it.
+    fn of_unfollowed_end(order: &Order, today: &Today) -> Option<Self> {
+        let state = &order.state;
+        let end = end(order, today);
         if let Some(expires) = state.expires
-            && expires.0 + EXPIRY_GRACE_NS < end.0
+            && expires + BATCH_GRACE_NS < end
         {
+            let what = "is past its expiry, and no report has ended it";
             return Some(Self {
-                kind: LossKind::Unread,
-                what: "is past its expiry, and no report has ended it".to_owned(),
-                from: expires,
-                due: Timestamp(expires.0 + EXPIRY_GRACE_NS),
+                due: Some(expires + BATCH_GRACE_NS),
                 until: Until::Found(end),
                 outlasts_source: false,
+                ..Self::soon(LossKind::Unread, what, expires, order.place)
             });
         }
         let stated_end = state.expires.max(state.trade_date_end).filter(|&stated| stated > end)?;
+        let what = "is a day order for a later date, and was ended at midnight";
         Some(Self {
-            kind: LossKind::Unread,
-            what: "is a day order for a later date, and was ended at midnight".to_owned(),
-            from: end,
-            due: end,
-            until: Until::Exactly(Timestamp(stated_end.0 - 1)),
-            outlasts_source: true,
+            due: Some(end),
+            until: Until::Exactly(stated_end + -1),
+            ..Self::soon(LossKind::Unread, what, end, order.place)
         })
     }
 
-    /// The lapse of an order that the venue denies at `time`. The report of its end may follow.
-    pub(super) fn denied(order: &Order, what: &str, time: Timestamp, midnight: Timestamp) -> Self {
+    /// The lapse of an order that the venue denies. The report of its end may follow.
+    pub(super) fn denied(order: &Order, what: &str, out: &Outlet<'_>) -> Self {
         let what = format!("is resting, but {what}");
-        let lapse = Self::soon(LossKind::Conflict, &what, time, end(order, midnight));
-        Self { from: order.reported, until: Until::Exactly(time), ..lapse }
+        Self { from: order.reported, ..Self::soon(LossKind::Conflict, &what, out.time, out.place) }
     }
 
-    fn soon(kind: LossKind, what: &str, from: Timestamp, end: Timestamp) -> Self {
+    /// The lapse of an order that is due a report of its end after a mass cancel.
+    pub(super) fn mass_cancelled(out: &Outlet<'_>) -> Self {
+        let what = "is within a mass cancel, and no report has ended it";
+        let lapse = Self::soon(LossKind::Unread, what, out.time, out.place);
+        Self { due: Some(out.time + BATCH_GRACE_NS), ..lapse }
+    }
+
+    fn unsettled(what: &str, time: Timestamp, place: Place) -> Self {
+        Self { due: None, ..Self::soon(LossKind::Unread, what, time, place) }
+    }
+
+    fn soon(kind: LossKind, what: &str, time: Timestamp, place: Place) -> Self {
         Self {
             kind,
             what: what.to_owned(),
-            from,
-            due: Timestamp(from.0 + REPORT_GRACE_NS),
-            until: Until::Found(end),
+            place,
+            from: time,
+            due: Some(time + REPORT_GRACE_NS),
+            until: Until::Exactly(time),
             outlasts_source: true,
         }
     }
-}
 
-/// When the order leaves the book with no report.
-fn end(order: &Order, midnight: Timestamp) -> Timestamp {
-    let is_gtc = order.state.time_in_force == Some(TimeInForce::Gtc);
-    if is_gtc || order.validity_is_elsewhere() { NEVER } else { midnight }
-}
-
-/// When a lapse is due, and the key of its order.
-pub(super) type LapseKey = (Timestamp, u128);
-
-/// A lapse with the place and scope of its loss.
-#[derive(Clone)]
-struct Waiting {
-    lapse: Lapse,
-    position: u64,
-    symbol: String,
-    order_id: String,
-    account: Option<String>,
-}
-
-impl Waiting {
-    fn report(&self, now: Timestamp, sink: &mut (impl Sink + ?Sized)) {
-        let Lapse { kind, ref what, from, until, .. } = self.lapse;
-        let until = match until {
-            Until::Exactly(time) => time,
-            Until::Found(end) => now.min(Timestamp(end.0 - 1)),
-        };
-        sink.loss(&Loss {
-            kind,
-            position: self.position,
-            from: Some(from),
-            until: Some(until.max(from)),
-            symbol: Some(&self.symbol),
-            account: self.account.as_deref(),
-            detail: &format!("order {} {what}", quoted(&self.order_id)),
-        });
-    }
-}
-
-/// The lapses that are not yet due, at most one for each order.
-#[derive(Clone, Default)]
-pub(super) struct Lapses(BTreeMap<LapseKey, Waiting>);
-
-impl Lapses {
-    /// Sets the lapse of the order with this key, in place of any that it had.
-    pub(super) fn set(
-        &mut self,
-        lapse: Lapse,
-        key: u128,
-        order: &mut Order,
+    /// Shows the loss that the lapse is, if it is found at `now`.
+    pub(super) fn as_loss(
+        &self,
+        order: &Order,
         symbol: &str,
-        position: u64,
+        now: Timestamp,
+        show: impl FnOnce(u32, Loss<'_>),
     ) {
-        self.clear(order);
-        let key = (lapse.due, key);
-        order.lapse = Some(key);
-        let waiting = Waiting {
-            lapse,
-            position,
-            symbol: symbol.to_owned(),
-            order_id: order.id.clone(),
-            account: order.state.account.clone(),
+        let until = match self.until {
+            Until::Exactly(time) => time,
+            Until::Found(end) => now.min(end + -1),
         };
-        self.0.insert(key, waiting);
+        let loss = Loss {
+            kind: self.kind,
+            position: self.place.position,
+            from: Some(self.from),
+            until: Some(until.max(self.from)),
+            symbol: Some(symbol),
+            account: order.account(),
+            detail: &format!("order {} {}", quoted(&order.id), self.what),
+        };
+        show(self.place.source, loss);
     }
+}
 
-    pub(super) fn clear(&mut self, order: &mut Order) {
-        if let Some(key) = order.lapse.take() {
-            self.0.remove(&key);
-        }
-    }
-
-    /// Reports the lapses that are due by `now`.
-    pub(super) fn reach(&mut self, now: Timestamp, sink: &mut (impl Sink + ?Sized)) {
-        while let Some(first) = self.0.first_entry().filter(|first| first.key().0 <= now) {
-            first.remove().report(now, sink);
-        }
-    }
-
-    /// Reports what stands at the end of a source, whose last sign of life is at `now`.
-    pub(super) fn finish(&mut self, now: Timestamp, sink: &mut (impl Sink + ?Sized)) {
-        self.reach(now, sink);
-        for waiting in self.0.values().filter(|waiting| waiting.lapse.outlasts_source) {
-            waiting.report(now, sink);
-        }
-    }
+/// When the order leaves the book with no event.
+fn end(order: &Order, today: &Today) -> Timestamp {
+    if order.outlasts(today) || order.validity_is_elsewhere() { NEVER } else { today.span.end }
 }

@@ -1,91 +1,81 @@
 //! Turning items into events as they arrive, for a log that is still being written.
 
-use std::collections::BTreeMap;
+use firmquote_model::Timestamp;
+use foldhash::HashMap;
 
-use firmquote_model::{Date, EVERY_SYMBOL, Flaw, Timestamp};
+use super::{Body, Item, Items, Name, Notice, Output, Trackers};
+use crate::reading::Result;
 
-use super::Item;
-use super::tracker::Tracker;
-use crate::reading::{AnyReading, Result};
-
-/// One symbol's items of the latest date, and what was known before them.
+/// One symbol's items of the date, in order of time, each with its number.
 #[derive(Default)]
-struct Today {
-    morning: Tracker,
-    items: Vec<Item>,
-    tracker: Tracker,
+struct Kept {
+    items: Vec<(u64, Item)>,
+    /// The time of the latest thing that has happened for want of a record.
+    fell_due: Option<Timestamp>,
 }
 
-/// Tracks each symbol apart, so that a late item replays only its own symbol's day.
-#[derive(Default)]
-pub(crate) struct LiveTracker {
-    date: Option<Date>,
-    previous: Timestamp,
-    symbols: BTreeMap<String, Today>,
+/// Applies one date's items at once. A late item replays only its own symbol's day.
+pub(crate) struct LiveTrackers {
+    pub(crate) trackers: Trackers,
+    by_symbol: HashMap<Name, Kept>,
+    items: u64,
+    now: Timestamp,
 }
 
-impl LiveTracker {
-    pub(crate) fn push(&mut self, mut item: Item, reading: &mut AnyReading<'_>) -> Result<()> {
-        // Each symbol has its own tracker, and any of them may hold the order that is denied.
-        if item.is_aside() && item.symbol == EVERY_SYMBOL {
-            let mut symbols: Vec<_> = self.symbols.keys().cloned().collect();
-            symbols.retain(|symbol| symbol != EVERY_SYMBOL);
-            for symbol in symbols {
-                self.push(Item { symbol, ..item.clone() }, reading)?;
-            }
-            return Ok(());
-        }
-        let date = Some(reading.zone.local(item.time).0);
-        if date < self.date && item.is_aside() {
-            return Ok(());
-        }
-        if date < self.date {
-            reading.sink.flaw(
-                Flaw::SkippedRow,
-                item.position,
-                None,
-                "its date has already been closed",
-            );
-            return Ok(());
-        }
-        if date != self.date {
-            self.date = date;
-            for today in self.symbols.values_mut() {
-                today.morning = today.tracker.clone();
-                today.items = Vec::new();
-            }
-        }
-        if !item.is_aside() {
-            item.is_late = item.time < self.previous;
-            self.previous = item.time;
-        }
-        let today = self.symbols.entry(item.symbol.clone()).or_default();
-        // What gives no event is not worth a replay.
-        if let Some(last) = today.items.last().filter(|_| item.is_aside()) {
-            item.time = item.time.max(last.time);
-        }
-        let mut at = today.items.partition_point(|other| other.time <= item.time);
-        // What a report means depends on those before it, so a late one changes what followed.
-        if at < today.items.len() {
-            let Some(symbol) = reading.symbol(&item.symbol, item.position)? else { return Ok(()) };
-
-            reading.sink.rewind(symbol);
-            today.items.insert(at, item);
-            today.tracker = today.morning.clone();
-            at = 0;
-        } else {
-            today.items.push(item);
-        }
-        for item in &today.items[at..] {
-            today.tracker.take(item, reading)?;
-        }
-        Ok(())
+impl LiveTrackers {
+    pub(crate) fn new(trackers: Trackers) -> Self {
+        Self { trackers, by_symbol: HashMap::default(), items: 0, now: Timestamp::default() }
     }
 
-    /// Reports what has become a loss by `now` for want of a report.
-    pub(crate) fn reach(&mut self, now: Timestamp, reading: &mut AnyReading<'_>) {
-        for today in self.symbols.values_mut() {
-            today.tracker.reach(now, reading);
+    /// Does what is due before `now` for want of a record.
+    pub(crate) fn reach(&mut self, now: Timestamp, output: &mut dyn Output) -> Result<()> {
+        self.now = self.now.max(now.min(self.trackers.today.span.end));
+        self.trackers.reach(self.now, output, |symbol, due| {
+            self.by_symbol.entry(symbol.clone()).or_default().fell_due = Some(due);
+        })
+    }
+
+    /// Applies a symbol's items again, since what an item means depends on those before it.
+    fn replay(&mut self, symbol: &Name, output: &mut dyn Output) -> Result<()> {
+        output.tell(0, Notice::Rewind(symbol));
+        self.trackers.begin_again(symbol, output);
+        let kept = self.by_symbol.entry(symbol.clone()).or_default();
+        for (_, item) in &kept.items {
+            self.trackers.reach(item.time, output, |_, due| kept.fell_due = Some(due))?;
+            self.trackers.take(item, output)?;
         }
+        self.reach(self.now, output)
+    }
+}
+
+impl Items for LiveTrackers {
+    fn push(&mut self, mut item: Item, output: &mut dyn Output) -> Result<u64> {
+        self.reach(item.time, output)?;
+        self.items += 1;
+        let symbol = item.symbol.clone();
+        let kept = self.by_symbol.entry(symbol.clone()).or_default();
+        // What gives no event is not worth a replay.
+        if let (Body::Denial(_), Some((_, last))) = (&item.body, kept.items.last()) {
+            item.time = item.time.max(last.time);
+        }
+        let at = kept.items.partition_point(|(_, other)| other.rank() <= item.rank());
+        let is_in_order = at == kept.items.len() && kept.fell_due.is_none_or(|due| due < item.time);
+        if is_in_order {
+            self.trackers.take(&item, output)?;
+        }
+        kept.items.insert(at, (self.items, item));
+        if !is_in_order {
+            self.replay(&symbol, output)?;
+        }
+        Ok(self.items)
+    }
+
+    fn withdraw(&mut self, symbol: &str, number: u64, output: &mut dyn Output) -> Result<()> {
+        let Some(kept) = self.by_symbol.get_mut(symbol) else { return Ok(()) };
+        let Some(at) = kept.items.iter().rposition(|&(other, _)| other == number) else {
+            return Ok(());
+        };
+        kept.items.remove(at);
+        self.replay(&symbol.into(), output)
     }
 }

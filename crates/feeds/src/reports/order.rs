@@ -1,110 +1,127 @@
 //! One order, and the events that bring it to the state that a report gives.
 
-use firmquote_model::{Event, Kind, OrderId, Owner, Timestamp};
+use firmquote_model::{Event, Kind, OrderId, TimeInForce, Timestamp};
+use serde::{Deserialize, Serialize};
 
-use super::lapse::LapseKey;
-use super::{Bar, Occasion, Report, State};
+use super::lapse::Lapse;
+use super::outlet::{Outlet, Today};
+use super::{Bar, Name, Occasion, Place, Report, State};
 use crate::reading::Result;
 
 /// Whether an order is on the book.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) enum Standing {
-    Resting,
+    /// It was added with this validity.
+    Resting(TimeInForce),
     /// It exists, but does not rest.
     Parked,
-    /// This file has not added it. An earlier one may have, and if none did the store counts the
-    /// event as an anomaly.
+    /// No report has added it. Another source may have, and if none did the store counts its
+    /// events as anomalies.
     Inherited,
 }
 
 /// What is known of one order.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Order {
-    pub(super) id: String,
-    /// Its symbol and the client's latest id, if it has one.
-    pub(super) client_id: Option<(String, String)>,
-    pub(super) session: String,
-    /// Midnight may have ended the order: an earlier file has its validity.
-    pub(super) may_have_expired: bool,
+    /// The id in its events.
+    pub(super) id: Name,
+    /// The client's latest id.
+    pub(super) client_id: Option<Name>,
+    pub(super) session: Name,
     pub(super) standing: Standing,
     pub(super) state: State,
-    /// The time of its latest report.
+    /// The time and place of its latest report.
     pub(super) reported: Timestamp,
-    /// The symbol and position of its latest report that was not understood.
-    pub(super) unread_at: Option<(String, u64)>,
-    pub(super) lapse: Option<LapseKey>,
-}
-
-impl State {
-    pub(super) fn owner(&self, session: &str) -> Owner {
-        Owner { session: session.to_owned(), account: self.account.clone(), side: self.side }
-    }
-
-    fn update(&mut self, report: &Report) {
-        let new = &report.state;
-        if new.account.is_some() && !(report.account_is_fallback && self.account.is_some()) {
-            self.account.clone_from(&new.account);
-        }
-        let traded = if let Occasion::Trade(quantity, _) = report.occasion { quantity } else { 0 };
-        self.remaining = new.remaining.or(self.remaining.map(|left| left.saturating_sub(traded)));
-        let summed = self.filled.map(|filled| filled.saturating_add(traded));
-        // A bust or a fill of no stated size leaves the sum unknown.
-        let loses_sum = matches!(report.occasion, Occasion::Correction | Occasion::Trade(0, _));
-        self.filled = new.filled.or(summed.filter(|_| !loses_sum));
-        // An order that is given another validity does not keep the old one's expiry.
-        let keeps_validity = new.time_in_force.is_none_or(|it| Some(it) == self.time_in_force);
-        self.expires = new.expires.or(self.expires.filter(|_| keeps_validity));
-        self.trade_date_end = new.trade_date_end.or(self.trade_date_end);
-        self.side = new.side.or(self.side);
-        self.price = new.price.or(self.price);
-        self.display = new.display.or(self.display);
-        self.time_in_force = new.time_in_force.or(self.time_in_force);
-        for (old, new) in self.bars.iter_mut().zip(new.bars) {
-            *old = new.or(*old);
-        }
-        self.triggered |= new.triggered || traded > 0;
-    }
-
-    fn is_barred(&self, bar: Bar) -> bool {
-        self.bars[bar as usize] == Some(true)
-    }
-
-    /// Whether the order is of a kind that never rests, so that no file can have added it.
-    pub(crate) fn never_rests(&self) -> bool {
-        [Bar::Type, Bar::Validity, Bar::Restricted].into_iter().any(|bar| self.is_barred(bar))
-    }
-
-    pub(crate) fn may_rest(&self) -> bool {
-        !self.never_rests()
-            && !self.is_barred(Bar::Inactive)
-            && !self.is_barred(Bar::NotFirm)
-            && (self.triggered || !self.is_barred(Bar::Stop))
-    }
+    pub(super) place: Place,
+    /// Some report has changed its terms or its id.
+    pub(super) was_changed: bool,
+    /// Some report on it was not understood.
+    pub(super) is_unread: bool,
+    /// When it leaves the book by its own terms, if midnight does not remove it first.
+    pub(super) ends: Option<Timestamp>,
+    pub(super) lapse: Option<Lapse>,
 }
 
 impl Order {
+    pub(super) fn new(id: Name, session: Name, standing: Standing, out: &Outlet<'_>) -> Self {
+        Self {
+            id,
+            client_id: None,
+            session,
+            standing,
+            state: State::default(),
+            reported: out.time,
+            place: out.place,
+            was_changed: false,
+            is_unread: false,
+            ends: None,
+            lapse: None,
+        }
+    }
+
+    pub(super) fn is_parked(&self) -> bool {
+        self.standing == Standing::Parked
+    }
+
+    pub(super) fn is_resting(&self) -> bool {
+        matches!(self.standing, Standing::Resting(_))
+    }
+
+    pub(super) fn account(&self) -> Option<&str> {
+        self.state.account.as_deref()
+    }
+
     pub(super) fn validity_is_elsewhere(&self) -> bool {
         self.standing == Standing::Inherited && self.state.time_in_force.is_none()
     }
 
-    /// Emits the events that a report amounts to, and says whether the order lives on.
+    /// When the order ends by its own terms, if that is followed and has not passed unheeded.
+    pub(super) fn stated_end(&self, today: &Today) -> Option<Timestamp> {
+        let end = self.state.stated_end(today.span.end).filter(|_| today.follows_expiry());
+        end.filter(|&end| end >= self.reported)
+    }
+
+    /// Whether the order is still live after the midnight that ends today.
+    pub(super) fn outlasts(&self, today: &Today) -> bool {
+        self.stated_end(today).map_or(self.state.is_good_till(), |end| end > today.span.end)
+    }
+
+    /// When something happens to the order unless a report comes first.
+    pub(super) fn due(&self) -> Option<Timestamp> {
+        self.ends.into_iter().chain(self.lapse.as_ref().and_then(|lapse| lapse.due)).min()
+    }
+
+    /// Takes the order off the book, if it is on it.
+    pub(super) fn park(&mut self, out: &mut Outlet<'_>) -> Result<()> {
+        if !self.is_parked() {
+            let cancel = Event::on(out.time, Kind::Cancel, OrderId::new(&self.id));
+            out.emit(&Event { account: self.account().unwrap_or_default(), ..cancel })?;
+            self.standing = Standing::Parked;
+        }
+        Ok(())
+    }
+
+    /// Emits the events that a report amounts to, and says whether the order lives on. `id` is the
+    /// order's id from now on.
     pub(super) fn follow(
         &mut self,
-        time: Timestamp,
+        id: &Name,
         report: &Report,
-        emit: &mut dyn FnMut(&Event<'_>) -> Result<()>,
+        out: &mut Outlet<'_>,
     ) -> Result<bool> {
         let old = self.state.clone();
-        let old_id = std::mem::replace(&mut self.id, report.id.clone());
-        let new = &mut self.state;
-        new.update(report);
+        let old_id = std::mem::replace(&mut self.id, id.clone());
+        self.state.update(report);
         if report.display_is_current
             && self.standing != Standing::Inherited
             && old.display.is_none()
-            && new.display >= new.remaining
+            && self.state.display >= self.state.remaining
         {
-            new.display = None;
+            self.state.display = None;
         }
+        let lasting = if self.outlasts(out.today) { TimeInForce::Gtc } else { TimeInForce::Day };
+        let has_end = self.stated_end(out.today).is_some();
+        let new = &self.state;
         let trade = if let Occasion::Trade(quantity, price) = report.occasion {
             Some((quantity, price))
         } else {
@@ -112,26 +129,34 @@ impl Order {
         };
         // What must rest now, so that the trade leaves what the report says.
         let resting = new.remaining.map(|left| left + trade.map_or(0, |(quantity, _)| quantity));
-        let ends =
-            matches!(report.occasion, Occasion::End | Occasion::DoneForDay) || resting == Some(0);
+        let is_last =
+            matches!(report.occasion, Occasion::End | Occasion::DoneForDay | Occasion::Rejection);
+        let ends = is_last || resting == Some(0);
         let rests = !ends && report.occasion != Occasion::Pending && new.may_rest();
-        let id = OrderId::new(&self.id);
+        let id = OrderId::new(id);
         let was = OrderId::new(&old_id);
+        let time = out.time;
         let on = |kind, id| Event {
             account: new.account.as_deref().unwrap_or_default(),
             ..Event::on(time, kind, id)
         };
 
         // A modify cannot change these, so the order leaves the book and comes back.
-        let lasting = |state: &State| state.time_in_force.unwrap_or_default();
-        let is_another = self.standing == Standing::Resting
-            && (&old.account, old.side, lasting(&old)) != (&new.account, new.side, lasting(new));
+        let is_another = match self.standing {
+            Standing::Resting(added_as) => {
+                let ends_in_time = added_as == TimeInForce::Gtc && has_end;
+                old.account != new.account
+                    || old.side != new.side
+                    || added_as != lasting && !ends_in_time
+            }
+            _ => false,
+        };
         if self.standing != Standing::Parked && (!rests || is_another) {
             // The order leaves the book under the account with which it came on.
-            let knows_account = self.standing == Standing::Resting || old.account.is_some();
+            let knows_account = self.standing != Standing::Inherited || old.account.is_some();
             let account = if knows_account { &old.account } else { &new.account };
             let account = account.as_deref().unwrap_or_default();
-            emit(&Event { account, ..on(Kind::Cancel, was) })?;
+            out.emit(&Event { account, ..on(Kind::Cancel, was) })?;
             self.standing = Standing::Parked;
         }
         let terms = Event {
@@ -141,26 +166,35 @@ impl Order {
             ..on(Kind::Modify, was)
         };
         if self.standing == Standing::Parked {
-            if rests && new.price.is_some() {
-                emit(&Event {
+            if rests && new.price.is_some() && resting.is_some() {
+                let order_id = Some(id);
+                let side = new.side;
+                out.emit(&Event {
                     kind: Kind::Add,
-                    order_id: Some(id),
-                    side: new.side,
-                    time_in_force: lasting(new),
+                    order_id,
+                    side,
+                    time_in_force: lasting,
                     ..terms
                 })?;
-                self.standing = Standing::Resting;
+                self.standing = Standing::Resting(lasting);
             } else if rests && new.bars[Bar::Type as usize] == Some(false) {
-                // A limit order whose price is in an earlier file: the store counts it as unknown.
-                emit(&terms)?;
+                // A limit order whose terms are in no source: the store counts it as unknown.
+                out.emit(&terms)?;
             }
         } else if (old.price, old.remaining, old.display, was)
             != (new.price, resting, new.display, id)
         {
-            emit(&Event { new_order_id: (id != was).then_some(id), ..terms })?;
+            let mut modify = Event { new_order_id: (id != was).then_some(id), ..terms };
+            // Only the store knows what validity such an order had, and can tell a change.
+            if self.standing == Standing::Inherited {
+                modify.time_in_force = report.state.time_in_force.unwrap_or_default();
+                out.marks.states_day = report.state.time_in_force == Some(TimeInForce::Day)
+                    && lasting == TimeInForce::Day;
+            }
+            out.emit(&modify)?;
         }
         if let Some((quantity, price)) = trade.filter(|_| self.standing != Standing::Parked) {
-            emit(&Event { quantity: Some(quantity), price, ..on(Kind::Fill, id) })?;
+            out.emit(&Event { quantity: Some(quantity), price, ..on(Kind::Fill, id) })?;
         }
         Ok(!ends && new.remaining != Some(0) || report.occasion == Occasion::Pending)
     }

@@ -4,8 +4,9 @@
 use firmquote_model::internal::{Loss, LossKind};
 use firmquote_model::{DAY_NS, Timestamp};
 
-use super::Item;
-use crate::reading::AnyReading;
+use super::Name;
+
+type Show<'s> = dyn FnMut(Loss<'_>) + 's;
 
 const ANOTHER_YEAR_NS: i64 = 300 * DAY_NS;
 
@@ -17,59 +18,64 @@ fn are_far_apart(a: Timestamp, b: Timestamp) -> bool {
 struct Leap {
     time: Timestamp,
     position: u64,
-    symbol: String,
+    symbol: Option<Name>,
     before: Option<Timestamp>,
 }
 
 impl Leap {
     /// Doubts the time that the record gives, and the time between its neighbours.
-    fn report(&self, neighbours: [Timestamp; 2], reading: &mut AnyReading<'_>) {
+    fn report(&self, neighbours: [Timestamp; 2], show: &mut Show<'_>) {
         let detail = "the record lies far out of time from those around it";
         let loss = Loss {
-            symbol: Some(&self.symbol),
+            symbol: self.symbol.as_deref(),
             ..Loss::new(LossKind::Conflict, self.position, Some(self.time), detail)
         };
-        reading.sink.loss(&loss);
+        show(loss);
         let [a, b] = neighbours;
-        reading.sink.loss(&Loss { from: Some(a.min(b)), until: Some(a.max(b)), ..loss });
+        show(Loss { from: Some(a.min(b)), until: Some(a.max(b)), ..loss });
     }
 }
 
 /// Follows a source's records in the order of the file.
 #[derive(Default)]
-pub(super) struct Strays {
+pub(crate) struct Strays {
     previous: Option<Timestamp>,
     /// The latest record, if it is a leap.
     latest: Option<Leap>,
 }
 
 impl Strays {
-    pub(super) fn step(&mut self, item: &Item, reading: &mut AnyReading<'_>) {
-        let Item { time, position, .. } = *item;
+    pub(crate) fn step(
+        &mut self,
+        time: Timestamp,
+        position: u64,
+        symbol: Option<&str>,
+        show: &mut Show<'_>,
+    ) {
         let before = self.previous.replace(time);
         let earlier_leap = self.latest.take();
         if before.is_some_and(|before| !are_far_apart(before, time)) {
             return;
         }
-        let leap = Leap { time, position, symbol: item.symbol.clone(), before };
+        let leap = Leap { time, position, symbol: symbol.map(Name::from), before };
         let Some(earlier) = earlier_leap else {
             self.latest = Some(leap);
             return;
         };
         match earlier.before {
-            Some(before) if !are_far_apart(before, time) => earlier.report([before, time], reading),
+            Some(before) if !are_far_apart(before, time) => earlier.report([before, time], show),
             Some(_) => self.latest = Some(leap),
             // Either of a file's first two records may be the stray.
             None => {
-                earlier.report([time; 2], reading);
+                earlier.report([time; 2], show);
                 self.latest = Some(leap);
             }
         }
     }
 
-    pub(super) fn finish(self, reading: &mut AnyReading<'_>) {
+    pub(crate) fn finish(self, show: &mut Show<'_>) {
         if let Some(last @ Leap { before: Some(before), .. }) = self.latest {
-            last.report([before; 2], reading);
+            last.report([before; 2], show);
         }
     }
 }

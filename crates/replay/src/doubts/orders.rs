@@ -1,5 +1,7 @@
 //! Doubts from events on orders: those that fit no order, those that conflict, and dead orders.
 
+use std::collections::BTreeMap;
+
 use firmquote_codec::Head;
 use firmquote_codec::internal::{Checks, ConflictKind};
 use firmquote_model::Kind;
@@ -92,6 +94,39 @@ impl Circumstances<'_> {
                 });
             }
         }
+    }
+
+    /// Doubts a session of a FIX log whose orders may be the maker's, and are not on its accounts.
+    pub(super) fn raise_unowned_orders(&self, head: &Head<'_>, raised: &mut Raised) {
+        let Some(hints) = &self.sources.account_hints else { return };
+        let with_orders = || head.accounts.iter().filter(|account| account.had_orders);
+        let has_unowned = with_orders().any(|it| it.name.is_empty()) && !self.accounts.contains("");
+        let is_absent = !with_orders().any(|account| self.accounts.contains(account.name));
+        let own_among = |names: &BTreeMap<String, String>| {
+            self.accounts.names().find_map(|own| Some((quoted(own), names.get(own)?.clone())))
+        };
+        let (source, detail) = if has_unowned && is_absent {
+            let detail = "there are orders with no account, and none on the maker's";
+            (self.log.describe_sources(), detail.to_owned())
+        } else if let Some((own, place)) = own_among(&hints.split).filter(|_| has_unowned) {
+            (
+                place,
+                format!("there are orders with no account, and their parties are those of {own}"),
+            )
+        } else if !is_absent || with_orders().next().is_none() {
+            return;
+        } else if let Some((own, place)) = own_among(&hints.other_names) {
+            (place, format!("orders name {own}, but not in the field that accounts are read from"))
+        } else if let Some(place) = &hints.more {
+            (place.clone(), "the maker has no order, and may be named in another field".to_owned())
+        } else {
+            return;
+        };
+        raised.raise(DoubtKind::UnreadMessages, || Finding {
+            span: self.facts.whole_date(),
+            source,
+            detail,
+        });
     }
 
     pub(super) fn raise_crossings(&self, checks: &Checks, raised: &mut Raised) {

@@ -104,6 +104,7 @@ impl Circumstances<'_> {
         self.raise_unknown_orders(head, raised);
         self.raise_conflicts(head, checks, raised);
         self.raise_similar_accounts(head, raised);
+        self.raise_unowned_orders(head, raised);
         self.raise_crossings(checks, raised);
         self.raise_open_in_halt(head, raised);
         self.raise_trades_while_closed(head, raised)

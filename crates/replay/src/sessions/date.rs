@@ -43,7 +43,11 @@ impl OpenDate {
                 derived.insert(symbol.clone(), plan.store.derive(day, symbol, &inheritance.get())?);
             }
         }
-        let facts = DateFacts::new(plan.rules, date, entry.map(|entry| entry.last_event));
+        // An order may expire after the last sign of life, which shows nothing of the market.
+        let last_life = plan.sources_of(date).life.as_ref().map(|life| *life.end());
+        let last_event =
+            entry.map(|it| last_life.map_or(it.last_event, |life| life.min(it.last_event)));
+        let facts = DateFacts::new(plan.rules, date, last_event);
         Ok(Self { date, facts, day, market, derived })
     }
 
@@ -140,14 +144,15 @@ impl Plan<'_> {
         let planned = self.index_of(symbol).map(|at| &self.symbols[at]);
         for date in first.through(last).rev() {
             let open = OpenDate::new(self, date)?;
-            let schedule = open.schedule(
-                self,
-                symbol,
-                open.segment(symbol)?.as_ref(),
-                open.cut_at(self, subject),
-            )?;
-            let mistaken = planned.map(|it| open.mistaken_name(self, it)).transpose()?.flatten();
-            if mistaken.is_some() || schedule.is_some_and(|schedule| schedule.shortfall.is_some()) {
+            let segment = open.segment(symbol)?;
+            let schedule =
+                open.schedule(self, symbol, segment.as_ref(), open.cut_at(self, subject))?;
+            let found = SymbolDate { segment, schedule };
+            let is_hole = match planned {
+                Some(planned) => open.hole(self, planned, &found, None)?.is_some(),
+                None => found.schedule.is_some_and(|schedule| schedule.shortfall.is_some()),
+            };
+            if is_hole {
                 return Ok(Some(date));
             }
         }

@@ -28,6 +28,13 @@ pub fn trigger_source(plan: &Plan<'_>, gap: &Gap) -> String {
     }
 }
 
+/// Why the venue removed the order or the quote whose end began a gap, if its log says.
+#[doc(hidden)]
+pub fn trigger_reason<'p>(plan: &Plan<'p>, gap: &Gap) -> Option<&'p str> {
+    let Trigger::Event(event) = &gap.trigger else { return None };
+    plan.store().source_index().ok()?.reason(event.place, gap.span.start)
+}
+
 columns! {
     /// A row of `explain`.
     GAPS, fn gap<'a, R>(plan: &Plan<'_>, session: &Session<'a, R>, gap: &'a Gap) {
@@ -49,6 +56,7 @@ columns! {
         wide_ns: Nanoseconds = gap.lost_ns[Cause::Wide as usize],
         ended_by: Text = if gap.is_cut_off { "cut_off" } else { "quote" },
         doubts: Text = super::doubts(session),
+        reason: Text = trigger_reason(plan, gap).map(str::to_owned),
     }
 }
 

@@ -124,6 +124,7 @@ columns! {
         dropped: Count = facts.records().map(|counts| counts.dropped),
         skipped: Count = facts.records().map(|counts| counts.skipped),
         unread: Count = facts.records().map(|counts| counts.unread),
+        rounded_prices: Count = facts.rounded_prices(),
     }
 }
 

@@ -141,7 +141,7 @@ impl Info<'_> {
                 }
             }
         }
-        for found in catalog.breaks() {
+        for found in self.store.source_index().map_err(store_error)?.provenance.breaks(catalog) {
             let dates = found.times.map(|time| self.store.zone().local(time).0);
             if dates.iter().any(|&date| self.query.has_date(date)) {
                 take(AnomalyInfo {

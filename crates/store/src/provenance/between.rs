@@ -8,7 +8,7 @@ use firmquote_model::{Flaw, Numbering, Timestamp, Zone};
 
 use super::LiveSource;
 use super::losses::{FOREVER, NEVER};
-use crate::Catalog;
+use crate::Break;
 
 /// A loss at the edge of a source, which may concern anything that the source may hold.
 pub(super) struct EdgeLoss {
@@ -21,12 +21,12 @@ pub(super) struct EdgeLoss {
 }
 
 pub(super) fn edge_losses(
-    catalog: &Catalog,
+    breaks: Vec<Break>,
     live: &[LiveSource<'_>],
     zone: &Zone,
 ) -> Vec<EdgeLoss> {
     let mut losses: Vec<_> = live.iter().filter_map(|source| cut(source, live, zone)).collect();
-    losses.extend(catalog.breaks().into_iter().map(|gap| EdgeLoss {
+    losses.extend(breaks.into_iter().map(|gap| EdgeLoss {
         kind: LossKind::Gap,
         span: gap.times[0].min(gap.times[1])..=gap.times[0].max(gap.times[1]),
         sources: gap.sources.to_vec(),
@@ -99,12 +99,14 @@ fn outages(live: &[LiveSource<'_>], zone: &Zone) -> Vec<EdgeLoss> {
         if !pieces.iter().any(|(piece, _)| piece.carries_events) {
             continue;
         }
-        pieces.sort_by_key(|(piece, _)| (piece.times, piece.first));
+        pieces.sort_by_key(|(piece, _)| (piece.times, piece.next));
         for (at, (piece, source)) in pieces.iter().enumerate() {
             let [_, ended] = piece.times;
             let is_logged_out = source.facts.ends_logged_out(stream);
             let until = match pieces.get(at + 1) {
                 None if is_logged_out => end_of_date(ended, zone),
+                // The reader of a joined log has seen what lies between its files.
+                Some((_, later)) if source.facts.is_joined && later.facts.is_joined => continue,
                 Some((next, _)) if next.first <= 1 && next.times[0] > ended => {
                     let is_same_date = next.times[0] <= end_of_date(ended, zone);
                     if !is_logged_out && !is_same_date {

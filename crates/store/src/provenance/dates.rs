@@ -1,11 +1,12 @@
 //! What the sources of one date show of it.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::{Range, RangeInclusive};
+use std::sync::Arc;
 
 use firmquote_model::{Date, Timestamp};
 
-use super::{LiveSource, Names};
+use super::{AccountHints, LiveSource, Names, SourceFacts};
 use crate::Catalog;
 
 /// What the sources of one date show of it, besides its events.
@@ -20,6 +21,8 @@ pub struct DateSources {
     /// The symbols of each other source.
     unvouched: Vec<Names>,
     declared: Vec<DeclaredCover>,
+    /// If any of the sources is a FIX log, the names that such logs give orders besides accounts.
+    pub account_hints: Option<Arc<AccountHints>>,
 }
 
 /// A time that a source says it covers.
@@ -75,16 +78,26 @@ pub(crate) fn sources_by_date(
     live: &[LiveSource<'_>],
 ) -> BTreeMap<Date, DateSources> {
     let mut dates = BTreeMap::<Date, DateSources>::new();
-    for day in &catalog.days {
+    let hints = Arc::new(AccountHints::of(live));
+    let dates_of = |test: fn(&SourceFacts) -> bool| -> BTreeSet<Date> {
+        live.iter().filter(|it| test(it.facts)).flat_map(|it| &it.entry.dates).copied().collect()
+    };
+    // A date's first or last event may be only implied, and then its sources must say.
+    let by_source = &dates_of(|it| it.has_implied_events) - &dates_of(|it| it.is_of_version_1);
+    for day in catalog.days.iter().filter(|day| !by_source.contains(&day.date)) {
         dates.entry(day.date).or_default().add_life(day.first_event..=day.last_event);
     }
     for &LiveSource { number, entry, facts } in live {
-        for (&date, span) in &facts.other_records {
+        let events = facts.event_spans.iter().filter(|(date, _)| by_source.contains(date));
+        for (&date, span) in facts.other_records.iter().chain(events) {
             dates.entry(date).or_default().add_life(span.clone());
         }
         for &date in &entry.dates {
             let of_date = dates.entry(date).or_default();
             of_date.sources.push(number);
+            if entry.format == "fix" {
+                of_date.account_hints = Some(hints.clone());
+            }
             let alike =
                 if facts.is_complete { &mut of_date.vouched } else { &mut of_date.unvouched };
             alike.push(facts.symbols.clone());

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::{Range, RangeInclusive};
 
 use compact_str::CompactString;
-use firmquote_model::internal::{Declaration, Identity, LossKind, Page, RecordCounts};
+use firmquote_model::internal::{Declaration, Identity, Loss, LossKind, Page, RecordCounts};
 use firmquote_model::{Date, Flaw, Timestamp, Zone};
 use serde::{Deserialize, Serialize};
 
@@ -37,6 +37,12 @@ impl Names {
     /// Whether a name that passes `test` is known to be among them.
     pub(crate) fn lists(&self, test: impl Fn(&str) -> bool) -> bool {
         matches!(self, Self::Listed(names) if names.iter().any(|name| test(name)))
+    }
+
+    /// The names, if they are listed.
+    pub(crate) fn listed(&self) -> impl Iterator<Item = &CompactString> {
+        let names = if let Self::Listed(names) = self { Some(names) } else { None };
+        names.into_iter().flatten()
     }
 
     /// Whether both may hold one name. Two that hold none are alike too.
@@ -76,6 +82,18 @@ pub struct SourceLoss {
     pub detail: String,
 }
 
+impl SourceLoss {
+    /// The first of them, as a reader would give it, with the span of them all.
+    pub fn as_loss(&self) -> Loss<'_> {
+        Loss {
+            from: Some(*self.span.start()),
+            symbol: self.symbol.as_deref(),
+            account: self.account.as_deref(),
+            ..Loss::new(self.kind, self.position, Some(*self.span.end()), &self.detail)
+        }
+    }
+}
+
 /// What a source says of itself, and what it is known to lack.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct SourceFacts {
@@ -94,6 +112,12 @@ pub struct SourceFacts {
     pub reaches_every_account: bool,
     /// Each date's first and last record that gave no event.
     pub other_records: BTreeMap<Date, RangeInclusive<Timestamp>>,
+    /// Each date's first and last event, unless it has implied events.
+    pub event_spans: BTreeMap<Date, RangeInclusive<Timestamp>>,
+    /// Some event has no record behind it, as when an order expires, and is no sign of life.
+    pub has_implied_events: bool,
+    /// It is read as one log with the store's other FIX files.
+    pub is_joined: bool,
     /// Its losses, except for a cut.
     pub losses: Vec<SourceLoss>,
     /// What it says of itself.
@@ -158,6 +182,14 @@ impl SourceFacts {
     pub fn records(&self) -> Option<RecordCounts> {
         self.declarations.iter().find_map(|it| match it {
             Declaration::Records(counts) => Some(*counts),
+            _ => None,
+        })
+    }
+
+    /// How many of its prices had more than nine decimals, if any had.
+    pub fn rounded_prices(&self) -> Option<u64> {
+        self.declarations.iter().find_map(|it| match it {
+            Declaration::RoundedPrices(count) => Some(*count),
             _ => None,
         })
     }

@@ -58,7 +58,8 @@ impl Claim<'_> {
 
     fn clashes_with(&self, other: &Self) -> bool {
         self.identity.value != other.identity.value
-            && self.source.number != other.source.number
+            // A FIX log's reader compares identities only within a date.
+            && (self.source.number != other.source.number || self.source.entry.format == "fix")
             && self.symbols().may_meet(&other.symbols())
     }
 
@@ -71,13 +72,18 @@ impl Claim<'_> {
         };
         let message = format!(
             "{} holds {} under the {} {}, and {} under {}. They must not become one book: keep \
-             each in a store of its own, or give them different symbols",
+             each in a store of its own, or give them different symbols{}",
             self.source.entry.name,
             shared.map_or("its symbols".to_owned(), |symbol| quoted(&symbol)),
             self.identity.scheme,
             quoted(&self.identity.value),
             other.source.entry.name,
             quoted(&other.identity.value),
+            if self.source.entry.format == "fix" {
+                " with `symbol` or [symbols] in a `mapping` file"
+            } else {
+                ""
+            },
         );
         Error::Refused(printable(&message).into_owned())
     }

@@ -9,7 +9,7 @@ use firmquote_model::internal::LossKind;
 use firmquote_model::{Date, EVERY_SYMBOL, Timestamp, Zone};
 
 use super::between::edge_losses;
-use super::{LiveSource, Names};
+use super::{LiveSource, Names, Provenance};
 use crate::Catalog;
 
 /// The start of a loss that nothing bounds.
@@ -91,10 +91,17 @@ impl Losses {
         Self::sorted(losses.into_iter().map(|loss| Entry { loss, reach: None }).collect())
     }
 
-    pub(crate) fn of_sources(catalog: &Catalog, live: &[LiveSource<'_>], zone: &Zone) -> Self {
+    pub(crate) fn of_sources(catalog: &Catalog, provenance: &Provenance, zone: &Zone) -> Self {
+        let live = &provenance.live(catalog)[..];
+        let own = live.iter().flat_map(|it| it.facts.losses.iter().map(|loss| (it.number, loss)));
+        // What begins after the store's last date bears on nothing yet.
+        let last_date = live.iter().filter_map(|source| source.entry.dates.last()).max();
+        let end = last_date.map_or(NEVER, |&date| zone.day(date).end);
+        let open = provenance.fix_log.open_losses.iter().filter(|(_, it)| *it.span.start() < end);
         let mut all = Vec::new();
-        for LiveSource { number, entry, facts } in live {
-            all.extend(facts.losses.iter().map(|loss| KnownLoss {
+        for (number, loss) in own.chain(open.map(|(number, loss)| (*number, loss))) {
+            let Some(entry) = catalog.sources.get(number as usize) else { continue };
+            all.push(KnownLoss {
                 kind: loss.kind,
                 span: loss.span.clone(),
                 symbol: loss.symbol.clone(),
@@ -102,10 +109,10 @@ impl Losses {
                 count: loss.count,
                 place: entry.unit.place(&entry.name, loss.position),
                 detail: loss.detail.clone(),
-                sources: vec![*number],
-            }));
+                sources: vec![number],
+            });
         }
-        for edge in edge_losses(catalog, live, zone) {
+        for edge in edge_losses(provenance.breaks(catalog), live, zone) {
             let source = &catalog.sources[edge.sources[0] as usize];
             let place = edge.position.map(|position| source.unit.place(&source.name, position));
             all.push(KnownLoss {
@@ -123,11 +130,17 @@ impl Losses {
             return Self::default();
         }
 
+        let mut by_stream = BTreeMap::<&str, Holdings>::new();
+        for source in live {
+            for numbering in &source.entry.numberings {
+                by_stream.entry(&numbering.stream).or_insert_with(Holdings::none).add(source);
+            }
+        }
         let mut reaches = BTreeMap::new();
         let entries = all.into_iter().map(|loss| {
             let reach = reaches.entry(loss.sources[0]).or_insert_with(|| {
-                let source = live.iter().find(|it| it.number == loss.sources[0])?;
-                Some(Arc::new(Reach::of_loss(source, live)))
+                let at = live.binary_search_by_key(&loss.sources[0], |it| it.number).ok()?;
+                Some(Arc::new(Reach::of_loss(&live[at], &by_stream)))
             });
             Entry { reach: reach.clone(), loss }
         });
@@ -237,24 +250,36 @@ impl Reach {
     }
 
     /// What a loss in a source may concern.
-    fn of_loss(source: &LiveSource<'_>, live: &[LiveSource<'_>]) -> Self {
-        let mut reach = Self::of(source);
-        let is_of_its_streams = |other: &&LiveSource<'_>| {
-            other.entry.numberings.iter().any(|it| reach.streams.contains(&it.stream))
-        };
-        let alike: Vec<_> = live.iter().filter(is_of_its_streams).chain([source]).collect();
-        for LiveSource { facts, .. } in alike {
-            reach.symbols.add(if facts.reaches_every_symbol {
-                &Names::Unlisted
-            } else {
-                &facts.symbols
-            });
-            reach.accounts.add(if facts.reaches_every_account {
-                &Names::Unlisted
-            } else {
-                &facts.accounts
-            });
+    fn of_loss(source: &LiveSource<'_>, by_stream: &BTreeMap<&str, Holdings>) -> Self {
+        let reach = Self::of(source);
+        let mut all = Holdings::none();
+        all.add(source);
+        for of_stream in reach.streams.iter().filter_map(|stream| by_stream.get(stream.as_str())) {
+            all.symbols.add(&of_stream.symbols);
+            all.accounts.add(&of_stream.accounts);
         }
-        reach
+        Self { symbols: all.symbols, accounts: all.accounts, ..reach }
+    }
+}
+
+/// The symbols and accounts that a loss in any of some sources may concern.
+struct Holdings {
+    symbols: Names,
+    accounts: Names,
+}
+
+impl Holdings {
+    fn none() -> Self {
+        Self { symbols: Names::of([]), accounts: Names::of([]) }
+    }
+
+    fn add(&mut self, LiveSource { facts, .. }: &LiveSource<'_>) {
+        let unless = |reaches_all, names| if reaches_all { &Names::Unlisted } else { names };
+        self.symbols.add(unless(facts.reaches_every_symbol, &facts.symbols));
+        // A piece of a log that adds no order says nothing of whose orders the log has.
+        let is_blank = facts.is_joined
+            && facts.accounts.listed().next().is_none()
+            && facts.symbols.listed().next().is_none();
+        self.accounts.add(unless(facts.reaches_every_account && !is_blank, &facts.accounts));
     }
 }

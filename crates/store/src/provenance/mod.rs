@@ -3,21 +3,25 @@
 //! [`Provenance`] is what is stored. [`Losses`] and [`DateSources`] are worked out from it, across
 //! all live sources, so that neither depends on the order of ingests.
 
+mod account_hints;
 mod between;
 mod dates;
 mod facts;
+mod fix_log;
 mod identity;
 mod losses;
 
 use firmquote_model::{Date, Zone};
 use serde::{Deserialize, Serialize};
 
+pub use self::account_hints::AccountHints;
 pub use self::dates::DateSources;
 pub(crate) use self::dates::sources_by_date;
 pub use self::facts::{DayModifies, Names, SourceFacts, SourceLoss};
+pub use self::fix_log::{FixDate, FixFile, FixLog};
 pub(crate) use self::identity::check_identities;
 pub use self::losses::{KnownLoss, Losses, Subject};
-use crate::{Catalog, Source};
+use crate::{Break, Catalog, Source};
 
 /// What a version of a store records beside its catalogue. It follows the roster, in its file.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -26,12 +30,14 @@ pub struct Provenance {
     pub sources: Vec<SourceFacts>,
     /// Each date that was damaged and then rebuilt from its sources, with the commit that did it.
     pub rebuilt: Vec<(Date, u64)>,
+    /// What is kept of the FIX files.
+    pub fix_log: FixLog,
 }
 
 impl Provenance {
     pub(crate) fn of_version_1(catalog: &Catalog, zone: &Zone) -> Self {
         let facts = |source| SourceFacts::of_version_1(source, zone);
-        Self { sources: catalog.sources.iter().map(facts).collect(), rebuilt: Vec::new() }
+        Self { sources: catalog.sources.iter().map(facts).collect(), ..Self::default() }
     }
 
     /// The sources whose events are in the store.
@@ -40,6 +46,16 @@ impl Provenance {
             Some(LiveSource { number, entry, facts: self.sources.get(number as usize)? })
         };
         catalog.live_sources().filter_map(with_facts).collect()
+    }
+
+    /// The breaks in numbers between two sources that are not read as one log. The reader of a
+    /// joined log knows better, and has recorded what is missing as a loss.
+    pub fn breaks(&self, catalog: &Catalog) -> Vec<Break> {
+        let is_joined =
+            |&source: &u32| self.sources.get(source as usize).is_some_and(|it| it.is_joined);
+        let mut breaks = catalog.breaks();
+        breaks.retain(|found| !found.sources.iter().all(is_joined));
+        breaks
     }
 
     pub(crate) fn day_modifies(&self) -> DayModifies {

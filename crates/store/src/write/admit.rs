@@ -84,7 +84,7 @@ pub(super) fn admit(
     let (retiring, grown) = match (copy, corrected(catalog, new, replace)) {
         // Read in another way, the same bytes can correct themselves.
         (Some(_), Ok(Some(old)))
-            if is_known && is_read_anew(&catalog.sources[old], &stored_facts[old], new) =>
+            if is_known && is_read_anew(&catalog.sources[old], &stored_facts[old], candidate) =>
         {
             (vec![old], false)
         }
@@ -120,16 +120,24 @@ fn is_named_apart(old: &Source, old_facts: &SourceFacts, new: &Candidate<'_>) ->
         && (old.first != new.source.first || !old_facts.symbols.may_meet(&new.facts.symbols))
 }
 
-fn is_read_anew(old: &Source, old_facts: &SourceFacts, new: &Source) -> bool {
-    let differs = old.flags != new.flags || old.first != new.first || old.events != new.events;
-    old.content == new.content && (differs || old_facts.is_of_version_1)
+fn is_read_anew(old: &Source, old_facts: &SourceFacts, candidate: &Candidate<'_>) -> bool {
+    let new = candidate.source;
+    // A file of a joined log has no events until it has been admitted.
+    let has_other_events = if candidate.facts.is_joined {
+        !old_facts.is_joined
+    } else {
+        old.first != new.first || old.events != new.events
+    };
+    old.content == new.content
+        && (old.flags != new.flags || has_other_events || old_facts.is_of_version_1)
 }
 
 /// The live sources with which a staged one begins.
 fn beginnings(catalog: &Catalog, stored_facts: &[SourceFacts], new: &Candidate<'_>) -> Vec<usize> {
     let begins = |&(number, old): &(u32, &Source)| {
         new.begins_with.contains(&old.content)
-            && old.dates.iter().all(|date| new.source.dates.binary_search(date).is_ok())
+            && (new.facts.is_joined
+                || old.dates.iter().all(|date| new.source.dates.binary_search(date).is_ok()))
             && !is_named_apart(old, &stored_facts[number as usize], new)
     };
     catalog.live_sources().filter(begins).map(|(number, _)| number as usize).collect()
@@ -157,6 +165,7 @@ fn corrected(catalog: &Catalog, new: &Source, replace: &Replace) -> Result<Optio
     let is_related = |old: &Source| {
         old.content == new.content
             || old.dates.iter().any(|date| new.dates.binary_search(date).is_ok())
+            || old.events == 0 && old.first <= new.last && new.first <= old.last
     };
     let namesakes = matching(&|_| true);
     let related = matching(&is_related);

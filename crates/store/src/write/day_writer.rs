@@ -1,6 +1,6 @@
 //! Writing one date's log: segments are derived in parallel and written in order.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::hash::BuildHasher;
 use std::sync::Arc;
 
@@ -50,6 +50,8 @@ pub(super) struct DayWriter<'a> {
     pub(super) previous: Option<&'a Day>,
     /// This date's log from before the commit, and the logs that remote workers made for it.
     pub(super) stored: &'a [StoredLog],
+    /// The sources whose stored events give way to their staged ones.
+    pub(super) read_again: &'a BTreeSet<u32>,
 }
 
 /// An existing log whose events go into the new one.
@@ -224,6 +226,7 @@ impl DayWriter<'_> {
                 runs.extend(restage(day, listing, *source, self.catalog, self.spool)?);
             }
         }
+        runs.retain(|run| !self.read_again.contains(&run.source));
         while let Some(source) = staged.last().map(|run| run.source) {
             let own = staged.split_off(staged.partition_point(|run| run.source < source));
             runs.extend(put_in_order(
@@ -327,8 +330,8 @@ impl DayWriter<'_> {
         } else {
             String::new()
         };
-        let joined = if new.format == "fix" {
-            "; if it is a resend, join the two files into one"
+        let joined = if new.format == "fix" && old.format == "fix" {
+            "; if it is a resend, ingest the stored file again with `replace`, so that the two are read as one log"
         } else {
             ""
         };

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::{Range, RangeInclusive};
 
 use compact_str::CompactString;
-use firmquote_model::internal::Declaration;
+use firmquote_model::internal::{AccountHint, AccountHintKind, Declaration, Identity};
 use firmquote_model::{Date, Event, Kind, TimeInForce, Timestamp, Zone};
 use foldhash::HashSet;
 
@@ -12,6 +12,10 @@ use crate::provenance::{Names, SourceFacts};
 
 /// Beyond so many runs of modifies that state a day validity, the last run takes in all the rest.
 const MOST_RUNS: usize = 10_000;
+/// Beyond so many names beside accounts, one more hint stands for all the rest.
+const MOST_HINTS: usize = 1_000;
+/// The reasons of only so many removals are kept for each date. They decide no verdict.
+const MOST_REMOVALS: usize = 1_000;
 
 /// The [`SourceFacts`] of a source, but for its symbols and losses.
 #[derive(Default)]
@@ -23,7 +27,14 @@ pub(super) struct FactsWriter {
     other_records: BTreeMap<Date, RangeInclusive<Timestamp>>,
     /// The date of the latest such record, and its instants.
     today: Option<(Date, Range<Timestamp>)>,
+    event_spans: BTreeMap<Date, RangeInclusive<Timestamp>>,
+    pub(super) has_implied_events: bool,
     declarations: Vec<Declaration>,
+    /// The identities and account hints among them, which a reader may give on each date.
+    identities: HashSet<Identity>,
+    hints: HashSet<AccountHintKind>,
+    /// How many removals have been declared on each date.
+    removals: BTreeMap<Date, usize>,
     day_modifies: Vec<RangeInclusive<u64>>,
     next_states_day: bool,
     /// No modify has left its validity out since the last run began.
@@ -77,8 +88,33 @@ impl FactsWriter {
         *span = time.min(*span.start())..=time.max(*span.end());
     }
 
-    pub(super) fn declare(&mut self, declaration: Declaration) {
-        self.declarations.push(declaration);
+    /// Notes the times of some events of one date.
+    pub(super) fn events_on(&mut self, date: Date, [a, b]: [Timestamp; 2]) {
+        let span = self.event_spans.entry(date).or_insert(a..=a);
+        *span = a.min(b).min(*span.start())..=a.max(b).max(*span.end());
+    }
+
+    pub(super) fn declare(&mut self, mut declaration: Declaration, zone: &Zone) {
+        let is_kept = match &mut declaration {
+            Declaration::Identity(identity) => self.identities.insert(identity.clone()),
+            Declaration::AccountHint(AccountHint { kind, .. }) => {
+                if self.hints.len() >= MOST_HINTS && !self.hints.contains(kind) {
+                    *kind = AccountHintKind::More;
+                }
+                self.hints.insert(kind.clone())
+            }
+            // A mass cancel gives its reason in each symbol.
+            Declaration::Removal(removal) => {
+                let is_new = !matches!(self.declarations.last(), Some(Declaration::Removal(last)) if last == removal);
+                let count = self.removals.entry(zone.local(removal.time).0).or_default();
+                *count += usize::from(is_new);
+                is_new && *count <= MOST_REMOVALS
+            }
+            _ => true,
+        };
+        if is_kept {
+            self.declarations.push(declaration);
+        }
     }
 
     pub(super) fn finish(self) -> SourceFacts {
@@ -86,6 +122,8 @@ impl FactsWriter {
             accounts: Names::of(self.accounts),
             reaches_every_account: self.has_statuses || !self.adds_on_an_account,
             other_records: self.other_records,
+            event_spans: if self.has_implied_events { BTreeMap::new() } else { self.event_spans },
+            has_implied_events: self.has_implied_events,
             declarations: self.declarations,
             day_modifies: self.day_modifies,
             ..SourceFacts::default()

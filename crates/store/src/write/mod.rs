@@ -6,7 +6,9 @@
 mod admit;
 mod day_summary;
 mod day_writer;
+mod days;
 mod facts_writer;
+mod fix_files;
 mod merge;
 mod rebuild;
 mod remote_staging;

@@ -37,7 +37,7 @@ pub(super) fn damaged_dates(
     Ok(damaged)
 }
 
-fn is_sound(folder: &Folder, entry: &DayEntry) -> Result<bool> {
+pub(super) fn is_sound(folder: &Folder, entry: &DayEntry) -> Result<bool> {
     match Day::open(folder, entry) {
         Ok(day) => Ok(digest(&day.map) == entry.digest),
         Err(Error::Damaged { .. }) => Ok(false),

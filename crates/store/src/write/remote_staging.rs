@@ -3,8 +3,8 @@
 //! A worker writes each date of its source as if the store had no other. The writer takes such a
 //! log as it is if that turns out to be so; otherwise it derives the date again from its events.
 
-use std::collections::BTreeMap;
-use std::path::PathBuf;
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use firmquote_codec::Packing;
@@ -61,6 +61,12 @@ impl RemoteStaging {
     /// The store's catalogue before the commit.
     pub fn catalog(&self) -> &Catalog {
         &self.catalog
+    }
+
+    /// The folder, which the writer removes when it is done.
+    #[doc(hidden)]
+    pub fn folder(&self) -> &Path {
+        &self.folder
     }
 
     /// Makes a folder in which to convert one source.
@@ -129,6 +135,7 @@ impl WorkerDir<'_> {
                 day_modifies: &day_modifies,
                 previous: previous.as_ref(),
                 stored: &[],
+                read_again: &BTreeSet::new(),
             };
             days.push(
                 self.spool

@@ -24,6 +24,13 @@ pub(crate) struct Run {
     out_of_order: bool,
 }
 
+impl Run {
+    /// The times of its first and its last event, in the order of the file.
+    pub(crate) fn times(&self) -> [Timestamp; 2] {
+        [self.first, self.last]
+    }
+}
+
 #[derive(Default)]
 pub(crate) struct RunWriter {
     run: Run,

@@ -83,6 +83,25 @@ pub struct Staged {
     pub(super) lists: BTreeMap<Date, Vec<Extent>>,
 }
 
+impl Staged {
+    /// How many events the source has.
+    #[doc(hidden)]
+    pub fn events(&self) -> u64 {
+        self.source.events
+    }
+}
+
+/// The digests of the live sources with which a file begins.
+pub(super) fn beginnings(stored: &[Source], fingerprint: &Fingerprint) -> Vec<Digest> {
+    let prefixes = &fingerprint.prefixes;
+    let is_prefix = |stored: &Digest| {
+        let at = prefixes.binary_search_by_key(&stored.size, |it| it.size);
+        at.is_ok_and(|at| prefixes[at] == *stored)
+    };
+    let live = stored.iter().filter(|source| source.retired.is_none() && !prefixes.is_empty());
+    live.map(|source| source.content).filter(is_prefix).collect()
+}
+
 /// Adds the runs of a list to each symbol's. Lists lie in the spool, so that years take no memory.
 pub(super) fn read_list(
     spool: &Spool,
@@ -152,6 +171,8 @@ pub struct Stage<'a> {
     facts: FactsWriter,
     losses: LossLog,
     next_is_late: bool,
+    /// The time of the last record before a cut, if the reader has given it.
+    stated_cut: Option<Timestamp>,
     flaws: BTreeMap<Flaw, OpenTally>,
     undated: BTreeMap<Flaw, u64>,
     numberings: Vec<Numbering>,
@@ -185,6 +206,7 @@ impl<'a> Stage<'a> {
             facts: FactsWriter::default(),
             losses: LossLog::new(zone),
             next_is_late: false,
+            stated_cut: None,
             flaws: BTreeMap::new(),
             undated: BTreeMap::new(),
             numberings: Vec::new(),
@@ -227,9 +249,10 @@ impl<'a> Stage<'a> {
         self.latest[symbol as usize] = LatestRun { date: self.today, writer };
     }
 
-    /// Moves every open run to the spool.
+    /// Moves every open run to the spool, which frees their memory.
+    #[doc(hidden)]
     #[cold]
-    fn flush(&mut self) -> Result<()> {
+    pub fn flush(&mut self) -> Result<()> {
         let mut open: Vec<_> = self.open.drain().collect();
         open.sort_unstable();
         for of_one_date in open.chunk_by(|(a, _), (b, _)| a.date == b.date) {
@@ -239,6 +262,7 @@ impl<'a> Stage<'a> {
                 let writer = std::mem::take(&mut self.writers[run as usize]);
                 let run = writer.finish(0, self.spool)?;
                 *self.events_by_date.entry(date).or_default() += run.events;
+                self.facts.events_on(date, run.times());
                 self.with_events.insert(symbol);
                 list.push((&self.symbols.names[symbol as usize], run));
             }
@@ -317,6 +341,11 @@ impl<'a> Stage<'a> {
         let facts = self.take_facts();
         // In a file that is out of order, the rows after the cut may have been older than it.
         let cut_at = if reversed { Timestamp(0) } else { previous + -longest_lag_ns };
+        // An event that is only implied may lie after the cut.
+        let cut_at = match self.stated_cut {
+            Some(stated) if events == 0 || stated < cut_at => stated,
+            _ => cut_at,
+        };
         let source = Source {
             reversed,
             numberings: self.numberings,
@@ -333,14 +362,7 @@ impl<'a> Stage<'a> {
                 .collect(),
             ..label.source(events, (first, last), self.lists.keys().copied().collect())
         };
-        let prefixes = label.fingerprint.prefixes;
-        let is_prefix = |stored: &Digest| {
-            prefixes
-                .binary_search_by_key(&stored.size, |it| it.size)
-                .is_ok_and(|at| prefixes[at] == *stored)
-        };
-        let begins_with =
-            self.catalog.live_sources().map(|(_, it)| it.content).filter(is_prefix).collect();
+        let begins_with = beginnings(&self.catalog.sources, &label.fingerprint);
         Ok(Staged { source, facts, begins_with, lists: self.lists })
     }
 }
@@ -408,7 +430,9 @@ impl Sink for Stage<'_> {
             self.count_flaw(loss.kind.flaw(), loss.position, times, loss.detail);
         }
         // Where a cut ends depends on the other sources, so only its start is recorded.
-        if loss.kind != LossKind::Cut {
+        if loss.kind == LossKind::Cut {
+            self.stated_cut = loss.from.filter(|_| !self.sequence.is_reversed());
+        } else {
             let previous = (self.sequence.events > 0).then_some(self.sequence.previous);
             self.losses.add(loss, previous);
         }
@@ -426,6 +450,10 @@ impl Sink for Stage<'_> {
     }
 
     fn declare(&mut self, declaration: Declaration) {
-        self.facts.declare(declaration);
+        self.facts.declare(declaration, self.zone);
+    }
+
+    fn mark_implied(&mut self) {
+        self.facts.has_implied_events = true;
     }
 }

@@ -219,7 +219,11 @@ impl Sink for Stream {
     }
 
     fn declare(&mut self, declaration: Declaration) {
-        self.facts.declare(declaration);
+        self.facts.declare(declaration, self.writer.zone());
+    }
+
+    fn mark_implied(&mut self) {
+        self.flaw(Flaw::UnknownMessage, 0, None, "");
     }
 
     /// The threads that derive parts cannot be told of this, and it matters only to a `gtc` order.

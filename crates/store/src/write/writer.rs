@@ -2,26 +2,26 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
-use std::sync::Arc;
 
 use firmquote_codec::{FORMAT_VERSION, Packing};
 use firmquote_model::{Date, Digest, Zone};
 
 use super::admit::{self, Admission, Candidate, Replace};
-use super::day_summary::carried_out;
-use super::day_writer::{DayWriter, StoredLog};
+use super::days::{ConvertedLog, Pending, StagedList, count_in_roster};
+use super::fix_files::OpenAttachments;
 use super::rebuild::damaged_dates;
 use super::remote_staging::{ConvertedSource, RemoteStaging};
 use super::spool::{Extent, Spool};
-use super::stage::{Stage, Staged, read_list};
+use super::stage::{Stage, Staged};
 use super::write_lock::WriteLock;
 use crate::aliases::Links;
+use crate::attachment::AttachmentKind;
 use crate::error::shown;
 use crate::folder::Folder;
 use crate::provenance::{Losses, Provenance, check_identities};
 use crate::roster::{self, RosterDraft};
 use crate::store::zone_of;
-use crate::{Catalog, Day, DayEntry, Disk, Error, Result, Roster};
+use crate::{Catalog, Day, DayEntry, Disk, Error, Result, Roster, Source};
 
 /// How a [`Writer`] writes.
 #[derive(Clone)]
@@ -69,33 +69,11 @@ pub struct Committed {
     pub dates_written: Vec<Date>,
 }
 
-/// A date's new events.
-#[derive(Default)]
-struct Pending {
-    lists: Vec<StagedList>,
-    logs: Vec<ConvertedLog>,
-}
-
-/// A list of one source's runs, in the spool.
-struct StagedList {
-    source: u32,
-    extent: Extent,
-}
-
-/// One source's log for a date, in a worker's folder.
-struct ConvertedLog {
-    source: u32,
-    folder: Folder,
-    entry: DayEntry,
-    /// Whether the worker gave the events the number that their source turned out to have.
-    has_true_number: bool,
-}
-
 /// Adds sources to a store, all at once or not at all. A writer that is dropped changes nothing.
 pub struct Writer {
-    zone: Zone,
+    pub(super) zone: Zone,
     pub(super) settings: Settings,
-    spool: Spool,
+    pub(super) spool: Spool,
     /// The stored catalogue, with the sources admitted since.
     pub(super) catalog: Catalog,
     /// The stored provenance, likewise.
@@ -103,16 +81,19 @@ pub struct Writer {
     stored_roster: Roster,
     /// Whether each source that is admitted is vouched to be whole.
     pub(super) vouches: bool,
-    /// A stored source has been vouched for, which takes a commit though no date changes.
-    has_new_vouch: bool,
+    /// Something has changed that takes a commit though no date does, such as a new vouch.
+    pub(super) has_other_change: bool,
+    /// Stored sources that have been given new events, in place of all that they had.
+    pub(super) read_again: BTreeSet<u32>,
+    pub(super) attachments: BTreeMap<AttachmentKind, OpenAttachments>,
     /// Stored sources that were read again to correct the store, with their events by date.
     resupplied: BTreeMap<u32, BTreeMap<Date, Pending>>,
     /// Some source was given to correct the store, so damaged dates are to be rebuilt.
     corrects: bool,
     stored_sources: usize,
-    stored_links: BTreeMap<Date, Links>,
+    pub(super) stored_links: BTreeMap<Date, Links>,
     /// Each date that must be written.
-    pending: BTreeMap<Date, Pending>,
+    pub(super) pending: BTreeMap<Date, Pending>,
     pub(super) lock: WriteLock,
 }
 
@@ -157,7 +138,9 @@ impl Writer {
             provenance,
             stored_roster,
             vouches: false,
-            has_new_vouch: false,
+            has_other_change: false,
+            read_again: BTreeSet::new(),
+            attachments: BTreeMap::new(),
             resupplied: BTreeMap::new(),
             corrects: false,
             stored_links: Links::by_date(&catalog, &zone),
@@ -206,38 +189,54 @@ impl Writer {
     pub fn admit(&mut self, staged: Staged, replace: &Replace) -> Result<Admission> {
         let Staged { source, facts, begins_with, lists } = staged;
         let candidate = Candidate { source: &source, facts: &facts, begins_with: &begins_with };
-        self.admit_candidate(&candidate, replace, |number, pending| {
-            for (date, lists) in lists {
-                let lists = lists.into_iter().map(|extent| StagedList { source: number, extent });
-                pending.entry(date).or_default().lists.extend(lists);
-            }
-        })
+        let add_events = |number, pending: &mut _| Self::add_lists(number, lists, pending);
+        Ok(self.admit_candidate(&candidate, replace, add_events)?.0)
+    }
+
+    pub(super) fn add_lists(
+        source: u32,
+        lists: BTreeMap<Date, Vec<Extent>>,
+        pending: &mut BTreeMap<Date, Pending>,
+    ) {
+        for (date, lists) in lists {
+            let lists = lists.into_iter().map(|extent| StagedList { source, extent });
+            let pending = &mut pending.entry(date).or_default().lists;
+            pending.extend(lists);
+            // A symbol's runs are taken in order of source.
+            pending.sort_by_key(|list| list.source);
+        }
+    }
+
+    /// The sources that the store had before the coming commit.
+    pub(super) fn stored_sources(&self) -> &[Source] {
+        &self.catalog.sources[..self.stored_sources]
     }
 
     /// If the candidate's events may be needed, `add_events` is given its number and where to put them.
-    fn admit_candidate(
+    /// Also returns that number, if the candidate is live.
+    pub(super) fn admit_candidate(
         &mut self,
         candidate: &Candidate<'_>,
         replace: &Replace,
         add_events: impl FnOnce(u32, &mut BTreeMap<Date, Pending>),
-    ) -> Result<Admission> {
+    ) -> Result<(Admission, Option<u32>)> {
         let next_number = self.catalog.sources.len() as u32;
         let (admission, number) =
             admit::admit(&mut self.catalog, &mut self.provenance.sources, candidate, replace)?;
-        let Some(number) = number else { return Ok(admission) };
+        let Some(number) = number else { return Ok((admission, None)) };
         let is_complete = &mut self.provenance.sources[number as usize].is_complete;
-        self.has_new_vouch |= self.vouches && !*is_complete;
+        self.has_other_change |= self.vouches && !*is_complete;
         *is_complete |= self.vouches;
         let corrects = *replace != Replace::Nothing;
         self.corrects |= corrects;
         if number == next_number {
             add_events(number, &mut self.pending);
-        } else if corrects && number < self.stored_sources as u32 {
+        } else if corrects && number < self.stored_sources as u32 && !candidate.facts.is_joined {
             let mut events = BTreeMap::new();
             add_events(number, &mut events);
             self.resupplied.insert(number, events);
         }
-        Ok(admission)
+        Ok((admission, Some(number)))
     }
 
     /// Makes a folder in which other processes can convert sources for the coming commit.
@@ -260,7 +259,7 @@ impl Writer {
         let ConvertedSource { folder, number: given_number, source, facts, begins_with, days } =
             converted;
         let candidate = Candidate { source: &source, facts: &facts, begins_with: &begins_with };
-        self.admit_candidate(&candidate, replace, |number, pending| {
+        let admitted = self.admit_candidate(&candidate, replace, |number, pending| {
             for entry in days {
                 let has_true_number = number == given_number;
                 let log = ConvertedLog {
@@ -271,7 +270,8 @@ impl Writer {
                 };
                 pending.entry(log.entry.date).or_default().logs.push(log);
             }
-        })
+        });
+        Ok(admitted?.0)
     }
 
     /// Has the commit rewrite each date that is plain in a store now set to compress, or the
@@ -302,10 +302,11 @@ impl Writer {
             }
         }
         let damaged = self.schedule_rebuilds()?;
-        if self.pending.is_empty() && !self.has_new_vouch {
+        if self.pending.is_empty() && !self.has_other_change {
             return Ok(Committed { catalog: self.catalog, dates_written: Vec::new() });
         }
-        check_identities(&self.provenance.live(&self.catalog), self.stored_sources as u32)?;
+        let first_changed = self.read_again.first().copied().unwrap_or(self.stored_sources as u32);
+        check_identities(&self.provenance.live(&self.catalog), first_changed)?;
         self.begin()?;
         let mut roster = RosterDraft::new(std::mem::take(&mut self.stored_roster));
         if !damaged.is_empty() {
@@ -328,8 +329,11 @@ impl Writer {
         }
         let resupplied = self.resupplied.values().flat_map(BTreeMap::keys);
         let dates = self.pending.keys().chain(resupplied).copied().collect();
-        let at_hand =
-            |number| number >= self.stored_sources as u32 || self.resupplied.contains_key(&number);
+        let at_hand = |number| {
+            number >= self.stored_sources as u32
+                || self.resupplied.contains_key(&number)
+                || self.read_again.contains(&number)
+        };
         let damaged = damaged_dates(&self.lock.folder, &self.catalog, &dates, at_hand)?;
         for (date, events) in std::mem::take(&mut self.resupplied).into_values().flatten() {
             if damaged.contains(&date) {
@@ -357,10 +361,8 @@ impl Writer {
 
     pub(super) fn packing(&self) -> Packing {
         // Whether an order was carried across a loss can take the record to tell.
-        let is_whole = || {
-            Losses::of_sources(&self.catalog, &self.provenance.live(&self.catalog), &self.zone)
-                .is_empty()
-        };
+        let is_whole =
+            || Losses::of_sources(&self.catalog, &self.provenance, &self.zone).is_empty();
         match (self.settings.audit_only && is_whole(), self.catalog.compress) {
             (true, _) if self.settings.one_lane => Packing::OneLane,
             (true, _) => Packing::LanesOnly,
@@ -375,6 +377,9 @@ impl Writer {
         let disk = &self.settings.disk;
         let commit = self.catalog.commit() + 1;
         let roster = roster.finish().to_bytes(&self.provenance);
+        for attachments in self.attachments.values() {
+            disk.sync(&attachments.file, &attachments.path)?;
+        }
         disk.write_whole(&folder.roster(commit), &roster)?;
         disk.sync_folder(&folder.log())?;
 
@@ -390,107 +395,4 @@ impl Writer {
         }
         Ok(Committed { catalog, dates_written })
     }
-
-    /// Writes each date that has new events, and each whose carry or links have changed.
-    fn write_days(
-        &self,
-        damaged: &BTreeSet<Date>,
-        roster: &mut RosterDraft,
-        progress: &dyn Fn(u64),
-    ) -> Result<Vec<DayEntry>> {
-        let folder = &self.lock.folder;
-        let live = self.catalog.live_sources().flat_map(|(_, source)| &source.dates);
-        let with_events: BTreeSet<_> = live.copied().collect();
-        let mut dates = with_events.clone();
-        dates.extend(self.catalog.days.iter().map(|day| day.date));
-        let mut days: Vec<DayEntry> = Vec::new();
-        let all_links = Links::by_date(&self.catalog, &self.zone);
-        let no_links = Links::default();
-        let packing = self.packing();
-        let day_modifies = Arc::new(self.provenance.day_modifies());
-        let nothing_pending = Pending::default();
-        for date in dates {
-            let carried_in = carried_out(&days);
-            let links = all_links.get(&date);
-            let stored = self.catalog.day(date).filter(|_| !damaged.contains(&date));
-            let pending = self.pending.get(&date);
-            if let Some(stored) = stored
-                && pending.is_none()
-                && stored.carried_in == carried_in
-                && self.stored_links.get(&date) == links
-            {
-                days.push(stored.clone());
-                continue;
-            }
-            let mut logs = Vec::new();
-            if let Some(entry) = stored {
-                let day = Day::open(folder, entry)?;
-                count_in_roster(&day, roster, -1)?;
-                logs.push(StoredLog { day, source: None });
-            }
-            if !with_events.contains(&date) {
-                continue;
-            }
-            let Pending { lists, logs: converted } = pending.unwrap_or(&nothing_pending);
-            // A worker's log that is all there is of the date can be taken as it is.
-            if let [only] = &converted[..]
-                && logs.is_empty()
-                && lists.is_empty()
-                && only.has_true_number
-                && links.is_none()
-                && only.entry.carried_in == carried_in
-                && !damaged.contains(&date)
-            {
-                let day = Day::open(&only.folder, &only.entry)?;
-                count_in_roster(&day, roster, 1)?;
-                self.settings.disk.rename(&day.path, &folder.day(date, only.entry.commit))?;
-                progress(only.entry.events);
-                days.push(only.entry.clone());
-                continue;
-            }
-            for log in converted {
-                let day = Day::open(&log.folder, &log.entry)?;
-                logs.push(StoredLog { day, source: Some(log.source) });
-            }
-            let mut staged = BTreeMap::new();
-            for &StagedList { source, extent } in lists {
-                if self.catalog.sources[source as usize].retired.is_none() {
-                    read_list(&self.spool, extent, source, &mut staged)?;
-                }
-            }
-            let previous = days.last().map(|entry| Day::open(folder, entry)).transpose()?;
-            let writer = DayWriter {
-                folder,
-                disk: &self.settings.disk,
-                spool: &self.spool,
-                zone: &self.zone,
-                catalog: &self.catalog,
-                first_checked_source: if self.settings.allow_repeats {
-                    u32::MAX
-                } else {
-                    self.stored_sources as u32
-                },
-                packing,
-                date,
-                links: links.unwrap_or(&no_links),
-                day_modifies: &day_modifies,
-                previous: previous.as_ref(),
-                stored: &logs,
-            };
-            days.push(self.spool.scoped(|| writer.write(staged, carried_in, roster, progress))?);
-        }
-        Ok(days)
-    }
-}
-
-fn count_in_roster(day: &Day, roster: &mut RosterDraft, step: i32) -> Result<()> {
-    for listing in &day.index {
-        let accounts = day.segment(listing)?.head.accounts;
-        roster.count(
-            &listing.symbol,
-            accounts.iter().filter(|it| it.had_orders).map(|it| it.name),
-            step,
-        );
-    }
-    Ok(())
 }

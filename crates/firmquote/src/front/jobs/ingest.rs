@@ -167,14 +167,17 @@ pub(crate) fn ingest(
             None => internal::ingest(store, request, extras, &progress)?,
         })
     };
-    let internal::Ingested { report, cautions } = run.stage(move || position(&seen), work)?;
+    let internal::Ingested { report, cautions, read_again } =
+        run.stage(move || position(&seen), work)?;
     for note in &report.notes {
         if cautions.contains(note) { run.warn(note) } else { run.note(note) }
     }
-    warn_of_flaws(&report, run);
     let store = Store::open_version(store, report.committed.catalog.clone())?;
     let index = store.source_index()?;
-    warn_of_other_losses(&report, index, run);
+    let is_new =
+        |source: u32| source as usize >= report.sources_before || read_again.contains(&source);
+    warn_of_flaws(&report, index, &is_new, run);
+    warn_of_other_losses(&report, index, &is_new, run);
     warn_of_damage(&report, &store, run);
     let written = &report.committed.dates_written;
     let is_new = |&&(date, commit): &&(Date, u64)| {
@@ -186,16 +189,27 @@ pub(crate) fn ingest(
 
 /// Warns of the first new loss of each kind that no source counts among its flaws. An outage is
 /// left out, since without a timetable it cannot be told from a night.
-fn warn_of_other_losses(report: &Report, index: &SourceIndex, run: &Run<'_>) {
+fn warn_of_other_losses(
+    report: &Report,
+    index: &SourceIndex,
+    is_new: &dyn Fn(u32) -> bool,
+    run: &Run<'_>,
+) {
     let sources = &report.committed.catalog.sources;
-    let is_new =
-        |loss: &&KnownLoss| loss.sources.iter().any(|&it| it as usize >= report.sources_before);
+    let is_new = |loss: &&KnownLoss| loss.sources.iter().any(|&source| is_new(source));
     let is_missing_page = |loss: &&KnownLoss| {
         loss.kind == LossKind::Gap
             && matches!(loss.sources[..], [only] if sources[only as usize].name == loss.place)
     };
-    let conflict = index.losses.iter().filter(is_new).find(|loss| loss.kind == LossKind::Conflict);
-    for loss in conflict.into_iter().chain(index.losses.iter().filter(is_new).find(is_missing_page))
+    let first = |test: &dyn Fn(&&KnownLoss) -> bool| index.losses.iter().filter(is_new).find(test);
+    let is_conflict = |loss: &&KnownLoss| loss.kind == LossKind::Conflict;
+    // What a later FIX file may settle is no flaw of its source.
+    let is_unsettled = |loss: &&KnownLoss| {
+        let open = &index.provenance.fix_log.open_losses;
+        open.iter().any(|(source, it)| loss.sources == [*source] && it.span == loss.span)
+    };
+    for loss in
+        [first(&is_conflict), first(&is_missing_page), first(&is_unsettled)].into_iter().flatten()
     {
         run.warn(format_args!("{}: first at {} ({})", loss.kind.name(), loss.place, loss.detail));
     }
@@ -231,9 +245,14 @@ fn position(progress: &Progress) -> Position {
     }
 }
 
-fn warn_of_flaws(report: &Report, run: &Run<'_>) {
+fn warn_of_flaws(
+    report: &Report,
+    index: &SourceIndex,
+    is_new: &dyn Fn(u32) -> bool,
+    run: &Run<'_>,
+) {
     let catalog = &report.committed.catalog;
-    for source in &catalog.sources[report.sources_before..] {
+    for (_, source) in (0..).zip(&catalog.sources).filter(|&(number, _)| is_new(number)) {
         for tally in &source.flaws {
             let Some((position, detail)) = tally.examples.first() else { continue };
             let place = source.unit.place(&source.name, *position);
@@ -241,8 +260,8 @@ fn warn_of_flaws(report: &Report, run: &Run<'_>) {
             run.warn(format_args!("{}: {count}, first at {place} ({detail})", tally.flaw.name()));
         }
     }
-    for gap in catalog.breaks() {
-        if gap.sources.iter().any(|&source| source as usize >= report.sources_before) {
+    for gap in index.provenance.breaks(catalog) {
+        if gap.sources.into_iter().any(is_new) {
             run.warn(format_args!("{}: {}", Flaw::SequenceGap.name(), gap.detail));
         }
     }

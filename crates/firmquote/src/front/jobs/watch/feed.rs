@@ -8,10 +8,12 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::Sender;
+use firmquote_feeds::internal::{Checkpoint, Past};
 use firmquote_feeds::{Follower, Options};
+use firmquote_live::internal::OpenLosses;
 use firmquote_live::{Board, Desk, Growth, Snapshot, Tail};
-use firmquote_model::internal::Loss;
-use firmquote_model::{Event, Flaw, LooseEnd, Refusal, Sink, Stop, SymbolId, Timestamp};
+use firmquote_model::internal::{Declaration, Loss};
+use firmquote_model::{Date, Event, Flaw, LooseEnd, Refusal, Sink, Stop, SymbolId, Timestamp};
 use firmquote_replay::{Latency, Query};
 use firmquote_rules::Rulebook;
 use firmquote_store::Store;
@@ -126,6 +128,28 @@ impl Feed {
     }
 }
 
+impl Past for Feed {
+    fn before(&self, date: Date) -> std::result::Result<(Checkpoint, bool), String> {
+        let Some(store) = &self.store else { return Ok((Checkpoint::default(), true)) };
+        let log = &store.source_index().map_err(|error| error.to_string())?.provenance.fix_log;
+        let latest = log.dates.range(..date).next_back().and_then(|(_, it)| it.checkpoint.as_ref());
+        match latest.filter(|_| log.reader_version == Checkpoint::VERSION) {
+            Some(checkpoint) => {
+                let bytes = store.read_attachment(checkpoint).map_err(|error| error.to_string())?;
+                Ok((Checkpoint::from_bytes(bytes), log.is_whole))
+            }
+            None => {
+                let mut earlier =
+                    store.catalog().live_sources().filter(|(_, it)| it.dates.first() < Some(&date));
+                Ok((
+                    Checkpoint::default(),
+                    !earlier.any(|(_, it)| it.format == "fix" && it.events > 0),
+                ))
+            }
+        }
+    }
+}
+
 impl Pacer<'_> {
     fn play(&mut self, store: &Store) -> Result<()> {
         let catalog = store.catalog();
@@ -184,6 +208,7 @@ impl Pacer<'_> {
         } else if follower.is_inside_a_line() {
             feed.warn(" ends inside a line, which is not counted");
         }
+        self.show_open_losses(&follower, true);
         if self.desk.now().is_none() {
             return Err(unreadable(format_args!(
                 "{name} holds no whole event, in a FIX log or under a header of canonical columns"
@@ -242,20 +267,27 @@ impl Pacer<'_> {
 
     fn take(&mut self, follower: &mut Follower, bytes: &[u8], is_last: bool) -> Result<()> {
         self.read_at = Instant::now();
-        follower.feed(bytes, is_last, self)?;
+        follower.feed_after(self.feed, bytes, is_last, self)?;
         for note in follower.notes.drain(..) {
             self.feed.warn(format_args!(": {note}"));
         }
-        let mut gaps = Vec::new();
-        follower
-            .each_open_gap(|gap| gaps.extend(gap.from.or(gap.until).zip(gap.until.or(gap.from))));
-        let mut spans: Vec<_> = gaps.into_iter().map(|(a, b)| a.min(b)..=a.max(b)).collect();
-        spans.extend(follower.numberings().iter().filter_map(|it| self.desk.gap_after_store(it)));
-        self.desk.set_open_gaps(spans);
+        if self.feed.mode != Mode::Once {
+            self.show_open_losses(follower, is_last);
+        }
         if self.feed.mode == Mode::Follow {
             self.publish(Desk::publish).map_err(unreadable)?;
         }
         Ok(())
+    }
+
+    /// Tells the desk what is a loss unless more of the log comes.
+    fn show_open_losses(&mut self, follower: &Follower, is_last: bool) {
+        let mut open = OpenLosses::default();
+        follower.each_open_loss(is_last, |loss| open.add(loss));
+        for stream in follower.numberings() {
+            open.extend_with_gaps(self.desk.gap_after_store(&stream));
+        }
+        self.desk.set_open_losses(open);
     }
 }
 
@@ -338,6 +370,18 @@ impl Sink for Pacer<'_> {
         if !self.is_past_the_end {
             self.desk.alive(time);
         }
+    }
+
+    fn revocable_loss(&mut self, loss: &Loss<'_>) {
+        self.desk.revocable_loss(loss);
+    }
+
+    fn declare(&mut self, declaration: Declaration) {
+        self.desk.declare(declaration);
+    }
+
+    fn mark_implied(&mut self) {
+        self.desk.mark_implied();
     }
 
     fn states_day(&mut self) {

@@ -1,0 +1,216 @@
+//! Reading a FIX log that is still being written, each message as soon as it is whole.
+
+use std::ops::Range;
+
+use firmquote_model::internal::Loss;
+use firmquote_model::{Date, Event, Flaw, Numbering, SECOND_NS, Timestamp, Zone};
+
+use super::checkpoint::Checkpoint;
+use super::checksums::Checksums;
+use super::codes;
+use super::fields::effective_time;
+use super::framing::{Framed, Framer, Logged};
+use super::log::{Arrival, Log};
+use super::numbering::{Streams, stream_name};
+use super::transcript::Role;
+use crate::follow::Past;
+use crate::reading::{AnyReading, Result};
+use crate::reports::{Item, Items, LiveTrackers, Marks, Notice, Output, Place, Scope};
+
+/// The number of the log's one source. No store has so many.
+const SOURCE: u32 = u32::MAX;
+/// How long a request may wait for its answer before that is a doubt.
+const PATIENCE_NS: i64 = 5 * SECOND_NS;
+
+/// The date whose messages are being read.
+struct Today {
+    span: Range<Timestamp>,
+    log: Log,
+    live: LiveTrackers,
+}
+
+/// What is known of a log that is being followed.
+#[derive(Default)]
+pub(crate) struct Following {
+    today: Option<Today>,
+    /// The date before, to know a copy of one of its messages.
+    yesterday: Option<Log>,
+    /// What the latest date that has ended has left.
+    checkpoint: Checkpoint,
+    scope: Scope,
+    checksums: Checksums,
+    /// The streams that no checkpoint knew when the log began.
+    new_streams: Streams,
+    resumed: Option<Log>,
+    /// The latest time at which a message was sent.
+    latest: Option<Timestamp>,
+}
+
+impl Following {
+    /// Reads each whole message in `bytes`, which begin at `line`. Returns how many bytes it is
+    /// done with.
+    pub(crate) fn read(
+        &mut self,
+        bytes: &[u8],
+        is_last: bool,
+        line: &mut u64,
+        past: &dyn Past,
+        reading: &mut AnyReading<'_>,
+    ) -> Result<usize> {
+        let mut framer = Framer::at_line(*line);
+        let used = framer.read(bytes, is_last, &mut |framed, line| match framed {
+            Framed::Message(logged) => self.take(&logged, line, past, reading),
+            Framed::Broken(cause) => reading.bad_row(line, None, &cause),
+            Framed::Cut => reading.cut(line, "it ends inside a message"),
+        });
+        *line = framer.position;
+        let used = used?;
+        for suspect in self.checksums.take_spoiled(is_last) {
+            reading.sink.loss(&suspect.loss());
+        }
+        if let Some((today, latest)) = self.today.as_mut().zip(self.latest) {
+            today.live.reach(if is_last { today.span.end } else { latest }, &mut &mut *reading)?;
+        }
+        Ok(used)
+    }
+
+    fn take(
+        &mut self,
+        logged: &Logged<'_>,
+        line: u64,
+        past: &dyn Past,
+        mut reading: &mut AnyReading<'_>,
+    ) -> Result<()> {
+        let options = reading.options;
+        let body = logged.body();
+        let place = Place { source: SOURCE, position: line };
+        let Some(sent) = logged.sent().or(self.latest) else {
+            let is_report = codes::is_report(body.kind());
+            return match effective_time(body) {
+                Err(cause) if is_report => reading.bad_row(line, None, &cause),
+                _ => Ok(()),
+            };
+        };
+        self.latest = self.latest.max(Some(sent));
+        self.checksums.take(&logged.envelope, line, sent);
+        let time =
+            effective_time(body).ok().filter(|_| codes::is_report(body.kind())).unwrap_or(sent);
+        // A log that begins with resends begins on the date of the first.
+        let latest = if self.today.is_none() { time } else { sent.max(time) };
+        if self.today.as_ref().is_none_or(|today| latest >= today.span.end) {
+            self.turn_to(reading.zone.local(latest).0, place, past, &mut reading)?;
+        }
+        let stream = stream_name(&logged.envelope);
+        if !self.resumed.as_ref().is_some_and(|log| log.sessions.has(&stream)) {
+            self.new_streams.take(&stream, &logged.envelope, sent);
+        }
+        let Some(Today { span, log, live }) = &mut self.today else { return Ok(()) };
+        let arrival = Arrival { logged, role: Role::Whole, place, sent, lane: 0, options };
+        if time >= span.start || !codes::is_report(body.kind()) {
+            return log.take(&arrival, live, &mut reading);
+        }
+        log.take(&Arrival { role: Role::Envelope, ..arrival }, live, &mut reading)?;
+        let mut counter = Counter(0);
+        if let Some(yesterday) = &mut self.yesterday {
+            let mut output = Shown { zone: reading.zone, show: &mut |_| {} };
+            _ = yesterday.take(&Arrival { role: Role::Body, ..arrival }, &mut counter, &mut output);
+        }
+        if self.yesterday.is_none() || counter.0 > 0 {
+            reading.sink.flaw(Flaw::SkippedRow, line, None, "its date has already been closed");
+        }
+        Ok(())
+    }
+
+    /// Ends the present date, if there is one, and begins `date`.
+    fn turn_to(
+        &mut self,
+        date: Date,
+        first: Place,
+        past: &dyn Past,
+        output: &mut dyn Output,
+    ) -> Result<()> {
+        match self.today.take() {
+            Some(Today { mut log, mut live, .. }) => {
+                log.close(output);
+                let carried = live.trackers.close(output)?;
+                self.checkpoint = Checkpoint::of(&mut log, &carried);
+                self.yesterday = Some(log);
+            }
+            None => {
+                let (checkpoint, is_whole) =
+                    past.before(date).map_err(|cause| output.error_at(first, &cause))?;
+                self.scope = if is_whole { Scope::WholeLog } else { Scope::RestOfLog };
+                self.resumed = checkpoint.state().map(|(log, _)| log);
+                self.checkpoint = checkpoint;
+            }
+        }
+        let (log, trackers) = self.checkpoint.open(date, first, self.scope, output)?;
+        self.today =
+            Some(Today { span: output.zone().day(date), log, live: LiveTrackers::new(trackers) });
+        Ok(())
+    }
+
+    /// The time of the latest gap in sequence numbers that has not been filled.
+    pub(crate) fn open_gap(&self) -> Option<Timestamp> {
+        self.today.as_ref()?.log.sessions.open_gap()
+    }
+
+    /// Shows what is a loss unless more messages come. `is_last` says that none is expected.
+    pub(crate) fn each_open_loss(
+        &self,
+        zone: &Zone,
+        is_last: bool,
+        show: &mut dyn FnMut(&Loss<'_>),
+    ) {
+        let Some((today, latest)) = self.today.as_ref().zip(self.latest) else { return };
+        let patient_from = if is_last { Timestamp(i64::MAX) } else { latest + -PATIENCE_NS };
+        today.log.report_open_losses(patient_from, &mut Shown { zone, show });
+        today.live.trackers.each_open_loss(latest, is_last, &mut |_, loss| show(&loss));
+    }
+
+    /// Where each stream begins and ends so far, unless the store's own log goes on into it.
+    pub(crate) fn numberings(&self) -> impl Iterator<Item = Numbering> {
+        self.new_streams.numberings()
+    }
+}
+
+/// Counts items, and does nothing with them.
+struct Counter(u64);
+
+impl Items for Counter {
+    fn push(&mut self, item: Item, _: &mut dyn Output) -> Result<u64> {
+        self.0 += u64::from(item.is_counted);
+        Ok(self.0)
+    }
+
+    fn withdraw(&mut self, _: &str, _: u64, _: &mut dyn Output) -> Result<()> {
+        self.0 += 1;
+        Ok(())
+    }
+}
+
+/// Shows losses, and takes nothing else.
+struct Shown<'s> {
+    zone: &'s Zone,
+    show: &'s mut dyn FnMut(&Loss<'_>),
+}
+
+impl Output for Shown<'_> {
+    fn zone(&self) -> &Zone {
+        self.zone
+    }
+
+    fn event(&mut self, _: &str, _: &Event<'_>, _: Place, _: Marks) -> Result<bool> {
+        Ok(true)
+    }
+
+    fn tell(&mut self, _: u32, notice: Notice<'_>) {
+        if let Notice::Loss(loss) = notice {
+            (self.show)(&loss);
+        }
+    }
+
+    fn describe(&self, _: Place) -> String {
+        String::new()
+    }
+}

@@ -1,0 +1,244 @@
+//! Which instrument a message is about, and what the symbol of that instrument is.
+
+use std::collections::BTreeMap;
+
+use compact_str::format_compact;
+use foldhash::HashMap;
+use serde::{Deserialize, Serialize};
+
+use super::dialect;
+use super::fields::{Numbers, Parsed, as_text, lossy, plain_number, text};
+use super::message::Message;
+use crate::Options;
+use crate::reading::wrong;
+use crate::reports::{Name, Scheme};
+
+/// The tags that tell one instrument from another.
+pub(super) const IDENTIFYING: [u32; 10] = [48, 107, 55, 22, 65, 200, 541, 201, 202, 207];
+/// Those of them by which an instrument is looked up.
+const NAMING: [u32; 3] = [48, 107, 55];
+/// The tags that say which groups an instrument is in.
+const GROUPING: [u32; 4] = [SECURITY_TYPE, 311, 1151, SEGMENT];
+pub(super) const SECURITY_TYPE: u32 = 167;
+pub(super) const SEGMENT: u32 = 1300;
+/// The tags that may name an underlying or a product group. CME gives the group in tag 55.
+pub(super) const UNDERLYING: [u32; 3] = [311, 1151, 55];
+
+fn part<'m>(message: &Message<'m>, tag: u32) -> Option<&'m [u8]> {
+    let value = message.get(tag).filter(|value| *value != b"[N/A]")?;
+    Some(if tag == 202 { plain_number(value) } else { value })
+}
+
+pub(super) fn names_an_instrument(message: &Message<'_>) -> bool {
+    NAMING.iter().any(|&tag| part(message, tag).is_some())
+}
+
+/// What messages have said of one instrument, by tag.
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct Instrument {
+    parts: BTreeMap<u32, Name>,
+    /// From the mapping's `[symbols]`, for a message that does not repeat the instrument's id.
+    price_decimals: Option<u32>,
+}
+
+impl Instrument {
+    pub(super) fn get(&self, tag: u32) -> Option<&Name> {
+        self.parts.get(&tag)
+    }
+
+    /// Whether a message may be about the instrument, though it leaves some of its tags out.
+    fn fits(&self, message: &Message<'_>) -> bool {
+        let agrees = |tag: u32| Some(self.get(tag)?.as_bytes() == part(message, tag)?);
+        if let Some(has_its_id) = agrees(48) {
+            return has_its_id && agrees(207) != Some(false);
+        }
+        let shares_a_name = NAMING.iter().any(|&tag| agrees(tag).is_some());
+        IDENTIFYING.iter().all(|&tag| agrees(tag) != Some(false))
+            && (shares_a_name || !names_an_instrument(message))
+    }
+}
+
+/// The symbol of a message.
+pub(super) struct Named {
+    pub(super) symbol: Name,
+    /// The message lacks a tag of the mapping's template, so its symbol may be another.
+    pub(super) is_guess: bool,
+}
+
+/// The instruments of today's messages, and of the orders that are carried, by symbol.
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct Instruments {
+    by_symbol: BTreeMap<Name, Instrument>,
+    /// The symbols with each value of the tags in [`NAMING`].
+    #[serde(skip)]
+    by_part: HashMap<(u32, Name), Vec<Name>>,
+}
+
+impl Instruments {
+    /// Begins a date.
+    pub(super) fn open(&mut self) {
+        for (symbol, instrument) in &self.by_symbol {
+            for (tag, value) in NAMING.iter().filter_map(|&tag| Some((tag, instrument.get(tag)?))) {
+                self.by_part.entry((tag, value.clone())).or_default().push(symbol.clone());
+            }
+        }
+    }
+
+    /// Forgets each symbol that fails `test`.
+    pub(super) fn retain(&mut self, test: impl Fn(&str) -> bool) {
+        self.by_symbol.retain(|symbol, _| test(symbol));
+    }
+
+    pub(super) fn get(&self, symbol: &str) -> Option<&Instrument> {
+        self.by_symbol.get(symbol)
+    }
+
+    pub(super) fn iter(&self) -> impl Iterator<Item = (&Name, &Instrument)> {
+        self.by_symbol.iter()
+    }
+
+    pub(super) fn fits(&self, symbol: &str, message: &Message<'_>) -> bool {
+        self.get(symbol).is_some_and(|instrument| instrument.fits(message))
+    }
+
+    /// The known symbols that a message may be about.
+    pub(super) fn matching(&self, message: &Message<'_>) -> Vec<&Name> {
+        let with = |&tag: &u32| self.by_part.get(&(tag, lossy(part(message, tag)?)));
+        let candidates = NAMING.iter().find_map(with).into_iter().flatten();
+        candidates.filter(|symbol| self.fits(symbol, message)).collect()
+    }
+
+    /// The symbol that a message's own tags give, or else the option `symbol`.
+    pub(super) fn name(&self, message: &Message<'_>, options: &Options) -> Parsed<Option<Named>> {
+        let dialect = &options.mapping.fix;
+        let certain = |symbol| Ok(Some(Named { symbol, is_guess: false }));
+        let listed = |key: &Name| dialect.symbols.get(key.as_str())?.name().cloned();
+        if let Some(filled) = dialect.symbol.as_ref().map(|template| template.fill(message))
+            && filled.absent == 0
+        {
+            let symbol = as_text(&filled.text)
+                .map_err(|it| wrong("the symbol", &lossy(&filled.text), it))?;
+            return certain(listed(&symbol).unwrap_or(symbol));
+        }
+        let id = text(message, 48)?;
+        let ticker = ticker(message)?;
+        if let Some(symbol) = id.iter().chain(&ticker).find_map(listed) {
+            return certain(symbol);
+        }
+        let is_renamed = dialect.symbol.is_some() || !dialect.symbols.is_empty();
+        if (ticker.is_none() || is_renamed)
+            && let [only] = self.matching(message)[..]
+        {
+            return certain(only.clone());
+        }
+        let symbol = ticker.or(id).or_else(|| options.symbol.as_deref().map(Name::from));
+        Ok(symbol.map(|symbol| Named { symbol, is_guess: dialect.symbol.is_some() }))
+    }
+
+    /// Remembers what is new of a symbol's instrument, and says whether anything was.
+    pub(super) fn learn(
+        &mut self,
+        symbol: &Name,
+        message: &Message<'_>,
+        options: &Options,
+    ) -> bool {
+        let mut is_news = false;
+        let instrument = match self.by_symbol.get_mut(symbol) {
+            Some(instrument) => instrument,
+            None => {
+                is_news = true;
+                self.by_symbol.entry(symbol.clone()).or_default()
+            }
+        };
+        if let Some(entry) = entry_of(symbol, message, options) {
+            instrument.price_decimals = entry.price_decimals();
+            if let Some(segment) = entry.segment() {
+                is_news |= instrument.parts.insert(SEGMENT, segment.clone()).is_none();
+            }
+        }
+        // A request's spelling of its venue need not be the venue's own.
+        let is_request = super::codes::is_request(message.kind());
+        for tag in IDENTIFYING.into_iter().chain(GROUPING).filter(|&tag| tag != 207 || !is_request)
+        {
+            let Some(value) = part(message, tag).filter(|_| instrument.get(tag).is_none()) else {
+                continue;
+            };
+            is_news = true;
+            instrument.parts.insert(tag, lossy(value));
+            if NAMING.contains(&tag) {
+                self.by_part.entry((tag, lossy(value))).or_default().push(symbol.clone());
+            }
+        }
+        is_news
+    }
+
+    /// How a symbol's numbers are written, and what is not understood of that.
+    pub(super) fn numbers(&self, symbol: &str, options: &Options) -> (Numbers, Option<String>) {
+        let mapping = &options.mapping;
+        let own = if mapping.fix.symbols.is_empty() { None } else { self.get(symbol) };
+        let own = own.and_then(|instrument| instrument.price_decimals);
+        let is_unscaled =
+            mapping.fix.settings.integer_prices && own.is_none() && mapping.price_decimals == 0;
+        let unread = "its prices are whole numbers, and the mapping has no `price_decimals` for it";
+        let numbers = Numbers {
+            price_decimals: own.unwrap_or(mapping.price_decimals),
+            quantity_decimals: mapping.fix.settings.quantity_decimals.0,
+            ..Numbers::default()
+        };
+        (numbers, is_unscaled.then(|| unread.to_owned()))
+    }
+}
+
+/// Tag 55, with the share class of tag 65.
+fn ticker(message: &Message<'_>) -> Parsed<Option<Name>> {
+    let Some(root) = text(message, 55)?.filter(|root| root != "[N/A]") else { return Ok(None) };
+    Ok(Some(match text(message, 65)? {
+        Some(suffix) => format_compact!("{root}.{suffix}"),
+        None => root,
+    }))
+}
+
+/// The entry of the mapping's `[symbols]` for a message.
+fn entry_of<'o>(
+    symbol: &Name,
+    message: &Message<'_>,
+    options: &'o Options,
+) -> Option<&'o dialect::Instrument> {
+    let dialect = &options.mapping.fix;
+    if dialect.symbols.is_empty() {
+        return None;
+    }
+    let filled = dialect.symbol.as_ref().map(|template| lossy(&template.fill(message).text));
+    let keys = [filled, message.get(48).map(lossy), ticker(message).ok()?, Some(symbol.clone())];
+    keys.iter().flatten().find_map(|key| dialect.symbols.get(key.as_str()))
+}
+
+/// What a message says of the instrument and venue behind `symbol`.
+pub(super) fn identity(message: &Message<'_>, symbol: &str) -> Vec<(Scheme, Name)> {
+    let mut identity = Vec::new();
+    let mut add = |scheme, tag| identity.extend(part(message, tag).map(|it| (scheme, lossy(it))));
+    if message.has(48) {
+        match message.get(22) {
+            Some(b"4") => add(Scheme::Isin, 48),
+            source => add(Scheme::SecurityId(source.map(lossy)), 48),
+        }
+    } else {
+        add(Scheme::Suffix, 65);
+        add(Scheme::MaturityMonth, 200);
+        add(Scheme::MaturityDate, 541);
+        add(Scheme::PutOrCall, 201);
+        add(Scheme::Strike, 202);
+        if part(message, 55).is_some_and(|root| !symbol.as_bytes().starts_with(root)) {
+            add(Scheme::Ticker, 55);
+        }
+        // An entry of CME's mass quote has only its product and its description.
+        if message.kind() == b"i" {
+            add(Scheme::Description, 107);
+        }
+    }
+    // A request's spelling of its venue need not be the venue's own.
+    if !super::codes::is_request(message.kind()) {
+        if message.has(207) { add(Scheme::Exchange, 207) } else { add(Scheme::Destination, 100) }
+    }
+    identity
+}

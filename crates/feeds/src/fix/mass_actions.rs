@@ -1,0 +1,260 @@
+//! Mass cancels and suspensions of orders, and cleared books.
+
+use super::accounts::Accounts;
+use super::codes::no_rule;
+use super::dialect::Outcome;
+use super::dispatch::{Dispatch, Scope, Taken};
+use super::fields::{self, lossy, missing};
+use super::instruments::{Instruments, SECURITY_TYPE, SEGMENT, UNDERLYING, names_an_instrument};
+use super::known_orders::{Ids, KnownOrders};
+use super::message::Message;
+use super::requests::{Kind, Requests};
+use crate::reports::{Action, Body, Effect, Item, Listed, Name, Owners, Selection, Target};
+
+/// What is known of the log's orders.
+pub(super) struct MassActions<'m> {
+    pub(super) accounts: &'m Accounts,
+    pub(super) instruments: &'m Instruments,
+    pub(super) requests: &'m mut Requests,
+    pub(super) known: &'m mut KnownOrders,
+}
+
+/// Which instruments an action is for.
+#[derive(Clone, serde::Serialize, serde::Deserialize)]
+pub(super) enum Extent {
+    All,
+    Symbols(Vec<Name>),
+    /// Those that have one of these values in one of these tags.
+    Group(Vec<u32>, Vec<Name>),
+    /// The message does not say.
+    Unknown,
+}
+
+impl Extent {
+    /// The instruments with a message's value in the first of `tags` that it has.
+    pub(super) fn group(message: &Message<'_>, tags: &[u32]) -> Self {
+        match tags.iter().find(|&&tag| message.has(tag)) {
+            Some(&tag) => Self::Group(tags.to_vec(), message.all(tag).map(lossy).collect()),
+            None => Self::Unknown,
+        }
+    }
+
+    /// Whether a symbol is within the extent, or `None` if the log cannot say.
+    pub(super) fn has(&self, symbol: &Name, instruments: &Instruments) -> Option<bool> {
+        match self {
+            Self::All => Some(true),
+            Self::Symbols(symbols) => Some(symbols.contains(symbol)),
+            Self::Group(tags, values) => {
+                let instrument = instruments.get(symbol)?;
+                let own = || tags.iter().filter_map(|&tag| Some((tag, instrument.get(tag)?)));
+                if own().any(|(_, value)| values.contains(value)) {
+                    return Some(true);
+                }
+                // Tag 55 tells an instrument's group only where such a group is seen to be there.
+                let is_product = |(_, other): (_, &super::instruments::Instrument)| {
+                    other.get(55).is_some_and(|it| values.contains(it))
+                };
+                own()
+                    .any(|(tag, _)| tag != 55 || instruments.iter().any(is_product))
+                    .then_some(false)
+            }
+            Self::Unknown => None,
+        }
+    }
+}
+
+pub(super) const UNKNOWN_EXTENT: &str =
+    "the log does not say which instruments a mass cancel is for, so all that may be are taken";
+
+impl MassActions<'_> {
+    pub(super) fn take(&mut self, message: &Message<'_>, to: &mut Dispatch<'_>) -> Taken {
+        match message.kind() {
+            b"U75" => return self.clear_book(message, to),
+            b"h" => return self.reset_market(message, to),
+            _ => {}
+        }
+        let request = self.requests.get(message, &to.session);
+        let request = request.filter(|request| request.kind == Kind::MassAction).cloned();
+        if message.get(893) != Some(b"N") {
+            self.requests.answer(message, &to.session);
+        }
+        match &request {
+            Some(request) => self.take_report(&request.behind(message), to),
+            None => self.take_report(message, to),
+        }
+    }
+
+    /// Takes Euronext's word that an instrument's book is empty.
+    fn clear_book(&self, message: &Message<'_>, to: &mut Dispatch<'_>) -> Taken {
+        let named = self.instruments.name(message, to.options)?;
+        let named = named.ok_or_else(|| missing("48", "the instrument whose book is cleared"))?;
+        if named.is_guess {
+            let detail = "a book is cleared, and the message does not say enough of which";
+            return Ok(to.unread(&Scope::default(), detail));
+        }
+        clear(named.symbol, "the book was cleared", None, to)
+    }
+
+    /// Takes one of T7's own session events. A market reset removes orders with no report of each.
+    fn reset_market(&self, message: &Message<'_>, to: &mut Dispatch<'_>) -> Taken {
+        if message.number(1368) != Some(102) {
+            return Ok(());
+        }
+        let extent =
+            if message.has(SEGMENT) { Extent::group(message, &[SEGMENT]) } else { Extent::All };
+        for (symbol, _) in self.instruments.iter() {
+            match extent.has(symbol, self.instruments) {
+                Some(false) => {}
+                is_within => {
+                    let unread = is_within.is_none().then(|| UNKNOWN_EXTENT.to_owned());
+                    clear(symbol.clone(), "a market reset", unread, to)?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Takes a mass cancel report (35=r) or a mass action report (35=BZ).
+    fn take_report(&mut self, message: &Message<'_>, to: &mut Dispatch<'_>) -> Taken {
+        let is_mass_cancel = message.kind() == b"r";
+        let effect = match (is_mass_cancel, message.get(1375), message.get(1373)) {
+            (true, ..) if message.get(531) == Some(b"0") => return Ok(()),
+            (false, Some(b"0"), _) => return Ok(()),
+            (true, ..) | (false, Some(b"1" | b"2"), Some(b"3")) => Effect::End,
+            (false, Some(b"1" | b"2"), Some(b"1")) => Effect::Suspend,
+            (false, Some(b"1" | b"2"), Some(b"2")) => Effect::Release,
+            (false, Some(b"1" | b"2"), _) => {
+                return Ok(to.unread(&Scope::default(), &no_rule(message, 1373)));
+            }
+            _ => return Ok(to.unread(&Scope::default(), &no_rule(message, 1375))),
+        };
+        let owners = Owners {
+            session: to.session.clone(),
+            account: self.accounts.read(message, to)?.certain(),
+            target: fields::target_parties(message),
+        };
+        let extent = self.extent(message, to)?;
+        let listed = self.take_listed(message, effect, &owners, to)?;
+        let unlisted = to.settings().unlisted_orders;
+        let lists_all = unlisted.map_or(message.get(49) == Some(b"CME"), |it| it == Outcome::Keeps);
+        let total = message.number(533);
+        if listed > 0 && (lists_all || is_mass_cancel)
+            || listed == 0 && total == Some(0) && (lists_all || is_mass_cancel)
+        {
+            return Ok(());
+        }
+        // After a mass cancel report, each order gets an execution report of its own.
+        let effect = if is_mass_cancel { Effect::AwaitReports } else { effect };
+        let may_mix_owners = owners.account.is_none()
+            && owners.target == Default::default()
+            && self.accounts.are_several(&to.session)
+            && !self.requests.is_trading(&to.session);
+        let doubt = if may_mix_owners {
+            Some("a mass action in a drop copy does not say whose orders it is for")
+        } else if unlisted.is_none() && total == Some(listed) {
+            Some("a mass action counts only the orders that it lists, and its scope holds more")
+        } else {
+            None
+        };
+        let spared = message.all(1371).chain(message.all(1372)).map(lossy).collect();
+        let action = Action {
+            side: fields::side(message),
+            selection: Selection::AllBut(spared),
+            ..Action::new(Target::Orders, effect, owners)
+        };
+        for (symbol, _) in self.instruments.iter() {
+            let doubt = match extent.has(symbol, self.instruments) {
+                Some(true) => doubt,
+                Some(false) => continue,
+                None => Some(UNKNOWN_EXTENT),
+            };
+            let action = Action { doubt: doubt.map(str::to_owned), ..action.clone() };
+            let item = to.item(symbol.clone(), Body::Action(Box::new(action)));
+            to.push(Item { reason: Some(reason(effect)), ..item })?;
+        }
+        Ok(())
+    }
+
+    fn extent(&self, message: &Message<'_>, to: &Dispatch<'_>) -> Taken<Extent> {
+        let scope = message.get(1374).or(message.get(531)).or(message.get(530));
+        Ok(match scope {
+            Some(b"1") | None if names_an_instrument(message) => {
+                let mut symbols: Vec<_> =
+                    self.instruments.matching(message).into_iter().cloned().collect();
+                if symbols.is_empty() {
+                    match self.instruments.name(message, to.options)? {
+                        Some(named) if !named.is_guess => symbols.push(named.symbol),
+                        _ => return Ok(Extent::Unknown),
+                    }
+                }
+                Extent::Symbols(symbols)
+            }
+            Some(b"2" | b"10" | b"A") => Extent::group(message, &UNDERLYING),
+            Some(b"5") => Extent::group(message, &[SECURITY_TYPE]),
+            Some(b"7") => Extent::All,
+            Some(b"9") | None => Extent::group(message, &[SEGMENT]),
+            _ => Extent::Unknown,
+        })
+    }
+
+    /// Hands on an item for each order that a report lists, and says how many there are.
+    fn take_listed(
+        &mut self,
+        message: &Message<'_>,
+        effect: Effect,
+        owners: &Owners,
+        to: &mut Dispatch<'_>,
+    ) -> Taken<u64> {
+        let ids: Vec<_> = message.all(535).map(lossy).collect();
+        let client_tag = if message.has(1824) { 1824 } else { 41 };
+        let client_ids: Vec<_> = message.all(client_tag).map(lossy).collect();
+        let count = ids.len().max(client_ids.len());
+        // Where one list is shorter, nothing says which of its ids goes with which order.
+        let at = |list: &[Name], at: usize| list.get(at).filter(|_| list.len() == count).cloned();
+        let own =
+            self.instruments.name(message, to.options)?.filter(|_| names_an_instrument(message));
+        let own = own.filter(|named| !named.is_guess).map(|named| named.symbol);
+        for number in 0..count {
+            let listed = Listed {
+                effect,
+                id: at(&ids, number),
+                client_id: at(&client_ids, number),
+                session: to.session.clone(),
+                account: owners.account.clone(),
+                side: fields::side(message),
+            };
+            let ids = Ids {
+                session: &listed.session,
+                id: listed.id.as_deref(),
+                client_ids: [None, listed.client_id.as_deref()],
+            };
+            let known = self.known.symbols_of(ids);
+            let symbol = match (&own, &known[..]) {
+                (Some(own), _) if self.known.has(own, ids) => Some(own),
+                (Some(own), []) if listed.id.is_some() => Some(own),
+                (_, &[only]) => Some(only),
+                _ => None,
+            };
+            let Some(symbol) = symbol.cloned() else {
+                let scope = Scope { symbol: None, account: owners.account.clone() };
+                to.unread(&scope, "a mass action lists an order that cannot be found");
+                continue;
+            };
+            let mut item = to.item(symbol, Body::Listed(listed.clone()));
+            item.reason = Some(reason(effect));
+            self.known.follow(ids, false, &mut item, to);
+            to.push(item)?;
+        }
+        Ok(count as u64)
+    }
+}
+
+fn reason(effect: Effect) -> String {
+    if effect == Effect::Suspend { "a mass suspension" } else { "a mass cancel" }.to_owned()
+}
+
+fn clear(symbol: Name, reason: &str, unread: Option<String>, to: &mut Dispatch<'_>) -> Taken {
+    let action = Action::new(Target::Book, Effect::End, Owners::default());
+    let item = to.item(symbol, Body::Action(Box::new(action)));
+    to.push(Item { reason: Some(reason.to_owned()), unread, ..item }).map(drop)
+}
