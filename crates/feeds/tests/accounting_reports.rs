@@ -123,7 +123,7 @@ fn assert_loses(lines: &[&str], expected: &[&str]) {
 #[test]
 fn every_message_has_one_fate() {
     let fill = format!("{FILL} 17=T");
-    let lines = [NEW, "35=0", "35=D", &fill, &fill, "35=U75", "35=AI", "150=5 39=0 44=x"];
+    let lines = [NEW, "35=0", "35=D", &fill, &fill, "35=U1", "35=AI", "150=5 39=0 44=x"];
     let found = try_read(log(&lines), true).unwrap();
     assert_eq!(found.fates(), [2, 2, 1, 1, 2]);
     let losses = [
@@ -138,7 +138,7 @@ fn every_message_has_one_fate() {
 #[test]
 fn a_code_with_no_rule_is_unread() {
     for field in
-        ["40=X", "40=P", "59=C", "39=D", "150=M", "1084=4", "18=G", "111=0", "110=50", "126=soon"]
+        ["40=X", "40=P", "59=C", "39=D", "150=M", "1084=3", "18=G", "111=0", "110=50", "126=soon"]
     {
         let report = format!("{field} 37=2 {NEW}");
         assert_loses(&[NEW, &report], &["Unread 01-10:02 01-10:02 SNP MM"]);
@@ -152,18 +152,21 @@ fn a_code_with_no_rule_is_unread() {
     assert_loses(&[NEW, "35=h 340=2 625=X"], &["Unread 01-10:02 01-10:02 any any"]);
     assert_loses(&[NEW, "35=f 55=SNP 326=7", "35=h 340=2 625=3"], &CLEAN);
     let segments = ["35=h 340=2 1300=A", "35=h 340=3 1300=B"];
-    assert_loses(&segments, &["Unread 01-10:02 01-10:02 any any"]);
+    assert_loses(&[NEW, segments[0], segments[1]], &["Unread 01-10:02 01-10:02 SNP any"]);
 }
 
 #[test]
-fn an_order_whose_stated_end_is_not_its_end_is_unread() {
+fn an_order_ends_when_it_says_with_no_loss() {
     let timed = format!("59=6 126=20230301-10:02:00 {NEW}");
     let noon = "35=0 52=20230301-12:00:00";
-    assert_loses(&[&timed, noon], &["Unread 01-10:02 01-12:00 SNP MM"]);
+    assert_loses(&[&timed, noon], &CLEAN);
+    assert_eq!(read(log(&[&timed, noon])).events, ["add MM", "cancel MM"]);
     assert_loses(&[&timed, "150=C 39=C", noon], &CLEAN);
     let for_tomorrow = format!("75=20230302 {NEW}");
     let tomorrow = "35=0 52=20230302-09:00:00";
-    assert_loses(&[&for_tomorrow, tomorrow], &["Unread 02-00:00 02-23:59 SNP MM"]);
+    assert_loses(&[&for_tomorrow, tomorrow], &CLEAN);
+    let later = "35=0 52=20230306-09:00:00";
+    assert_loses(&[&for_tomorrow, later], &["Outage 03-00:00 06-00:00 SNP MM"]);
     assert_loses(&[&for_tomorrow, CANCEL, tomorrow], &CLEAN);
     assert_loses(&[&format!("432=20230301 {NEW}"), tomorrow], &CLEAN);
 }
@@ -209,9 +212,9 @@ fn a_report_at_odds_with_its_order_is_a_conflict() {
         "150=F 39=1 32=10 151=110",
         "150=F 39=1 32=10 151=90 14=30",
         "150=F 39=1 32=10 151=60 14=10",
-        "150=F 39=1 32=10 151=90 44=0",
+        "150=F 39=1 32=10 151=90 44=9",
         "150=4 39=4 14=30",
-        "150=8 39=8 11=a",
+        "150=8 39=8 11=a 37=NONE",
         "35=9 37=NONE 41=a 102=1",
     ] {
         assert_loses(&[NEW, shows_a_miss, "35=0"], &["Conflict 01-10:01 01-10:02 SNP MM"]);

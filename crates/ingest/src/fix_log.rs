@@ -129,7 +129,8 @@ impl FixFiles {
         let has_any_event = writer.catalog().live_sources().any(|(_, source)| source.events > 0)
             || pass.sources.values().any(|source| source.staged.events() > 0);
         for (number, transcript) in &self.given {
-            let is_a_piece = files[number].connections.iter().any(|it| files_of[it.as_str()] > 1);
+            let is_a_piece = files[number].connections.iter().any(|it| files_of[it.as_str()] > 1)
+                || transcript.has_business() && files.len() > 1;
             // The rest of its log may come in a later ingest.
             let may_be_a_piece = !self.is_temporary && transcript.has_business();
             if pass.sources[number].staged.events() == 0

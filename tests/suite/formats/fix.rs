@@ -1,16 +1,21 @@
 //! FIX logs.
 
+mod dialects;
+mod names;
+mod orders;
+mod quotes;
+mod split;
+mod wire;
+
+use self::wire::framed;
 use super::tidy::Step;
 use super::{clocks, events};
 use crate::support::market::{DAY, HOUR, clock, date, decimal};
 use crate::support::{Dir, column, leading, shared};
 
-/// A message with its length and checksum. `body` parts its fields with spaces.
-fn framed(version: &str, body: &str) -> String {
-    let body: String =
-        body.split(' ').filter(|it| !it.is_empty()).map(|it| format!("{it}\x01")).collect();
-    let head = format!("8={version}\x019={}\x01{body}", body.len());
-    format!("{head}10={:03}\x01", head.bytes().map(u32::from).sum::<u32>() % 256)
+/// How many seeds a property test tries. `FIRMQUOTE_FIX_SEEDS` multiplies them.
+fn seeds(usual: u64) -> u64 {
+    usual * std::env::var("FIRMQUOTE_FIX_SEEDS").map_or(1, |times| times.parse().unwrap())
 }
 
 pub fn log(steps: &[Step], version: &str, separator: &str) -> String {
@@ -172,14 +177,19 @@ fn done_for_the_day_ends_only_a_day_order() {
 }
 
 #[test]
-fn a_bust_follows_what_remains_and_revives_nothing() {
+fn a_bust_follows_what_remains() {
     for bust in ["150=H", "150=G", "20=1 150=1", "20=2 150=1"] {
         let bust = format!("{bust} 39=1 32=10 151=100");
         assert_gives(
             &[NEW, "150=F 39=1 32=10 151=90", &bust],
             &[ADDED, "SNP fill 1 MM1 10", "SNP modify 1 MM1 0.5 100"],
         );
-        assert_gives(&[NEW, "150=F 39=2 32=100 151=0", &bust], &[ADDED, "SNP fill 1 MM1 100"]);
+        let filled = "150=F 39=2 32=100 151=0";
+        assert_gives(&[NEW, filled, &bust], &[ADDED, "SNP fill 1 MM1 100", ADDED]);
+        assert_gives(
+            &[NEW, filled, &bust.replace("151=100", "151=0")],
+            &[ADDED, "SNP fill 1 MM1 100"],
+        );
     }
 }
 
@@ -339,8 +349,8 @@ fn only_an_order_that_is_live_under_its_earlier_id_alone_is_renumbered() {
         dir.write("first", first).write("last", last);
         events(&dir, "first last").split_off(lines.len() - 1)
     };
-    assert_eq!(last_events(&[NEW, replace]).len(), 2);
-    assert_eq!(last_events(&[NEW, other, replace]).len(), 1);
+    assert_eq!(last_events(&[NEW, replace]), ["SNP modify 1 MM1 0.5 9 2"]);
+    assert_eq!(last_events(&[NEW, other, replace]), ["SNP modify 2 MM1 0.4 9"]);
 }
 
 /// Two files of reports, each `SESSION DAY-HOUR fields`, which follow a maker's two `gtc` orders.
@@ -418,12 +428,8 @@ fn what_may_hide_a_change_of_the_book_is_pointed_out() {
     let said = |lines: &[&str]| {
         dir.write("log", reports(lines)).run("audit log --rules rules.toml --format csv")
     };
-    assert!(said(&[NEW, "35=r 531=7"]).err.contains("log:2 (a mass cancel report"));
-    assert!(
-        said(&[NEW, "35=f 326=2", "35=f 326=17"]).err.contains("opens at log:3 while it is halted")
-    );
-    assert!(!said(&[NEW, "35=f 326=2", "35=f 326=3", "35=f 326=17"]).err.contains("halted"));
-    // Its price was in a pending report, in the file before.
+    assert!(said(&[NEW, "35=r 531=7"]).err.contains("log:2 (order \"1\" is within a mass cancel"));
+    // Its price was in a pending report that the log lacks.
     assert!(said(&[NEW, "150=0 39=0 37=2 40=2 151=7"]).out.contains("unknown_orders"));
     assert!(!said(&[NEW, "150=0 39=0 37=2 40=1 151=7"]).out.contains("unknown_orders"));
 }

@@ -126,7 +126,7 @@ impl Accounts {
             "That mixes clients' orders with the maker's, and can give a false `met`. To tell them \
              apart, add tag 6399, 528 or 581 in a `mapping` file: account = \"{party:1}/{528}\""
         } else {
-            "`account` in a `mapping` file chooses another"
+            "To choose another, give an account template in a `mapping` file"
         };
         let note = format!(
             "the accounts of {} are read from {}. {advice}",

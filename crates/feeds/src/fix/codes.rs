@@ -215,6 +215,8 @@ impl QuoteStatus {
             b"1" | b"2" | b"3" | b"4" | b"6" | b"7" | b"14" | b"15" | b"17" | b"22" | b"23" => {
                 Self::Cancelled
             }
+            // Only CME has this code, for a quote set.
+            b"100" => Self::Cancelled,
             b"5" | b"11" => Self::Rejected,
             b"10" => Self::Pending,
             b"9" => Self::NotFound,

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use serde::Deserialize;
 
 use super::codes::{ExecType, OrderStatus, OrderType, QuoteStatus, Validity};
+use super::fields::plain_number;
 use super::message::Message;
 use crate::reports::Name;
 
@@ -77,7 +78,7 @@ pub(crate) struct Settings {
     /// What a mass quote's side does to the quote, when it has a price and a size of 0.
     pub(super) zero_size: Option<Outcome>,
     /// What a rejected entry of a mass quote does to the quote before it.
-    pub(super) rejected_entry: Option<Outcome>,
+    pub(super) rejected_entry: Option<AfterRejection>,
     /// What a logout or a lost connection does to the session's quotes.
     pub(super) disconnect: Option<Outcome>,
     /// What a mass action report does to the orders in its scope that it does not list.
@@ -110,6 +111,16 @@ pub(super) enum Visibility {
 pub(super) enum Outcome {
     Keeps,
     Ends,
+}
+
+/// Whether a quote is still there after the entry that was to replace it is rejected.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(super) enum AfterRejection {
+    Keeps,
+    Ends,
+    /// Some rejections end it, and the log does not say which.
+    MayEnd,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
@@ -150,20 +161,23 @@ pub(super) enum Field {
 impl Field {
     pub(super) fn of<'m>(self, message: &Message<'m>) -> Option<&'m [u8]> {
         match self {
+            // One strike price may be written as 150 and as 150.00.
+            Self::Tag(202) => message.get(202).map(plain_number),
             Self::Tag(tag) => message.get(tag),
             Self::Party(role) => message.party(448, 452, role),
         }
     }
 }
 
-/// Text with fields in braces, such as `{party:76}/{6399}`.
+/// Text with fields in braces, such as `{party:76}/{6399}` or `{9771|1}`.
 #[derive(Clone, Debug)]
 pub(crate) struct Template(Vec<Piece>);
 
 #[derive(Clone, Debug)]
 enum Piece {
     Text(Name),
-    Field(Field),
+    /// The first of these that a message has.
+    Fields(Vec<Field>),
 }
 
 /// A template, as one message fills it.
@@ -184,10 +198,11 @@ impl Template {
                 break;
             }
             let (field, after) = rest.strip_prefix('{')?.split_once('}')?;
-            pieces.push(Piece::Field(match field.strip_prefix("party:") {
-                Some(role) => Field::Party(role.parse().ok()?),
-                None => Field::Tag(field.parse().ok()?),
-            }));
+            let parse = |field: &str| match field.strip_prefix("party:") {
+                Some(role) => role.parse().ok().map(Field::Party),
+                None => field.parse().ok().map(Field::Tag),
+            };
+            pieces.push(Piece::Fields(field.split('|').map(parse).collect::<Option<_>>()?));
             text = after;
         }
         Some(Self(pieces))
@@ -202,7 +217,7 @@ impl Template {
         for piece in &self.0 {
             match piece {
                 Piece::Text(text) => filled.text.extend_from_slice(text.as_bytes()),
-                Piece::Field(field) => match field.of(message) {
+                Piece::Fields(fields) => match fields.iter().find_map(|field| field.of(message)) {
                     Some(value) => {
                         filled.text.extend_from_slice(value);
                         filled.present += 1;

@@ -6,9 +6,9 @@ use compact_str::format_compact;
 use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
 
-use super::dialect;
 use super::fields::{Numbers, Parsed, as_text, lossy, plain_number, text};
 use super::message::Message;
+use super::{codes, dialect};
 use crate::Options;
 use crate::reading::wrong;
 use crate::reports::{Name, Scheme};
@@ -101,6 +101,11 @@ impl Instruments {
         self.get(symbol).is_some_and(|instrument| instrument.fits(message))
     }
 
+    /// Whether any instrument has this value in one of the tags that name it.
+    pub(super) fn any_has(&self, tag: u32, value: &Name) -> bool {
+        self.by_part.contains_key(&(tag, value.clone()))
+    }
+
     /// The known symbols that a message may be about.
     pub(super) fn matching(&self, message: &Message<'_>) -> Vec<&Name> {
         let with = |&tag: &u32| self.by_part.get(&(tag, lossy(part(message, tag)?)));
@@ -157,7 +162,7 @@ impl Instruments {
             }
         }
         // A request's spelling of its venue need not be the venue's own.
-        let is_request = super::codes::is_request(message.kind());
+        let is_request = codes::is_request(message.kind());
         for tag in IDENTIFYING.into_iter().chain(GROUPING).filter(|&tag| tag != 207 || !is_request)
         {
             let Some(value) = part(message, tag).filter(|_| instrument.get(tag).is_none()) else {
@@ -237,7 +242,7 @@ pub(super) fn identity(message: &Message<'_>, symbol: &str) -> Vec<(Scheme, Name
         }
     }
     // A request's spelling of its venue need not be the venue's own.
-    if !super::codes::is_request(message.kind()) {
+    if !codes::is_request(message.kind()) {
         if message.has(207) { add(Scheme::Exchange, 207) } else { add(Scheme::Destination, 100) }
     }
     identity

@@ -1,5 +1,7 @@
 //! Mass cancels and suspensions of orders, and cleared books.
 
+use serde::{Deserialize, Serialize};
+
 use super::accounts::Accounts;
 use super::codes::no_rule;
 use super::dialect::Outcome;
@@ -20,7 +22,7 @@ pub(super) struct MassActions<'m> {
 }
 
 /// Which instruments an action is for.
-#[derive(Clone, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) enum Extent {
     All,
     Symbols(Vec<Name>),
@@ -51,12 +53,8 @@ impl Extent {
                     return Some(true);
                 }
                 // Tag 55 tells an instrument's group only where such a group is seen to be there.
-                let is_product = |(_, other): (_, &super::instruments::Instrument)| {
-                    other.get(55).is_some_and(|it| values.contains(it))
-                };
-                own()
-                    .any(|(tag, _)| tag != 55 || instruments.iter().any(is_product))
-                    .then_some(false)
+                let is_product = values.iter().any(|value| instruments.any_has(55, value));
+                own().any(|(tag, _)| tag != 55 || is_product).then_some(false)
             }
             Self::Unknown => None,
         }

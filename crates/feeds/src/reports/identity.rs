@@ -135,7 +135,7 @@ fn two_books(known: &Known, value: &str, out: &Outlet<'_>) -> String {
     let split = "split the file and use a separate store for each";
     let remedy = match (known.scheme.template(), out.today.scope, &known.scheme) {
         (Some(template), Scope::RestOfLog | Scope::WholeLog, _) => format!(
-            "give each its own name with `symbol = \"{template}\"` or [symbols] in a `mapping` \
+            "give each its own name with symbol = \"{template}\" or [symbols] in a `mapping` \
              file, or {split}"
         ),
         (_, _, Scheme::OrderBook) => {

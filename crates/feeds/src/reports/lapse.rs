@@ -38,7 +38,12 @@ enum Until {
 
 impl Lapse {
     /// The lapse of an order after its latest report.
-    pub(super) fn of(order: &Order, report: &Report, today: &Today) -> Option<Self> {
+    pub(super) fn of(
+        order: &Order,
+        report: &Report,
+        was_resting: bool,
+        today: &Today,
+    ) -> Option<Self> {
         let state = &order.state;
         if order.is_parked() {
             // A market order has no price either, but it is gone at once.
@@ -50,6 +55,11 @@ impl Lapse {
             });
         }
         if let Some(what) = &report.may_end {
+            return Some(Self::unsettled(what, order.reported, order.place));
+        }
+        if report.occasion == Occasion::Correction && order.is_resting() && !was_resting {
+            let what =
+                "is reopened by a bust and not reported again, and not all venues reopen one";
             return Some(Self::unsettled(what, order.reported, order.place));
         }
         if !today.follows_expiry() {

@@ -91,6 +91,12 @@ impl Order {
         self.ends.into_iter().chain(self.lapse.as_ref().and_then(|lapse| lapse.due)).min()
     }
 
+    /// Notes the time and the place of a report on the order.
+    pub(super) fn note_report(&mut self, out: &Outlet<'_>) {
+        self.reported = out.time;
+        self.place = out.place;
+    }
+
     /// Takes the order off the book, if it is on it.
     pub(super) fn park(&mut self, out: &mut Outlet<'_>) -> Result<()> {
         if !self.is_parked() {
@@ -109,6 +115,11 @@ impl Order {
         report: &Report,
         out: &mut Outlet<'_>,
     ) -> Result<bool> {
+        // A carried order that is only restated has an event too, or its date might have none.
+        let confirms = self.reported < out.today.span.start
+            && !report.is_trade()
+            && out.today.follows_expiry();
+        self.note_report(out);
         let old = self.state.clone();
         let old_id = std::mem::replace(&mut self.id, id.clone());
         self.state.update(report);
@@ -181,8 +192,8 @@ impl Order {
                 // A limit order whose terms are in no source: the store counts it as unknown.
                 out.emit(&terms)?;
             }
-        } else if (old.price, old.remaining, old.display, was)
-            != (new.price, resting, new.display, id)
+        } else if confirms
+            || (old.price, old.remaining, old.display, was) != (new.price, resting, new.display, id)
         {
             let mut modify = Event { new_order_id: (id != was).then_some(id), ..terms };
             // Only the store knows what validity such an order had, and can tell a change.

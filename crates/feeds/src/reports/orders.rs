@@ -73,7 +73,7 @@ impl Orders {
             order.client_id.clone_from(&report.client_id);
         }
         if lives_on {
-            self.keep(order, report, out);
+            self.keep(order, report, was_resting, out);
         } else if report.is_trade() && !order.state.never_rests() {
             order.standing = Standing::Parked;
             self.lookup.end(order, |order| Ending::MayReturn(Box::new(order)));
@@ -111,8 +111,8 @@ impl Orders {
             let from = if let Ending::Expired(time) = *how { time } else { out.time };
             Conflict { what, from }.report(report, account.as_deref(), out);
         }
-        if report.is_first() || is_statement && report.leaves_some() && report.state.side.is_some()
-        {
+        let has_terms = report.state.side.is_some() && report.state.price.is_some();
+        if report.is_first() || is_statement && report.leaves_some() && has_terms {
             return Some(Sequel::Returns(None));
         }
         out.doubt_if_unread(report.sole_account(account.as_deref()));
@@ -187,8 +187,6 @@ impl Orders {
         report: &Report,
         out: &mut Outlet<'_>,
     ) -> Result<bool> {
-        order.reported = out.time;
-        order.place = out.place;
         if !order.is_parked() && report.occasion == Occasion::Change {
             let moves = order.state.price.zip(report.state.price).is_some_and(|(a, b)| a != b);
             self.lookup.renumbers |= order.id != id;
@@ -204,21 +202,22 @@ impl Orders {
             None => order.validity_is_elsewhere(),
         };
         match report.occasion {
-            Occasion::Pending if !order.is_parked() => Ok(true),
-            Occasion::DoneForDay if lasts() => Ok(true),
+            Occasion::Pending if !order.is_parked() => {}
+            Occasion::DoneForDay if lasts() => {}
             Occasion::Correction
                 if report.state.remaining.is_none()
                     || !order.is_resting() && !report.leaves_some() =>
             {
                 order.state.filled = None;
-                Ok(true)
             }
-            _ => order.follow(id, report, out),
+            _ => return order.follow(id, report, out),
         }
+        order.note_report(out);
+        Ok(true)
     }
 
     /// Keeps an order that lives on after a report.
-    fn keep(&mut self, mut order: Order, report: &Report, out: &mut Outlet<'_>) {
+    fn keep(&mut self, mut order: Order, report: &Report, was_resting: bool, out: &mut Outlet<'_>) {
         let today = out.today;
         order.ends = order.stated_end(today);
         let is_overdue = order.ends.is_none() && order.state.expires.is_some();
@@ -237,7 +236,7 @@ impl Orders {
         {
             order.ends = None;
         }
-        order.lapse = Lapse::of(&order, report, today);
+        order.lapse = Lapse::of(&order, report, was_resting, today);
         self.lookup.put(order);
     }
 

@@ -128,7 +128,7 @@ impl Slot {
             let doubt = match change {
                 SideChange::EmptyInDoubt(doubt) => Some(doubt.as_str()),
                 SideChange::EmptyIfOtherEntry(entry) if *entry == self.entry => Some(
-                    "a rejected entry is taken to cancel the quote, as some rejections do on CME",
+                    "a rejected entry is taken to cancel the quote, as only some rejections do",
                 ),
                 _ => None,
             };

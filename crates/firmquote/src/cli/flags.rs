@@ -154,7 +154,7 @@ pub(super) struct Reading {
     /// The date, for a file that gives none in its content or its name
     #[arg(long)]
     date: Option<Date>,
-    /// A TOML file that names the columns and values of another layout
+    /// A TOML file that names the columns and values of another layout, or a venue's FIX dialect
     #[arg(long, value_name = "FILE")]
     mapping: Option<PathBuf>,
     /// The worksheet, if several hold events

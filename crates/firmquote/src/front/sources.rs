@@ -118,7 +118,7 @@ impl Sources {
         self
     }
 
-    /// A TOML file that names the columns and values of another layout.
+    /// A TOML file that names the columns and values of another layout, or a venue's FIX dialect.
     pub fn mapping(mut self, path: impl AsRef<Path>) -> Self {
         self.reading.mapping = Some(path.as_ref().to_owned());
         self

@@ -1,5 +1,7 @@
 use firmquote_model::{HOUR_NS, Kind, Side};
 
+use firmquote_model::{Event, Flaw, OrderId};
+
 use super::*;
 use crate::backlog::KEPT;
 

@@ -64,7 +64,8 @@ def ingest(
             of the stored source that the one new source corrects.
         input_format: The files' format, where detection fails: "csv", "xlsx", "parquet", "itch",
             "fix", "auth113", "dbn" or "lobster".
-        mapping: A TOML file that names the columns and values of another layout.
+        mapping: A TOML file that names the columns and values of another layout, or a
+            venue's FIX dialect.
         sheet: The worksheet, if several hold events.
         allow_truncated: Keep what is whole of a file that is cut short.
         skip_bad_rows: Count the rows that cannot be read and go on. Their sessions get a doubt.

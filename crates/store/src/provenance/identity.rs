@@ -80,7 +80,7 @@ impl Claim<'_> {
             other.source.entry.name,
             quoted(&other.identity.value),
             if self.source.entry.format == "fix" {
-                " with `symbol` or [symbols] in a `mapping` file"
+                " with a symbol template or [symbols] in a `mapping` file"
             } else {
                 ""
             },

@@ -3,7 +3,7 @@
 use firmquote_model::digits;
 
 use super::super::codes::{QuoteStatus, no_rule};
-use super::super::dialect::Outcome;
+use super::super::dialect::AfterRejection;
 use super::super::dispatch::{Scope, Taken};
 use super::super::fields::lossy;
 use super::super::groups::Groups;
@@ -210,9 +210,9 @@ impl Quotes {
         let mut cancel = Cancel::read(&answer.groups, Some(b"4"), with)?;
         cancel.extent = Extent::Symbols(refused.into_iter().map(|placed| placed.symbol).collect());
         cancel.side = None;
-        if with.to.settings().rejected_entry.is_none() {
+        if with.to.settings().rejected_entry != Some(AfterRejection::Ends) {
             cancel.doubt = Some(
-                "a rejected entry is taken to cancel the quote, as some rejections do on CME"
+                "a rejected entry is taken to cancel the quote, as only some rejections do"
                     .to_owned(),
             );
         }
@@ -281,13 +281,12 @@ impl Quotes {
     ) -> Taken {
         let message = answer.message;
         let is_listed = names_an_instrument(message);
-        let by_status = message.get(297).filter(|code| matches!(*code, b"2" | b"3" | b"4"));
+        let by_status =
+            message.get(297).filter(|code| matches!(*code, b"2" | b"3" | b"4" | b"100"));
+        // CME names the group whose quotes it cancels in tag 9774, or in tag 55.
+        let is_for_a_group = message.has(9774) || message.has(9775) && is_listed;
         let kind: Option<&[u8]> = match (by_status, message.get(298)) {
-            // CME names the group whose quotes it cancels in tag 55.
-            _ if message.has(9775)
-                && names_an_instrument(&answer.groups.common)
-                && !message.has(107) =>
-            {
+            _ if is_for_a_group && !message.has(107) && !message.has(48) && !message.has(302) => {
                 Some(b"3")
             }
             (Some(code), _) => Some(code),
@@ -322,10 +321,10 @@ fn after_refusal(
     with: &Context<'_, '_>,
 ) -> Option<SideChange> {
     let is_cme = answer.message.get(49) == Some(b"CME") || answer.message.has(9771);
-    match with.to.settings().rejected_entry {
-        Some(Outcome::Ends) => Some(SideChange::Empty),
-        None if is_cme => Some(SideChange::EmptyIfOtherEntry(refused.entry.clone())),
-        _ => None,
+    match with.to.settings().rejected_entry.or(is_cme.then_some(AfterRejection::MayEnd))? {
+        AfterRejection::Keeps => None,
+        AfterRejection::Ends => Some(SideChange::Empty),
+        AfterRejection::MayEnd => Some(SideChange::EmptyIfOtherEntry(refused.entry.clone())),
     }
 }
 

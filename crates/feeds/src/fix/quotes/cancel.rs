@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::super::dispatch::Taken;
 use super::super::fields::{self, lossy};
 use super::super::groups::Groups;
-use super::super::instruments::{SECURITY_TYPE, UNDERLYING, names_an_instrument};
+use super::super::instruments::{Instrument, SECURITY_TYPE, UNDERLYING, names_an_instrument};
 use super::super::mass_actions::{Extent, UNKNOWN_EXTENT};
 use super::super::message::Message;
 use super::Context;
@@ -55,6 +55,10 @@ impl Cancel {
         match kind {
             Some(b"4") => {}
             Some(b"2") => cancel.extent = Extent::group(&whole, &[SECURITY_TYPE]),
+            Some(b"3") if whole.has(9774) => {
+                cancel.extent =
+                    Extent::Group(UNDERLYING.to_vec(), whole.all(9774).map(lossy).collect());
+            }
             Some(b"3") => cancel.extent = Extent::group(&whole, &UNDERLYING),
             Some(b"100") if whole.has(302) => {
                 cancel.selection = Selection::QuoteSet(lossy(whole.get(302).unwrap_or_default()));
@@ -96,7 +100,7 @@ impl Cancel {
                 }
             }
             // Quotes that were sent under one tag cannot be found by another.
-            let shares_a_tag = |(_, known): (_, &super::super::instruments::Instrument)| {
+            let shares_a_tag = |(_, known): (_, &Instrument)| {
                 [55, 48, 107].iter().any(|&tag| message.has(tag) && known.get(tag).is_some())
             };
             if symbols.is_empty() && !with.instruments.iter().any(shares_a_tag) {
