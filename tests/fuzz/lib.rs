@@ -2,6 +2,7 @@
 
 #[path = "../suite/support/craft.rs"]
 pub mod craft;
+mod fix_log;
 
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
@@ -12,6 +13,8 @@ use firmquote::live::Desk;
 use firmquote::model::{Event, Flaw, Refusal, Sink, SymbolId, Timestamp, Zone};
 use firmquote::rules::Rulebook;
 use firmquote::store::Settings;
+
+pub use self::fix_log::fix_log;
 
 static ZONE: LazyLock<Zone> = LazyLock::new(|| "Europe/Bucharest".parse().unwrap());
 

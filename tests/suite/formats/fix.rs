@@ -1,9 +1,12 @@
 //! FIX logs.
 
+mod answers;
+mod clocks;
 mod dialects;
 mod names;
 mod orders;
 mod quotes;
+mod scope;
 mod split;
 mod wire;
 

@@ -101,6 +101,10 @@ impl Accounts {
             Some(only) => _ = only.take_if(|only| *only != account.name),
             None => _ = self.today.only.insert(to.session.clone(), Some(account.name.clone())),
         }
+        // Only a maker quotes, so a quote with no account may belong to any of its session's.
+        if account.name.is_some() || to.is_request {
+            self.note_beside(to.session.clone(), &account.name, to);
+        }
         let has_others = (0..).zip(values).any(|(at, value)| value.is_some() && Some(at) != chosen);
         if let Some(chosen) = chosen.filter(|&it| !has_template && (it > 0 || has_others)) {
             self.tell_choice(chosen, to);
@@ -147,7 +151,14 @@ impl Accounts {
             if account.is_some() { AccountHintKind::OtherName } else { AccountHintKind::Split };
         self.hint(kind(other.to_string()), to);
         // An order with no account may belong to any account that shares its trader group or the like.
-        if is_of_a_firm || self.today.hints.len() > MOST_HINTS {
+        if !is_of_a_firm {
+            self.note_beside(other, account, to);
+        }
+    }
+
+    /// Notes that an account shares something with others, and which of them also appear as none.
+    fn note_beside(&mut self, other: Name, account: &Option<Name>, to: &mut Dispatch<'_>) {
+        if self.today.hints.len() > MOST_HINTS {
             return;
         }
         let beside = self.today.beside.entry(other).or_default();

@@ -38,7 +38,12 @@ pub(super) fn is_harmless(kind: &[u8]) -> bool {
 
 /// Whether a message of this type goes from a firm to a venue, about orders or quotes.
 pub(super) fn is_request(kind: &[u8]) -> bool {
-    matches!(kind, b"D" | b"F" | b"G" | b"q" | b"CA" | b"S" | b"i" | b"Z")
+    matches!(kind, b"D" | b"E" | b"F" | b"G" | b"AB" | b"AC" | b"q" | b"CA" | b"S" | b"i" | b"Z")
+}
+
+/// Whether a message is a request about quotes that asks for no positive answer.
+pub(super) fn takes_effect_at_once(message: &Message<'_>) -> bool {
+    matches!(message.kind(), b"S" | b"i" | b"Z") && matches!(message.get(301), Some(b"0" | b"1"))
 }
 
 /// Whether a message of this type can change the book or the phase by itself.

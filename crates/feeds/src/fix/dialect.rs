@@ -79,6 +79,8 @@ pub(crate) struct Settings {
     pub(super) zero_size: Option<Outcome>,
     /// What a rejected entry of a mass quote does to the quote before it.
     pub(super) rejected_entry: Option<AfterRejection>,
+    /// An acknowledgement gives a rejected entry's position in tag 299, and not its id.
+    pub(super) entry_positions: bool,
     /// What a logout or a lost connection does to the session's quotes.
     pub(super) disconnect: Option<Outcome>,
     /// What a mass action report does to the orders in its scope that it does not list.

@@ -44,6 +44,8 @@ pub(super) struct Dispatch<'d> {
     /// The message is the firm's, and is timed by the firm's clock.
     pub(super) is_request: bool,
     pub(super) standing: Standing,
+    /// Messages of one lane come in the order of a file. Only clocks order those of two.
+    pub(super) lane: usize,
     /// Orders the items of one instant.
     pub(super) sequence: u64,
     /// The venue and the firm, as in the venue's messages.
@@ -105,6 +107,12 @@ impl<'d> Dispatch<'d> {
     pub(super) fn unread(&mut self, scope: &Scope, detail: &str) {
         self.loss(LossKind::Unread, self.time, scope, detail);
         self.fate = self.fate.map(|_| Fate::Unread);
+    }
+
+    /// Takes a message by reporting that it was not understood.
+    pub(super) fn leave_unread(&mut self, scope: &Scope, detail: &str) -> Taken {
+        self.unread(scope, detail);
+        Ok(())
     }
 
     /// Drops the message as a copy of another.

@@ -9,7 +9,7 @@ use firmquote_model::{
 
 use super::message::Message;
 use crate::reading::wrong;
-use crate::reports::{Name, Parties};
+use crate::reports::{Name, Owners, Parties, TargetParties};
 
 /// A value, or why the message is a bad row.
 pub(super) type Parsed<T> = Result<T, String>;
@@ -74,10 +74,22 @@ pub(super) fn parties(message: &Message<'_>) -> Parties {
     Parties { trader_group: party(76), firm: party(1) }
 }
 
-/// The trader group and the firm that a mass cancel is for.
-pub(super) fn target_parties(message: &Message<'_>) -> Parties {
-    let party = |role| message.party(1462, 1464, role).map(lossy);
-    Parties { trader_group: party(76), firm: party(1) }
+/// Whose orders or quotes a mass cancel is for.
+pub(super) fn owners(message: &Message<'_>, session: &Name, account: Option<Name>) -> Owners {
+    let mut targets = TargetParties::default();
+    for (id, role) in message.parties(1462, 1464) {
+        match role {
+            Some(76) => targets.trader_groups.push(lossy(id)),
+            Some(1) => targets.firms.push(lossy(id)),
+            _ => targets.has_other_roles = true,
+        }
+    }
+    Owners {
+        session: session.clone(),
+        account,
+        trader_group: parties(message).trader_group,
+        targets,
+    }
 }
 
 /// The side in tag 54, if that is a buy or a sell.

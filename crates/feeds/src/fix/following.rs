@@ -15,7 +15,7 @@ use super::numbering::{Streams, stream_name};
 use super::transcript::Role;
 use crate::follow::Past;
 use crate::reading::{AnyReading, Result};
-use crate::reports::{Item, Items, LiveTrackers, Marks, Notice, Output, Place, Scope};
+use crate::reports::{Item, Items, LiveTrackers, Marks, Notice, Output, Place, Rank, Scope};
 
 /// The number of the log's one source. No store has so many.
 const SOURCE: u32 = u32::MAX;
@@ -186,6 +186,16 @@ impl Items for Counter {
     fn withdraw(&mut self, _: &str, _: u64, _: &mut dyn Output) -> Result<()> {
         self.0 += 1;
         Ok(())
+    }
+
+    fn rerank(
+        &mut self,
+        symbol: &str,
+        number: u64,
+        _: Rank,
+        output: &mut dyn Output,
+    ) -> Result<()> {
+        self.withdraw(symbol, number, output)
     }
 }
 

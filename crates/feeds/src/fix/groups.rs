@@ -1,19 +1,28 @@
 //! Walking the repeating groups of a mass quote, its acknowledgement, and a quote cancel.
 
+use super::fields::lossy;
 use super::instruments::IDENTIFYING;
 use super::message::{Field, Message};
+use crate::reports::Name;
 
 /// Tags that belong to an entry even where only the last one has them.
-const OF_AN_ENTRY: [u32; 11] = [299, 302, 132, 133, 134, 135, 62, 368, 1167, 167, 311];
+const OF_AN_ENTRY: [u32; 12] = [299, 302, 132, 133, 134, 135, 60, 62, 368, 1167, 167, 311];
+/// Tags that only a message has, and that sort between its groups and tag 537.
+const OF_THE_MESSAGE: [u32; 2] = [301, 453];
 
 /// A message's entries, and what it says of them all.
+#[derive(Clone)]
 pub(super) struct Groups<'m> {
     /// The fields that are in no entry.
     pub(super) common: Message<'m>,
     /// Each entry's own fields, then those of its quote set, then the common ones.
     pub(super) entries: Vec<Message<'m>>,
+    /// The ids of the quote sets that it names.
+    pub(super) sets: Vec<Name>,
     /// The message has another number of entries than it says.
     pub(super) is_miscounted: bool,
+    /// Tag 537 says that the last entry is not firm, and may say so of them all.
+    pub(super) has_unclear_type: bool,
 }
 
 /// The fields of one entry, and the index of its quote set.
@@ -56,8 +65,23 @@ impl<'m> Groups<'m> {
                 sets.last_mut().unwrap_or(&mut common).push(field);
             }
         }
+        let mut has_unclear_type = false;
         if let Some((last, others)) = entries.split_last() {
-            common.extend(last.fields.iter().filter(|field| follows_the_groups(field.0, others)));
+            let mut trailing: Vec<_> = last
+                .fields
+                .iter()
+                .copied()
+                .filter(|field| follows_the_groups(field.0, others))
+                .collect();
+            let is_type = |field: &Field<'_>| field.0 == 537;
+            let mut before_type = trailing.iter().take_while(|field| !is_type(field));
+            if !others.is_empty() && !before_type.any(|field| OF_THE_MESSAGE.contains(&field.0)) {
+                let is_not_firm =
+                    |field: &Field<'_>| is_type(field) && matches!(field.1, b"0" | b"3");
+                has_unclear_type = trailing.iter().any(is_not_firm) && !common.iter().any(is_type);
+                trailing.retain(|field| !is_not_firm(field));
+            }
+            common.extend(trailing);
         }
         let whole = |entry: &Entry<'m>| {
             let set = entry.set.map_or(&[][..], |at| &sets[at]);
@@ -65,6 +89,8 @@ impl<'m> Groups<'m> {
         };
         Self {
             is_miscounted: stated.is_some_and(|stated| stated != entries.len() as u64),
+            has_unclear_type,
+            sets: message.all(302).map(lossy).collect(),
             entries: entries.iter().map(whole).collect(),
             common: Message::new(common),
         }

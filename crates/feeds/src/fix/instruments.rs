@@ -11,7 +11,7 @@ use super::message::Message;
 use super::{codes, dialect};
 use crate::Options;
 use crate::reading::wrong;
-use crate::reports::{Name, Scheme};
+use crate::reports::{Identity, Name, Scheme};
 
 /// The tags that tell one instrument from another.
 pub(super) const IDENTIFYING: [u32; 10] = [48, 107, 55, 22, 65, 200, 541, 201, 202, 207];
@@ -37,6 +37,8 @@ pub(super) fn names_an_instrument(message: &Message<'_>) -> bool {
 #[derive(Default, Serialize, Deserialize)]
 pub(super) struct Instrument {
     parts: BTreeMap<u32, Name>,
+    /// The ids (48) of other instruments with its symbol. Orders may rest in only one of them.
+    other_ids: Vec<Name>,
     /// From the mapping's `[symbols]`, for a message that does not repeat the instrument's id.
     price_decimals: Option<u32>,
 }
@@ -50,11 +52,29 @@ impl Instrument {
     fn fits(&self, message: &Message<'_>) -> bool {
         let agrees = |tag: u32| Some(self.get(tag)?.as_bytes() == part(message, tag)?);
         if let Some(has_its_id) = agrees(48) {
-            return has_its_id && agrees(207) != Some(false);
+            let is_other = self.other_ids.iter().any(|id| Some(id.as_bytes()) == part(message, 48));
+            return (has_its_id || is_other) && agrees(207) != Some(false);
         }
         let shares_a_name = NAMING.iter().any(|&tag| agrees(tag).is_some());
         IDENTIFYING.iter().all(|&tag| agrees(tag) != Some(false))
             && (shares_a_name || !names_an_instrument(message))
+    }
+
+    /// Whether the instrument and a message are named by the same tag, so that they can be compared.
+    fn is_comparable(&self, message: &Message<'_>) -> bool {
+        NAMING.iter().any(|&tag| part(message, tag).is_some() && self.get(tag).is_some())
+    }
+
+    /// Whether a message is about a share class (65), and the instrument is none.
+    fn lacks_class_of(&self, message: &Message<'_>) -> bool {
+        let has_ids = message.has(48) && self.get(48).is_some();
+        message.has(65) && self.get(65).is_none() && !has_ids
+    }
+
+    /// Each tag and value by which the instrument is looked up.
+    fn keys(&self) -> impl Iterator<Item = (u32, Name)> {
+        let own = NAMING.iter().filter_map(|&tag| Some((tag, self.get(tag)?.clone())));
+        own.chain(self.other_ids.iter().map(|id| (48, id.clone())))
     }
 }
 
@@ -62,6 +82,16 @@ impl Instrument {
 pub(super) struct Named {
     pub(super) symbol: Name,
     /// The message lacks a tag of the mapping's template, so its symbol may be another.
+    pub(super) is_guess: bool,
+}
+
+/// A symbol that is in a cancel's scope, or may be.
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct InScope {
+    pub(super) symbol: Name,
+    /// What the cancel says of its instrument, which may be another with the same symbol.
+    pub(super) identity: Identity,
+    /// The log cannot say whether the cancel means it.
     pub(super) is_guess: bool,
 }
 
@@ -78,8 +108,8 @@ impl Instruments {
     /// Begins a date.
     pub(super) fn open(&mut self) {
         for (symbol, instrument) in &self.by_symbol {
-            for (tag, value) in NAMING.iter().filter_map(|&tag| Some((tag, instrument.get(tag)?))) {
-                self.by_part.entry((tag, value.clone())).or_default().push(symbol.clone());
+            for key in instrument.keys() {
+                self.by_part.entry(key).or_default().push(symbol.clone());
             }
         }
     }
@@ -107,10 +137,32 @@ impl Instruments {
     }
 
     /// The known symbols that a message may be about.
-    pub(super) fn matching(&self, message: &Message<'_>) -> Vec<&Name> {
+    fn matching(&self, message: &Message<'_>) -> Vec<&Name> {
         let with = |&tag: &u32| self.by_part.get(&(tag, lossy(part(message, tag)?)));
         let candidates = NAMING.iter().find_map(with).into_iter().flatten();
-        candidates.filter(|symbol| self.fits(symbol, message)).collect()
+        let is_match = |it: &Instrument| it.fits(message) && !it.lacks_class_of(message);
+        candidates.filter(|symbol| self.get(symbol).is_some_and(is_match)).collect()
+    }
+
+    /// The symbols that a cancel may be for, where it names an instrument.
+    pub(super) fn targets(&self, message: &Message<'_>, options: &Options) -> Parsed<Vec<InScope>> {
+        let target = |symbol: &Name, is_guess| InScope {
+            symbol: symbol.clone(),
+            identity: identity(message, symbol),
+            is_guess,
+        };
+        let own = self.name(message, options)?.filter(|it| !it.is_guess).map(|it| it.symbol);
+        if let Some(own) = own.as_ref().filter(|own| self.get(own).is_some()) {
+            return Ok(vec![target(own, false)]);
+        }
+        let matching = self.matching(message);
+        if !matching.is_empty() {
+            return Ok(matching.iter().map(|symbol| target(symbol, matching.len() > 1)).collect());
+        }
+        // What was entered under one tag cannot be found by another.
+        let unlike = self.iter().filter(|(_, instrument)| !instrument.is_comparable(message));
+        let guesses = unlike.map(|(symbol, _)| target(symbol, true));
+        Ok(own.iter().map(|own| target(own, false)).chain(guesses).collect())
     }
 
     /// The symbol that a message's own tags give, or else the option `symbol`.
@@ -160,6 +212,13 @@ impl Instruments {
             if let Some(segment) = entry.segment() {
                 is_news |= instrument.parts.insert(SEGMENT, segment.clone()).is_none();
             }
+        }
+        if let Some(id) = part(message, 48).map(lossy)
+            && instrument.get(48).is_some_and(|own| *own != id)
+            && !instrument.other_ids.contains(&id)
+        {
+            self.by_part.entry((48, id.clone())).or_default().push(symbol.clone());
+            instrument.other_ids.push(id);
         }
         // A request's spelling of its venue need not be the venue's own.
         let is_request = codes::is_request(message.kind());
@@ -219,7 +278,7 @@ fn entry_of<'o>(
 }
 
 /// What a message says of the instrument and venue behind `symbol`.
-pub(super) fn identity(message: &Message<'_>, symbol: &str) -> Vec<(Scheme, Name)> {
+pub(super) fn identity(message: &Message<'_>, symbol: &str) -> Identity {
     let mut identity = Vec::new();
     let mut add = |scheme, tag| identity.extend(part(message, tag).map(|it| (scheme, lossy(it))));
     if message.has(48) {
@@ -229,6 +288,7 @@ pub(super) fn identity(message: &Message<'_>, symbol: &str) -> Vec<(Scheme, Name
         }
     } else {
         add(Scheme::Suffix, 65);
+        add(Scheme::SecurityType, SECURITY_TYPE);
         add(Scheme::MaturityMonth, 200);
         add(Scheme::MaturityDate, 541);
         add(Scheme::PutOrCall, 201);
@@ -246,4 +306,12 @@ pub(super) fn identity(message: &Message<'_>, symbol: &str) -> Vec<(Scheme, Name
         if message.has(207) { add(Scheme::Exchange, 207) } else { add(Scheme::Destination, 100) }
     }
     identity
+}
+
+/// Whether a new order or quote is in a contract, unless an id or a description tells that. A share
+/// and a future on it may differ in nothing else.
+pub(super) fn contract_terms(message: &Message<'_>) -> Option<(Scheme, Name)> {
+    let has = |tag| part(message, tag).is_some();
+    let value = if [200, 541, 201, 202].into_iter().any(has) { "given" } else { "none" };
+    (has(55) && !has(48) && !has(107)).then(|| (Scheme::ContractTerms, value.into()))
 }

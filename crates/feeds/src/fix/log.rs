@@ -13,17 +13,19 @@ use serde::{Deserialize, Serialize};
 use super::accounts::Accounts;
 use super::codes;
 use super::dialect::is_listed;
+use super::directions::Directions;
 use super::dispatch::{Dispatch, Failure, Scope, Taken};
+use super::early::EarlyAnswers;
 use super::executions::{Executions, Novelty};
 use super::fields::{self, MOST_DRIFT_NS, lossy, missing, time_in};
 use super::framing::Logged;
 use super::instruments::Instruments;
 use super::known_orders::KnownOrders;
-use super::mass_actions::MassActions;
+use super::mass_actions::{Fragments, MassActions};
 use super::message::{self, Message};
 use super::phases::Phases;
 use super::quotes::{Context, Quotes};
-use super::requests::{self, Requests};
+use super::requests::Requests;
 use super::session::Sessions;
 use super::transcript::Role;
 use crate::Options;
@@ -49,11 +51,15 @@ pub(super) struct Arrival<'a, 'm> {
 #[derive(Default, Serialize, Deserialize)]
 pub(super) struct Log {
     pub(super) sessions: Sessions,
+    directions: Directions,
     accounts: Accounts,
     instruments: Instruments,
     requests: Requests,
+    early: EarlyAnswers,
     quotes: Quotes,
     phases: Phases,
+    #[serde(skip)]
+    fragments: Fragments,
     #[serde(skip)]
     executions: Executions,
     #[serde(skip)]
@@ -75,6 +81,7 @@ impl Log {
         self.known = KnownOrders::carried(carried);
         self.sessions.open();
         self.instruments.open();
+        self.early.open();
         self.quotes.open();
     }
 
@@ -82,7 +89,10 @@ impl Log {
     pub(super) fn close(&mut self, output: &mut dyn Output) {
         self.sessions.close(output);
         self.requests.close();
+        self.early.close(self.today.end);
         self.quotes.close(self.today.end, output);
+        self.directions.report_lost_halves(&self.sessions, self.today.start, output);
+        self.fragments.report(self.today.end, output);
         self.phases.report_strangers(output);
     }
 
@@ -91,6 +101,8 @@ impl Log {
     pub(super) fn report_open_losses(&self, patient_from: Timestamp, output: &mut dyn Output) {
         self.sessions.report_open_gaps(output);
         self.quotes.report_unanswered(patient_from, output);
+        self.directions.report_lost_halves(&self.sessions, self.today.start, output);
+        self.fragments.report(patient_from, output);
         self.phases.report_strangers(output);
     }
 
@@ -132,6 +144,7 @@ impl Log {
             sent,
             is_request,
             standing,
+            lane,
             sequence: standing.goes_before.map_or(2 * self.turns + 1, |turn| 2 * turn),
             session: if is_request {
                 fields::answering_direction(body)
@@ -147,8 +160,13 @@ impl Log {
             to.tell(Notice::ExecutionReport);
         }
         let taken = match standing.novelty {
-            Novelty::Copy if codes::is_report(kind) => Ok(to.repeat()),
-            Novelty::Copy => Ok(to.fate = Some(Fate::Dropped)),
+            Novelty::Copy => {
+                if codes::is_report(kind) {
+                    to.tell(Notice::repeat(place.position));
+                }
+                to.fate = Some(Fate::Dropped);
+                Ok(())
+            }
             novelty => self.take_new(body, novelty, time.err(), &mut to),
         };
         match taken {
@@ -168,6 +186,7 @@ impl Log {
             }
         }
         self.quotes.note_message(body, &to);
+        self.directions.take(body, &to);
         if let Some(fate) = to.fate {
             to.tell(Notice::Fate(fate));
         }
@@ -199,17 +218,16 @@ impl Log {
             }
             self.check_clocks(message, to);
         }
-        let request = |kind, log: &mut Self| Ok(log.requests.add(kind, message, &to.session));
         match kind {
             b"8" => self.take_report(message, to),
             b"9" => self.take_cancel_reject(message, to),
-            b"D" => request(requests::Kind::New, self),
-            b"G" => request(requests::Kind::Replace, self),
-            b"F" => request(requests::Kind::Cancel, self),
-            b"q" | b"CA" => request(requests::Kind::MassAction, self),
             b"S" | b"i" | b"Z" | b"AI" | b"b" | b"j" | b"3" | b"A" | b"5" => {
-                let Self { quotes, accounts, instruments, phases, .. } = self;
-                quotes.take(message, &mut Context { accounts, instruments, phases, to })
+                let Self { quotes, accounts, instruments, phases, early, .. } = self;
+                quotes.take(message, &mut Context { accounts, instruments, phases, early, to })
+            }
+            _ if to.is_request => {
+                self.take_request(message, to);
+                Ok(())
             }
             b"r" | b"BZ" | b"U75" => self.mass_actions().take(message, to),
             b"h" if message.number(1368).is_some_and(|event| event >= 100) => {
@@ -226,14 +244,14 @@ impl Log {
                      `ignore_messages` under [fix] in a `mapping` file",
                     quoted(&lossy(kind))
                 );
-                Ok(to.unread(&Scope::default(), &detail))
+                to.leave_unread(&Scope::default(), &detail)
             }
         }
     }
 
     fn mass_actions(&mut self) -> MassActions<'_> {
-        let Self { accounts, instruments, requests, known, .. } = self;
-        MassActions { accounts, instruments, requests, known }
+        let Self { accounts, instruments, requests, known, fragments, .. } = self;
+        MassActions { accounts, instruments, requests, known, fragments }
     }
 
     /// Doubts a transaction that cannot have been when its message says.

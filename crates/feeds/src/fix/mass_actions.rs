@@ -1,17 +1,25 @@
 //! Mass cancels and suspensions of orders, and cleared books.
 
-use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+
+use firmquote_model::Timestamp;
+use firmquote_model::internal::{Loss, LossKind};
 
 use super::accounts::Accounts;
 use super::codes::no_rule;
 use super::dialect::Outcome;
 use super::dispatch::{Dispatch, Scope, Taken};
+use super::extent::{Extent, UNKNOWN_EXTENT};
 use super::fields::{self, lossy, missing};
-use super::instruments::{Instruments, SECURITY_TYPE, SEGMENT, UNDERLYING, names_an_instrument};
+use super::instruments::{
+    InScope, Instruments, SECURITY_TYPE, SEGMENT, UNDERLYING, names_an_instrument,
+};
 use super::known_orders::{Ids, KnownOrders};
 use super::message::Message;
 use super::requests::{Kind, Requests};
-use crate::reports::{Action, Body, Effect, Item, Listed, Name, Owners, Selection, Target};
+use crate::reports::{
+    Action, Body, Effect, Item, Listed, Name, Notice, Output, Owners, Place, Selection, Target,
+};
 
 /// What is known of the log's orders.
 pub(super) struct MassActions<'m> {
@@ -19,50 +27,31 @@ pub(super) struct MassActions<'m> {
     pub(super) instruments: &'m Instruments,
     pub(super) requests: &'m mut Requests,
     pub(super) known: &'m mut KnownOrders,
+    pub(super) fragments: &'m mut Fragments,
 }
 
-/// Which instruments an action is for.
-#[derive(Clone, Serialize, Deserialize)]
-pub(super) enum Extent {
-    All,
-    Symbols(Vec<Name>),
-    /// Those that have one of these values in one of these tags.
-    Group(Vec<u32>, Vec<Name>),
-    /// The message does not say.
-    Unknown,
-}
+/// What the earlier parts of each session's unfinished mass action report have said.
+#[derive(Default)]
+pub(super) struct Fragments(BTreeMap<Name, (Listing, Place, Timestamp)>);
 
-impl Extent {
-    /// The instruments with a message's value in the first of `tags` that it has.
-    pub(super) fn group(message: &Message<'_>, tags: &[u32]) -> Self {
-        match tags.iter().find(|&&tag| message.has(tag)) {
-            Some(&tag) => Self::Group(tags.to_vec(), message.all(tag).map(lossy).collect()),
-            None => Self::Unknown,
-        }
-    }
-
-    /// Whether a symbol is within the extent, or `None` if the log cannot say.
-    pub(super) fn has(&self, symbol: &Name, instruments: &Instruments) -> Option<bool> {
-        match self {
-            Self::All => Some(true),
-            Self::Symbols(symbols) => Some(symbols.contains(symbol)),
-            Self::Group(tags, values) => {
-                let instrument = instruments.get(symbol)?;
-                let own = || tags.iter().filter_map(|&tag| Some((tag, instrument.get(tag)?)));
-                if own().any(|(_, value)| values.contains(value)) {
-                    return Some(true);
-                }
-                // Tag 55 tells an instrument's group only where such a group is seen to be there.
-                let is_product = values.iter().any(|value| instruments.any_has(55, value));
-                own().any(|(tag, _)| tag != 55 || is_product).then_some(false)
-            }
-            Self::Unknown => None,
+impl Fragments {
+    /// Reports those from before `patient_from`.
+    pub(super) fn report(&self, patient_from: Timestamp, output: &mut dyn Output) {
+        for &(_, place, time) in self.0.values().filter(|(.., time)| *time < patient_from) {
+            let detail = "a mass action report lacks its last part (tag 893)";
+            let loss = Loss::new(LossKind::Unread, place.position, Some(time), detail);
+            output.tell(place.source, Notice::Loss(loss));
         }
     }
 }
 
-pub(super) const UNKNOWN_EXTENT: &str =
-    "the log does not say which instruments a mass cancel is for, so all that may be are taken";
+/// What a mass action report lists.
+#[derive(Default)]
+struct Listing {
+    affected: u64,
+    spared_ids: Vec<Name>,
+    spared_client_ids: Vec<Name>,
+}
 
 impl MassActions<'_> {
     pub(super) fn take(&mut self, message: &Message<'_>, to: &mut Dispatch<'_>) -> Taken {
@@ -84,13 +73,11 @@ impl MassActions<'_> {
 
     /// Takes Euronext's word that an instrument's book is empty.
     fn clear_book(&self, message: &Message<'_>, to: &mut Dispatch<'_>) -> Taken {
-        let named = self.instruments.name(message, to.options)?;
-        let named = named.ok_or_else(|| missing("48", "the instrument whose book is cleared"))?;
-        if named.is_guess {
-            let detail = "a book is cleared, and the message does not say enough of which";
-            return Ok(to.unread(&Scope::default(), detail));
+        if !names_an_instrument(message) && to.options.symbol.is_none() {
+            return Err(missing("48", "the instrument whose book is cleared").into());
         }
-        clear(named.symbol, "the book was cleared", None, to)
+        let targets = self.instruments.targets(message, to.options)?;
+        targets.into_iter().try_for_each(|target| clear(target, "the book was cleared", to))
     }
 
     /// Takes one of T7's own session events. A market reset removes orders with no report of each.
@@ -100,16 +87,11 @@ impl MassActions<'_> {
         }
         let extent =
             if message.has(SEGMENT) { Extent::group(message, &[SEGMENT]) } else { Extent::All };
-        for (symbol, _) in self.instruments.iter() {
-            match extent.has(symbol, self.instruments) {
-                Some(false) => {}
-                is_within => {
-                    let unread = is_within.is_none().then(|| UNKNOWN_EXTENT.to_owned());
-                    clear(symbol.clone(), "a market reset", unread, to)?;
-                }
-            }
-        }
-        Ok(())
+        self.targets(&extent).into_iter().try_for_each(|target| clear(target, "a market reset", to))
+    }
+
+    fn targets(&self, extent: &Extent) -> Vec<InScope> {
+        extent.targets(self.instruments.iter().map(|(symbol, _)| symbol), self.instruments)
     }
 
     /// Takes a mass cancel report (35=r) or a mass action report (35=BZ).
@@ -122,17 +104,22 @@ impl MassActions<'_> {
             (false, Some(b"1" | b"2"), Some(b"1")) => Effect::Suspend,
             (false, Some(b"1" | b"2"), Some(b"2")) => Effect::Release,
             (false, Some(b"1" | b"2"), _) => {
-                return Ok(to.unread(&Scope::default(), &no_rule(message, 1373)));
+                return to.leave_unread(&Scope::default(), &no_rule(message, 1373));
             }
             _ => return Ok(to.unread(&Scope::default(), &no_rule(message, 1375))),
         };
-        let owners = Owners {
-            session: to.session.clone(),
-            account: self.accounts.read(message, to)?.certain(),
-            target: fields::target_parties(message),
-        };
+        let account = self.accounts.read(message, to)?.certain();
+        let owners = fields::owners(message, &to.session, account);
         let extent = self.extent(message, to)?;
-        let listed = self.take_listed(message, effect, &owners, to)?;
+        let mut listing = self.fragments.0.remove(&to.session).map(|it| it.0).unwrap_or_default();
+        listing.affected += self.take_listed(message, effect, &owners, to)?;
+        listing.spared_ids.extend(message.all(1371).map(lossy));
+        listing.spared_client_ids.extend(message.all(1372).map(lossy));
+        if message.get(893) == Some(b"N") {
+            self.fragments.0.insert(to.session.clone(), (listing, to.place, to.time));
+            return Ok(());
+        }
+        let listed = listing.affected;
         let unlisted = to.settings().unlisted_orders;
         let lists_all = unlisted.map_or(message.get(49) == Some(b"CME"), |it| it == Outcome::Keeps);
         let total = message.number(533);
@@ -144,7 +131,7 @@ impl MassActions<'_> {
         // After a mass cancel report, each order gets an execution report of its own.
         let effect = if is_mass_cancel { Effect::AwaitReports } else { effect };
         let may_mix_owners = owners.account.is_none()
-            && owners.target == Default::default()
+            && !owners.targets.are_wide()
             && self.accounts.are_several(&to.session)
             && !self.requests.is_trading(&to.session);
         let doubt = if may_mix_owners {
@@ -154,21 +141,18 @@ impl MassActions<'_> {
         } else {
             None
         };
-        let spared = message.all(1371).chain(message.all(1372)).map(lossy).collect();
+        let selection =
+            Selection::AllBut { ids: listing.spared_ids, client_ids: listing.spared_client_ids };
         let action = Action {
             side: fields::side(message),
-            selection: Selection::AllBut(spared),
+            selection,
             ..Action::new(Target::Orders, effect, owners)
         };
-        for (symbol, _) in self.instruments.iter() {
-            let doubt = match extent.has(symbol, self.instruments) {
-                Some(true) => doubt,
-                Some(false) => continue,
-                None => Some(UNKNOWN_EXTENT),
-            };
+        for InScope { symbol, identity, is_guess } in self.targets(&extent) {
+            let doubt = if is_guess { Some(UNKNOWN_EXTENT) } else { doubt };
             let action = Action { doubt: doubt.map(str::to_owned), ..action.clone() };
-            let item = to.item(symbol.clone(), Body::Action(Box::new(action)));
-            to.push(Item { reason: Some(reason(effect)), ..item })?;
+            let item = to.item(symbol, Body::Action(Box::new(action)));
+            to.push(Item { identity, reason: Some(reason(effect)), ..item })?;
         }
         Ok(())
     }
@@ -177,20 +161,12 @@ impl MassActions<'_> {
         let scope = message.get(1374).or(message.get(531)).or(message.get(530));
         Ok(match scope {
             Some(b"1") | None if names_an_instrument(message) => {
-                let mut symbols: Vec<_> =
-                    self.instruments.matching(message).into_iter().cloned().collect();
-                if symbols.is_empty() {
-                    match self.instruments.name(message, to.options)? {
-                        Some(named) if !named.is_guess => symbols.push(named.symbol),
-                        _ => return Ok(Extent::Unknown),
-                    }
-                }
-                Extent::Symbols(symbols)
+                Extent::Listed(self.instruments.targets(message, to.options)?)
             }
             Some(b"2" | b"10" | b"A") => Extent::group(message, &UNDERLYING),
             Some(b"5") => Extent::group(message, &[SECURITY_TYPE]),
-            Some(b"7") => Extent::All,
-            Some(b"9") | None => Extent::group(message, &[SEGMENT]),
+            Some(b"7") if !message.has(SEGMENT) => Extent::All,
+            Some(b"7" | b"9") | None => Extent::group(message, &[SEGMENT]),
             _ => Extent::Unknown,
         })
     }
@@ -251,8 +227,10 @@ fn reason(effect: Effect) -> String {
     if effect == Effect::Suspend { "a mass suspension" } else { "a mass cancel" }.to_owned()
 }
 
-fn clear(symbol: Name, reason: &str, unread: Option<String>, to: &mut Dispatch<'_>) -> Taken {
+fn clear(target: InScope, reason: &str, to: &mut Dispatch<'_>) -> Taken {
+    let InScope { symbol, identity, is_guess } = target;
     let action = Action::new(Target::Book, Effect::End, Owners::default());
     let item = to.item(symbol, Body::Action(Box::new(action)));
-    to.push(Item { reason: Some(reason.to_owned()), unread, ..item }).map(drop)
+    let unread = is_guess.then(|| UNKNOWN_EXTENT.to_owned());
+    to.push(Item { identity, reason: Some(reason.to_owned()), unread, ..item }).map(drop)
 }

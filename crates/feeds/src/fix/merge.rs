@@ -8,9 +8,12 @@ use std::collections::BinaryHeap;
 use std::io;
 
 use firmquote_model::{Date, Timestamp};
+use foldhash::HashMap;
 
-use super::fields::MOST_DRIFT_NS;
+use super::fields::{MOST_DRIFT_NS, direction};
+use super::skew::Exchanges;
 use super::transcript::{Cursor, Run, Stamp, Transcript};
+use crate::reports::Name;
 
 /// A file that has messages on the date.
 #[derive(Clone, Copy)]
@@ -58,6 +61,26 @@ fn in_order(mut files: Vec<File<'_>>) -> Vec<File<'_>> {
     files
 }
 
+/// How far each firm's clock is ahead, by the direction of its messages.
+fn leads(lanes: &[Vec<File<'_>>], date: Date) -> Result<HashMap<Name, i64>, Unreadable> {
+    let mut exchanges = Exchanges::default();
+    let files = || lanes.iter().flatten();
+    if lanes.len() > 1 && files().any(|file| file.run.has_requests) {
+        for file in files() {
+            let mut read = || {
+                let mut cursor = Cursor::new(file.transcript, date)?;
+                while let Some(stamp) = cursor.stamp() {
+                    exchanges.take(cursor.logged()?.body(), stamp.sent);
+                    cursor.advance()?;
+                }
+                Ok(())
+            };
+            read().map_err(|error| Unreadable(file.source, error))?;
+        }
+    }
+    Ok(exchanges.leads())
+}
+
 /// The files of a lane that are yet to be read, the next last, and the one that is being read.
 struct Lane<'f> {
     waiting: Vec<File<'f>>,
@@ -68,6 +91,7 @@ struct Lane<'f> {
 pub(super) struct Merge<'f> {
     date: Date,
     lanes: Vec<Lane<'f>>,
+    leads: HashMap<Name, i64>,
     /// Each lane's next message. Of two that are sent at once, a request goes first.
     heads: BinaryHeap<Reverse<(Timestamp, bool, usize)>>,
 }
@@ -101,10 +125,11 @@ impl<'f> Merge<'f> {
                 None => lanes.push(vec![file]),
             }
         }
+        let leads = leads(&lanes, date)?;
         let lanes = lanes
             .into_iter()
             .map(|files| Lane { waiting: files.into_iter().rev().collect(), open: None });
-        let mut merge = Self { date, lanes: lanes.collect(), heads: BinaryHeap::new() };
+        let mut merge = Self { date, lanes: lanes.collect(), leads, heads: BinaryHeap::new() };
         for lane in 0..merge.lanes.len() {
             merge.queue(lane)?;
         }
@@ -115,8 +140,15 @@ impl<'f> Merge<'f> {
     fn queue(&mut self, number: usize) -> Result<(), Unreadable> {
         let lane = &mut self.lanes[number];
         loop {
-            if let Some(stamp) = lane.open.as_ref().and_then(|(_, cursor)| cursor.stamp()) {
-                self.heads.push(Reverse((stamp.sent, !stamp.is_request, number)));
+            if let Some((file, cursor)) = &lane.open
+                && let Some(stamp) = cursor.stamp()
+            {
+                let mut lead_ns = 0;
+                if !self.leads.is_empty() {
+                    let logged = cursor.logged().map_err(|error| Unreadable(file.source, error))?;
+                    lead_ns = self.leads.get(&direction(logged.body())).copied().unwrap_or(0);
+                }
+                self.heads.push(Reverse((stamp.sent + -lead_ns, !stamp.is_request, number)));
                 return Ok(());
             }
             lane.open = None;

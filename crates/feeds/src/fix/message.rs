@@ -67,6 +67,7 @@ fn data_tag(tag: u32) -> Option<u32> {
     }
 }
 
+#[expect(clippy::large_enum_variant, reason = "it is nearly always whole, and is not kept")]
 pub(super) enum Parse<'a> {
     /// A message, with its length in the log.
     Whole(Message<'a>, usize),
@@ -129,21 +130,27 @@ impl<'a> Message<'a> {
         digits(self.get(tag)?)
     }
 
-    /// The id of the first party with a role, in a group whose entries begin with `id_tag`.
-    pub(super) fn party(&self, id_tag: u32, role_tag: u32, role: u32) -> Option<&'a [u8]> {
-        let from = usize::from(self.first[id_tag as usize % 256]).checked_sub(1)?;
+    /// The id and the role of each party, in a group whose entries begin with `id_tag`.
+    pub(super) fn parties(
+        &self,
+        id_tag: u32,
+        role_tag: u32,
+    ) -> impl Iterator<Item = (&'a [u8], Option<u64>)> {
+        let from = usize::from(self.first[id_tag as usize % 256]).checked_sub(1);
         let mut id = None;
-        for &(tag, value) in &self.fields[from..] {
+        self.fields[from.unwrap_or(self.fields.len())..].iter().filter_map(move |&(tag, value)| {
             if tag == id_tag {
                 id = Some(value).filter(|id| !id.is_empty());
-            } else if tag == role_tag
-                && let Some(id) = id.take()
-                && digits(value) == Some(role.into())
-            {
-                return Some(id);
             }
-        }
-        None
+            Some((id.take_if(|_| tag == role_tag)?, digits(value)))
+        })
+    }
+
+    /// The id of the first party with a role, in such a group.
+    pub(super) fn party(&self, id_tag: u32, role_tag: u32, role: u32) -> Option<&'a [u8]> {
+        self.parties(id_tag, role_tag)
+            .find(|party| party.1 == Some(role.into()))
+            .map(|party| party.0)
     }
 
     /// Splits the message that `bytes` begin with. `is_last` says that nothing follows them.

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::codes::{is_among, no_rule, unless_among};
 use super::dispatch::{Dispatch, Scope, Taken};
 use super::fields::{lossy, missing};
-use super::instruments::{Instruments, SEGMENT, names_an_instrument};
+use super::instruments::{Instruments, SEGMENT, identity, names_an_instrument};
 use super::message::Message;
 use crate::reports::{Body, Item, Name, Notice, Output};
 
@@ -95,7 +95,7 @@ impl Phases {
             Meaning::Harmless => return Ok(()),
             Meaning::Unread(detail) => {
                 let symbol = named.filter(|named| !named.is_guess).map(|named| named.symbol);
-                return Ok(to.unread(&Scope { symbol, account: None }, &detail));
+                return to.leave_unread(&Scope { symbol, account: None }, &detail);
             }
         };
         let item = Item { unread, ..to.item(EVERY_SYMBOL.into(), body) };
@@ -105,12 +105,13 @@ impl Phases {
         let named = named.ok_or_else(|| missing("55", "a symbol, or the option `symbol`"))?;
         if named.is_guess {
             let detail = "a status lacks a tag that tells its instrument from others";
-            return Ok(to.unread(&Scope::default(), detail));
+            return to.leave_unread(&Scope::default(), detail);
         }
         if instruments.learn(&named.symbol, message, to.options) {
             self.take_in(&named.symbol, instruments, to)?;
         }
-        to.push(Item { symbol: named.symbol, ..item }).map(drop)
+        let identity = identity(message, &named.symbol);
+        to.push(Item { symbol: named.symbol, identity, ..item }).map(drop)
     }
 
     fn take_of_market(

@@ -3,12 +3,16 @@
 //! A request (35=S, i or Z) changes nothing until it is answered (35=AI or b). The exception is one
 //! that asks for no positive answer: it takes effect at once, and is withdrawn if it is rejected.
 
+mod acknowledged;
 mod answers;
 mod cancel;
+mod disconnect;
 mod pending;
+mod private;
 mod terms;
+mod timeline;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use firmquote_model::Timestamp;
 use foldhash::HashSet;
@@ -16,46 +20,52 @@ use serde::{Deserialize, Serialize};
 
 use self::cancel::Cancel;
 use self::pending::{Asked, Pending, Placed, Request};
+use self::private::PrivateQuotes;
 use self::terms::Entry;
+use self::timeline::{Cause, Timeline};
 use super::accounts::Accounts;
-use super::dialect::{Outcome, is_listed};
+use super::codes;
+use super::dialect::is_listed;
 use super::dispatch::{Dispatch, Scope, Taken};
-use super::fields::{self, MOST_DRIFT_NS, as_in_an_answer, is_set, lossy};
+use super::early::EarlyAnswers;
+use super::extent::{Extent, UNKNOWN_EXTENT};
+use super::fields::{MOST_DRIFT_NS, as_in_an_answer, lossy};
 use super::groups::Groups;
-use super::instruments::Instruments;
-use super::known_orders::Clock;
-use super::mass_actions::UNKNOWN_EXTENT;
+use super::instruments::{InScope, Instruments};
 use super::message::Message;
 use super::phases::Phases;
-use crate::reports::{Action, Body, Effect, Item, Name, Output, Owners, Target, short_digest};
+use super::requests::Terms;
+use crate::reports::{Action, Body, Effect, Item, Name, Output, Selection, Target, short_digest};
 
 /// What a message about quotes is read with.
 pub(super) struct Context<'c, 'd> {
     pub(super) accounts: &'c mut Accounts,
     pub(super) instruments: &'c mut Instruments,
     pub(super) phases: &'c mut Phases,
+    pub(super) early: &'c mut EarlyAnswers,
     pub(super) to: &'c mut Dispatch<'d>,
-}
-
-/// A session's quotes in one symbol.
-#[derive(Default)]
-struct Quoted {
-    clock: Option<Clock>,
-    /// The time of the latest item, and the ids of the latest quote.
-    time: Timestamp,
-    ids: Vec<Name>,
 }
 
 /// One session that quotes.
 #[derive(Default)]
 struct Quoting {
     pending: Pending,
-    symbols: BTreeMap<Name, Quoted>,
+    symbols: BTreeMap<Name, Timeline>,
     /// When its latest message was sent, in either direction.
     last_sent: Option<Timestamp>,
-    /// Digests of the ids of today's firm quotes, and of its private ones.
+    /// Digests of the ids of today's firm quotes.
     firm_ids: HashSet<u64>,
-    private_ids: HashSet<u64>,
+    /// Some of them were in a quote set.
+    has_sets: bool,
+    /// The ids whose latest quote was indicative. A report on such a quote need not say so again.
+    indicative_ids: HashSet<Name>,
+    private: PrivateQuotes,
+}
+
+impl Quoting {
+    fn has_had_quote(&self, id: &Name) -> bool {
+        self.firm_ids.contains(&short_digest(id))
+    }
 }
 
 #[derive(Default, Serialize, Deserialize)]
@@ -64,6 +74,9 @@ pub(super) struct Quotes {
     carried: Vec<(Name, Request)>,
     #[serde(skip)]
     sessions: BTreeMap<Name, Quoting>,
+    /// When each direction sent a logon that has had no answer.
+    #[serde(skip)]
+    logons: BTreeMap<Name, Timestamp>,
 }
 
 /// The ids of a message about a quote, the most telling first.
@@ -71,9 +84,9 @@ fn ids(message: &Message<'_>) -> Vec<Name> {
     [1166, 117].into_iter().filter_map(|tag| message.get(tag)).map(lossy).collect()
 }
 
-/// Whether a quote answers someone's request for one, so that the market does not see it.
-fn is_private(message: &Message<'_>) -> bool {
-    message.has(131) || message.has(30006)
+/// What stands for a request's sequence number where an id is wanted.
+fn number_as_id(number: &[u8]) -> Vec<u8> {
+    [b"\x01", number].concat()
 }
 
 impl Quotes {
@@ -107,28 +120,23 @@ impl Quotes {
         self.sessions.contains_key(session)
     }
 
-    /// Whether an execution report is about a private quote.
-    pub(super) fn is_private(&self, message: &Message<'_>, to: &Dispatch<'_>) -> bool {
-        let Some(quoting) = self.sessions.get(&to.session) else { return message.has(30006) };
-        message.has(30006)
-            || message
-                .get(11)
-                .is_some_and(|id| quoting.private_ids.contains(&short_digest(lossy(id))))
+    /// Whether an execution report may be about a private quote.
+    pub(super) fn is_private(
+        &self,
+        report: &Message<'_>,
+        is_first: bool,
+        to: &Dispatch<'_>,
+    ) -> bool {
+        let Some(quoting) = self.sessions.get(&to.session) else { return report.has(30006) };
+        // A new order's client id may be a quote's by chance.
+        let tags = if is_first { &[1166, 117][..] } else { &[11, 1166, 117] };
+        let mut ids = tags.iter().filter_map(|&tag| report.get(tag)).map(lossy);
+        report.has(30006) || ids.any(|id| quoting.private.has(&id, report))
     }
 
-    /// Notes that a session was up when it sent a message.
-    pub(super) fn note_message(&mut self, message: &Message<'_>, to: &Dispatch<'_>) {
-        if self.sessions.is_empty() {
-            return;
-        }
-        let session = if self.has_any(&to.session) {
-            to.session.clone()
-        } else {
-            fields::answering_direction(message)
-        };
-        if let Some(quoting) = self.sessions.get_mut(&session) {
-            quoting.last_sent = quoting.last_sent.max(Some(to.sent));
-        }
+    /// Whether an execution report gives the id of one of its session's requests about quotes.
+    pub(super) fn is_named_by(&self, report: &Message<'_>, to: &Dispatch<'_>) -> bool {
+        self.sessions.get(&to.session).is_some_and(|quoting| quoting.pending.has_had(&ids(report)))
     }
 
     /// Keeps a report on no known order among its session's quotes, if the session has any in the
@@ -136,24 +144,18 @@ impl Quotes {
     pub(super) fn follow_report(
         &mut self,
         item: &mut Item,
-        client_id: Option<&Name>,
+        ids: Vec<Name>,
         to: &mut Dispatch<'_>,
     ) -> bool {
         let Some(quoting) = self.sessions.get_mut(&to.session) else { return false };
-        let Some(quoted) = quoting.symbols.get_mut(&item.symbol) else {
-            if client_id.is_some_and(|id| quoting.firm_ids.contains(&short_digest(id))) {
+        let Some(timeline) = quoting.symbols.get_mut(&item.symbol) else {
+            if ids.iter().any(|id| quoting.has_had_quote(id)) {
                 let detail = "a report names a quote, and spells its instrument in another way";
                 to.unread(&Scope::default(), detail);
             }
             return false;
         };
-        // A quote that needs no answer is timed by the firm's clock, and its fill by the venue's.
-        if client_id.is_some_and(|id| quoted.ids.contains(id))
-            && quoted.time - item.time <= MOST_DRIFT_NS
-        {
-            item.time = item.time.max(quoted.time);
-        }
-        quoted.clock = Some(Clock::keep_order(quoted.clock, item, to));
+        timeline.place_report(item, &Cause::Ids(ids), to);
         true
     }
 
@@ -165,7 +167,7 @@ impl Quotes {
                 self.take_request(&Message::new(fields.collect()), with)
             }
             b"AI" | b"b" => self.take_answer(message, with),
-            b"j" | b"3" => self.take_reject(message, with.to),
+            b"j" | b"3" => self.take_reject(message, with),
             _ => self.take_logon_or_logout(message, with.to),
         }
     }
@@ -174,41 +176,57 @@ impl Quotes {
         self.sessions.entry(to.session.clone()).or_default()
     }
 
+    /// Whether a request bears on no firm quote. If so, neither does its answer.
+    fn passes_over(&mut self, message: &Message<'_>, id: Option<&Name>, to: &Dispatch<'_>) -> bool {
+        let cancel_type = message.get(298).filter(|_| message.kind() == b"Z");
+        let private = &mut self.session(to).private;
+        let passes = private::says_so(message)
+            || cancel_type.is_some_and(|kind| is_listed(kind, &to.settings().ignore_cancel_types))
+            || cancel_type == Some(b"5") && id.is_some_and(|id| private.has(id, message));
+        match id {
+            Some(id) if passes => private.add(id, message),
+            Some(id) => private.remove(id),
+            None => {}
+        }
+        passes
+    }
+
     fn take_request(&mut self, message: &Message<'_>, with: &mut Context<'_, '_>) -> Taken {
         let ids = ids(message);
-        let is_cancel = message.kind() == b"Z";
-        let is_ignored = is_cancel
-            && message
-                .get(298)
-                .is_some_and(|kind| is_listed(kind, &with.to.settings().ignore_cancel_types));
-        let private_ids = &mut self.session(with.to).private_ids;
-        let key = ids.first().map(short_digest);
-        let cancels_private = is_cancel
-            && message.get(298) == Some(b"5")
-            && key.is_some_and(|key| private_ids.contains(&key));
-        if is_private(message) || is_ignored || cancels_private {
-            private_ids.extend(key);
+        if self.passes_over(message, ids.first(), with.to) {
             return Ok(());
         }
-        if let Some(key) = key {
-            private_ids.remove(&key);
-        }
         let asked = match message.kind() {
-            b"Z" => Asked::Cancel(Cancel::read(&Groups::of(message), message.get(298), with)?),
+            b"Z" => {
+                Asked::Cancel(Box::new(Cancel::read(&Groups::of(message), message.get(298), with)?))
+            }
             b"S" => Asked::Quotes(vec![Entry::read(message, None, with)?]),
             _ => Asked::Quotes(Entry::read_all(&Groups::of(message), with)?),
         };
-        let to = &mut *with.to;
-        let request =
-            Request { ids, number: message.number(34), place: to.place, time: to.time, asked };
-        if !matches!(message.get(301), Some(b"0" | b"1")) {
-            self.session(to).pending.add(request);
+        let request = Request {
+            ids,
+            number: message.number(34),
+            sequence: with.to.sequence,
+            place: with.to.place,
+            time: with.to.time,
+            is_fragment: message.get(893) == Some(b"N"),
+            asked,
+        };
+        if !codes::takes_effect_at_once(message) {
+            self.session(with.to).pending.add(request);
             return Ok(());
         }
+        let id = request.ids.first().map(|id| id.as_bytes().to_vec());
+        for id in id.into_iter().chain(message.get(34).map(number_as_id)) {
+            with.early.check(&id, Terms::ALL, with.to);
+        }
+        let cause = Cause::Request(request.sequence);
         let placed = match &request.asked {
-            Asked::Cancel(cancel) => self.apply_cancel(cancel, Effect::End, with)?,
+            Asked::Cancel(cancel) => {
+                self.apply_cancel((**cancel).clone(), Effect::End, &cause, with)?
+            }
             Asked::Quotes(entries) => {
-                let apply = |entry: &Entry| self.apply_entry(entry.clone(), with.to);
+                let apply = |entry: &Entry| self.apply_entry(entry.clone(), &cause, with.to);
                 entries.iter().map(apply).collect::<Taken<_>>()?
             }
         };
@@ -216,103 +234,95 @@ impl Quotes {
         Ok(())
     }
 
-    /// Hands on an item about a session's quotes, in the order of its stream.
-    fn push(&mut self, mut item: Item, to: &mut Dispatch<'_>) -> Taken<u64> {
-        let quoted = self.session(to).symbols.entry(item.symbol.clone()).or_default();
-        quoted.clock = Some(Clock::keep_order(quoted.clock, &mut item, to));
-        quoted.time = quoted.time.max(item.time);
-        if let Body::Quote(quote) = &item.body {
-            quoted.ids.clone_from(&quote.ids);
+    /// Hands on an item about a session's quotes, in its place among the others.
+    fn push(&mut self, mut item: Item, cause: &Cause, to: &mut Dispatch<'_>) -> Taken<u64> {
+        let timeline = self.session(to).symbols.entry(item.symbol.clone()).or_default();
+        if to.is_request {
+            timeline.place_request(&mut item, to);
+            return to.push_aside(item);
         }
-        if to.is_request { to.push_aside(item) } else { to.push(item) }
+        timeline.place_report(&mut item, cause, to);
+        to.push(item)
     }
 
-    fn apply_entry(&mut self, entry: Entry, to: &mut Dispatch<'_>) -> Taken<Placed> {
-        let placed = Placed::of(&entry, 0);
-        let Entry { symbol, quote, unread, time, .. } = entry;
+    fn apply_entry(&mut self, entry: Entry, cause: &Cause, to: &mut Dispatch<'_>) -> Taken<Placed> {
+        let placed = Placed::of(&entry);
+        let Entry { symbol, quote, unread, time, is_indicative, .. } = entry;
         let time = time.filter(|_| to.is_request).unwrap_or(to.time);
-        self.session(to).firm_ids.extend(quote.ids.iter().map(short_digest));
+        let quoting = self.session(to);
+        quoting.firm_ids.extend(quote.ids.iter().map(short_digest));
+        for id in &quote.ids {
+            if is_indicative {
+                quoting.indicative_ids.insert(id.clone());
+            } else {
+                quoting.indicative_ids.remove(id);
+            }
+        }
+        quoting.has_sets |= quote.set.is_some();
         let item = Item { time, unread, ..to.item(symbol, Body::Quote(Box::new(quote))) };
-        Ok(Placed { number: self.push(item, to)?, ..placed })
+        Ok(Placed { number: self.push(item, cause, to)?, ..placed })
     }
 
     /// Hands on an action for each symbol that may be in a cancel's scope.
     fn apply_cancel(
         &mut self,
-        cancel: &Cancel,
+        mut cancel: Cancel,
         effect: Effect,
+        cause: &Cause,
         with: &mut Context<'_, '_>,
     ) -> Taken<Vec<Placed>> {
-        let is_for_other_sessions = cancel.owners.target != Default::default();
-        let sessions = self
-            .sessions
-            .iter()
-            .filter(|(name, _)| is_for_other_sessions || **name == with.to.session);
-        let mut symbols: Vec<_> = match cancel.symbols() {
-            Some(symbols) => symbols.to_vec(),
-            None => sessions.flat_map(|(_, quoting)| quoting.symbols.keys().cloned()).collect(),
-        };
-        symbols.sort_unstable();
-        symbols.dedup();
+        self.widen_unknown_selection(&mut cancel, with.to);
+        let is_wide = cancel.owners.targets.are_wide();
+        let sessions =
+            self.sessions.iter().filter(|(name, _)| is_wide || **name == with.to.session);
+        let symbols: BTreeSet<_> = sessions.flat_map(|(_, it)| it.symbols.keys()).collect();
+        let mut targets = cancel.extent.targets(symbols.into_iter(), with.instruments);
+        targets.retain(|target| !cancel.spared.contains(&target.symbol));
         let mut placed = Vec::new();
-        for symbol in symbols.into_iter().filter(|symbol| !cancel.spared.contains(symbol)) {
-            let doubt = match cancel.extent.has(&symbol, with.instruments) {
-                Some(true) => cancel.doubt.clone(),
-                Some(false) => continue,
-                None => Some(UNKNOWN_EXTENT.to_owned()),
-            };
+        for InScope { symbol, identity, is_guess } in targets {
             let action = Action {
                 side: cancel.side,
                 selection: cancel.selection.clone(),
-                doubt,
+                doubt: is_guess.then(|| UNKNOWN_EXTENT.to_owned()).or_else(|| cancel.doubt.clone()),
                 ..Action::new(Target::Quotes, effect, cancel.owners.clone())
             };
             let item = with.to.item(symbol.clone(), Body::Action(Box::new(action)));
-            let number = self.push(Item { reason: cancel.reason.clone(), ..item }, with.to)?;
+            let item = Item { identity, reason: cancel.reason.clone(), ..item };
+            let number = self.push(item, cause, with.to)?;
             placed.push(Placed { symbol, set: None, entry: None, number });
         }
         Ok(placed)
     }
 
-    /// Takes a business reject (35=j) or a session reject (35=3), which may be of a request.
-    fn take_reject(&mut self, message: &Message<'_>, to: &mut Dispatch<'_>) -> Taken {
-        let is_of_a_quote = message.get(372).is_none_or(|kind| matches!(kind, b"S" | b"i" | b"Z"));
-        let Some(quoting) = self.sessions.get_mut(&to.session).filter(|_| is_of_a_quote) else {
-            return Ok(());
+    /// A cancel of a quote or a set that the log has not had is for whatever else it names.
+    fn widen_unknown_selection(&mut self, cancel: &mut Cancel, to: &Dispatch<'_>) {
+        let quoting = self.session(to);
+        let is_known = match &cancel.selection {
+            Selection::Quote(id) => quoting.has_had_quote(id),
+            Selection::QuoteSets(_) => quoting.has_sets,
+            _ => true,
         };
-        let placed = quoting.pending.reject(message.number(45), message.get(379).map(lossy));
-        withdraw(placed, to)
+        if !is_known {
+            cancel.selection = Selection::All;
+            if !matches!(cancel.extent, Extent::Listed(_)) {
+                cancel.doubt = Some(UNKNOWN_EXTENT.to_owned());
+            }
+        }
     }
 
-    /// Empties a session's quotes when it logs out, or logs on with no logout before.
-    fn take_logon_or_logout(&mut self, message: &Message<'_>, to: &mut Dispatch<'_>) -> Taken {
-        let session = if self.has_any(&to.session) {
-            to.session.clone()
-        } else {
-            fields::answering_direction(message)
-        };
-        let Some(quoting) = self.sessions.get_mut(&session).filter(|_| !is_set(message, 43)) else {
+    /// Takes a business reject (35=j) or a session reject (35=3), which may be of a request.
+    fn take_reject(&mut self, message: &Message<'_>, with: &mut Context<'_, '_>) -> Taken {
+        if message.get(372).is_some_and(|kind| !matches!(kind, b"S" | b"i" | b"Z")) {
             return Ok(());
-        };
-        let is_logon = message.kind() == b"A";
-        if is_logon && (is_set(message, 141) || message.number(34) == Some(1)) {
-            quoting.pending.forget_numbers();
         }
-        let effect = match to.settings().disconnect {
-            Some(Outcome::Keeps) => return Ok(()),
-            Some(Outcome::Ends) => Effect::End,
-            None => Effect::PresumeEnd,
-        };
-        let dropped = if is_logon { quoting.last_sent.unwrap_or(to.sent) } else { to.sent };
-        for (symbol, quoted) in &quoting.symbols {
-            let action = Action::new(
-                Target::Quotes,
-                effect,
-                Owners { session: session.clone(), ..Owners::default() },
-            );
-            let item = to.item(symbol.clone(), Body::Action(Box::new(action)));
-            let reason = Some("the session dropped".to_owned());
-            to.push_aside(Item { time: dropped.max(quoted.time), reason, ..item })?;
+        let (number, id) = (message.number(45), message.get(379).map(lossy));
+        let quoting = self.sessions.get_mut(&with.to.session);
+        if let Some(placed) = quoting.and_then(|quoting| quoting.pending.reject(number, id)) {
+            return withdraw(placed, with.to);
+        }
+        let id = message.get(45).map(number_as_id).or(message.get(379).map(<[u8]>::to_vec));
+        if let Some(id) = id {
+            with.early.note(&id, Terms::default(), with.to);
         }
         Ok(())
     }

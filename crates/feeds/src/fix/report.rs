@@ -248,6 +248,7 @@ impl Reader<'_, '_> {
     fn validity(&mut self, state: &mut State) {
         let message = self.message;
         state.expires = self.time_of(126).or_else(|| self.end_of_date(432));
+        state.expiry_is_a_date = !message.has(126);
         let Some(code) = message.get(59) else { return };
         let validity = match self.settings.tif.get(code).or(Validity::standard(code)) {
             Some(validity) => validity,
@@ -292,8 +293,9 @@ impl Reader<'_, '_> {
         let message = self.message;
         let stated = self.numbers.quantity(message, 1138)?;
         state.display = stated.or(self.numbers.quantity(message, 111)?);
-        if message.get(1084) == Some(b"4") {
-            state.display = Some(0);
+        state.is_undisclosed = message.get(1084).map(|method| method == b"4");
+        if state.is_undisclosed == Some(true) {
+            state.display = None;
         } else if stated.is_none() && state.display == Some(0) {
             match self.settings.max_floor_zero {
                 Some(Visibility::Visible) => state.shows_all = true,

@@ -14,6 +14,34 @@ use crate::reports::Name;
 /// Fields that say something of a request, and nothing of its order.
 const OF_THE_REQUEST: [u32; 14] = [8, 9, 35, 34, 43, 52, 60, 97, 122, 11, 37, 41, 58, 100];
 
+/// Which of an order's terms a message gives.
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub(super) struct Terms(u16);
+
+impl Terms {
+    pub(super) const ALL: Self = Self(u16::MAX);
+    /// The tags that give each term.
+    const TAGS: [&[u32]; 9] =
+        [&[1], &[18], &[40], &[44], &[59], &[110], &[111, 1138], &[126, 432], &[1084]];
+
+    pub(super) fn of(message: &Message<'_>) -> Self {
+        let bit = |tags: &&[u32]| u16::from(tags.iter().any(|&tag| message.has(tag)));
+        Self(Self::TAGS.iter().fold(0, |bits, tags| bits << 1 | bit(tags)))
+    }
+
+    /// Whether some of them are not among `others`.
+    pub(super) fn add_to(self, others: Self) -> bool {
+        self.0 & !others.0 != 0
+    }
+}
+
+/// The orders of a list (35=E), each with what the list says of them all.
+pub(super) fn orders_of_list<'m>(list: &Message<'m>) -> Vec<Message<'m>> {
+    let mut parts = list.fields().chunk_by(|_, next| next.0 != 11);
+    let common = parts.next().unwrap_or_default();
+    parts.map(|own| Message::new([own, common].concat())).collect()
+}
+
 #[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) enum Kind {
     New,

@@ -355,6 +355,11 @@ impl Sessions {
         Standing { restarts: session.restarts, ..standing }
     }
 
+    /// When a stream's latest message was sent.
+    pub(super) fn last_sent(&self, stream: &str) -> Option<Timestamp> {
+        self.by_name.get(stream)?.time
+    }
+
     pub(super) fn has(&self, stream: &str) -> bool {
         self.by_name.contains_key(stream)
     }

@@ -253,6 +253,7 @@ impl Transcriber<'_> {
         self.head.streams.take(&self.stream, message, sent);
         let run = self.head.runs.entry(date).or_default();
         run.streams.take(&self.stream, message, sent);
+        run.has_requests |= is_request;
         run.has_only_requests = is_request && (run.has_only_requests || run.times.is_none());
         let [first, last] = run.times.unwrap_or([sent; 2]);
         run.times = Some([first.min(sent), last.max(sent)]);

@@ -62,6 +62,7 @@ impl<'m> Content<'m> {
 pub(super) struct Run {
     /// When the first and the last of its messages were sent, unless all were on other dates.
     pub(super) times: Option<[Timestamp; 2]>,
+    pub(super) has_requests: bool,
     pub(super) has_only_requests: bool,
     pub(super) streams: Streams,
     /// The compressed size of each frame.
@@ -203,7 +204,8 @@ impl Transcript {
     pub fn no_events(&self) -> String {
         let messages = firmquote_model::text::counted(self.head.messages, "FIX message");
         crate::reading::no_events(&format!(
-            "{messages}, and no report of a resting order or a quote"
+            "{messages}, and no report of a resting order or a quote; if it is a piece of a log, \
+             ingest it with the rest"
         ))
     }
 }

@@ -38,12 +38,30 @@ pub(crate) struct Owners {
     pub(crate) session: Name,
     /// With none, all of the session's.
     pub(crate) account: Option<Name>,
-    /// A trader group or a firm, in any session. It takes the place of the other two.
-    pub(crate) target: Parties,
+    /// With none, all of the session's.
+    pub(crate) trader_group: Option<Name>,
+    /// Whom the action is for in any session. They take the place of the others.
+    pub(crate) targets: TargetParties,
+}
+
+/// The parties that a mass cancel says it is for.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct TargetParties {
+    pub(crate) trader_groups: Vec<Name>,
+    pub(crate) firms: Vec<Name>,
+    /// Some have a role that is not kept with an order or a quote, such as a trader.
+    pub(crate) has_other_roles: bool,
+}
+
+impl TargetParties {
+    /// Whether they reach beyond one session.
+    pub(crate) fn are_wide(&self) -> bool {
+        !self.trader_groups.is_empty() || !self.firms.is_empty()
+    }
 }
 
 /// Whether an order or a quote is within an action's scope.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Coverage {
     Outside,
     /// The log does not say.
@@ -58,19 +76,51 @@ impl Owners {
         account: Option<&str>,
         parties: &Parties,
     ) -> Coverage {
-        let is_own = session == self.session
-            && self.account.as_deref().zip(account).is_none_or(|(ours, theirs)| ours == theirs);
-        let (wanted, theirs) = match (&self.target.trader_group, &self.target.firm) {
-            (Some(group), _) => (group, &parties.trader_group),
-            (None, Some(firm)) => (firm, &parties.firm),
-            (None, None) => return if is_own { Coverage::Inside } else { Coverage::Outside },
+        let coverage = match (&self.targets.trader_groups[..], &self.targets.firms[..]) {
+            ([], []) => self.cover_own(session, account, parties),
+            (groups, firms) => {
+                let (wanted, theirs) = if groups.is_empty() {
+                    (firms, &parties.firm)
+                } else {
+                    (groups, &parties.trader_group)
+                };
+                let is_wanted = |name: &str| wanted.iter().any(|it| it == name);
+                match theirs {
+                    Some(theirs) if is_wanted(theirs) => Coverage::Inside,
+                    Some(_) => Coverage::Outside,
+                    None if account.is_some_and(is_wanted) => Coverage::Inside,
+                    None => self.cover_own(session, account, parties).max(Coverage::Unknown),
+                }
+            }
         };
-        match theirs {
-            Some(theirs) if theirs == wanted => Coverage::Inside,
-            Some(_) => Coverage::Outside,
-            None if is_own || account == Some(wanted) => Coverage::Inside,
-            None => Coverage::Unknown,
+        if self.targets.has_other_roles { coverage.min(Coverage::Unknown) } else { coverage }
+    }
+
+    /// The same, leaving the target parties aside.
+    fn cover_own(&self, session: &str, account: Option<&str>, parties: &Parties) -> Coverage {
+        let has_account = self.account.as_deref().zip(account).map(|(a, b)| a == b);
+        let groups = self.trader_group.as_ref().zip(parties.trader_group.as_ref());
+        match (has_account, groups.map(|(a, b)| a == b)) {
+            _ if session != self.session => Coverage::Outside,
+            (Some(false), _) | (None, Some(false)) => Coverage::Outside,
+            (Some(true), Some(false)) => Coverage::Unknown,
+            _ => Coverage::Inside,
         }
+    }
+
+    /// Whether an order is of the account or trader group that is named, and in another session.
+    /// Some venues cancel such an order too.
+    pub(super) fn has_elsewhere(
+        &self,
+        session: &str,
+        account: Option<&str>,
+        parties: &Parties,
+    ) -> bool {
+        let has_account = account.is_some() && account == self.account.as_deref();
+        let has_group = self.trader_group.is_some() && self.trader_group == parties.trader_group;
+        session != self.session
+            && !self.targets.are_wide()
+            && (has_account || has_group && self.account.is_none())
     }
 }
 
@@ -103,14 +153,16 @@ pub(crate) enum Effect {
 pub(crate) enum Selection {
     #[default]
     All,
-    /// All but the orders with these ids, the venue's or the client's.
-    AllBut(Vec<Name>),
+    /// All but the orders with these ids.
+    AllBut { ids: Vec<Name>, client_ids: Vec<Name> },
     /// The quotes that were last set under this id.
     Quote(Name),
     /// The quotes of the account that last used this id, where the record gives no account.
     AccountOfQuote(Option<Name>),
-    /// The quotes that were last set in this quote set.
-    QuoteSet(Name),
+    /// The quotes that were last set in one of these quote sets.
+    QuoteSets(Vec<Name>),
+    /// The quotes that were last set by one of these entries, each with its quote set if known.
+    Entries(Vec<(Option<Name>, Name)>),
 }
 
 /// Something that is done at once to all of a symbol's orders or quotes in some scope.
@@ -132,8 +184,7 @@ impl Action {
 
     /// What to say of an order or a quote that the action touches, if that may be wrong.
     pub(super) fn doubt_of(&self, coverage: Coverage) -> Option<&str> {
-        let unknown =
-            "a mass cancel is for a trader group or firm, and the log does not say who is in it";
+        let unknown = "a mass cancel names parties, and the log does not say whose they are";
         self.doubt.as_deref().or((coverage == Coverage::Unknown).then_some(unknown))
     }
 }

@@ -3,11 +3,12 @@
 use std::io::{self, BufReader, BufWriter, Read, Seek, Write};
 use std::ops::Range;
 
-use firmquote_model::{Flaw, Timestamp};
+use firmquote_model::Flaw;
+use foldhash::HashMap;
 use tempfile::SpooledTempFile;
 
 use super::repeats::Repeats;
-use super::{Body, Fate, Item, Items, Notice, Output, Place};
+use super::{Body, Fate, Item, Items, Notice, Output, Place, Rank};
 use crate::Error;
 use crate::reading::Result;
 
@@ -20,10 +21,12 @@ pub(crate) struct Backlog {
     bytes: Vec<u8>,
     items: u64,
     /// The highest rank of any item.
-    highest: (Timestamp, u64),
+    highest: Rank,
     needs_sorting: bool,
     /// Numbers of items that count for nothing, ascending.
     withdrawn: Vec<Range<u64>>,
+    /// The items that apply at another rank than their own, by number.
+    reranked: HashMap<u64, Rank>,
     /// What to say of an item that is withdrawn, if that is a flaw of its source.
     withdrawal: Option<&'static str>,
 }
@@ -37,6 +40,7 @@ impl Backlog {
             highest: Default::default(),
             needs_sorting: false,
             withdrawn: Vec::new(),
+            reranked: HashMap::default(),
             withdrawal,
         }
     }
@@ -93,15 +97,16 @@ impl Backlog {
                     output.tell(source, Notice::Flaw(Flaw::WithdrawnRecord, position, detail));
                 }
             } else if self.needs_sorting {
-                index.push((item.rank(), if is_reversed { !at } else { at }));
+                let rank = self.reranked.get(&number).copied().unwrap_or(item.rank());
+                index.push((rank, if is_reversed { !at } else { at }));
             } else {
                 take(&item, output)?;
             }
         }
         index.sort_unstable();
-        for (_, at) in index {
+        for ((time, _), at) in index {
             let item = stored.read(if is_reversed { !at } else { at }).map_err(no_room)?;
-            take(&Item { is_late: item.is_late && !is_reversed, ..item }, output)?;
+            take(&Item { time, is_late: item.is_late && !is_reversed, ..item }, output)?;
         }
         Ok(())
     }
@@ -122,6 +127,12 @@ impl Items for Backlog {
 
     fn withdraw(&mut self, _: &str, number: u64, _: &mut dyn Output) -> Result<()> {
         self.withdraw_all(number..number + 1);
+        Ok(())
+    }
+
+    fn rerank(&mut self, _: &str, number: u64, rank: Rank, _: &mut dyn Output) -> Result<()> {
+        self.needs_sorting = true;
+        self.reranked.insert(number, rank);
         Ok(())
     }
 }

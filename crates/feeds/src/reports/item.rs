@@ -3,8 +3,11 @@
 use firmquote_model::{Kind, Timestamp};
 use serde::{Deserialize, Serialize};
 
-use super::{Action, Listed, Name, Output, Place, Quote, Report};
+use super::{Action, Identity, Listed, Name, Output, Place, Quote, Report};
 use crate::reading::{Result, SkippedRow};
+
+/// A time and a sequence number. Items apply in this order.
+pub(crate) type Rank = (Timestamp, u64);
 
 /// What one record says of one symbol.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -17,6 +20,8 @@ pub(crate) struct Item {
     pub(crate) is_late: bool,
     pub(crate) symbol: Name,
     pub(crate) body: Body,
+    /// The instrument that an action or a status names. It may be another with the same symbol.
+    pub(crate) identity: Identity,
     /// What the reader had no rule for. The item is applied all the same, and is a loss.
     pub(crate) unread: Option<String>,
     /// Why the venue removes what the item removes, if the maker did not ask for just that.
@@ -36,6 +41,7 @@ impl Item {
             is_late: false,
             symbol,
             body,
+            identity: Identity::new(),
             unread: None,
             reason: None,
             is_counted: true,
@@ -43,8 +49,7 @@ impl Item {
         }
     }
 
-    /// What items are applied in order of.
-    pub(super) fn rank(&self) -> (Timestamp, u64) {
+    pub(crate) fn rank(&self) -> Rank {
         (self.time, self.sequence.unwrap_or(0))
     }
 }
@@ -93,4 +98,13 @@ pub(crate) trait Items {
 
     /// Has an item of the present date count for nothing.
     fn withdraw(&mut self, symbol: &str, number: u64, output: &mut dyn Output) -> Result<()>;
+
+    /// Has an item of the present date apply at another rank.
+    fn rerank(
+        &mut self,
+        symbol: &str,
+        number: u64,
+        rank: Rank,
+        output: &mut dyn Output,
+    ) -> Result<()>;
 }

@@ -3,7 +3,7 @@
 use firmquote_model::Timestamp;
 use foldhash::HashMap;
 
-use super::{Body, Item, Items, Name, Notice, Output, Trackers};
+use super::{Body, Item, Items, Name, Notice, Output, Rank, Trackers};
 use crate::reading::Result;
 
 /// One symbol's items of the date, in order of time, each with its number.
@@ -76,6 +76,23 @@ impl Items for LiveTrackers {
             return Ok(());
         };
         kept.items.remove(at);
+        self.replay(&symbol.into(), output)
+    }
+
+    fn rerank(
+        &mut self,
+        symbol: &str,
+        number: u64,
+        rank: Rank,
+        output: &mut dyn Output,
+    ) -> Result<()> {
+        let Some(kept) = self.by_symbol.get_mut(symbol) else { return Ok(()) };
+        let Some(at) = kept.items.iter().rposition(|&(other, _)| other == number) else {
+            return Ok(());
+        };
+        let (_, item) = kept.items.remove(at);
+        let at = kept.items.partition_point(|(other, it)| (it.rank(), *other) < (rank, number));
+        kept.items.insert(at, (number, Item { time: rank.0, sequence: Some(rank.1), ..item }));
         self.replay(&symbol.into(), output)
     }
 }

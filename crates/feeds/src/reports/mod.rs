@@ -25,11 +25,13 @@ mod strays;
 mod tracker;
 mod trackers;
 
-pub(crate) use action::{Action, Effect, Holder, Listed, Owners, Parties, Selection, Target};
+pub(crate) use action::{
+    Action, Effect, Holder, Listed, Owners, Parties, Selection, Target, TargetParties,
+};
 pub(crate) use backlog::Backlog;
 pub use backlog::no_room;
-pub(crate) use identity::Scheme;
-pub(crate) use item::{Body, Denial, Item, Items};
+pub(crate) use identity::{Identity, Scheme};
+pub(crate) use item::{Body, Denial, Item, Items, Rank};
 pub(crate) use live::LiveTrackers;
 pub(crate) use lone_source::LoneSource;
 pub(crate) use outlet::Scope;

@@ -173,7 +173,7 @@ impl Order {
         let terms = Event {
             price: new.price,
             quantity: resting,
-            display_quantity: new.display,
+            display_quantity: new.shown(),
             ..on(Kind::Modify, was)
         };
         if self.standing == Standing::Parked {
@@ -193,7 +193,7 @@ impl Order {
                 out.emit(&terms)?;
             }
         } else if confirms
-            || (old.price, old.remaining, old.display, was) != (new.price, resting, new.display, id)
+            || (old.price, old.remaining, old.shown(), was) != (new.price, resting, new.shown(), id)
         {
             let mut modify = Event { new_order_id: (id != was).then_some(id), ..terms };
             // Only the store knows what validity such an order had, and can tell a change.

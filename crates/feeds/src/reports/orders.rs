@@ -35,7 +35,7 @@ enum Sequel {
     /// It changes nothing.
     Passed(Fate),
     /// It brings the order back, which is given if it is known.
-    Returns(Option<Order>),
+    Returns(Option<Box<Order>>),
 }
 
 impl Orders {
@@ -52,7 +52,7 @@ impl Orders {
         }
         let mut order = match self.sequel(id, report, out) {
             Some(Sequel::Passed(fate)) => return Ok(fate),
-            Some(Sequel::Returns(Some(order))) => order,
+            Some(Sequel::Returns(Some(order))) => *order,
             Some(Sequel::Returns(None)) => {
                 Order::new(id.clone(), report.session.clone(), Standing::Parked, out)
             }
@@ -104,7 +104,7 @@ impl Orders {
             && report.leaves_some()
             && (is_statement || is_restated || report.occasion == Occasion::Correction)
         {
-            return Some(Sequel::Returns(Some((**order).clone())));
+            return Some(Sequel::Returns(Some(order.clone())));
         }
         let what = conflict::with_ended(report);
         if let Some(what) = what {
@@ -267,25 +267,37 @@ impl Orders {
             action.owners.cover(&order.session, order.account(), &order.state.parties)
         };
         let is_spared = |order: &Order| match &action.selection {
-            Selection::AllBut(ids) => ids
-                .iter()
-                .any(|id| id == venue_id(&order.id) || Some(id) == order.client_id.as_ref()),
+            Selection::AllBut { ids, client_ids } => {
+                ids.iter().any(|id| id == venue_id(&order.id))
+                    || order.client_id.as_ref().is_some_and(|id| client_ids.contains(id))
+            }
             _ => false,
         };
+        let may_be_meant = |order: &Order| {
+            matches!(action.effect, Effect::End | Effect::Suspend)
+                && action.owners.has_elsewhere(
+                    &order.session,
+                    order.account(),
+                    &order.state.parties,
+                )
+        };
         let is_within = |order: &Order| {
-            coverage(order) != Coverage::Outside
+            (coverage(order) != Coverage::Outside || may_be_meant(order))
                 && action.side.is_none_or(|side| order.state.side == Some(side))
                 && !is_spared(order)
                 && order.state.is_barred(Bar::Inactive) | (action.effect != Effect::Release)
         };
         for id in self.lookup.ids_of(is_within) {
             let Some(order) = self.lookup.take(&id) else { continue };
-            if let Some(doubt) = action.doubt_of(coverage(&order))
-                && action.effect != Effect::AwaitReports
+            let coverage = coverage(&order);
+            let effect =
+                if coverage == Coverage::Outside { Effect::AwaitReports } else { action.effect };
+            if let Some(doubt) =
+                action.doubt_of(coverage).filter(|_| effect != Effect::AwaitReports)
             {
                 out.doubt(order.account(), doubt);
             }
-            self.affect(order, action.effect, out)?;
+            self.affect(order, effect, out)?;
         }
         Ok(())
     }

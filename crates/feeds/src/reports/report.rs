@@ -1,9 +1,9 @@
 //! What one record says of one order.
 
-use firmquote_model::{Owner, Price, Quantity, Side, TimeInForce, Timestamp};
+use firmquote_model::{HOUR_NS, Owner, Price, Quantity, Side, TimeInForce, Timestamp};
 use serde::{Deserialize, Serialize};
 
-use super::{Name, Parties, Scheme};
+use super::{Identity, Name, Parties};
 
 /// Why a report was made.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -37,8 +37,12 @@ pub(crate) struct State {
     pub(crate) display: Option<Quantity>,
     /// The report says that nothing is hidden, whatever an earlier one said.
     pub(crate) shows_all: bool,
+    /// Nothing of the order shows, whatever `display` says.
+    pub(crate) is_undisclosed: Option<bool>,
     /// When the order says that it ends.
     pub(crate) expires: Option<Timestamp>,
+    /// That is only the end of a date, so an earlier report's time on that date stands.
+    pub(crate) expiry_is_a_date: bool,
     /// The end of the trading date that the order says it is for.
     pub(crate) trade_date_end: Option<Timestamp>,
     pub(crate) time_in_force: Option<TimeInForce>,
@@ -97,7 +101,7 @@ pub(crate) struct Report {
     /// The source keeps count of what has traded, so a fill and what it leaves must add up.
     pub(crate) keeps_count: bool,
     /// What the record says of the instrument and venue behind its symbol.
-    pub(crate) identity: Vec<(Scheme, Name)>,
+    pub(crate) identity: Identity,
 }
 
 impl Report {
@@ -158,11 +162,16 @@ impl State {
         self.filled = new.filled.or(summed.filter(|_| !loses_sum));
         // An order that is given another validity does not keep the old one's expiry.
         let keeps_validity = new.time_in_force.is_none_or(|it| Some(it) == self.time_in_force);
-        self.expires = new.expires.or(self.expires.filter(|_| keeps_validity));
+        let old_expiry = self.expires.filter(|_| keeps_validity);
+        let is_on_date =
+            |end: Timestamp| old_expiry.is_some_and(|old| (0..24 * HOUR_NS).contains(&(end - old)));
+        self.expires =
+            new.expires.filter(|&end| !(new.expiry_is_a_date && is_on_date(end))).or(old_expiry);
         self.trade_date_end = new.trade_date_end.or(self.trade_date_end);
         self.side = new.side.or(self.side);
         self.price = new.price.or(self.price);
         self.display = new.display.or(self.display.filter(|_| !new.shows_all));
+        self.is_undisclosed = new.is_undisclosed.or(self.is_undisclosed);
         if new.time_in_force.is_some() {
             self.time_in_force = new.time_in_force;
             self.validity_is_unknown = new.validity_is_unknown;
@@ -171,6 +180,11 @@ impl State {
             *old = new.or(*old);
         }
         self.triggered |= new.triggered || traded > 0;
+    }
+
+    /// The most that shows of the order, if there is such a cap.
+    pub(super) fn shown(&self) -> Option<Quantity> {
+        if self.is_undisclosed == Some(true) { Some(0) } else { self.display }
     }
 
     pub(crate) fn is_barred(&self, bar: Bar) -> bool {

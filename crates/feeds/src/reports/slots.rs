@@ -9,7 +9,8 @@ use super::action::Coverage;
 use super::lookup::quote_id;
 use super::outlet::{Outlet, Today};
 use super::{
-    Action, Effect, Fate, Holder, Name, Notice, Occasion, Output, Place, Report, Scheme, Selection,
+    Action, Effect, Fate, Holder, Identity, Name, Notice, Occasion, Output, Place, Report,
+    Selection,
 };
 use crate::reading::Result;
 
@@ -44,10 +45,12 @@ pub(crate) struct Quote {
     pub(crate) set: Option<Name>,
     pub(crate) entry: Option<Name>,
     pub(crate) expires: Option<Timestamp>,
+    /// The log has the request for it, so it is no report on the quote that rests.
+    pub(crate) was_requested: bool,
     /// A size counts what has already traded.
     pub(crate) size_is_total: bool,
     /// What the record says of the instrument and venue behind its symbol.
-    pub(crate) identity: Vec<(Scheme, Name)>,
+    pub(crate) identity: Identity,
 }
 
 /// One side of one owner's quote.
@@ -151,7 +154,8 @@ impl Slot {
         if !is_same_quote {
             self.ids.clone_from(&quote.ids);
         }
-        if !is_same_quote || quote.expires.is_some() {
+        let is_new = !is_same_quote || quote.was_requested || old_price != Some(terms.0);
+        if is_new || quote.expires.is_some() {
             self.expires = quote.expires.map(|expires| (expires.max(out.time), out.place));
         }
         if quote.entry.is_some() || quote.set.is_some() {
@@ -259,7 +263,10 @@ impl Slots {
         let is_within = |slot: &Slot| {
             let is_selected = match &action.selection {
                 Selection::Quote(id) => slot.ids.contains(id),
-                Selection::QuoteSet(set) => slot.set.as_ref() == Some(set),
+                Selection::QuoteSets(sets) => slot.set.as_ref().is_some_and(|it| sets.contains(it)),
+                Selection::Entries(entries) => entries.iter().any(|(set, entry)| {
+                    slot.entry.as_ref() == Some(entry) && (set.is_none() || *set == slot.set)
+                }),
                 _ => account.as_ref().is_none_or(|account| *account == slot.holder.account),
             };
             coverage(slot) != Coverage::Outside
@@ -330,6 +337,18 @@ impl Slots {
             return Ok(None);
         }
         let candidates = self.candidates(report);
+        let has_its_terms = |slot: &&Slot| {
+            report.client_id.as_ref().is_some_and(|id| slot.ids.contains(id))
+                && slot.terms.map(|(price, _)| price) == report.state.price
+        };
+        if report.occasion == Occasion::New
+            && let Some(slot) = candidates.iter().map(|&at| &self.slots[at]).find(has_its_terms)
+        {
+            out.doubt(
+                slot.account(),
+                "a new order has a quote's id and price, and may be that quote",
+            );
+        }
         let changes_nothing = matches!(
             report.occasion,
             Occasion::Correction | Occasion::Rejection | Occasion::New | Occasion::Pending
@@ -350,7 +369,8 @@ impl Slots {
         match report.occasion {
             Occasion::Trade(quantity, trade_price) => {
                 let left = slot.left_after(report, quantity);
-                if report.client_id.is_some() && !slot.is_named_by(report) {
+                let names_one = report.client_id.is_some() || report.quote_id.is_some();
+                if names_one && !slot.is_named_by(report) {
                     let detail = "a fill names another quote than the one that rests";
                     out.loss(LossKind::Conflict, out.time, slot.account(), detail);
                 } else if left > size {

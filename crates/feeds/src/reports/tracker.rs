@@ -18,6 +18,7 @@ use crate::reading::Result;
 pub(super) struct Saved {
     pub(super) orders: SavedOrders,
     is_halted: bool,
+    identities: Identities,
 }
 
 impl Saved {
@@ -44,7 +45,7 @@ impl Tracker {
             orders: Orders::restore(&saved.orders, today),
             slots: Slots::default(),
             statuses: Statuses::at_midnight(saved.is_halted),
-            identities: Identities::default(),
+            identities: saved.identities.clone(),
         }
     }
 
@@ -54,7 +55,8 @@ impl Tracker {
             output.tell(source, Notice::RevocableLoss(loss));
         });
         let orders = self.orders.save(&self.symbol, today, output);
-        Saved { orders, is_halted: self.statuses.is_halted }
+        let is_halted = self.statuses.is_halted;
+        Saved { orders, is_halted, identities: self.identities.carried(is_halted) }
     }
 
     pub(super) fn take(
@@ -67,22 +69,27 @@ impl Tracker {
         let position = item.place.position;
         let mut fate = Fate::Applied;
         match &item.body {
+            _ if self.identities.differ_from(&item.identity) => fate = Fate::Harmless,
             Body::Order(report) => fate = self.take_report(report, &mut out)?,
             Body::CopyOfFill(report) => self.slots.follow_copy(report, &mut out)?,
             Body::Quote(quote) => {
                 if quote.sides.iter().any(|side| matches!(side, SideChange::Set(..))) {
                     self.identities.check(&quote.identity, &mut out)?;
                 }
-                self.slots.take(quote, &mut out)?;
+                if !self.identities.differ_from(&quote.identity) {
+                    self.slots.take(quote, &mut out)?;
+                }
             }
             Body::Action(action) => self.act(action, &mut out)?,
             Body::Listed(listed) => self.orders.act_on(listed, &mut out)?,
             &Body::Status(kind) => {
                 out.doubt_if_unread(None);
+                self.identities.note_status(&item.identity);
                 self.statuses.set(kind, &mut out)?;
             }
             &Body::Ready(phase) => {
                 out.doubt_if_unread(None);
+                self.identities.note_status(&item.identity);
                 self.statuses.ready(phase, &mut out)?;
             }
             &Body::InPhase { phase, ends_halt } => {

@@ -1,5 +1,6 @@
 //! One pass over the dates of a FIX log that an ingest may change.
 
+use std::collections::btree_map::Entry;
 use std::collections::{BTreeMap, BTreeSet};
 
 use firmquote_feeds::internal::{
@@ -230,8 +231,8 @@ impl Reading<'_> {
             }
             others.retain(|source, _| self.files[source].dates.last() >= Some(&date));
             for &source in sources.iter().filter(|source| !whole.contains_key(source)) {
-                if !others.contains_key(&source) {
-                    others.insert(source, self.transcript(source)?);
+                if let Entry::Vacant(slot) = others.entry(source) {
+                    slot.insert(self.transcript(source)?);
                 }
             }
             let transcript =

@@ -109,10 +109,7 @@ impl Circumstances<'_> {
             let detail = "there are orders with no account, and none on the maker's";
             (self.log.describe_sources(), detail.to_owned())
         } else if let Some((own, place)) = own_among(&hints.split).filter(|_| has_unowned) {
-            (
-                place,
-                format!("there are orders with no account, and their parties are those of {own}"),
-            )
+            (place, format!("there are orders with no account, and they may be those of {own}"))
         } else if !is_absent || with_orders().next().is_none() {
             return;
         } else if let Some((own, place)) = own_among(&hints.other_names) {

@@ -94,6 +94,16 @@ impl<'a> Plan<'a> {
             warnings.push(warning);
         }
 
+        let source_index = store.source_index()?;
+        let mut early = source_index.provenance.early_fix_sources(store.catalog());
+        if let Some(source) = early.find(|it| it.dates.iter().any(|&date| query.has_date(date))) {
+            warnings.push(format!(
+                "{} was ingested by release 0.1.0, which read no FIX quotes and let no order \
+                 expire, so verdicts may be wrong; ingest the FIX files again with --replace",
+                source.name
+            ));
+        }
+
         let dates = query.dates(store);
         let until = dates.last().map_or(Date::MIN, |last| last.plus(1));
         Ok(Self {
@@ -102,7 +112,7 @@ impl<'a> Plan<'a> {
             query: query.clone(),
             dates,
             inherited: inherited_by_date(store, rules, until, is_planned)?,
-            source_index: store.source_index()?,
+            source_index,
             symbols,
             shard_range: (Date::MIN, 0)..(Date::MAX, 0),
             warnings,

@@ -201,9 +201,11 @@ impl<'a> AuditReport<'a> {
         let is_audited = |date: &firmquote_model::Date| {
             self.summary.span.is_some_and(|(first, last)| (first..=last).contains(date))
         };
-        for (_, source) in
-            store.catalog().live_sources().filter(|(_, it)| it.dates.iter().any(is_audited))
-        {
+        let provenance = &store.source_index().map_err(io::Error::other)?.provenance;
+        for (number, source) in store.catalog().live_sources() {
+            if !provenance.dates_of(number, source).any(|date| is_audited(&date)) {
+                continue;
+            }
             findings.extend(source.flaws.iter().map(|tally| {
                 let examples = tally.examples.iter().map(|(at, detail)| {
                     format!("{}: {detail}", source.unit.place(&source.name, *at))

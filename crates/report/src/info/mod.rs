@@ -8,7 +8,7 @@ use std::io::{self, Write};
 use firmquote_codec::Place;
 use firmquote_model::{Date, EVERY_SYMBOL, Flaw};
 use firmquote_replay::Query;
-use firmquote_store::internal::{KnownLoss, SourceFacts};
+use firmquote_store::internal::{KnownLoss, Provenance, SourceFacts};
 use firmquote_store::{DayEntry, Error, Source, Store};
 
 use crate::columns::{self, AnomalyInfo, DateInfo, names};
@@ -79,11 +79,11 @@ impl Info<'_> {
         Ok(dates.into_values().collect())
     }
 
-    fn has_source(&self, source: &Source) -> bool {
-        source.dates.iter().any(|&date| self.query.has_date(date))
+    fn has_source(&self, provenance: &Provenance, number: u32, source: &Source) -> bool {
+        provenance.dates_of(number, source).any(|date| self.query.has_date(date))
     }
 
-    /// Each source that ever had events on a wanted date, with what has become of it.
+    /// Each source that ever had events or FIX messages on a wanted date, with what has become of it.
     #[doc(hidden)]
     pub fn sources(&self) -> Result<Vec<(&Source, &SourceFacts, String)>, Error> {
         let sources = &self.store.catalog().sources;
@@ -93,9 +93,11 @@ impl Info<'_> {
             let how = if retired.grown { "grew into" } else { "replaced by" };
             format!("{how} {by} in commit {}", retired.commit)
         };
-        let with_facts = sources.iter().zip(&self.store.source_index()?.provenance.sources);
-        let wanted = with_facts.filter(|(source, _)| self.has_source(source));
-        Ok(wanted.map(|(source, facts)| (source, facts, status(source))).collect())
+        let provenance = &self.store.source_index()?.provenance;
+        let with_facts = (0..).zip(sources).zip(&provenance.sources);
+        let wanted =
+            with_facts.filter(|&((number, source), _)| self.has_source(provenance, number, source));
+        Ok(wanted.map(|((_, source), facts)| (source, facts, status(source))).collect())
     }
 
     /// The losses that reach a wanted date and may concern a wanted symbol, in order of start.
@@ -141,7 +143,8 @@ impl Info<'_> {
                 }
             }
         }
-        for found in self.store.source_index().map_err(store_error)?.provenance.breaks(catalog) {
+        let provenance = &self.store.source_index().map_err(store_error)?.provenance;
+        for found in provenance.breaks(catalog) {
             let dates = found.times.map(|time| self.store.zone().local(time).0);
             if dates.iter().any(|&date| self.query.has_date(date)) {
                 take(AnomalyInfo {
@@ -153,7 +156,9 @@ impl Info<'_> {
                 })?;
             }
         }
-        for (number, source) in catalog.live_sources().filter(|(_, it)| self.has_source(it)) {
+        let is_wanted =
+            |&(number, source): &(u32, &Source)| self.has_source(provenance, number, source);
+        for (number, source) in catalog.live_sources().filter(is_wanted) {
             let describe = |(position, detail): &(u64, String)| {
                 let place = catalog.describe(Place { source: number, position: *position });
                 format!("{place} ({detail})")

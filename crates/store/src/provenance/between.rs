@@ -50,7 +50,7 @@ fn end_of_date(time: Timestamp, zone: &Zone) -> Timestamp {
 /// What a file that is cut short has lost. That runs until another file goes on with its symbols
 /// and accounts, or to the end of what it was to cover. Otherwise nothing says where it ends.
 fn cut(source: &LiveSource<'_>, live: &[LiveSource<'_>], zone: &Zone) -> Option<EdgeLoss> {
-    let LiveSource { number, entry, facts } = *source;
+    let LiveSource { number, entry, facts, .. } = *source;
     let cut_at = entry.cut_at?;
     let alike = live.iter().filter(|other| {
         other.number != number

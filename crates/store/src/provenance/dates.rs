@@ -87,7 +87,7 @@ pub(crate) fn sources_by_date(
     for day in catalog.days.iter().filter(|day| !by_source.contains(&day.date)) {
         dates.entry(day.date).or_default().add_life(day.first_event..=day.last_event);
     }
-    for &LiveSource { number, entry, facts } in live {
+    for &LiveSource { number, entry, facts, .. } in live {
         let events = facts.event_spans.iter().filter(|(date, _)| by_source.contains(date));
         for (&date, span) in facts.other_records.iter().chain(events) {
             dates.entry(date).or_default().add_life(span.clone());

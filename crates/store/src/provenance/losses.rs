@@ -132,8 +132,9 @@ impl Losses {
 
         let mut by_stream = BTreeMap::<&str, Holdings>::new();
         for source in live {
-            for numbering in &source.entry.numberings {
-                by_stream.entry(&numbering.stream).or_insert_with(Holdings::none).add(source);
+            let streams = source.entry.numberings.iter().map(|numbering| &numbering.stream);
+            for stream in streams.chain(source.connections) {
+                by_stream.entry(stream).or_insert_with(Holdings::none).add(source);
             }
         }
         let mut reaches = BTreeMap::new();
@@ -241,10 +242,12 @@ impl Reach {
     /// What one source is seen to hold.
     fn of(source: &LiveSource<'_>) -> Self {
         let numberings = source.entry.numberings.iter().filter(|it| it.carries_events);
+        // What one direction of a session lacks may bear on what the other holds.
+        let streams = numberings.map(|it| &it.stream).chain(source.connections);
         Self {
             symbols: source.facts.symbols.clone(),
             accounts: source.facts.accounts.clone(),
-            streams: numberings.map(|it| it.stream.clone()).collect(),
+            streams: streams.cloned().collect(),
             span: source.entry.first..=source.entry.last,
         }
     }

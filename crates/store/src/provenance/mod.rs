@@ -43,9 +43,36 @@ impl Provenance {
     /// The sources whose events are in the store.
     pub(crate) fn live<'a>(&'a self, catalog: &'a Catalog) -> Vec<LiveSource<'a>> {
         let with_facts = |(number, entry): (u32, &'a Source)| {
-            Some(LiveSource { number, entry, facts: self.sources.get(number as usize)? })
+            let connections = self.fix_log.files.get(&number).map_or(&[][..], |it| &it.connections);
+            Some(LiveSource {
+                number,
+                entry,
+                facts: self.sources.get(number as usize)?,
+                connections,
+            })
         };
         catalog.live_sources().filter_map(with_facts).collect()
+    }
+
+    /// The dates on which a source has events, or FIX messages that gave none.
+    pub fn dates_of<'a>(
+        &'a self,
+        number: u32,
+        source: &'a Source,
+    ) -> impl Iterator<Item = Date> + 'a {
+        let of_messages = self.fix_log.files.get(&number).into_iter().flat_map(|it| &it.dates);
+        source.dates.iter().chain(of_messages).copied()
+    }
+
+    /// The live FIX sources that were ingested in format version 1.
+    pub fn early_fix_sources<'a>(
+        &'a self,
+        catalog: &'a Catalog,
+    ) -> impl Iterator<Item = &'a Source> {
+        let is_early = |&(number, source): &(u32, &Source)| {
+            source.format == "fix" && !self.fix_log.files.contains_key(&number)
+        };
+        catalog.live_sources().filter(is_early).map(|(_, source)| source)
     }
 
     /// The breaks in numbers between two sources that are not read as one log. The reader of a
@@ -75,4 +102,6 @@ pub(crate) struct LiveSource<'a> {
     pub(crate) number: u32,
     pub(crate) entry: &'a Source,
     pub(crate) facts: &'a SourceFacts,
+    /// The pairs of parties that talk in it, if it is a file of the FIX log.
+    pub(crate) connections: &'a [String],
 }

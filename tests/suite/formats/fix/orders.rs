@@ -298,10 +298,12 @@ fn a_mass_action_reaches_what_it_lists_and_what_is_in_its_scope() {
         "1374=7 1=CLIENT",
         "1374=9 1300=BOND",
         "1374=7 1371=1 1371=2",
-        "1374=7 56=OTHER",
+        "1374=7 56=OTHER 1=CLIENT",
     ] {
         assert_both("", "1300=EQ", &[&action(spares)], &["ABC 100"]);
     }
+    // Some venues cancel an account's orders in every session, and some only in the one that asks.
+    assert_both("", "", &[&action("1374=7 56=OTHER")], &["ABC 100 unread_messages"]);
     assert_both("", "", &[&action("1374=9 1300=EQ")], &["ABC 12.5 unread_messages"]);
     assert_both(
         "",

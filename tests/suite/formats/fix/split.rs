@@ -350,7 +350,10 @@ fn a_new_file_goes_on_from_one_in_a_store_of_format_version_1() {
         assert_eq!(sessions(&watched), [expected]);
         dir.ingest("store", "second.log");
         assert_eq!(sessions(&dir.audit("store")), ["ABC 100", expected], "{fields}");
+        let warns = || dir.run("audit store --rules rules.toml").err.contains("by release 0.1.0");
+        assert!(warns());
         dir.ok("ingest store first.log --replace");
+        assert!(!warns());
         assert_eq!(dir.audit("store"), dir.audit("first.log second.log"));
         assert_eq!(column(&dir.audit("store"), "doubts"), ["", ""]);
         dir.ok("verify store");

@@ -63,7 +63,7 @@ impl Wire {
             format!("52={}", self.time),
         ];
         let is_wanted =
-            |field: &String| !has(&field[..3]) && !(has("56=") && field.starts_with("34="));
+            |field: &String| !(has(&field[..3]) || has("56=") && field.starts_with("34="));
         let header: Vec<_> = header.into_iter().filter(is_wanted).collect();
         let (kind, rest) = fields.split_once(' ').unwrap_or((fields, ""));
         let message = framed("FIXT.1.1", &format!("{kind} {} {rest}", header.join(" ")));

@@ -6,9 +6,9 @@ use std::hash::Hash;
 use firmquote_model::{Event, Sink, Timestamp, Unit, Zone};
 use foldhash::HashMap;
 
-use super::super::merge::Unreadable;
 use super::Digests;
 use crate::Error;
+use crate::fix::merge::Unreadable;
 use crate::reading::{Reading, Result};
 use crate::reports::{Marks, Notice, Output, Place, short_digest};
 

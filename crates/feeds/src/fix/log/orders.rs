@@ -2,17 +2,17 @@
 
 use firmquote_model::internal::LossKind;
 
-use super::super::codes::ExecType;
-use super::super::dispatch::{Dispatch, Scope, Taken};
-use super::super::executions::Novelty;
-use super::super::fields::{self, Parsed, missing, text};
-use super::super::instruments::{Named, identity, names_an_instrument};
-use super::super::known_orders::Ids;
-use super::super::message::Message;
-use super::super::report::{Codes, Reader};
-use super::super::requests::Kind;
 use super::Log;
-use crate::reports::{Body, Denial, Item, Name, Occasion, Report};
+use crate::fix::codes::ExecType;
+use crate::fix::dispatch::{Dispatch, Scope, Taken};
+use crate::fix::executions::{Novelty, Original};
+use crate::fix::fields::{self, Parsed, missing, text};
+use crate::fix::instruments::{Named, contract_terms, identity, names_an_instrument};
+use crate::fix::known_orders::Ids;
+use crate::fix::message::Message;
+use crate::fix::report::{Codes, Reader};
+use crate::fix::requests::{self, Kind, Terms};
+use crate::reports::{Body, Denial, Item, Name, Notice, Occasion, Report};
 
 /// The ids by which a message names its order.
 struct OrderIds {
@@ -63,13 +63,49 @@ impl Log {
         })
     }
 
+    /// Takes a request about orders.
+    pub(super) fn take_request(&mut self, message: &Message<'_>, to: &mut Dispatch<'_>) {
+        let mut add = |kind, request: &Message<'_>| {
+            if let Some(id) = request.get(11).filter(|_| matches!(kind, Kind::New | Kind::Replace))
+            {
+                self.early.check(id, Terms::of(request), to);
+            }
+            self.requests.add(kind, request, &to.session);
+        };
+        match message.kind() {
+            b"E" => requests::orders_of_list(message).iter().for_each(|it| add(Kind::New, it)),
+            b"D" | b"AB" => add(Kind::New, message),
+            b"G" | b"AC" => add(Kind::Replace, message),
+            b"F" => add(Kind::Cancel, message),
+            _ => add(Kind::MassAction, message),
+        }
+    }
+
+    /// Whether a report is on a private quote, or only acknowledges a firm one.
+    fn is_of_no_slot(
+        &self,
+        message: &Message<'_>,
+        codes: Codes,
+        to: &Dispatch<'_>,
+    ) -> Parsed<bool> {
+        if !self.quotes.is_private(message, codes.is_first(), to)
+            && !(codes.is_first() && self.quotes.is_named_by(message, to))
+        {
+            return Ok(false);
+        }
+        // An order's ids may be the same as a quote's.
+        let is_known =
+            !self.known.symbols_of(OrderIds::of(message)?.within(&to.session)).is_empty();
+        Ok(message.has(30006) || !is_known && self.requests.get(message, &to.session).is_none())
+    }
+
     pub(super) fn take_report(&mut self, message: &Message<'_>, to: &mut Dispatch<'_>) -> Taken {
         let codes = Codes::of(message, to.settings())?;
         // A leg's fill repeats the id of its spread, with the leg's own side and price.
         let is_of_a_leg = message.get(442) == Some(b"2");
         if is_of_a_leg
             || codes.exec_type == Some(ExecType::Ignore)
-            || self.quotes.is_private(message, to)
+            || self.is_of_no_slot(message, codes, to)?
         {
             return Ok(());
         }
@@ -101,7 +137,14 @@ impl Log {
             Some(request) => {
                 self.take_completed(message, &request.behind(message), codes, was_sent_here, to)
             }
-            None => self.take_completed(message, message, codes, false, to),
+            None => {
+                let is_answer = codes.is_first()
+                    || message.has(41) && codes.exec_type == Some(ExecType::Change);
+                if let Some(id) = message.get(11).filter(|_| is_answer) {
+                    self.early.note(id, Terms::of(message), to);
+                }
+                self.take_completed(message, message, codes, false, to)
+            }
         }
     }
 
@@ -146,15 +189,28 @@ impl Log {
             Reader { message, codes, settings, numbers: &numbers, zone: &zone, time, unread: None };
         let mut report = reader.report()?;
         let unread = reader.unread.or(unscaled.filter(|_| report.state.price.is_some()));
-        let novelty = self.executions.take(own, &symbol);
+        let sighting = self.executions.take(own, &symbol);
         report.session = session.clone();
         report.was_sent_here = was_sent_here;
         report.identity = identity(own, &symbol);
         if report.identity.is_empty() && !std::ptr::eq(own, message) {
             report.identity = identity(message, &symbol);
         }
+        if report.occasion == Occasion::New && !is_known {
+            report.identity.extend(contract_terms(message));
+        }
         self.give_account(&mut report, own, message, is_known, to)?;
-        if novelty == Novelty::Copy {
+        let terms = Terms::of(message);
+        if let Some(original) = &sighting.original {
+            self.executions.keep_order(original, &symbol, to)?;
+        }
+        // A drop copy has no requests, so the session's own copy may say more than it.
+        let replaced =
+            sighting.original.filter(|it| !std::ptr::eq(own, message) && terms.add_to(it.terms));
+        if let Some(original) = replaced {
+            to.items.withdraw(&symbol, original.number, to.output)?;
+            to.tell(Notice::repeat(to.place.position));
+        } else if sighting.novelty == Novelty::Copy {
             to.repeat();
             if report.is_trade() && !is_known && self.quotes.has_any(&session) {
                 let item = to.item(symbol, Body::CopyOfFill(Box::new(report)));
@@ -164,7 +220,7 @@ impl Log {
         }
         to.count_rounded(&numbers);
         let account = report.state.account.clone().filter(|_| !report.account_is_fallback);
-        if novelty == Novelty::Contradiction {
+        if sighting.novelty == Novelty::Contradiction {
             let detail = "an execution is reported again under its id, with other content";
             to.loss(LossKind::Conflict, to.time, &self.scope(message, to), detail);
         }
@@ -175,14 +231,18 @@ impl Log {
         let is_first = report.is_first();
         let may_be_on_a_quote =
             !is_known && !is_first && !was_sent_here && report.occasion != Occasion::Correction;
-        let client_id = report.client_id.clone();
+        let quote_ids = report.client_id.iter().chain(&report.quote_id).cloned();
+        let quote_ids = may_be_on_a_quote.then(|| quote_ids.collect());
         let reason = (codes.exec_type == Some(ExecType::Protection))
             .then(|| "market-maker protection".to_owned());
         let mut item = Item { unread, reason, ..to.item(symbol, Body::Order(Box::new(report))) };
-        if !(may_be_on_a_quote && self.quotes.follow_report(&mut item, client_id.as_ref(), to)) {
+        if !quote_ids.is_some_and(|ids| self.quotes.follow_report(&mut item, ids, to)) {
             self.known.follow(ids, is_first, &mut item, to);
         }
-        to.push(item).map(drop)
+        if let Some(Original { rank: (time, sequence), .. }) = replaced {
+            item = Item { time, sequence: Some(sequence), ..item };
+        }
+        self.executions.push(item, &sighting, terms, to)
     }
 
     fn give_account(

@@ -1,23 +1,25 @@
 //! Quote status reports (35=AI) and mass quote acknowledgements (35=b).
 
-use firmquote_model::digits;
-
-use super::super::codes::{QuoteStatus, no_rule};
-use super::super::dialect::AfterRejection;
-use super::super::dispatch::{Scope, Taken};
-use super::super::fields::lossy;
-use super::super::groups::Groups;
-use super::super::instruments::names_an_instrument;
-use super::super::mass_actions::Extent;
-use super::super::message::Message;
+use super::acknowledged::{self, after_refusal, is_ended, is_refused};
 use super::cancel::{self, Cancel};
-use super::pending::{Asked, Placed};
+use super::pending::{Asked, Placed, Request, Share};
 use super::terms::{Entry, has_terms};
-use super::{Context, Quotes, ids, is_private, withdraw};
-use crate::reports::{Effect, Name, Quote, Selection, SideChange, short_digest};
+use super::timeline::Cause;
+use super::{Context, Quotes, ids, private, withdraw};
+use crate::fix::codes::{QuoteStatus, no_rule};
+use crate::fix::dialect::AfterRejection;
+use crate::fix::dispatch::{Scope, Taken};
+use crate::fix::extent::Extent;
+use crate::fix::fields::lossy;
+use crate::fix::groups::Groups;
+use crate::fix::instruments::{InScope, names_an_instrument};
+use crate::fix::message::Message;
+use crate::fix::requests::Terms;
+use crate::reports::{Effect, Identity, Name, Selection, SideChange};
 
 const NO_TERMS: &str =
     "a quote is accepted, and neither the answer nor any request gives its terms";
+const ANSWERED_TWICE: &str = "a request about a quote is accepted, and then rejected";
 
 /// An answer, taken apart.
 struct Answer<'a, 'm> {
@@ -25,27 +27,42 @@ struct Answer<'a, 'm> {
     groups: Groups<'m>,
     ids: Vec<Name>,
     is_mass: bool,
+    /// The symbol of a status report that names an instrument.
+    symbol: Option<Name>,
+    cause: Cause,
 }
 
 impl Answer<'_, '_> {
-    /// The entries that the venue refuses.
-    fn refused(&self) -> impl Iterator<Item = &Message<'_>> {
-        self.groups.entries.iter().filter(|entry| {
-            entry.get(368).is_some_and(|reason| reason != b"0") || entry.get(1167) == Some(b"5")
-        })
+    /// Whether a request's symbol is the one that the answer names.
+    fn names(&self, symbol: &Name, with: &Context<'_, '_>) -> bool {
+        match &self.symbol {
+            Some(own) if own == symbol => true,
+            Some(own) if with.instruments.get(own).is_some() => false,
+            _ => with.instruments.fits(symbol, self.message),
+        }
     }
 
-    /// Whether the answer may be to a request for quotes.
-    fn may_accept(&self, asked: &Asked, with: &Context<'_, '_>) -> bool {
-        let Asked::Quotes(entries) = asked else { return false };
-        let own = with.instruments.name(self.message, with.to.options).ok().flatten();
-        let is_for = |entry: &Entry| {
-            // The venue may spell an instrument in its own way.
-            own.as_ref().is_none_or(|own| {
-                own.symbol == entry.symbol || with.instruments.get(&own.symbol).is_none()
-            }) || with.instruments.fits(&entry.symbol, self.message)
-        };
-        self.is_mass || entries.iter().any(is_for)
+    /// Whether the answer names no instrument, or spells one in the venue's own way.
+    fn may_name_any(&self, with: &Context<'_, '_>) -> bool {
+        self.symbol.as_ref().is_none_or(|own| with.instruments.get(own).is_none())
+    }
+
+    /// How much of a request the answer may be to. A status report is about one instrument.
+    fn share_of(&self, asked: &Asked, with: &Context<'_, '_>) -> Option<Share> {
+        let symbols = asked.symbols();
+        if self.symbol.is_none() || symbols.is_empty() {
+            return Some(Share::Whole);
+        }
+        if let Some(&symbol) = symbols.iter().find(|symbol| self.names(symbol, with)) {
+            return Some(Share::Symbol(symbol.clone()));
+        }
+        let is_of_one = symbols.iter().all(|symbol| *symbol == symbols[0]);
+        (is_of_one && self.may_name_any(with)).then_some(Share::Whole)
+    }
+
+    /// Whether more of it is to come.
+    fn is_fragment(&self) -> bool {
+        self.is_mass && self.message.get(893) == Some(b"N")
     }
 }
 
@@ -66,89 +83,149 @@ impl Quotes {
         message: &Message<'_>,
         with: &mut Context<'_, '_>,
     ) -> Taken {
-        let answer = Answer {
+        let is_mass = message.kind() == b"b";
+        let named = with.instruments.name(message, with.to.options)?;
+        let named = named.filter(|_| !is_mass && names_an_instrument(message));
+        let ids = ids(message);
+        let mut answer = Answer {
             message,
             groups: Groups::of(message),
-            ids: ids(message),
-            is_mass: message.kind() == b"b",
+            cause: if message.has(9775) { Cause::Protection } else { Cause::Ids(ids.clone()) },
+            ids,
+            is_mass,
+            symbol: named.map(|named| named.symbol),
         };
-        let private_ids = &self.session(with.to).private_ids;
-        if is_private(message)
-            || answer.ids.first().is_some_and(|id| private_ids.contains(&short_digest(id)))
-        {
+        let answer = &mut answer;
+        let status = status(message, with);
+        if self.is_of_a_private_quote(answer, status, with)? {
             return Ok(());
         }
-        match status(message, with) {
+        match status {
             Some(QuoteStatus::Pending) => Ok(()),
-            Some(QuoteStatus::Rejected) => self.take_rejection(&answer, with),
-            Some(QuoteStatus::Accepted) => self.take_acceptance(&answer, with),
+            // What is rejected is a request for the quote's status.
+            Some(QuoteStatus::Rejected) if message.has(649) => Ok(()),
+            Some(QuoteStatus::Rejected) => self.take_rejection(answer, with),
+            Some(QuoteStatus::Accepted) => self.take_acceptance(answer, with),
             Some(QuoteStatus::Active) => {
-                let was_asked =
-                    self.request(&answer, with, |asked, with| answer.may_accept(asked, with));
-                match was_asked {
-                    Some(Asked::Quotes(entries)) => self.accept(&answer, entries, with)?,
-                    _ => self.take_terms(&answer, with).map(drop)?,
+                match self.request(answer, |_| true, with, |asked| !is_cancel(asked)) {
+                    Some(request) => self.accept(answer, request, with)?,
+                    None => self.take_terms(answer, with).map(drop)?,
                 }
-                self.take_unasked(&answer, Effect::Release, with)
+                self.take_unasked(answer, Effect::Release, with)
             }
-            Some(QuoteStatus::Snapshot) => self.take_terms(&answer, with).map(drop),
-            Some(QuoteStatus::Suspended) => self.take_unasked(&answer, Effect::Suspend, with),
-            Some(QuoteStatus::Cancelled) => self.take_cancellation(&answer, Effect::End, with),
-            Some(QuoteStatus::NotFound) => self.take_cancellation(&answer, Effect::Deny, with),
+            Some(QuoteStatus::Snapshot) => self.take_terms(answer, with).map(drop),
+            Some(QuoteStatus::Suspended) => self.take_unasked(answer, Effect::Suspend, with),
+            Some(QuoteStatus::Cancelled) => self.take_cancellation(answer, Effect::End, with),
+            Some(QuoteStatus::NotFound) => self.take_cancellation(answer, Effect::Deny, with),
             None => {
-                self.request(&answer, with, |_, _| true);
+                self.request(answer, |_| false, with, |_| true);
                 let detail = if message.has(297) {
                     no_rule(message, 297)
                 } else {
                     "an answer about a quote has no tag 297".to_owned()
                 };
-                Ok(with.to.unread(&scope(&answer, with)?, &detail))
+                with.to.leave_unread(&scope(answer, with)?, &detail)
             }
         }
     }
 
-    /// Takes out the request that an answer is to, if one passes `may_be`.
-    fn request(
+    fn is_of_a_private_quote(
         &mut self,
         answer: &Answer<'_, '_>,
-        with: &Context<'_, '_>,
-        may_be: impl Fn(&Asked, &Context<'_, '_>) -> bool,
-    ) -> Option<Asked> {
-        let pending = &mut self.session(with.to).pending;
-        Some(pending.answer(&answer.ids, with.to.time, |asked| may_be(asked, with))?.asked)
+        status: Option<QuoteStatus>,
+        with: &mut Context<'_, '_>,
+    ) -> Taken<bool> {
+        if private::says_so(answer.message) {
+            return Ok(true);
+        }
+        let quoting = self.session(with.to);
+        let Some(id) = answer.ids.first().filter(|id| quoting.private.has(id, answer.message))
+        else {
+            return Ok(false);
+        };
+        if status == Some(QuoteStatus::Cancelled) && quoting.has_had_quote(id) {
+            let detail = "a quote is cancelled under an id that a firm and a private one both have";
+            with.to.unread(&scope(answer, with)?, detail);
+        }
+        Ok(true)
     }
 
-    fn take_rejection(&mut self, answer: &Answer<'_, '_>, with: &mut Context<'_, '_>) -> Taken {
-        let may_be = |asked: &Asked, with: &Context<'_, '_>| {
-            is_cancel(asked) || answer.may_accept(asked, with)
-        };
-        if self.request(answer, with, may_be).is_some() {
+    /// Takes out the answer's share of the request that it is to, if one passes `may_be`.
+    /// `accepts` says whether the answer grants such a request.
+    fn request(
+        &mut self,
+        answer: &mut Answer<'_, '_>,
+        accepts: fn(&Asked) -> bool,
+        with: &Context<'_, '_>,
+        may_be: impl Fn(&Asked) -> bool,
+    ) -> Option<Request> {
+        let share_of = |asked: &Asked| may_be(asked).then(|| answer.share_of(asked, with))?;
+        let request =
+            self.session(with.to).pending.answer(&answer.ids, with.to.time, accepts, share_of)?;
+        answer.cause = Cause::Request(request.sequence);
+        Some(request)
+    }
+
+    fn take_rejection(&mut self, answer: &mut Answer<'_, '_>, with: &mut Context<'_, '_>) -> Taken {
+        if self.request(answer, |_| false, with, |_| true).is_some() {
             return Ok(());
         }
-        let placed = self.session(with.to).pending.placed(&answer.ids).map(std::mem::take);
-        withdraw(placed.unwrap_or_default(), with.to)
+        let pending = &mut self.session(with.to).pending;
+        let is_named =
+            |placed: &Placed| answer.symbol.is_none() || answer.names(&placed.symbol, with);
+        let withdrawal = pending
+            .withdraw(&answer.ids, is_named)
+            .or_else(|| pending.withdraw(&answer.ids, |_| answer.may_name_any(with)));
+        let detail = match withdrawal {
+            Some(withdrawal) => {
+                withdraw(withdrawal.placed, with.to)?;
+                withdrawal
+                    .is_guess
+                    .then_some("a rejection may be of either of two requests with one id")
+            }
+            None if pending.has_had(&answer.ids) => {
+                pending.was_just_granted(&answer.ids, with.to.time).then_some(ANSWERED_TWICE)
+            }
+            None => {
+                let id = answer.ids.first().map_or(&[][..], |id| id.as_bytes());
+                with.early.note(id, Terms::default(), with.to);
+                None
+            }
+        };
+        match detail {
+            Some(detail) => with.to.leave_unread(&scope(answer, with)?, detail),
+            None => Ok(()),
+        }
     }
 
-    fn take_acceptance(&mut self, answer: &Answer<'_, '_>, with: &mut Context<'_, '_>) -> Taken {
+    fn take_acceptance(
+        &mut self,
+        answer: &mut Answer<'_, '_>,
+        with: &mut Context<'_, '_>,
+    ) -> Taken {
         let may_end = answer.is_mass || !has_terms(answer.message);
-        let may_be = |asked: &Asked, with: &Context<'_, '_>| {
-            may_end && is_cancel(asked) || answer.may_accept(asked, with)
-        };
-        match self.request(answer, with, may_be) {
-            Some(Asked::Quotes(entries)) => return self.accept(answer, entries, with),
-            Some(Asked::Cancel(cancel)) => {
-                return self.cancel_as_asked(answer, cancel, Effect::End, with);
-            }
-            None => {}
+        if let Some(request) =
+            self.request(answer, |_| true, with, |asked| may_end || !is_cancel(asked))
+        {
+            return self.accept(answer, request, with);
         }
-        let pending = &mut self.session(with.to).pending;
-        let has_had_request = pending.has_had(&answer.ids);
+        let pending = &self.session(with.to).pending;
         if let Some(placed) = pending.placed(&answer.ids).filter(|_| answer.is_mass) {
-            let refused = refused_among(answer, placed, with)?;
-            let refused: Vec<_> = refused.into_iter().map(|at| placed[at].clone()).collect();
-            return self.refuse_placed(answer, refused, with);
+            let placed = placed.to_vec();
+            return self.judge_placed(answer, &placed, with);
         }
-        if !self.take_terms(answer, with)? && !has_had_request {
+        let was_accepted = pending.has_had(&answer.ids) && !pending.was_declined(&answer.ids);
+        let entries = &answer.groups.entries;
+        if was_accepted && entries.iter().any(is_refused) {
+            with.to.unread(&scope(answer, with)?, ANSWERED_TWICE);
+        }
+        let ended: Vec<_> = entries.iter().filter(|entry| is_ended(entry)).collect();
+        for entry in &ended {
+            let alone = Groups { entries: vec![(*entry).clone()], ..answer.groups.clone() };
+            let cancel = unasked_scope(&alone, entry, answer, with)?;
+            self.apply_cancel(cancel, Effect::End, &answer.cause, with)?;
+        }
+        if !self.take_terms(answer, with)? && !was_accepted && ended.is_empty() {
             with.to.unread(&scope(answer, with)?, NO_TERMS);
         }
         Ok(())
@@ -160,116 +237,122 @@ impl Quotes {
         let mut has_any = false;
         for message in answer.groups.entries.iter().chain(own).filter(|it| has_terms(it)) {
             has_any = true;
-            if !answer.refused().any(|refused| std::ptr::eq(refused, message)) {
-                let entry = Entry::read(message, None, with)?;
-                self.apply_entry(entry, with.to)?;
+            if own.is_some() || !is_refused(message) && !is_ended(message) {
+                let mut entry = Entry::read(message, None, with)?;
+                let indicative_ids = &self.session(with.to).indicative_ids;
+                if !message.has(537)
+                    && answer.ids.first().is_some_and(|id| indicative_ids.contains(id))
+                {
+                    entry.make_indicative();
+                }
+                self.apply_entry(entry, &answer.cause, with.to)?;
             }
         }
         Ok(has_any)
     }
 
-    /// Applies the entries of a request that is accepted, but for those that are refused.
+    /// Applies a request that is accepted, but for the entries that are refused.
     fn accept(
         &mut self,
         answer: &Answer<'_, '_>,
-        mut entries: Vec<Entry>,
+        mut request: Request,
         with: &mut Context<'_, '_>,
     ) -> Taken {
-        if !answer.is_mass {
-            // A status report is about one instrument, though its request may have had several.
-            if entries.len() > 1 && names_an_instrument(answer.message) {
-                entries.retain(|entry| with.instruments.fits(&entry.symbol, answer.message));
-            }
-            for entry in &mut entries {
-                *entry = Entry::read(answer.message, Some(entry), with)?;
-            }
+        match &mut request.asked {
+            Asked::Quotes(entries) => judge(answer, entries, with)?,
+            Asked::Cancel(cancel) => narrow(answer, cancel, with)?,
         }
-        let placed: Vec<_> = entries.iter().map(|entry| Placed::of(entry, 0)).collect();
-        let refused = refused_among(answer, &placed, with)?;
-        for (at, mut entry) in entries.into_iter().enumerate() {
-            if refused.contains(&at) {
-                let Some(change) = after_refusal(answer, &entry.quote, with) else { continue };
-                entry.quote.sides = [change.clone(), change];
+        match request.asked {
+            _ if answer.is_fragment() => self.session(with.to).pending.add(request),
+            Asked::Cancel(cancel) => {
+                _ = self.apply_cancel(*cancel, Effect::End, &answer.cause, with)?
             }
-            self.apply_entry(entry, with.to)?;
+            Asked::Quotes(entries) => {
+                for entry in entries.into_iter().filter(|entry| !entry.is_void) {
+                    self.apply_entry(entry, &answer.cause, with.to)?;
+                }
+            }
         }
         Ok(())
     }
 
-    /// Takes back the entries that are refused, of a mass quote that took effect at once.
-    fn refuse_placed(
+    /// Takes back the entries that are refused or ended, of a mass quote that took effect at once.
+    fn judge_placed(
         &mut self,
         answer: &Answer<'_, '_>,
-        refused: Vec<Placed>,
+        placed: &[Placed],
         with: &mut Context<'_, '_>,
     ) -> Taken {
-        withdraw(refused.iter().cloned(), with.to)?;
-        if after_refusal(answer, &Quote::default(), with).is_none() || refused.is_empty() {
-            return Ok(());
+        for answered in answer.groups.entries.iter().filter(|it| is_refused(it) || is_ended(it)) {
+            let Some(at) = acknowledged::find(answered, placed, with) else { continue };
+            let mut cancel = Cancel::read(&answer.groups, Some(b"4"), with)?;
+            if is_refused(answered) {
+                withdraw([placed[at].clone()], with.to)?;
+                if after_refusal(answer.message, None, with).is_none() {
+                    continue;
+                }
+                if with.to.settings().rejected_entry != Some(AfterRejection::Ends) {
+                    let doubt =
+                        "a rejected entry is taken to cancel the quote, as only some rejections do";
+                    cancel.doubt = Some(doubt.to_owned());
+                }
+            }
+            let symbol = placed[at].symbol.clone();
+            cancel.extent = Extent::Listed(vec![InScope {
+                symbol,
+                identity: Identity::new(),
+                is_guess: false,
+            }]);
+            cancel.side = None;
+            self.apply_cancel(cancel, Effect::End, &answer.cause, with)?;
         }
-        let mut cancel = Cancel::read(&answer.groups, Some(b"4"), with)?;
-        cancel.extent = Extent::Symbols(refused.into_iter().map(|placed| placed.symbol).collect());
-        cancel.side = None;
-        if with.to.settings().rejected_entry != Some(AfterRejection::Ends) {
-            cancel.doubt = Some(
-                "a rejected entry is taken to cancel the quote, as only some rejections do"
-                    .to_owned(),
-            );
-        }
-        self.apply_cancel(&cancel, Effect::End, with).map(drop)
+        Ok(())
     }
 
     fn take_cancellation(
         &mut self,
-        answer: &Answer<'_, '_>,
+        answer: &mut Answer<'_, '_>,
         effect: Effect,
         with: &mut Context<'_, '_>,
     ) -> Taken {
         let code = answer.message.get(297);
+        let is_protection = answer.message.has(9775);
         // A quote that would lock or cross the market is cancelled in answer to itself.
         let answers_quote =
-            matches!(code, Some(b"14" | b"15")) || answer.message.has(9775) && code == Some(b"5");
-        let is_unasked = matches!(code, Some(b"6" | b"7")) || answer.message.has(9775);
-        let may_be = |asked: &Asked, with: &Context<'_, '_>| {
-            if answers_quote {
-                answer.may_accept(asked, with)
-            } else {
-                !is_unasked && is_cancel(asked)
-            }
+            matches!(code, Some(b"14" | b"15")) || is_protection && code == Some(b"5");
+        let is_unasked = matches!(code, Some(b"6" | b"7")) || is_protection;
+        let quoting = self.session(with.to);
+        let is_of_no_quote_yet = answer.ids.first().is_some_and(|id| !quoting.has_had_quote(id));
+        let may_be = |asked: &Asked| match asked {
+            Asked::Cancel(_) => !answers_quote && !is_unasked,
+            _ if answers_quote => true,
+            _ if is_unasked || effect != Effect::End => false,
+            Asked::Quotes(entries) => is_of_no_quote_yet || entries.iter().all(Entry::only_empties),
         };
-        match self.request(answer, with, may_be) {
-            Some(Asked::Cancel(cancel)) => self.cancel_as_asked(answer, cancel, effect, with),
+        match self.request(answer, is_cancel, with, may_be) {
+            Some(request @ Request { asked: Asked::Cancel(_), .. }) if effect == Effect::End => {
+                self.accept(answer, request, with)
+            }
+            Some(Request { asked: Asked::Cancel(mut cancel), .. }) if answer.symbol.is_none() => {
+                if matches!(cancel.extent, Extent::Listed(_)) {
+                    cancel.selection = Selection::All;
+                }
+                narrow(answer, &mut cancel, with)?;
+                self.apply_cancel(*cancel, effect, &answer.cause, with).map(drop)
+            }
+            Some(Request { asked: Asked::Quotes(entries), .. }) if !is_protection => {
+                for mut entry in entries {
+                    entry.empty_named_sides();
+                    self.apply_entry(entry, &answer.cause, with.to)?;
+                }
+                if answer.symbol.is_some() {
+                    self.take_unasked(answer, effect, with)
+                } else {
+                    Ok(())
+                }
+            }
             _ => self.take_unasked(answer, effect, with),
         }
-    }
-
-    /// Applies a cancel that has been answered.
-    fn cancel_as_asked(
-        &mut self,
-        answer: &Answer<'_, '_>,
-        mut cancel: Cancel,
-        effect: Effect,
-        with: &mut Context<'_, '_>,
-    ) -> Taken {
-        for refused in answer.refused() {
-            match with.instruments.name(refused, with.to.options)? {
-                Some(named) if with.instruments.get(&named.symbol).is_some() => {
-                    cancel.spared.push(named.symbol)
-                }
-                Some(_) => {}
-                None => {
-                    cancel.doubt =
-                        Some("a cancel is refused for an entry that names no instrument".to_owned())
-                }
-            }
-        }
-        if !answer.is_mass {
-            cancel.side = cancel::side(answer.message).or(cancel.side);
-        }
-        if effect == Effect::Deny {
-            cancel.selection = Selection::All;
-        }
-        self.apply_cancel(&cancel, effect, with).map(drop)
     }
 
     /// Applies an answer to the scope that it gives itself.
@@ -279,34 +362,23 @@ impl Quotes {
         effect: Effect,
         with: &mut Context<'_, '_>,
     ) -> Taken {
-        let message = answer.message;
-        let is_listed = names_an_instrument(message);
-        let by_status =
-            message.get(297).filter(|code| matches!(*code, b"2" | b"3" | b"4" | b"100"));
-        // CME names the group whose quotes it cancels in tag 9774, or in tag 55.
-        let is_for_a_group = message.has(9774) || message.has(9775) && is_listed;
-        let kind: Option<&[u8]> = match (by_status, message.get(298)) {
-            _ if is_for_a_group && !message.has(107) && !message.has(48) && !message.has(302) => {
-                Some(b"3")
+        let mut cancel = unasked_scope(&answer.groups, answer.message, answer, with)?;
+        let quoting = self.session(with.to);
+        if let Selection::Quote(id) = &mut cancel.selection {
+            match answer.ids.iter().find(|id| quoting.has_had_quote(id)) {
+                Some(known) => id.clone_from(known),
+                // It repeats the answer to a request that has been dealt with.
+                None if answer.symbol.is_none() && quoting.pending.has_had(&answer.ids) => {
+                    return Ok(());
+                }
+                None => {}
             }
-            (Some(code), _) => Some(code),
-            _ if is_listed && (!answer.is_mass || !message.has(298)) => None,
-            (None, Some(kind)) => Some(kind),
-            (None, None) if message.has(117) && !answer.is_mass => Some(b"5"),
-            (None, None) if message.has(117) || message.get(297) == Some(b"1") => None,
-            (None, None) => Some(b"4"),
-        };
-        let mut cancel = Cancel::read(&answer.groups, kind, with)?;
-        if let (Selection::Quote(id), Some(telling)) = (&mut cancel.selection, answer.ids.first()) {
-            id.clone_from(telling);
         }
-        if kind.is_none() && cancel.owners.account.is_none() && !answer.is_mass {
-            cancel.selection = Selection::AccountOfQuote(answer.ids.first().cloned());
+        if effect == Effect::Release {
+            cancel.reason = None;
         }
-        if effect != Effect::Release {
-            cancel.reason = cancel::reason(message);
-        }
-        self.cancel_as_asked(answer, cancel, effect, with)
+        narrow(answer, &mut cancel, with)?;
+        self.apply_cancel(cancel, effect, &answer.cause, with).map(drop)
     }
 }
 
@@ -314,47 +386,81 @@ fn is_cancel(asked: &Asked) -> bool {
     matches!(asked, Asked::Cancel(_))
 }
 
-/// What a refused entry does to both sides of the quote before it, if anything.
-fn after_refusal(
-    answer: &Answer<'_, '_>,
-    refused: &Quote,
-    with: &Context<'_, '_>,
-) -> Option<SideChange> {
-    let is_cme = answer.message.get(49) == Some(b"CME") || answer.message.has(9771);
-    match with.to.settings().rejected_entry.or(is_cme.then_some(AfterRejection::MayEnd))? {
-        AfterRejection::Keeps => None,
-        AfterRejection::Ends => Some(SideChange::Empty),
-        AfterRejection::MayEnd => Some(SideChange::EmptyIfOtherEntry(refused.entry.clone())),
-    }
-}
-
-/// The indices of a request's entries that an answer refuses.
-fn refused_among(
-    answer: &Answer<'_, '_>,
-    entries: &[Placed],
-    with: &mut Context<'_, '_>,
-) -> Taken<Vec<usize>> {
-    let mut indices = Vec::new();
-    for refused in answer.refused() {
-        let set = refused.get(302).map(lossy);
-        let id = refused.get(299).map(lossy);
-        let of_set = || (0..entries.len()).filter(|&at| set.is_none() || entries[at].set == set);
-        let has_instrument = |&at: &usize| with.instruments.fits(&entries[at].symbol, refused);
-        let by_id = of_set().filter(|&at| id.is_some() && entries[at].entry == id);
-        let by_instrument = of_set().filter(|_| names_an_instrument(refused)).find(has_instrument);
-        // Genium gives an entry's position in place of its id.
-        let position = refused.get(299).and_then(digits).and_then(|it| it.checked_sub(1));
-        let by_position = position.and_then(|at| of_set().nth(at.try_into().ok()?));
-        let found =
-            by_id.clone().find(has_instrument).or(by_instrument).or(by_id.min()).or(by_position);
-        match found {
-            Some(at) => indices.push(at),
-            None => with
-                .to
-                .unread(&Scope::default(), "an entry is refused that its mass quote does not have"),
+/// Gives a request's entries what their answer says of them.
+fn judge(answer: &Answer<'_, '_>, entries: &mut [Entry], with: &mut Context<'_, '_>) -> Taken {
+    if !answer.is_mass {
+        for entry in &mut *entries {
+            *entry = Entry::read(answer.message, Some(entry), with)?;
         }
     }
-    Ok(indices)
+    let placed: Vec<_> = entries.iter().map(Placed::of).collect();
+    let has_news = |it: &&Message<'_>| is_refused(it) || is_ended(it) || has_terms(it);
+    for answered in answer.groups.entries.iter().filter(has_news) {
+        let Some(at) = acknowledged::find(answered, &placed, with) else { continue };
+        let entry = &mut entries[at];
+        if is_refused(answered) {
+            match after_refusal(answer.message, entry.quote.entry.as_ref(), with) {
+                Some(change) => entry.quote.sides = [change.clone(), change],
+                None => entry.is_void = true,
+            }
+        } else if is_ended(answered) {
+            entry.quote.sides = [SideChange::Empty, SideChange::Empty];
+        } else {
+            entry.take_echo(answered, with)?;
+        }
+    }
+    Ok(())
+}
+
+/// Takes out of a cancel what its answer refuses, or does not name.
+fn narrow(answer: &Answer<'_, '_>, cancel: &mut Cancel, with: &Context<'_, '_>) -> Taken {
+    for refused in answer.groups.entries.iter().filter(|entry| is_refused(entry)) {
+        match with.instruments.name(refused, with.to.options)? {
+            Some(named) => cancel.spared.push(named.symbol),
+            None => {
+                let doubt = "a cancel is refused for an entry that names no instrument";
+                cancel.doubt = Some(doubt.to_owned());
+            }
+        }
+    }
+    if !answer.is_mass {
+        cancel.side = cancel::side(answer.message).or(cancel.side);
+    }
+    Ok(())
+}
+
+/// The scope that `message` gives itself. It is an answer that nobody asked for, or an entry of one.
+fn unasked_scope(
+    groups: &Groups<'_>,
+    message: &Message<'_>,
+    answer: &Answer<'_, '_>,
+    with: &Context<'_, '_>,
+) -> Taken<Cancel> {
+    let is_listed = names_an_instrument(message);
+    let by_status = message.get(297).filter(|code| matches!(*code, b"2" | b"3" | b"4" | b"100"));
+    // CME names the group whose quotes it cancels in tag 9774, or in tag 55.
+    let is_for_a_group = message.has(9774) || message.has(9775) && is_listed;
+    let kind: Option<&[u8]> = match (by_status, message.get(298)) {
+        _ if is_for_a_group && !message.has(107) && !message.has(48) && !message.has(302) => {
+            Some(b"3")
+        }
+        (Some(code), _) => Some(code),
+        _ if is_listed && (!answer.is_mass || !message.has(298)) => None,
+        (None, Some(kind)) => Some(kind),
+        (None, None) if message.has(302) => Some(b"100"),
+        (None, None) if message.has(117) && !answer.is_mass => Some(b"5"),
+        (None, None) if message.has(117) || message.get(297) == Some(b"1") => None,
+        (None, None) => Some(b"4"),
+    };
+    let mut cancel = Cancel::read(groups, kind, with)?;
+    if kind == Some(b"100") && by_status.is_none() && !groups.entries.is_empty() {
+        let key = |entry: &Message<'_>| Some((entry.get(302).map(lossy), lossy(entry.get(299)?)));
+        cancel.selection = Selection::Entries(groups.entries.iter().filter_map(key).collect());
+    }
+    if kind.is_none() && cancel.owners.account.is_none() && !answer.is_mass {
+        cancel.selection = Selection::AccountOfQuote(answer.ids.first().cloned());
+    }
+    Ok(Cancel { reason: cancel::reason(answer.message), ..cancel })
 }
 
 /// Whom an answer concerns.

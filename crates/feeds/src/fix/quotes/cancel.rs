@@ -4,14 +4,14 @@ use firmquote_model::Side;
 use firmquote_model::text::quoted;
 use serde::{Deserialize, Serialize};
 
-use super::super::dispatch::Taken;
-use super::super::fields::{self, lossy};
-use super::super::groups::Groups;
-use super::super::instruments::{Instrument, SECURITY_TYPE, UNDERLYING, names_an_instrument};
-use super::super::mass_actions::{Extent, UNKNOWN_EXTENT};
-use super::super::message::Message;
 use super::Context;
 use super::terms::named_sides;
+use crate::fix::dispatch::Taken;
+use crate::fix::extent::{Extent, UNKNOWN_EXTENT};
+use crate::fix::fields::{self, lossy};
+use crate::fix::groups::Groups;
+use crate::fix::instruments::{InScope, SECURITY_TYPE, UNDERLYING, names_an_instrument};
+use crate::fix::message::Message;
 use crate::reports::{Name, Owners, Selection};
 
 /// The scope of a quote cancel, asked for or not.
@@ -37,11 +37,13 @@ impl Cancel {
     ) -> Taken<Self> {
         let entries = groups.entries.iter().flat_map(|entry| entry.fields().iter().copied());
         let whole = groups.common.backed_by(entries);
-        let owners = Owners {
-            session: with.to.session.clone(),
-            account: with.accounts.read(&whole, with.to)?.certain(),
-            target: fields::target_parties(&whole),
-        };
+        let account = with.accounts.read(&whole, with.to)?.certain();
+        // Each entry repeats the common fields, so the last has all the parties.
+        let owners = fields::owners(
+            groups.entries.last().unwrap_or(&groups.common),
+            &with.to.session,
+            account,
+        );
         let mut cancel = Self {
             owners,
             extent: Extent::All,
@@ -60,8 +62,8 @@ impl Cancel {
                     Extent::Group(UNDERLYING.to_vec(), whole.all(9774).map(lossy).collect());
             }
             Some(b"3") => cancel.extent = Extent::group(&whole, &UNDERLYING),
-            Some(b"100") if whole.has(302) => {
-                cancel.selection = Selection::QuoteSet(lossy(whole.get(302).unwrap_or_default()));
+            Some(b"100") if !groups.sets.is_empty() => {
+                cancel.selection = Selection::QuoteSets(groups.sets.clone());
                 if is_listed {
                     cancel.extent = Extent::group(&whole, &UNDERLYING);
                 }
@@ -84,37 +86,26 @@ impl Cancel {
     }
 
     /// Narrows the cancel to the instruments that a message lists.
-    pub(super) fn list(&mut self, groups: &Groups<'_>, with: &Context<'_, '_>) -> Taken {
-        let mut symbols = Vec::new();
+    fn list(&mut self, groups: &Groups<'_>, with: &Context<'_, '_>) -> Taken {
+        if groups.is_miscounted && !groups.entries.is_empty() {
+            self.extent = Extent::Unknown;
+            return Ok(());
+        }
+        let mut targets = Vec::new();
         let own = groups.entries.is_empty().then_some(&groups.common);
         for message in groups.entries.iter().chain(own) {
-            let named = with.instruments.name(message, with.to.options)?.filter(|it| !it.is_guess);
-            let matching = with.instruments.matching(message);
-            match named.map(|named| named.symbol) {
-                Some(symbol) if with.instruments.get(&symbol).is_some() => symbols.push(symbol),
-                _ => {
-                    if matching.len() > 1 {
-                        self.doubt = Some(UNKNOWN_EXTENT.to_owned());
-                    }
-                    symbols.extend(matching.into_iter().cloned());
-                }
-            }
-            // Quotes that were sent under one tag cannot be found by another.
-            let shares_a_tag = |(_, known): (_, &Instrument)| {
-                [55, 48, 107].iter().any(|&tag| message.has(tag) && known.get(tag).is_some())
-            };
-            if symbols.is_empty() && !with.instruments.iter().any(shares_a_tag) {
-                self.extent = Extent::Unknown;
-                return Ok(());
-            }
+            targets.extend(with.instruments.targets(message, with.to.options)?);
         }
-        self.extent = Extent::Symbols(symbols);
+        // A symbol that is listed for certain is no guess.
+        targets.sort_by(|a, b| (&a.symbol, a.is_guess).cmp(&(&b.symbol, b.is_guess)));
+        targets.dedup_by(|later, first| later.symbol == first.symbol && later.is_guess);
+        self.extent = Extent::Listed(targets);
         Ok(())
     }
 
-    /// The symbols, if they are listed.
-    pub(super) fn symbols(&self) -> Option<&[Name]> {
-        if let Extent::Symbols(symbols) = &self.extent { Some(symbols) } else { None }
+    /// The symbols that are listed, if any are.
+    pub(super) fn listed(&self) -> &[InScope] {
+        if let Extent::Listed(targets) = &self.extent { targets } else { &[] }
     }
 }
 

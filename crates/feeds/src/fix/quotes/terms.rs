@@ -3,15 +3,15 @@
 use firmquote_model::{Price, Quantity, Timestamp};
 use serde::{Deserialize, Serialize};
 
-use super::super::codes::{no_rule, unless_among, unsettled};
-use super::super::dialect::Outcome;
-use super::super::dispatch::{Scope, Taken};
-use super::super::fields::{self, is_never, lossy, missing, parse_time};
-use super::super::groups::Groups;
-use super::super::instruments::{Named, identity, names_an_instrument};
-use super::super::message::Message;
 use super::{Context, ids};
-use crate::reports::{Holder, Name, Notice, Quote, SideChange};
+use crate::fix::codes::{no_rule, unless_among, unsettled};
+use crate::fix::dialect::Outcome;
+use crate::fix::dispatch::{Scope, Taken};
+use crate::fix::fields::{self, is_never, lossy, missing, parse_time};
+use crate::fix::groups::Groups;
+use crate::fix::instruments::{Named, contract_terms, identity, names_an_instrument};
+use crate::fix::message::Message;
+use crate::reports::{Holder, Name, Notice, Quote, Scheme, SideChange};
 
 /// The tags of each side's price and size, and of its size where an entry gives none.
 const SIDES: [[u32; 3]; 2] = [[132, 134, 293], [133, 135, 294]];
@@ -33,7 +33,9 @@ pub(super) struct Entry {
     /// Its own tag 60, which counts if it takes effect with no answer.
     pub(super) time: Option<Timestamp>,
     /// Tag 537 says that it is not firm.
-    is_indicative: bool,
+    pub(super) is_indicative: bool,
+    /// The venue has refused it, and leaves the quote as it was.
+    pub(super) is_void: bool,
     /// What was not understood of it.
     pub(super) unread: Option<String>,
 }
@@ -47,7 +49,16 @@ impl Entry {
                 "a mass quote has other entries than its tag 295 counts",
             );
         }
+        if groups.has_unclear_type {
+            let detail = "tag 537 follows a mass quote's last entry, and may be meant for them all";
+            with.to.unread(&Scope::default(), detail);
+        }
         groups.entries.iter().map(|entry| Self::read(entry, None, with)).collect()
+    }
+
+    /// Whether it asks for nothing to rest.
+    pub(super) fn only_empties(&self) -> bool {
+        !self.quote.sides.iter().any(|side| matches!(side, SideChange::Set(..)))
     }
 
     /// Reads a quote. What it leaves out comes from `request`, the one that it answers.
@@ -62,12 +73,25 @@ impl Entry {
         quote.holder.session = with.to.session.clone();
         take_owner(&mut quote, message, request.is_some(), with)?;
         if request.is_none() {
-            quote.ids = ids(message);
             quote.set = message.get(302).map(lossy);
             quote.entry = message.get(299).map(lossy);
         }
+        // The venue may give a quote an id of its own.
+        let new_ids: Vec<_> =
+            ids(message).into_iter().filter(|id| !quote.ids.contains(id)).collect();
+        quote.ids.extend(new_ids);
+        quote.was_requested |= with.to.is_request;
         if names_an_instrument(message) {
-            quote.identity = identity(message, &symbol);
+            let requested = std::mem::replace(&mut quote.identity, identity(message, &symbol));
+            let is_left_out =
+                |(scheme, _): &(Scheme, Name)| quote.identity.iter().all(|it| it.0 != *scheme);
+            let is_same_symbol = request.is_some_and(|request| request.symbol == symbol);
+            let left_out: Vec<_> =
+                requested.into_iter().filter(|it| is_same_symbol && is_left_out(it)).collect();
+            quote.identity.extend(left_out);
+        }
+        if with.to.is_request {
+            quote.identity.extend(contract_terms(message));
         }
         quote.size_is_total |= message.get(2403) == Some(b"2");
         for tag in [367, 62] {
@@ -99,13 +123,40 @@ impl Entry {
                     side_change(price, size, message.kind() == b"i", with.to.settings().zero_size);
             }
         }
-        for change in quote.sides.iter_mut().filter(|it| is_indicative && **it != SideChange::Keep)
-        {
-            *change = SideChange::Empty;
-        }
         with.to.count_rounded(&numbers);
         let unread = unread.or_else(|| request?.unread.clone());
-        Ok(Self { symbol, quote, time: fields::time_in(message, 60), is_indicative, unread })
+        let time = fields::time_in(message, 60);
+        let mut entry = Self { symbol, quote, time, is_indicative: false, is_void: false, unread };
+        if is_indicative {
+            entry.make_indicative();
+        }
+        Ok(entry)
+    }
+
+    pub(super) fn make_indicative(&mut self) {
+        self.is_indicative = true;
+        self.empty_named_sides();
+    }
+
+    pub(super) fn empty_named_sides(&mut self) {
+        for side in self.quote.sides.iter_mut().filter(|side| **side != SideChange::Keep) {
+            *side = SideChange::Empty;
+        }
+    }
+
+    /// Takes the prices and sizes that an acknowledgement gives it. They are the venue's word.
+    pub(super) fn take_echo(&mut self, echo: &Message<'_>, with: &mut Context<'_, '_>) -> Taken {
+        let echoed = Self::read(echo, Some(self), with)?.quote.sides;
+        for (side, echoed) in self.quote.sides.iter_mut().zip(echoed) {
+            *side = match (&*side, echoed) {
+                (_, SideChange::Keep) | (SideChange::Keep, SideChange::Empty) => continue,
+                (&SideChange::Set(price, size), SideChange::Set(new_price, new_size)) => {
+                    SideChange::Set(new_price.or(price), new_size.or(size))
+                }
+                (_, echoed) => echoed,
+            };
+        }
+        Ok(())
     }
 }
 
