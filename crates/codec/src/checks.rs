@@ -37,6 +37,8 @@ pub enum ConflictKind {
     OtherDisplay,
     /// One source gives the same reduce twice in one instant.
     RepeatedReduce,
+    /// An order is given the id of a live one that has the same account and side.
+    AddedAgain,
 }
 
 /// The conflicts of one kind on one account's orders, in one source.

@@ -9,6 +9,8 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use crossbeam_channel::{Receiver, Sender};
 use firmquote_model::{Digest, Fingerprint, Stop, encoding};
 
+use crate::compression::Compression;
+
 pub(crate) const CHUNK_BYTES: usize = 1 << 18;
 
 /// Follows the reading of files, and can stop it.
@@ -75,21 +77,19 @@ pub(crate) struct ContentReader<'a> {
 impl ContentReader<'_> {
     pub(crate) fn run(&self, mut file: impl Read, meter: &Meter) -> io::Result<Ending> {
         let mut magic = Vec::new();
-        file.by_ref().take(4).read_to_end(&mut magic)?;
-        let gzip = magic.starts_with(&[0x1f, 0x8b]);
-        let zstd = matches!(magic[..], [0x28, 0xb5, 0x2f, 0xfd] | [0x50..=0x5f, 0x2a, 0x4d, 0x18]);
-        let hasher = ((gzip || zstd) && self.prefix_sizes.is_some()).then(blake3::Hasher::new);
+        file.by_ref().take(Compression::MAGIC_BYTES).read_to_end(&mut magic)?;
+        let compression = Compression::of(&magic);
+        let hasher = compression.and(self.prefix_sizes.as_ref()).map(|_| blake3::Hasher::new());
         let mut metered = MeteredFile { file: magic.chain(file), hasher, meter };
         let damaged = |error: io::Error| match error.raw_os_error() {
             Some(_) => error,
             None => io::Error::other(format!("the compressed stream is damaged: {error}")),
         };
-        let mut ending = if gzip {
-            self.content(flate2::read::MultiGzDecoder::new(&mut metered)).map_err(damaged)?
-        } else if zstd {
-            self.content(zstd::Decoder::new(&mut metered)?).map_err(damaged)?
-        } else {
-            self.content(&mut metered)?
+        let mut ending = match compression {
+            Some(compression) => {
+                self.content(compression.decoder(&mut metered)?).map_err(damaged)?
+            }
+            None => self.content(&mut metered)?,
         };
         ending.fingerprint.file =
             metered.hasher.as_ref().map_or(ending.fingerprint.content, digest);

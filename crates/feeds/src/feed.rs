@@ -7,7 +7,8 @@ use crate::input::Input;
 use crate::reading::{Reading, Result};
 use crate::table::Text;
 use crate::{
-    Error, Format, Meter, Options, Origin, databento, fix, itch, layouts, lobster, mifid, xlsx,
+    Error, Format, Meter, Options, Origin, databento, fix, itch, layouts, lobster, mifid,
+    partitions, xlsx,
 };
 
 /// How much of a file's beginning decides its format.
@@ -112,12 +113,17 @@ impl Feed {
                 .notes
                 .push(format!("the FIX settings in `mapping` do nothing on {}", format.name()));
         }
+        #[cfg_attr(not(feature = "parquet"), expect(unused_mut))]
+        let mut partitions = Vec::new();
         match format {
+            Format::Csv if lobster::is_orderbook_name(&origin.name()) => {
+                return Err(reading.error(lobster::LONE_ORDERBOOK));
+            }
             Format::Csv => layouts::read(text(&mut input, &origin), &mut reading)?,
             Format::Lobster => lobster::read(text(&mut input, &origin), &mut reading)?,
             Format::Xlsx => xlsx::read(&mut input, &mut reading)?,
             #[cfg(feature = "parquet")]
-            Format::Parquet => crate::parquet::read(&mut input, &mut reading)?,
+            Format::Parquet => partitions = crate::parquet::read(&mut input, &mut reading)?,
             #[cfg(not(feature = "parquet"))]
             Format::Parquet => {
                 let message =
@@ -133,7 +139,8 @@ impl Feed {
         if ending.cut {
             reading.cut(reading.position, "its compressed stream stops after this event")?;
         }
-        reading.finish(format.name(), ending.fingerprint)
+        let fingerprint = partitions::in_fingerprint(&partitions, ending.fingerprint);
+        reading.finish(format.name(), fingerprint)
     }
 }
 

@@ -62,6 +62,12 @@ pub(crate) fn window_in(path: &str) -> Option<Range<i64>> {
     Some(clock_ns()?..clock_ns()?).filter(|window| !window.is_empty())
 }
 
+/// The number of levels in a name such as `AAPL_2012-06-21_34200000_57600000_message_10.csv`.
+pub(crate) fn levels_in(path: &str) -> Option<usize> {
+    let (_, rest) = own_name(path).rsplit_once("_message_")?;
+    rest.split(|c: char| !c.is_ascii_digit()).next()?.parse().ok().filter(|&levels| levels > 0)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -4,7 +4,7 @@ use std::str::FromStr;
 
 use firmquote_model::{Expected, Unit, Zone};
 
-use crate::{fix, itch, lobster};
+use crate::{fix, foreign, itch, lobster};
 
 /// A format that can be read. Which layout a table has is told by its header.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
@@ -56,20 +56,14 @@ impl Format {
         Ok(match start {
             [b'D', b'B', b'N', 0..9, ..] => Self::Dbn,
             [b'P', b'A', b'R', b'1', ..] => Self::Parquet,
-            [b'P', b'K', 3, 4, ..] => Self::Xlsx,
-            [0xd0, 0xcf, 0x11, 0xe0, ..] => {
-                return Err(
-                    "this is an .xls workbook, or one with a password: save it as .xlsx or CSV",
-                );
-            }
-            [b'%', b'P', b'D', b'F', ..] => {
-                return Err(
-                    "this is a PDF, not an order log; `rules import` reads parameter sheets",
-                );
-            }
+            [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] => Self::Xlsx,
+            _ if let Some(kind) = foreign::kind_of(start) => return Err(kind),
             _ if itch::recognises(start) => Self::Itch,
             _ if is_xml(start) => Self::Auth113,
             _ if fix::recognises(start) => Self::Fix,
+            _ if foreign::is_json(start) => {
+                return Err("this is JSON, which is not read: convert it to CSV or Parquet");
+            }
             _ if lobster::recognises(start) => Self::Lobster,
             _ if is_text => Self::Csv,
             _ => {

@@ -5,6 +5,7 @@ use std::io::{self, BufRead, Read};
 use crossbeam_channel::{Receiver, Sender, bounded};
 
 use crate::content::{CHUNK_BYTES, ContentReader, Ending, Message};
+use crate::origin::Opened;
 use crate::{Meter, Origin};
 
 const CHUNKS_AHEAD: usize = 16;
@@ -28,13 +29,19 @@ impl Input {
         prefix_sizes: Option<Vec<u64>>,
         meter: Meter,
     ) -> io::Result<Self> {
-        let file = origin.open()?;
+        let opened = origin.open()?;
         let (sender, messages) = bounded(CHUNKS_AHEAD);
         let (spent, reusable) = bounded(CHUNKS_AHEAD + 2);
         // Not scoped: after an error, nobody should wait for a read from a silent pipe.
         std::thread::Builder::new().spawn(move || {
             let reader = ContentReader { sender: &sender, reusable, prefix_sizes };
-            let last = reader.run(file, &meter).map_or_else(Message::Failed, Message::End);
+            let ending = match opened {
+                Opened::Stream(file) => reader.run(file, &meter),
+                Opened::Member(mut member) => {
+                    member.content().and_then(|it| reader.run(it, &meter))
+                }
+            };
+            let last = ending.map_or_else(Message::Failed, Message::End);
             let _ = sender.send(last);
         })?;
         Ok(Self { messages, spent, chunk: Vec::new(), at: 0, begun: None, ending: None })

@@ -1,7 +1,7 @@
 //! Choosing a table's reader by its header.
 
 use crate::reading::{AnyReading, Result};
-use crate::table::{Header, Table, Text};
+use crate::table::{Header, Sample, Table, Text};
 use crate::{Options, canonical, databento, mifid};
 
 /// A header with fewer known columns than this is more likely a title or a note.
@@ -31,7 +31,8 @@ pub(crate) fn read_typed(
     reading: &mut AnyReading<'_>,
 ) -> Result<()> {
     let options = reading.options;
-    let table = Table::open(text, reading, |header| score(header, options))?;
+    let advise = |error, sample: &Sample| canonical::with_draft(error, sample, options);
+    let table = Table::open(text, reading, |header| score(header, options), advise)?;
     if is_canonical(&table.header, options) {
         canonical::read(table, reading)
     } else if databento::score(&table.header) > 0 {

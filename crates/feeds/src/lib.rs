@@ -18,9 +18,11 @@
 //!
 //! [`Sink`]: firmquote_model::Sink
 
+mod archive;
 #[cfg(feature = "arrow")]
 mod arrow;
 mod canonical;
+mod compression;
 mod content;
 mod databento;
 mod fate;
@@ -28,6 +30,7 @@ mod feed;
 mod file_name;
 mod fix;
 mod follow;
+mod foreign;
 mod format;
 mod input;
 pub mod itch;
@@ -39,9 +42,11 @@ mod options;
 mod origin;
 #[cfg(feature = "parquet")]
 mod parquet;
+mod partitions;
 mod reading;
 mod reports;
 mod table;
+mod typed;
 mod xlsx;
 
 pub use content::{Meter, digest_of_file};
@@ -56,9 +61,15 @@ pub use reading::Error;
 /// For firmquote's own crates. Nothing here is covered by semantic versioning.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::archive::{members_of, size_of};
     #[cfg(feature = "arrow")]
     pub use crate::arrow::{ArrowFeed, ArrowTable};
+    pub use crate::canonical::DRAFT_HEADING;
     pub use crate::fix::{Checkpoint, Digests, JoinedLog, Scratch, Stretch, Transcript, Wanted};
     pub use crate::follow::Past;
+    pub use crate::lobster::{is_orderbook_name, orderbook_of};
+    #[cfg(feature = "parquet")]
+    pub use crate::parquet::has_no_rows;
+    pub use crate::partitions::partitions_of;
     pub use crate::reports::no_room;
 }

@@ -25,9 +25,37 @@ pub(crate) enum Meaning {
     Ignore,
 }
 
+/// What one row of a table is.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum RowKind {
+    /// One event.
+    #[default]
+    Events,
+    /// The whole state of its order.
+    States,
+    /// One order, from its entry to its end.
+    Orders,
+    /// A phase, a halt or its end, in a table that has no orders. Its header tells such a table.
+    #[serde(skip)]
+    Phases,
+}
+
+/// What a time of day counts after midnight, in nanoseconds.
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(rename_all = "lowercase")]
+enum TimeUnit {
+    S = 1_000_000_000,
+    Ms = 1_000_000,
+    Us = 1_000,
+    Ns = 1,
+}
+
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 struct MappingFile {
+    rows: RowKind,
+    time_unit: Option<TimeUnit>,
     header: Option<bool>,
     timezone: Option<toml::Spanned<String>>,
     price_decimals: u32,
@@ -71,7 +99,12 @@ impl<T: Copy + PartialEq> Words<T> {
 pub struct Mapping {
     /// Its text, whose hash the store records.
     pub(crate) text: Option<String>,
+    pub(crate) rows: RowKind,
     pub(crate) has_no_header: bool,
+    /// A time that is a bare number counts units of this length after midnight.
+    pub(crate) time_unit_ns: Option<i64>,
+    /// The symbol of a table that has none.
+    pub(crate) symbol: Option<String>,
     /// The zone of times that have no offset.
     pub(crate) zone: Option<Zone>,
     /// Prices are whole numbers that stand for this many decimals.
@@ -89,7 +122,7 @@ pub struct Mapping {
     pub(crate) phases: Words<Kind>,
     /// What only the FIX reader uses.
     pub(crate) fix: Dialect,
-    /// Whether any of that was written, apart from a constant account.
+    /// Whether any of that was written, apart from a constant account or symbol.
     pub(crate) has_fix_keys: bool,
 }
 
@@ -159,18 +192,22 @@ impl Mapping {
             written.symbol.as_ref(),
             "expected only FIX tags in braces, such as {107}",
         )?;
+        let has_symbol_template = symbol.as_ref().is_some_and(|it| !it.is_constant());
         let kinds = Kind::ALL.map(|kind| (kind.name(), kind));
         let mut events = kinds.map(|(name, kind)| (name, Meaning::Event(kind))).to_vec();
         events.push(("ignore", Meaning::Ignore));
         let phases: Vec<_> = kinds.into_iter().filter(|(_, kind)| kind.is_status()).collect();
         Ok(Self {
             text: Some(text.to_owned()),
+            rows: written.rows,
             has_no_header: written.header == Some(false),
+            time_unit_ns: written.time_unit.map(|unit| unit as i64),
+            symbol: written.symbol.filter(|_| !has_symbol_template).map(toml::Spanned::into_inner),
             price_decimals: written.price_decimals,
             zone: zone.transpose()?,
             has_fix_keys: is_for_fix
                 || written.fix.is_some()
-                || symbol.is_some()
+                || has_symbol_template
                 || !written.symbols.is_empty(),
             fix: Dialect {
                 account: fix_account,

@@ -57,6 +57,11 @@ impl Options {
         flags.into_iter().flatten().collect::<Vec<_>>().join(" ")
     }
 
+    /// The symbol of a table that has none. The option is also an audit's filter, so it comes second.
+    pub(crate) fn given_symbol(&self) -> Option<&str> {
+        self.mapping.symbol.as_deref().or(self.symbol.as_deref())
+    }
+
     /// The code page with this name.
     pub fn encoding_named(name: &str) -> Result<&'static Encoding, Expected> {
         let encoding = Encoding::for_label(name.as_bytes()).filter(|it| it.is_ascii_compatible());

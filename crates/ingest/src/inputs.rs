@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
+use firmquote_feeds::internal::{is_orderbook_name, members_of, orderbook_of, size_of};
 use firmquote_feeds::{Error, Origin};
 use firmquote_store::{Replace, Store};
 
@@ -12,7 +13,7 @@ use crate::notes::Notes;
 use crate::request::Extras;
 use crate::source::Source;
 
-/// The sources in order, with each folder's contents by name. There is at least one. `notes` gets
+/// The sources in order, with the contents of each folder and zip archive by name. There is at least one. `notes` gets
 /// a note for each entry of a folder that is passed over.
 pub(crate) fn expand(
     request: &Request,
@@ -33,7 +34,10 @@ pub(crate) fn expand(
             walk.sources.push(Source::Bytes(Origin::Stdin));
         } else if Store::is_at(input) {
             return Err(error(input, "this is a store, not a source; `export` gives its events"));
-        } else if request.replace == Replace::Namesake && !input.exists() {
+        } else if request.replace == Replace::Namesake
+            && !input.exists()
+            && size_of(input).is_none()
+        {
             return Err(error(
                 input,
                 "no such file; a stored source is named with =, as in `replace = OLD`",
@@ -42,9 +46,12 @@ pub(crate) fn expand(
             walk.visit(input)?;
         }
         if walk.sources.len() == before {
-            return Err(error(input, "the folder holds no file to read"));
+            let kind = if input.is_dir() { "folder" } else { "archive" };
+            return Err(error(input, format!("the {kind} holds no file to read")));
         }
     }
+    walk.leave_out_orderbooks();
+    walk.leave_out_empty_parts();
     if walk.sources.is_empty() {
         return Err(error(store, "no file was given"));
     }
@@ -83,7 +90,12 @@ struct Walk<'a> {
 impl Walk<'_> {
     fn visit(&mut self, path: &Path) -> Result<(), Error> {
         let fail = |cause: io::Error| error(path, cause);
-        if !path.metadata().map_err(fail)?.is_dir() {
+        if let Some(members) = members_of(path) {
+            self.visit_archive(path, members.map_err(fail)?);
+            return Ok(());
+        }
+        let is_member = !path.exists() && size_of(path).is_some();
+        if is_member || !path.metadata().map_err(fail)?.is_dir() {
             self.sources.push(Source::Bytes(Origin::Path(path.to_owned())));
             return Ok(());
         }
@@ -94,20 +106,76 @@ impl Walk<'_> {
             fs::read_dir(path).and_then(|entries| entries.map(|it| Ok(it?.path())).collect());
         let mut entries: Vec<PathBuf> = entries.map_err(fail)?;
         entries.sort();
+        if entries.iter().any(|entry| entry.ends_with("_delta_log")) {
+            let message = "this is a Delta table, whose folder may hold rows that were since deleted: export it as Parquet";
+            return Err(error(path, message));
+        }
         for entry in entries {
-            let note = || format!("{}: passed over, as it is no order log", entry.display());
-            match Entry::of(&entry) {
-                Entry::Log => self.visit(&entry)?,
-                Entry::PerhapsALog => self.notes.caution(note()),
-                Entry::NoLog => self.notes.inform(note()),
+            if self.admits(&entry, Entry::of(&entry)) {
+                self.visit(&entry)?;
             }
         }
         Ok(())
     }
+
+    fn visit_archive(&mut self, archive: &Path, members: Vec<PathBuf>) {
+        for member in members {
+            let within = member.ancestors().take_while(|path| *path != archive);
+            if self.admits(&member, within.map(Entry::of).max().unwrap_or(Entry::Log)) {
+                self.sources.push(Source::Bytes(Origin::Path(member)));
+            }
+        }
+    }
+
+    /// Whether an entry is read. One that is not gets a note.
+    fn admits(&mut self, path: &Path, entry: Entry) -> bool {
+        let note = || format!("{}: passed over, as it is no order log", path.display());
+        match entry {
+            Entry::Log => {}
+            Entry::PerhapsALog => self.notes.caution(note()),
+            Entry::NoLog => self.notes.inform(note()),
+        }
+        entry == Entry::Log
+    }
+
+    /// Leaves out each LOBSTER orderbook file that its message file will read.
+    fn leave_out_orderbooks(&mut self) {
+        if !self.sources.iter().any(|source| is_orderbook_name(&source.name())) {
+            return;
+        }
+        let absolute = |path: &Path| std::path::absolute(path).ok();
+        let paths = self.sources.iter().filter_map(Source::path);
+        let books: BTreeSet<_> = paths.filter_map(|path| absolute(&orderbook_of(path)?)).collect();
+        let is_book = |source: &Source| {
+            source.path().and_then(absolute).is_some_and(|it| books.contains(&it))
+        };
+        self.sources.retain(|source| !is_book(source));
+    }
+
+    /// Leaves out Parquet files with no row, unless there is nothing else.
+    fn leave_out_empty_parts(&mut self) {
+        let is_empty = |source: &Source| source.path().is_some_and(is_empty_part);
+        if self.sources.iter().all(is_empty) {
+            return;
+        }
+        for source in self.sources.extract_if(.., |source| is_empty(source)) {
+            self.notes.inform(format!("{}: passed over, as it has no row", source.name()));
+        }
+    }
+}
+
+#[cfg(feature = "parquet")]
+fn is_empty_part(path: &Path) -> bool {
+    firmquote_feeds::internal::has_no_rows(path)
+}
+
+#[cfg(not(feature = "parquet"))]
+fn is_empty_part(_: &Path) -> bool {
+    false
 }
 
 /// What an entry of a folder is taken for.
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Entry {
     /// A log or a folder of logs, which is read.
     Log,
@@ -122,14 +190,20 @@ impl Entry {
         let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
         let begins = |starts: &[&str]| starts.iter().any(|start| name.starts_with(start));
         let ends = |endings: &[&str]| endings.iter().any(|ending| name.ends_with(ending));
-        let is_readme = begins(&["readme"]) && ends(&["readme", ".txt", ".rst", ".html", ".pdf"]);
+        let is_readme =
+            name.contains("readme") && ends(&["readme", ".txt", ".rst", ".html", ".pdf"]);
+        // Spark and Hadoop leave these beside their parts.
+        let is_marker = ["_success", "_metadata", "_common_metadata"].contains(&name.as_str())
+            || begins(&["_started_", "_committed_"])
+            || begins(&["."]) && ends(&[".crc"]);
         if is_readme
-            || begins(&["~$", ".~lock.", "._", ".git", ".ds_store"])
+            || is_marker
+            || begins(&["~$", ".~lock.", "._", ".git", ".ds_store", "__macosx"])
             || ends(&[".toml", ".md", "thumbs.db", "desktop.ini"])
             || Store::is_at(path)
         {
             Self::NoLog
-        } else if begins(&[".", "readme"]) {
+        } else if begins(&[".", "readme", "_temporary"]) {
             Self::PerhapsALog
         } else {
             Self::Log

@@ -117,7 +117,7 @@ impl ConvertJob {
 impl SharedFile {
     fn of(source: &Source) -> Result<Self, Error> {
         let name = source.name();
-        let Some(path) = source.path().filter(|path| path.is_file()) else {
+        let Some(path) = source.path().filter(|_| source.size().is_some()) else {
             let message = format!("{name}: workers can read only files on the shared file system");
             return Err(refused(&message));
         };

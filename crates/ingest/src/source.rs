@@ -1,11 +1,10 @@
 //! One source of events, from its name to its reading.
 
-use std::fs;
 use std::path::Path;
 
 #[cfg(feature = "arrow")]
 use firmquote_feeds::internal::{ArrowFeed, ArrowTable};
-use firmquote_feeds::internal::{Scratch, Transcript};
+use firmquote_feeds::internal::{Scratch, Transcript, size_of};
 use firmquote_feeds::{Feed, Format, Meter, Options, Origin};
 use firmquote_model::{Fingerprint, Sink, Zone};
 use firmquote_store::Label;
@@ -39,14 +38,14 @@ impl Source {
         }
     }
 
-    /// The size of a regular file, or the nominal size of a table. Both can be read twice.
+    /// The size of a regular file or of an archive's member, or the nominal size of a table. Each
+    /// can be read twice.
     pub(crate) fn size(&self) -> Option<u64> {
         #[cfg(feature = "arrow")]
         if let Self::Table { table, .. } = self {
             return Some(table.nominal_bytes());
         }
-        let metadata = self.path()?.metadata().ok().filter(fs::Metadata::is_file)?;
-        Some(metadata.len())
+        size_of(self.path()?)
     }
 
     /// Opens the source. With `prefix_sizes` it is hashed, and a file also up to each of them.

@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::atomic::Ordering;
 
 use firmquote_feeds::digest_of_file;
-use firmquote_feeds::internal::Transcript;
+use firmquote_feeds::internal::{Transcript, orderbook_of, partitions_of};
 use firmquote_model::text::counted;
 use firmquote_store::{Admission, Catalog, Label, Replace, Settings, Store, Writer};
 
@@ -79,7 +79,8 @@ impl<'a> Transaction<'a> {
         let size = source.size()?;
         let stored = &self.writer.catalog().sources;
         let may_be_stored = stored.iter().any(|stored| stored.file.size == size);
-        if !may_be_stored || self.reads_again {
+        // In other folders, the same bytes may be of another date, symbol or account.
+        if !may_be_stored || self.reads_again || !partitions_of(path).is_empty() {
             return None;
         }
         let digest = digest_of_file(path).ok()?;
@@ -95,6 +96,7 @@ impl<'a> Transaction<'a> {
     pub(crate) fn record(&mut self, name: String, admission: Admission) {
         if let Admission::Known(old) = &admission {
             self.note_other_options(&name, old);
+            self.note_new_orderbook(&name, old);
         }
         self.files.push((name, admission));
     }
@@ -116,6 +118,17 @@ impl<'a> Transaction<'a> {
         if !flags.is_empty() && !is_read_alike {
             self.notes.caution(format!(
                 "{name}: it was not stored with {flags}; `replace = {old}` reads it again"
+            ));
+        }
+    }
+
+    /// Points out that a LOBSTER file was stored without the orderbook file that is now beside it.
+    fn note_new_orderbook(&mut self, name: &str, old: &str) {
+        let is_without = (self.writer.catalog().live_sources())
+            .any(|(_, stored)| stored.name == old && stored.format == "lobster");
+        if is_without && orderbook_of(Path::new(name)).is_some() {
+            self.notes.caution(format!(
+                "{name}: it was stored without its orderbook file; `replace = {old}` reads the two together"
             ));
         }
     }

@@ -25,6 +25,18 @@ pub enum Declaration {
     Removal(Removal),
     /// So many of its prices had more than nine decimals, and were rounded.
     RoundedPrices(u64),
+    /// Its book was made to agree with a second file, which gives the best price levels.
+    Levels(Levels),
+}
+
+/// The file of price levels that a source was read with.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Levels {
+    /// That file's size and hash.
+    pub file: (u64, [u8; 32]),
+    /// The first line at which a level holds volume of no known order, or an order lies beyond the
+    /// levels. From there only the best prices and their total volumes are certain.
+    pub first_hidden: Option<u64>,
 }
 
 /// A sign that the account under which orders were stored is not the name that a rulebook uses.

@@ -55,7 +55,7 @@ pub use zone::{Clock, TIME_ZONE_DATA, Zone};
 #[doc(hidden)]
 pub mod internal {
     pub use crate::declaration::{
-        AccountHint, AccountHintKind, Declaration, Identity, Page, RecordCounts, Removal,
+        AccountHint, AccountHintKind, Declaration, Identity, Levels, Page, RecordCounts, Removal,
     };
     pub use crate::loss::{Loss, LossKind};
 }

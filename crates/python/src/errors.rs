@@ -32,7 +32,8 @@ impl From<firmquote::Error> for Exception {
             ErrorKind::Cluster => "ClusterError",
             _ => "Error",
         };
-        let lines: Vec<_> = error.messages().iter().map(spelled).collect();
+        let mut lines: Vec<_> = error.messages().iter().map(spelled).collect();
+        lines.extend(error.draft_mapping().map(str::to_owned));
         raise(class, lines.join("\n"))
     }
 }

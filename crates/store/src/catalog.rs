@@ -60,7 +60,7 @@ impl Source {
     /// Whether its format holds one date, and takes that or its symbol from the file's name.
     #[doc(hidden)]
     pub fn is_placed_by_name(&self) -> bool {
-        ["itch", "lobster"].contains(&self.format.as_str())
+        self.format == "itch" || self.format.ends_with("lobster")
     }
 
     /// Whether what looks like a conflict of this kind may be true in this source. Two fills that
@@ -72,6 +72,8 @@ impl Source {
             ConflictKind::RepeatedFill => !is_plain,
             // ITCH numbers its executions, and not its partial cancels.
             ConflictKind::RepeatedReduce => !is_plain && self.format != "itch",
+            // Each row restates its order, which an earlier file may have added.
+            ConflictKind::AddedAgain => self.format.starts_with("states "),
             _ => false,
         }
     }

@@ -259,8 +259,13 @@ impl Ledger {
             Kind::Fill => ConflictKind::RepeatedFill,
             _ => ConflictKind::RepeatedReduce,
         };
+        let is_alike = |old: &Order| old.account == owner && Some(old.side) == event.side;
+        let reuse = match event.kind == Kind::Add && self.displaced.last().is_some_and(is_alike) {
+            true => ConflictKind::AddedAgain,
+            false => ConflictKind::ReusedId,
+        };
         let found = [
-            (is_reuse, ConflictKind::ReusedId, displaced),
+            (is_reuse, reuse, displaced),
             (outcome.anomaly == Some(Anomaly::Overfill), ConflictKind::Overfill, owner),
             (takes_off && self.repeated_fills.is_repeat(event, place.source), repeat, owner),
             (has_other_side, ConflictKind::OtherSide, owner),

@@ -7,7 +7,7 @@ use super::{databento, fix, itch, lobster, mifid, typed};
 use crate::support::market::{self, Obligation, Rules};
 use crate::support::{Dir, column, leading, naive};
 
-fn rules() -> Rules {
+pub fn rules() -> Rules {
     let everyone = Obligation {
         participant: "ALL",
         accounts: vec!["*"],

@@ -8,7 +8,7 @@ mod orders;
 mod quotes;
 mod scope;
 mod split;
-mod wire;
+pub mod wire;
 
 use self::wire::framed;
 use super::tidy::Step;

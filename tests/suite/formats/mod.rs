@@ -1,7 +1,9 @@
 //! The input formats: one market in all of them, the traps of each, and public files.
 
 mod alike;
+mod archives;
 pub mod databento;
+mod exports;
 pub mod fix;
 pub mod itch;
 pub mod lobster;
@@ -11,6 +13,7 @@ mod tables;
 pub mod tidy;
 pub mod typed;
 
+use self::fix::wire::sessions;
 use crate::support::{Dir, column};
 
 /// The events that a file gives, each as its exported cells from the symbol on, without empty ones.

@@ -6,39 +6,48 @@ use arrow_array::{Array, ArrayAccessor, downcast_dictionary_array};
 use arrow_schema::{DataType, IntervalUnit, TimeUnit};
 use firmquote_model::{DAY_NS, SECOND_NS};
 
-use super::cell::Cell;
 use crate::table::spell_decimal;
+use crate::typed::{Cell, Class, ColumnType};
 
-/// What a column's type can hold.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Class {
-    Text,
-    Integer,
-    /// Floats and decimals.
-    Fraction,
-    /// Timestamps, dates and times of day.
-    Time,
-    Boolean,
-    Unsupported,
+/// What the readers need to know of a type.
+pub(super) fn column_type(data_type: &DataType) -> ColumnType {
+    use DataType::*;
+    let name = data_type.to_string();
+    let class = match data_type {
+        Null | Utf8 | LargeUtf8 | Utf8View => Class::Text,
+        Binary | LargeBinary | BinaryView | FixedSizeBinary(_) => Class::Text,
+        Int8 | Int16 | Int32 | Int64 | UInt8 | UInt16 | UInt32 | UInt64 => Class::Integer,
+        Float32 | Float64 => Class::Fraction,
+        Decimal32(..) | Decimal64(..) | Decimal128(..) | Decimal256(..) => Class::Fraction,
+        Timestamp(..) | Date32 | Date64 | Duration(_) => Class::Time,
+        Time32(TimeUnit::Second | TimeUnit::Millisecond) => Class::Time,
+        Time64(TimeUnit::Microsecond | TimeUnit::Nanosecond) => Class::Time,
+        Interval(IntervalUnit::DayTime | IntervalUnit::MonthDayNano) => Class::Time,
+        Boolean => Class::Boolean,
+        Dictionary(_, values) => return ColumnType { name, ..column_type(values) },
+        _ => Class::Unsupported,
+    };
+    let holds_fractions = match data_type {
+        Decimal32(_, scale) | Decimal64(_, scale) | Decimal128(_, scale) | Decimal256(_, scale) => {
+            *scale > 0
+        }
+        _ => class == Class::Fraction,
+    };
+    let zone = match data_type {
+        Timestamp(_, Some(zone)) if !zone.is_empty() => Some(zone.to_string()),
+        _ => None,
+    };
+    ColumnType { class, name, zone, holds_fractions }
 }
 
-impl Class {
-    pub(super) fn of(data_type: &DataType) -> Self {
-        use DataType::*;
-        match data_type {
-            Null | Utf8 | LargeUtf8 | Utf8View => Self::Text,
-            Binary | LargeBinary | BinaryView | FixedSizeBinary(_) => Self::Text,
-            Int8 | Int16 | Int32 | Int64 | UInt8 | UInt16 | UInt32 | UInt64 => Self::Integer,
-            Float32 | Float64 => Self::Fraction,
-            Decimal32(..) | Decimal64(..) | Decimal128(..) | Decimal256(..) => Self::Fraction,
-            Timestamp(..) | Date32 | Date64 | Duration(_) => Self::Time,
-            Time32(TimeUnit::Second | TimeUnit::Millisecond) => Self::Time,
-            Time64(TimeUnit::Microsecond | TimeUnit::Nanosecond) => Self::Time,
-            Interval(IntervalUnit::DayTime | IntervalUnit::MonthDayNano) => Self::Time,
-            Boolean => Self::Boolean,
-            Dictionary(_, values) => Self::of(values),
-            _ => Self::Unsupported,
-        }
+/// Spells the UUIDs among some cells of 16 bytes, whose bytes are no text.
+pub(super) fn spell_uuids(array: &dyn Array, rows: &[usize], cells: &mut [Cell<'_>]) {
+    let Some(array) = array.as_fixed_size_binary_opt() else { return };
+    for (&row, cell) in rows.iter().zip(cells).filter(|&(&row, _)| array.is_valid(row)) {
+        let Ok(bytes) = array.value(row).try_into() else { continue };
+        let hex = format!("{:032x}", u128::from_be_bytes(bytes));
+        let groups = [&hex[..8], &hex[8..12], &hex[12..16], &hex[16..20], &hex[20..]];
+        *cell = Cell::Name(groups.join("-").into());
     }
 }
 

@@ -1,34 +1,26 @@
-//! Arrow tables in memory. The canonical layout is read by type, and the others as text.
+//! Arrow tables in memory.
 
-mod cell;
 mod decode;
-mod fingerprint;
 mod table;
 #[cfg(test)]
 mod tests;
-mod text_times;
-mod transcribed;
-mod typed;
 
-use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use firmquote_model::{Sink, Unit, Zone};
 
-use self::fingerprint::TableHasher;
 pub use self::table::ArrowTable;
+#[cfg(feature = "parquet")]
+pub(crate) use self::table::UUID;
+use crate::mapping::ColumnRef;
 use crate::reading::{AnyReading, Reading, Result};
 use crate::table::{Header, trim};
-use crate::{Error, Meter, Options, Origin, Summary, layouts};
+use crate::typed::{TableHasher, TypedTable};
+use crate::{Meter, Options, Origin, Summary, layouts};
 
-/// Rows that one thread parses and hashes at a time. Stored fingerprints depend on this number.
-const CHUNK_ROWS: usize = 4_096;
-/// Rows that are decoded at a time, so that their cells stay in the processor's cache. Stored
-/// fingerprints depend on this number too.
-const BLOCK_ROWS: usize = 256;
 /// Positions are those of the table's CSV, in which the headings are line 1.
-const HEADER_LINE: u64 = 1;
+const FIRST_LINE: u64 = 2;
 
 /// An [`ArrowTable`] as a source of events, as a [`Feed`](crate::Feed) is a file.
 pub struct ArrowFeed {
@@ -49,51 +41,47 @@ impl ArrowFeed {
         let mut reading = Reading::new(&origin, options, zone, Unit::Line, sink);
         if let Some(row) = self.table.first_misfit() {
             let message = "the batch that begins here has other columns than the table's schema";
-            return Err(reading.error_at(line_of(row), message));
+            return Err(reading.error_at(FIRST_LINE + row as u64, message));
         }
-        let header = if options.mapping.has_no_header {
-            Header::numbered(self.table.headings().count())
-        } else {
-            let headings: Vec<_> = self.table.headings().map(|name| trim(name).into()).collect();
-            Header::new(&headings)
+        let header = TypedTable::header_of(self.table.headings(), options);
+        if header.is_numbered {
+            self.check_numbering(&header, &reading)?;
+        }
+        let table = TypedTable {
+            header,
+            types: self.table.types(),
+            first_line: FIRST_LINE,
+            chunks: &|| self.table.chunks(),
+            is_hashed: self.is_hashed,
         };
         let mut hasher = TableHasher::default();
-        if layouts::is_canonical(&header, options) {
-            typed::read(&self, &header, &mut hasher, &mut reading)?;
-        } else {
-            transcribed::read(&self, &header, &mut hasher, &mut reading)?;
-        }
+        let mut progress = |rows, digest| {
+            hasher.add(digest);
+            self.meter.bytes.fetch_add(self.table.nominal_bytes_of(rows), Ordering::Relaxed);
+            self.meter.stop.check()
+        };
+        table.read(&mut progress, &mut reading)?;
         reading.finish("arrow", hasher.fingerprint())
     }
 
-    /// Counts rows as read, and fails if the reading has been asked to stop.
-    fn advance(&self, rows: usize, reading: &AnyReading<'_>) -> Result<()> {
-        self.meter.stop.check().map_err(|error| reading.error(error))?;
-        self.meter.bytes.fetch_add(self.table.nominal_bytes_of(rows), Ordering::Relaxed);
+    /// Refuses a file with no header that was loaded as if it had one, and so has lost a row.
+    fn check_numbering(&self, header: &Header, reading: &AnyReading<'_>) -> Result<()> {
+        if !layouts::is_canonical(header, reading.options) {
+            let message = "a table in memory in the RTS 24 layout is read by the names of its columns: remove header = false from the mapping";
+            return Err(reading.error(message));
+        }
+        let heading = |key| match reading.options.mapping.columns.get(key)? {
+            ColumnRef::Number(number) => {
+                self.table.headings().nth(number.checked_sub(1)?).map(trim)
+            }
+            ColumnRef::Name(_) => None,
+        };
+        // A loader numbers the columns that have no name, and no such number is as long as a time.
+        let is_a_time = |text: &str| text.bytes().filter(u8::is_ascii_digit).count() >= 4;
+        if ["timestamp", "date"].into_iter().filter_map(heading).any(is_a_time) {
+            let message = "the mapping has header = false, but the table's first row has become the names of its columns: load the table with no header";
+            return Err(reading.error_at(1, message));
+        }
         Ok(())
     }
-
-    /// The error for a column that is read, and whose type cannot hold what is `expected`.
-    fn wrong_type(
-        &self,
-        header: &Header,
-        column: usize,
-        expected: &str,
-        reading: &AnyReading<'_>,
-    ) -> Error {
-        let name = header.describe(Some(column));
-        let data_type = self.table.data_type(column);
-        reading.error(format!("{name} has the type {data_type}: expected {expected}"))
-    }
-}
-
-/// The position of a row that is counted from 0.
-fn line_of(row: usize) -> u64 {
-    HEADER_LINE + 1 + row as u64
-}
-
-/// Cuts `rows` into runs of `len`. The last may be shorter.
-fn runs(rows: Range<usize>, len: usize) -> impl Iterator<Item = Range<usize>> + Send {
-    let end = rows.end;
-    rows.step_by(len).map(move |start| start..end.min(start.saturating_add(len)))
 }

@@ -5,10 +5,13 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use arrow_array::RecordBatch;
-use arrow_schema::{DataType, SchemaRef};
+use arrow_schema::SchemaRef;
 
-use super::cell::Cell;
-use super::decode::decode;
+use super::decode::{column_type, decode, spell_uuids};
+use crate::typed::{CHUNK_ROWS, Cell, Cells, Chunk, Chunks, ColumnType, runs};
+
+/// The extension type of a column of UUIDs.
+pub(crate) const UUID: &str = "arrow.uuid";
 
 /// A table in memory, such as a data frame. A clone shares its data.
 #[derive(Clone)]
@@ -45,12 +48,12 @@ impl ArrowTable {
         self.ends.last().copied().unwrap_or(0)
     }
 
-    pub(super) fn headings(&self) -> impl Iterator<Item = &str> {
+    pub(crate) fn headings(&self) -> impl Iterator<Item = &str> {
         self.schema.fields().iter().map(|field| field.name().as_str())
     }
 
-    pub(super) fn data_type(&self, column: usize) -> &DataType {
-        self.schema.field(column).data_type()
+    pub(crate) fn types(&self) -> Vec<ColumnType> {
+        self.schema.fields().iter().map(|field| column_type(field.data_type())).collect()
     }
 
     /// The first row, from 0, of the first batch whose columns are not those of the schema.
@@ -63,30 +66,31 @@ impl ArrowTable {
         Some(self.ends[misfit] - self.batches[misfit].num_rows())
     }
 
-    /// Puts a column's cells of `rows` in `cells`, in place of those that were there.
-    pub(super) fn load<'a>(&'a self, column: usize, rows: Range<usize>, cells: &mut Vec<Cell<'a>>) {
+    /// Its rows, in chunks.
+    pub(crate) fn chunks(&self) -> Chunks<'_> {
+        let chunk = move |rows| Ok(Chunk { cells: Box::new(self.clone()), rows });
+        Box::new(runs(0..self.rows(), CHUNK_ROWS).map(chunk))
+    }
+}
+
+impl Cells for ArrowTable {
+    fn load<'a>(&'a self, column: usize, rows: Range<usize>, cells: &mut Vec<Cell<'a>>) {
         cells.clear();
+        let holds_uuids = self.schema.field(column).extension_type_name() == Some(UUID);
         let mut next = rows.start;
         let mut batch = self.ends.partition_point(|&end| end <= next);
         while next < rows.end {
             let first = self.ends[batch] - self.batches[batch].num_rows();
             let end = rows.end.min(self.ends[batch]);
             let indexes: Vec<_> = (next - first..end - first).collect();
-            decode(self.batches[batch].column(column), &indexes, cells);
+            let array = self.batches[batch].column(column);
+            decode(array, &indexes, cells);
+            if holds_uuids {
+                spell_uuids(array, &indexes, &mut cells[next - rows.start..]);
+            }
             next = end;
             batch += 1;
         }
-    }
-
-    /// Every cell of one row, as a CSV would have it.
-    #[cold]
-    pub(super) fn spelled_row(&self, row: usize) -> Vec<String> {
-        let mut cells = Vec::new();
-        let spelled = |column| {
-            self.load(column, row..row + 1, &mut cells);
-            cells[0].spelled()
-        };
-        (0..self.schema.fields().len()).map(spelled).collect()
     }
 }
 

@@ -4,8 +4,8 @@ use arrow_array::types::*;
 use arrow_array::*;
 use firmquote_model::{DAY_NS, Event, Flaw, Price, Refusal, SECOND_NS, SymbolId, Timestamp};
 
-use super::cell::Cell;
 use super::*;
+use crate::typed::{CHUNK_ROWS, Cell, runs};
 use crate::{Feed, Mapping};
 
 /// Writes down all that it is given.

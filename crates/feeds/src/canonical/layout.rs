@@ -2,10 +2,11 @@
 
 use firmquote_model::text::quoted;
 
-use super::watched::{Subject, WatchedColumn};
+use super::watched::{Subject, WatchedColumn, says_remaining, says_traded};
 use crate::Options;
+use crate::mapping::RowKind;
 use crate::reading::{self, AnyReading};
-use crate::table::{Fields, Header};
+use crate::table::{Fields, Header, Need, folded};
 
 /// A field of the canonical table.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -22,11 +23,15 @@ pub(crate) enum Field {
     Display,
     NewOrderId,
     Date,
+    EndTime,
+    Traded,
+    Status,
+    Phase,
 }
 
 impl Field {
     /// Every field, indexed by `field as usize`.
-    pub(crate) const ALL: [Self; 12] = [
+    pub(crate) const ALL: [Self; 16] = [
         Self::Time,
         Self::Symbol,
         Self::Event,
@@ -39,20 +44,37 @@ impl Field {
         Self::Display,
         Self::NewOrderId,
         Self::Date,
+        Self::EndTime,
+        Self::Traded,
+        Self::Status,
+        Self::Phase,
     ];
 
     /// The numbers and dates, which settle each other's conventions.
     pub(crate) const SURVEYED: [Self; 5] =
-        [Self::Price, Self::Quantity, Self::Display, Self::Time, Self::Date];
+        [Self::Price, Self::Quantity, Self::Display, Self::Traded, Self::Date];
+
+    /// The times, which do so too.
+    pub(crate) const TIMES: [Self; 2] = [Self::Time, Self::EndTime];
+
+    /// Its key in a mapping.
+    pub(super) fn key(self) -> &'static str {
+        FIELDS.names[self as usize][0]
+    }
+
+    /// Its key, and the other headings by which its column is known.
+    pub(super) fn headings(self) -> &'static [&'static str] {
+        FIELDS.names[self as usize]
+    }
 
     /// The field with this canonical name.
     pub(super) fn named(name: &str) -> Option<Self> {
-        Self::ALL.into_iter().find(|&field| FIELDS.names[field as usize][0] == name)
+        Self::ALL.into_iter().find(|&field| field.key() == name)
     }
 }
 
 /// Each field's canonical name and its synonyms, in the order of [`Field`].
-const FIELDS: Fields<12> = Fields {
+const FIELDS: Fields<16> = Fields {
     required: Field::Account as usize,
     names: [
         &["timestamp", "time", "datetime", "ts", "event_time", "transact_time"],
@@ -73,31 +95,108 @@ const FIELDS: Fields<12> = Fields {
         ],
         &["new_order_id", "new_id", "new_order"],
         &["date", "trade_date", "trading_date"],
+        &["end_timestamp", "end_time"],
+        &["traded_quantity"],
+        &["status", "order_status", "ord_status"],
+        &["phase", "trading_phase", "trading_status", "market_state", "session_state"],
     ],
 };
 
 /// How many of the fields a header has.
 pub(crate) fn score(header: &Header, options: &Options) -> usize {
-    FIELDS.count(header, &options.mapping)
+    let mapping = &options.mapping;
+    let rows = row_kind(header, options);
+    let has = |field: &Field| match rows {
+        RowKind::Phases => FIELDS.has_either(header, mapping, field.key()),
+        _ => FIELDS.has(header, mapping, field.key()),
+    };
+    let is_used = |field: &Field| need(*field, rows, header, options) != Need::Unused;
+    Field::ALL.into_iter().filter(is_used).filter(has).count()
+}
+
+/// What the rows under a header are. A table of phases may share a mapping with one of orders.
+fn row_kind(header: &Header, options: &Options) -> RowKind {
+    /// A wider table with an `event` column is more likely one of orders under unknown headings.
+    const MOST_PHASE_COLUMNS: usize = 5;
+    let has = |field: Field| FIELDS.has_either(header, &options.mapping, field.key());
+    let is_narrow = header.names.len() <= MOST_PHASE_COLUMNS;
+    let is_of_phases = !header.is_numbered
+        && ![Field::Side, Field::Price, Field::Quantity].into_iter().any(has)
+        && (has(Field::Time) || has(Field::Date))
+        && (has(Field::Phase) || is_narrow && (has(Field::Event) || has(Field::Status)));
+    if is_of_phases { RowKind::Phases } else { options.mapping.rows }
+}
+
+fn need(field: Field, rows: RowKind, header: &Header, options: &Options) -> Need {
+    use Field::*;
+    let mapping = &options.mapping;
+    match (field, rows) {
+        (Time | Date | Symbol | Event | Status | Phase, RowKind::Phases) => Need::Shared,
+        (_, RowKind::Phases) | (Phase, _) => Need::Unused,
+        (Time, _) if FIELDS.has(header, mapping, Date.key()) => Need::Optional,
+        (Symbol, _) if options.given_symbol().is_some() => Need::Optional,
+        (Time | Symbol | OrderId | Side | Price | Quantity, _) => Need::Required,
+        (Event, RowKind::Events) | (EndTime, RowKind::Orders) => Need::Required,
+        (Event, RowKind::Orders) => Need::IfMapped,
+        // A quantity under another heading may be what remains already.
+        (Traded, RowKind::States) if mapping.columns.contains_key(Quantity.key()) => Need::IfMapped,
+        (Traded, RowKind::States) => Need::Optional,
+        (EndTime | Traded, _) | (Status, RowKind::Events) | (NewOrderId, RowKind::Orders) => {
+            Need::Unused
+        }
+        _ => Need::Optional,
+    }
+}
+
+/// Refuses a mapping that names a column which its kind of row does not have.
+fn check_keys(rows: RowKind, options: &Options) -> Result<(), String> {
+    let kinds = [(Field::EndTime, "orders"), (Field::Traded, "states"), (Field::Status, "states")];
+    for (field, kind) in kinds {
+        let is_read = match rows {
+            RowKind::Events => false,
+            RowKind::States => field != Field::EndTime,
+            RowKind::Orders => field != Field::Traded,
+            RowKind::Phases => true,
+        };
+        if !is_read && options.mapping.columns.contains_key(field.key()) {
+            return Err(format!(
+                "the mapping names {}, which needs rows = \"{kind}\"",
+                field.key()
+            ));
+        }
+    }
+    Ok(())
 }
 
 /// Which column holds which field.
 pub(crate) struct Layout<'a> {
     columns: [Option<usize>; Field::ALL.len()],
+    pub(crate) rows: RowKind,
+    /// The times stand in a column that is headed as a date.
+    pub(super) has_only_a_date: bool,
     pub(crate) watched: Vec<WatchedColumn>,
     pub(crate) options: &'a Options,
 }
 
 impl<'a> Layout<'a> {
     pub(super) fn new(header: &Header, options: &'a Options) -> Result<Self, String> {
-        let is_excused = |key: &str| match key {
-            "symbol" => options.symbol.is_some(),
-            "timestamp" => FIELDS.has(header, &options.mapping, "date"),
-            _ => false,
-        };
-        let mut columns = FIELDS.locate(header, &options.mapping, is_excused)?;
+        let rows = row_kind(header, options);
+        check_keys(rows, options)?;
+        let needs = Field::ALL.map(|field| need(field, rows, header, options));
+        let mut columns = FIELDS.locate_needed(header, &options.mapping, needs)?;
+        let is_mapped = |field: Field| options.mapping.columns.contains_key(field.key());
+        let status = &mut columns[Field::Status as usize];
+        status.take_if(|&mut at| {
+            header.is_ignored(at, &options.mapping) && !is_mapped(Field::Status)
+        });
+        if rows == RowKind::Phases {
+            let [phase, event, status] = [Field::Phase, Field::Event, Field::Status]
+                .map(|field| columns[field as usize].take());
+            columns[Field::Event as usize] = phase.or(event).or(status);
+        }
         // A lone date column holds the times too.
-        if columns[Field::Time as usize].is_none() {
+        let has_only_a_date = columns[Field::Time as usize].is_none();
+        if has_only_a_date {
             columns.swap(Field::Time as usize, Field::Date as usize);
         }
         for (names, column) in FIELDS.names.iter().zip(columns) {
@@ -106,9 +205,20 @@ impl<'a> Layout<'a> {
                 return Err(format!("the mapping ignores {column}, which is read as {}", names[0]));
             }
         }
-        let mut layout = Self { columns, watched: Vec::new(), options };
+        let mut layout = Self { columns, rows, has_only_a_date, watched: Vec::new(), options };
+        let heading = |field| layout.column(field).map(|at| folded(&header.names[at]));
+        let is_what_remains = heading(Field::Quantity).is_some_and(|it| says_remaining(&it));
+        let lacks_trades = match rows {
+            RowKind::States => heading(Field::Traded).is_none() && !is_what_remains,
+            kind => kind == RowKind::Orders,
+        };
         let watched = |column: usize| {
-            let subject = Subject::of(&header.names[column])?;
+            let name = &header.names[column];
+            let traded = (lacks_trades && says_traded(&folded(name))).then_some(Subject::Amount);
+            let subject = Subject::of(name).or(traded)?;
+            if rows == RowKind::Phases && !matches!(subject, Subject::Venue(_)) {
+                return None;
+            }
             Some(WatchedColumn { column, description: header.describe(Some(column)), subject })
         };
         layout.watched = layout.unread_columns(header).filter_map(watched).collect();
@@ -126,7 +236,26 @@ impl<'a> Layout<'a> {
         if let Some(note) = layout.note_on_unread_columns(header) {
             reading.notes.push(note);
         }
+        if let Some((_, symbol)) =
+            layout.column(Field::Symbol).zip(reading.options.mapping.symbol.as_ref())
+        {
+            reading.notes.push(format!(
+                "the table has its own symbols, so the mapping's {} is not used",
+                quoted(symbol)
+            ));
+        }
+        reading.layout = match layout.rows {
+            RowKind::Events => None,
+            RowKind::States => Some("states"),
+            RowKind::Orders => Some("orders"),
+            RowKind::Phases => Some("phases"),
+        };
         Ok(layout)
+    }
+
+    /// The columns of [`Field::TIMES`].
+    pub(super) fn times(&self) -> [Option<usize>; 2] {
+        Field::TIMES.map(|field| self.column(field))
     }
 
     /// The columns of [`Field::SURVEYED`].

@@ -1,8 +1,14 @@
 //! The canonical table of events, under its own names, their usual synonyms or a mapping's.
 
+mod draft;
+mod held;
 mod layout;
+mod lifetimes;
+mod order_row;
+mod outlet;
 mod parsed;
 mod row;
+mod states;
 mod unread;
 mod venues;
 mod watched;
@@ -10,31 +16,35 @@ mod words;
 
 use std::borrow::Cow;
 
+pub use self::draft::DRAFT_HEADING;
+pub(crate) use self::draft::with_draft;
 pub(crate) use self::layout::{Field, Layout, score};
+pub(crate) use self::outlet::Outlet;
 pub(crate) use self::parsed::ParsedChunk;
 pub(crate) use self::row::EventRow;
-pub(crate) use self::unread::UnreadRows;
-pub(crate) use self::venues::Venues;
 pub(crate) use self::watched::suggests_a_term;
 pub(crate) use self::words::{order_id, side};
+use crate::mapping::RowKind;
 use crate::reading::{AnyReading, Result};
 use crate::table::{CellError, ChunkRows, GrowingTable, Row, RowFault, Table, ValueReader};
 
 /// Reads a table of delimited text.
 pub(crate) fn read(table: Table<'_>, reading: &mut AnyReading<'_>) -> Result<()> {
+    let opening = table.opening();
+    read_rows(table, reading).map_err(|error| with_draft(error, &opening.sample(), reading.options))
+}
+
+fn read_rows(mut table: Table<'_>, reading: &mut AnyReading<'_>) -> Result<()> {
     let layout = Layout::announce(&table.header, table.header_line, reading)?;
-    let mut venues = Venues::new();
-    let mut unread = UnreadRows::default();
+    let mut outlet = Outlet::new(&layout, &table.header, reading);
+    table.time_columns = layout.times().to_vec();
     table.in_parallel(
         &layout.surveyed(),
         reading,
         |rows, values| parse(&layout, rows, values),
-        |parsed, first_line, reading| {
-            parsed?.hand_on(first_line, &mut venues, &mut unread, reading)
-        },
+        |parsed, first_line, reading| parsed?.hand_on(first_line, &mut outlet, reading),
     )?;
-    unread.report(&layout, reading);
-    Ok(())
+    outlet.finish(&layout, reading)
 }
 
 /// Reads the whole rows that `bytes` begin with at `line`, and returns their length.
@@ -48,12 +58,20 @@ pub(crate) fn read_growing(
     let options = reading.options;
     let (chunk, used) = table.take(bytes, is_last, line, options);
     let layout = Layout::new(&table.header, options).map_err(|message| reading.error(message))?;
-    let parsed = table.read(&chunk, &layout.surveyed(), options, reading.zone, |rows, values| {
-        parse(&layout, rows, values)
-    });
-    let mut unread = UnreadRows::default();
-    *line += parsed?.hand_on(*line, &mut table.venues, &mut unread, reading)?;
-    unread.report(&layout, reading);
+    if matches!(layout.rows, RowKind::States | RowKind::Orders) {
+        return Err(
+            reading.error("only rows that are events can be followed; `ingest` reads this table")
+        );
+    }
+    let parse = |rows: &ChunkRows<'_>, values: ValueReader<'_>| parse(&layout, rows, values);
+    let parsed =
+        table.read(&chunk, &layout.surveyed(), &layout.times(), options, reading.zone, parse)?;
+    let mut outlet = Outlet::new(&layout, &table.header, reading);
+    outlet.venues = std::mem::take(&mut table.venues);
+    let lines = parsed.hand_on(*line, &mut outlet, reading);
+    table.venues = outlet.venues;
+    *line += lines?;
+    outlet.unread.report(&layout, reading);
     Ok(used)
 }
 

@@ -3,10 +3,14 @@
 use firmquote_model::{Batch, BatchCursor, Entry, Flaw, Timestamp};
 use foldhash::HashMap;
 
+use super::held::HeldRow;
+use super::order_row::{self, Particulars};
+use super::outlet::Outlet;
 use super::row::{self, EventRow};
-use super::unread::{Cause, UnreadRows};
-use super::venues::{VenueMention, Venues};
+use super::unread::Cause;
+use super::venues::VenueMention;
 use super::watched::Subject;
+use crate::mapping::RowKind;
 use crate::reading::{AnyReading, Result};
 use crate::table::{BadRow, Extent, RowFault, ValueReader, unless_null};
 
@@ -52,6 +56,8 @@ pub(crate) struct ParsedChunk {
     symbol_of_event: Vec<u32>,
     symbols: Vec<String>,
     symbol_indexes: HashMap<String, u32>,
+    /// What else each event's row says, unless rows are events.
+    particulars: Vec<Particulars>,
     eventless: Vec<Eventless>,
     /// The lines of the modifies that say that their order is a day order.
     stating_day: Vec<u64>,
@@ -73,14 +79,25 @@ impl ParsedChunk {
         line: u64,
         values: &mut ValueReader<'_>,
     ) -> std::result::Result<(), RowFault> {
-        let Some((symbol, event)) = row::event(row, values)? else {
+        let mut cause = None;
+        let parsed = match row.layout().rows {
+            RowKind::Events | RowKind::Phases => row::event(row, values)?,
+            RowKind::States | RowKind::Orders => {
+                order_row::read(row, values)?.map(|(symbol, event, particulars)| {
+                    cause = particulars.has_unknown_status.then_some(Cause::UnknownStatus);
+                    self.particulars.push(particulars);
+                    (symbol, event)
+                })
+            }
+        };
+        let Some((symbol, event)) = parsed else {
             self.eventless.push(Eventless::Ignored { line, time: row::time(row, values).ok() });
             return Ok(());
         };
         if row::states_day(row, &event) {
             self.stating_day.push(line);
         }
-        let mut cause = Cause::in_event(&event);
+        cause = cause.or(Cause::in_event(&event));
         let symbol = self.push(symbol, &Entry { event, position: line, late: false });
         if !row.layout().watched.is_empty() {
             cause = self.watch(row, symbol, line).or(cause);
@@ -144,18 +161,16 @@ impl ParsedChunk {
         cause
     }
 
-    /// Gives the sink the rows in their order, and returns the number of lines. `venues` and
-    /// `unread_rows` gather what takes the whole table to tell.
+    /// Gives `outlet` the rows in their order, and returns the number of lines.
     pub(crate) fn hand_on(
         mut self,
         first_line: u64,
-        venues: &mut Venues,
-        unread_rows: &mut UnreadRows,
+        outlet: &mut Outlet,
         reading: &mut AnyReading<'_>,
     ) -> Result<u64> {
         reading.counts.records += self.extent.records;
         for mention in &self.mentions {
-            mention.check(venues, first_line, reading)?;
+            mention.check(&mut outlet.venues, first_line, reading)?;
         }
         let mut ids = vec![None; self.symbols.len()];
         let mut eventless = self.eventless.iter().peekable();
@@ -163,7 +178,7 @@ impl ParsedChunk {
         let mut unread = self.unread.iter().peekable();
         let bytes = self.events.finish();
         let mut cursor = BatchCursor::default();
-        for &symbol in &self.symbol_of_event {
+        for (index, &symbol) in self.symbol_of_event.iter().enumerate() {
             let Some(entry) = cursor.next(bytes) else { break };
             while let Some(row) = eventless.next_if(|row| row.line() < entry.position) {
                 row.report(first_line, reading)?;
@@ -177,6 +192,13 @@ impl ParsedChunk {
                 *id = reading.symbol(name, line)?;
             }
             let Some(id) = *id else { continue };
+            let cause = cause.map(|&(_, cause)| cause);
+            outlet.note_time(&entry.event, reading);
+            if let Some(held) = &mut outlet.held {
+                let row = HeldRow::new(id, &entry.event, self.particulars[index], cause, line);
+                held.push(name, row, reading)?;
+                continue;
+            }
             if states_day {
                 reading.sink.states_day();
             }
@@ -184,8 +206,8 @@ impl ParsedChunk {
             reading.event(id, &entry.event, line)?;
             let is_taken = reading.events > events_before;
             match cause {
-                Some(&(_, cause)) if is_taken => {
-                    unread_rows.add(cause, name, &entry.event, line, reading);
+                Some(cause) if is_taken => {
+                    outlet.unread.add(cause, name, &entry.event, line, reading);
                 }
                 _ => reading.counts.applied += u64::from(is_taken),
             }

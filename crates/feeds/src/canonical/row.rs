@@ -8,7 +8,7 @@ use firmquote_model::{
 };
 
 use super::{Field, Layout, words};
-use crate::mapping::Meaning;
+use crate::mapping::{Meaning, RowKind};
 use crate::table::{
     BadRow, CellError, RowFault, ValueReader, read_name, read_optional, unless_null,
 };
@@ -30,7 +30,7 @@ pub(crate) trait EventRow<'r>: Copy {
     fn fault(self, field: Option<Field>, error: CellError) -> RowFault;
 
     #[inline(always)]
-    fn typed_time(self, _: &mut ValueReader<'_>) -> Option<Result<Timestamp, CellError>> {
+    fn typed_time(self, _: Field, _: &mut ValueReader<'_>) -> Option<Result<Timestamp, CellError>> {
         None
     }
 
@@ -82,16 +82,50 @@ pub(super) fn event<'r>(
     let kind = match mapping.events.get(word) {
         Some(Meaning::Ignore) => return Ok(None),
         Some(Meaning::Event(kind)) => Ok(kind),
+        None if layout.rows == RowKind::Phases => words::phase(word, mapping),
         None => words::kind(word),
     };
     // A row that is wrong in both is reported for its time.
     let time = time(row, values)?;
     let kind = kind.map_err(|error| row.fault(Some(Field::Event), error))?;
-    let symbol = match layout.column(Field::Symbol) {
-        Some(_) => required(row, Field::Symbol, read_name)?,
-        None => layout.options.symbol.as_deref().unwrap_or_default(),
-    };
-    let event = Event {
+    let symbol = symbol(row)?;
+    let event = terms(row, time, kind, values)?;
+    check(row, &event, symbol)?;
+    Ok(Some((symbol, event)))
+}
+
+/// Checks that an event has what its kind needs.
+#[inline(always)]
+pub(super) fn check<'r>(
+    row: impl EventRow<'r>,
+    event: &Event<'_>,
+    symbol: &str,
+) -> Result<(), RowFault> {
+    event
+        .check(symbol == EVERY_SYMBOL)
+        .map_err(|(name, expected)| row.fault(Field::named(name), expected.into()))
+}
+
+/// The row's symbol. Only a table of phases may have none at all.
+#[inline(always)]
+pub(super) fn symbol<'r>(row: impl EventRow<'r>) -> Result<&'r str, RowFault> {
+    match row.layout().column(Field::Symbol) {
+        Some(_) => required(row, Field::Symbol, read_name),
+        None => Ok(row.layout().options.given_symbol().unwrap_or(EVERY_SYMBOL)),
+    }
+}
+
+/// An event of this time and kind, with the row's other cells.
+#[inline(always)]
+pub(super) fn terms<'r>(
+    row: impl EventRow<'r>,
+    time: Timestamp,
+    kind: Kind,
+    values: &ValueReader<'_>,
+) -> Result<Event<'r>, RowFault> {
+    let layout = row.layout();
+    let mapping = &layout.options.mapping;
+    Ok(Event {
         time,
         kind,
         order_id: id(row, Field::OrderId)?,
@@ -113,11 +147,7 @@ pub(super) fn event<'r>(
         .unwrap_or_default(),
         display_quantity: quantity(row, Field::Display, values)?,
         new_order_id: id(row, Field::NewOrderId)?,
-    };
-    event
-        .check(symbol == EVERY_SYMBOL)
-        .map_err(|(name, expected)| row.fault(Field::named(name), expected.into()))?;
-    Ok(Some((symbol, event)))
+    })
 }
 
 /// Whether the row is a modify that says `day`. In an event, that looks like an empty cell.
@@ -135,6 +165,7 @@ pub(super) fn scope<'r>(row: impl EventRow<'r>, bad: &mut BadRow, values: &mut V
     let options = row.layout().options;
     let mapping = &options.mapping;
     bad.time = time(row, values).ok();
+    bad.until = end_time(row, values).ok().flatten();
     let kind = row.text(Field::Event).ok().and_then(|word| match mapping.events.get(word) {
         Some(Meaning::Event(kind)) => Some(kind),
         Some(Meaning::Ignore) => None,
@@ -142,17 +173,17 @@ pub(super) fn scope<'r>(row: impl EventRow<'r>, bad: &mut BadRow, values: &mut V
     });
     // With neither a time nor an event where they belong, the cells may be in another order.
     let is_in_order = bad.fits && (bad.time.is_some() || kind.is_some());
-    let name = |field, given: &'r Option<String>| {
+    let name = |field, given: Option<&'r str>| {
         let name = match row.layout().column(field) {
             Some(_) if is_in_order => unless_null(row.text(field).and_then(read_name).ok()?),
             Some(_) => return None,
-            None => given.as_deref()?,
+            None => given?,
         };
         (1..=limits::NAME_BYTES).contains(&name.len()).then(|| name.to_owned())
     };
-    bad.symbol = name(Field::Symbol, &options.symbol).filter(|name| name != EVERY_SYMBOL);
+    bad.symbol = name(Field::Symbol, options.given_symbol()).filter(|name| name != EVERY_SYMBOL);
     if is_in_order && bad.symbol.is_some() && kind.is_some_and(Kind::names_an_order) {
-        bad.account = name(Field::Account, &mapping.account);
+        bad.account = name(Field::Account, mapping.account.as_deref());
     }
 }
 
@@ -161,14 +192,34 @@ pub(super) fn time<'r>(
     row: impl EventRow<'r>,
     values: &mut ValueReader<'_>,
 ) -> Result<Timestamp, RowFault> {
-    let time = match row.typed_time(values) {
+    time_in(row, Field::Time, values)
+}
+
+/// The time at which the row's order ends, if it has one.
+pub(super) fn end_time<'r>(
+    row: impl EventRow<'r>,
+    values: &mut ValueReader<'_>,
+) -> Result<Option<Timestamp>, RowFault> {
+    if row.text(Field::EndTime).is_ok_and(|text| unless_null(text).is_empty()) {
+        return Ok(None);
+    }
+    time_in(row, Field::EndTime, values).map(Some)
+}
+
+#[inline(always)]
+fn time_in<'r>(
+    row: impl EventRow<'r>,
+    field: Field,
+    values: &mut ValueReader<'_>,
+) -> Result<Timestamp, RowFault> {
+    let time = match row.typed_time(field, values) {
         Some(time) => time,
-        None => row.text(Field::Time).and_then(|text| row.time_from(text, values)),
+        None => row.text(field).and_then(|text| row.time_from(text, values)),
     };
     time.map_err(|error| {
         let has_date = row.layout().column(Field::Date).is_some();
         let is_the_dates = has_date && row.date(values) == Err(error);
-        row.fault(Some(if is_the_dates { Field::Date } else { Field::Time }), error)
+        row.fault(Some(if is_the_dates { Field::Date } else { field }), error)
     })
 }
 
@@ -206,7 +257,7 @@ fn scaled(price: Price, decimals: u32) -> Result<Price, CellError> {
 }
 
 #[inline(always)]
-fn quantity<'r>(
+pub(super) fn quantity<'r>(
     row: impl EventRow<'r>,
     field: Field,
     values: &ValueReader<'_>,
@@ -219,7 +270,7 @@ fn quantity<'r>(
 
 /// Reads a cell's text.
 #[inline(always)]
-fn required<'r, T>(
+pub(super) fn required<'r, T>(
     row: impl EventRow<'r>,
     field: Field,
     read: impl FnOnce(&'r str) -> Result<T, CellError>,

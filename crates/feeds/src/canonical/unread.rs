@@ -5,18 +5,22 @@ use std::collections::BTreeMap;
 use firmquote_model::internal::{Loss, LossKind};
 use firmquote_model::text::counted;
 use firmquote_model::{Date, EVERY_SYMBOL, Event, Kind, OrderId, Timestamp};
+use serde::{Deserialize, Serialize};
 
 use super::Layout;
 use crate::reading::AnyReading;
 
 /// What a row holds that was not understood.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(super) enum Cause {
     /// A value in the watched column with this index.
     Column(usize),
     NewIdWithoutModify,
     OrderOnWholeBook,
     PartialClear,
+    UnknownStatus,
+    /// A row of states calls itself a fill, and leaves no less than there was.
+    FillOfNothing,
 }
 
 impl Cause {
@@ -50,6 +54,13 @@ impl Cause {
             Self::NewIdWithoutModify => "a new_order_id, which only a modify can give".to_owned(),
             Self::OrderOnWholeBook => "an order_id on an event of the whole book".to_owned(),
             Self::PartialClear => "a side or account on a clear, which ends every order".to_owned(),
+            Self::UnknownStatus => {
+                "an order status that is not known; a mapping can give it a meaning under [events]"
+                    .to_owned()
+            }
+            Self::FillOfNothing => {
+                "a fill that takes nothing off; a mapping can name a traded_quantity".to_owned()
+            }
         }
     }
 }

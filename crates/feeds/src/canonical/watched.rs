@@ -9,8 +9,8 @@ pub(super) enum Subject {
     Venue(&'static str),
     /// A term or state of the order, which any value may change.
     Term,
-    /// Whether the order hides, or how much of it does.
-    Hiding,
+    /// How much of the order hides or has traded, which changes nothing if it is none.
+    Amount,
     OrderType,
     /// A bare `type`, which is an order's only if its values say so.
     AnyType,
@@ -25,7 +25,7 @@ impl Subject {
         match stem {
             "peak" | "visible" | "display" | "displayed" | "disclosed" => return Some(Self::Term),
             "leaves" | "remaining" => return Some(Self::Term),
-            "hidden" | "iceberg" => return Some(Self::Hiding),
+            "hidden" | "iceberg" => return Some(Self::Amount),
             _ => {}
         }
         Some(match heading.as_str() {
@@ -49,7 +49,7 @@ impl Subject {
             _ if unless_null(cell).is_empty() => false,
             Self::Venue(_) => false,
             Self::Term => true,
-            Self::Hiding => !is_among(&["0", "0.0", "false", "no", "n"]),
+            Self::Amount => !is_among(&["0", "0.0", "false", "no", "n"]),
             Self::OrderType => !is_among(&["limit", "lmt"]),
             Self::AnyType => matches!(
                 folded(cell).as_str(),
@@ -62,6 +62,21 @@ impl Subject {
 /// Whether a heading suggests a term or state of an order.
 pub(crate) fn suggests_a_term(heading: &str) -> bool {
     Subject::of(heading) == Some(Subject::Term)
+}
+
+/// Whether a folded heading is that of the quantity which an order has traded so far.
+pub(super) fn says_traded(heading: &str) -> bool {
+    let has = |words: &[&str]| words.iter().any(|word| heading.contains(word));
+    ["traded", "filled", "executed"].contains(&heading)
+        || has(&["traded", "fill", "exec", "cum"])
+            && has(&["qty", "quant", "size", "vol", "shares"])
+}
+
+/// Whether a folded heading is that of the quantity which remains of an order.
+pub(super) fn says_remaining(heading: &str) -> bool {
+    ["leaves", "remain", "open", "left", "unfilled", "balance", "outstanding"]
+        .iter()
+        .any(|word| heading.contains(word))
 }
 
 /// A column that is not read, and whose cells are looked at all the same.

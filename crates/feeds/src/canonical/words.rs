@@ -40,6 +40,53 @@ pub(super) fn kind(text: &str) -> Result<Kind, CellError> {
     )
 }
 
+/// The word in a table of phases.
+pub(super) fn phase(text: &str, mapping: &Mapping) -> Result<Kind, CellError> {
+    let lookup = |word: &str| {
+        Some(match word {
+            "continuous" | "continuoustrading" | "opened" => Kind::Open,
+            "preopen" | "preclose" | "call" => Kind::Auction,
+            "openingauction" | "closingauction" | "intradayauction" => Kind::Auction,
+            "volatilityauction" | "volatilityinterruption" => Kind::Auction,
+            "closed" => Kind::Close,
+            "halted" => Kind::Halt,
+            "resumed" => Kind::Resume,
+            _ => return kind(word).ok().filter(|kind| !kind.names_an_order()),
+        })
+    };
+    let expected = "open, auction, close, halt or resume, or a word under [phases] in `mapping`";
+    mapping.phases.get(text).map_or_else(|| keyword(text, lookup, expected), Ok)
+}
+
+/// What a row that restates its order says has become of it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Outcome {
+    /// The row's terms say what rests.
+    Working(Kind),
+    /// It has traded in full.
+    Filled,
+    Cancelled,
+}
+
+/// The word for an order's state, or for the event that led to it.
+pub(super) fn outcome(text: &str) -> Result<Outcome, CellError> {
+    let lookup = |word: &str| {
+        Some(match word {
+            "open" | "active" | "live" | "working" | "accepted" => Outcome::Working(Kind::Modify),
+            "replaced" | "modified" | "amended" | "updated" => Outcome::Working(Kind::Modify),
+            "restated" | "restatement" => Outcome::Working(Kind::Modify),
+            "partiallyfilled" | "partial" | "partfilled" => Outcome::Working(Kind::Fill),
+            "filled" | "fullyfilled" => Outcome::Filled,
+            "deleted" | "removed" | "withdrawn" | "expire" => Outcome::Cancelled,
+            _ => match kind(word).ok().filter(|kind| kind.names_an_order())? {
+                Kind::Cancel => Outcome::Cancelled,
+                kind => Outcome::Working(kind),
+            },
+        })
+    };
+    keyword(text, lookup, "add, modify, fill or cancel, or a word under [events] in `mapping`")
+}
+
 #[inline]
 pub(crate) fn side(text: &str, mapping: &Mapping) -> Result<Side, CellError> {
     let lookup = |word: &str| match word {

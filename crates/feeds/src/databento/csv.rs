@@ -70,7 +70,7 @@ pub(crate) fn read(
     let mut translator = Translator::default();
     let has_float_prices = price.is_some_and(|column| fractional.contains(&column));
     let price_reader = if has_float_prices { read_float_price } else { read_price };
-    let given = reading.options.symbol.as_deref().unwrap_or_default();
+    let given = reading.options.given_symbol().unwrap_or_default();
     let scope = |row: Row<'_>, bad: &mut BadRow, values: &mut ValueReader<'_>| {
         // A snapshot's record takes effect when it is received, and the row may be one.
         let is_live = bad.fits

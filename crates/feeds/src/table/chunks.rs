@@ -17,6 +17,10 @@ pub(crate) struct Chunk {
     pub(super) text: String,
     /// The text ends where a compressed stream was cut, so a last line with no end is not whole.
     pub(super) is_cut: bool,
+    /// No text follows, so its last lines may be a trailer.
+    pub(super) is_last: bool,
+    /// How many of its first lines are the title of a table with no header.
+    pub(super) title_lines: u64,
 }
 
 pub(super) struct Chunks<'a> {
@@ -68,8 +72,9 @@ impl<'a> Chunks<'a> {
         } else {
             std::mem::take(&mut self.held_back) + &text
         };
-        let is_cut = self.input.peek(1)?.is_empty() && self.input.is_cut();
-        Ok((!text.is_empty()).then_some(Chunk { text, is_cut }))
+        let is_last = self.input.peek(1)?.is_empty();
+        let is_cut = is_last && self.input.is_cut();
+        Ok((!text.is_empty()).then_some(Chunk { text, is_cut, is_last, title_lines: 0 }))
     }
 
     /// Holds back the end of `chunk` if more input may complete a record there.

@@ -21,6 +21,8 @@ pub(crate) fn folded(name: &str) -> String {
 pub(crate) struct Header {
     pub(crate) names: Vec<String>,
     folded: Vec<String>,
+    /// The table has no header, and its columns go by number.
+    pub(crate) is_numbered: bool,
 }
 
 /// Why a row gave no event.
@@ -35,12 +37,13 @@ impl Header {
     pub(crate) fn new(cells: &[Cow<'_, str>]) -> Self {
         let used = cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1);
         let names: Vec<_> = cells[..used].iter().map(|cell| cell.to_string()).collect();
-        Self { folded: names.iter().map(|name| folded(name)).collect(), names }
+        Self { folded: names.iter().map(|name| folded(name)).collect(), names, is_numbered: false }
     }
 
     /// The header of a table that has none.
     pub(crate) fn numbered(columns: usize) -> Self {
-        Self::new(&(1..=columns).map(|number| format!("cell {number}").into()).collect::<Vec<_>>())
+        let names: Vec<_> = (1..=columns).map(|number| format!("cell {number}").into()).collect();
+        Self { is_numbered: true, ..Self::new(&names) }
     }
 
     /// The column with the first of `names`, or else the only one with any of the others.
@@ -128,6 +131,18 @@ pub(crate) struct Fields<const N: usize> {
     pub(crate) required: usize,
 }
 
+/// How much a table needs one of its layout's fields.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Need {
+    Required,
+    Optional,
+    /// It is read only if the mapping names its column.
+    IfMapped,
+    /// The mapping's column may be that of another table, in which case the usual names are tried.
+    Shared,
+    Unused,
+}
+
 impl<const N: usize> Fields<N> {
     fn find(names: &[&str], header: &Header, mapping: &Mapping) -> Result<Option<usize>, String> {
         let key = names[0];
@@ -165,6 +180,11 @@ impl<const N: usize> Fields<N> {
         })
     }
 
+    /// Whether the header has the field with this key, under the mapping's name or a usual one.
+    pub(crate) fn has_either(&self, header: &Header, mapping: &Mapping, key: &str) -> bool {
+        self.has(header, mapping, key) || self.has(header, &Mapping::default(), key)
+    }
+
     /// How many of the fields the header has.
     pub(crate) fn count(&self, header: &Header, mapping: &Mapping) -> usize {
         self.names.iter().filter(|names| self.has(header, mapping, names[0])).count()
@@ -177,6 +197,20 @@ impl<const N: usize> Fields<N> {
         mapping: &Mapping,
         is_excused: impl Fn(&str) -> bool,
     ) -> Result<[Option<usize>; N], String> {
+        let need = |at: usize| match at < self.required && !is_excused(self.names[at][0]) {
+            true => Need::Required,
+            false => Need::Optional,
+        };
+        self.locate_needed(header, mapping, std::array::from_fn(need))
+    }
+
+    /// Each field's column, for a table with these `needs`.
+    pub(crate) fn locate_needed(
+        &self,
+        header: &Header,
+        mapping: &Mapping,
+        needs: [Need; N],
+    ) -> Result<[Option<usize>; N], String> {
         let keys = self.names.map(|names| names[0]);
         if let Some(key) = mapping.columns.keys().find(|key| !keys.contains(&key.as_str())) {
             return Err(format!(
@@ -186,19 +220,28 @@ impl<const N: usize> Fields<N> {
             ));
         }
         let mut columns = [None; N];
-        for (column, names) in columns.iter_mut().zip(self.names) {
-            *column = Self::find(names, header, mapping)?;
+        let mut is_mapped = keys.map(|key| mapping.columns.contains_key(key));
+        for (at, names) in self.names.into_iter().enumerate() {
+            let found = Self::find(names, header, mapping);
+            columns[at] = match needs[at] {
+                Need::Unused => None,
+                Need::IfMapped if !is_mapped[at] => None,
+                Need::Shared if found.is_err() => {
+                    is_mapped[at] = false;
+                    header.find(names)?
+                }
+                _ => found?,
+            };
         }
         // A column that the mapping has claimed is not also another field by its name.
-        let is_mapped = keys.map(|key| mapping.columns.contains_key(key));
         let claimed: Vec<_> = (0..N).filter(|&at| is_mapped[at]).map(|at| columns[at]).collect();
         for (column, is_mapped) in columns.iter_mut().zip(is_mapped) {
             if !is_mapped && claimed.contains(column) {
                 *column = None;
             }
         }
-        let missing: Vec<_> = (0..self.required)
-            .filter(|&at| columns[at].is_none() && !is_excused(keys[at]))
+        let missing: Vec<_> = (0..N)
+            .filter(|&at| columns[at].is_none() && needs[at] == Need::Required)
             .map(|at| keys[at])
             .collect();
         if missing.is_empty() {

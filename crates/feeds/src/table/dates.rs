@@ -118,7 +118,7 @@ pub(super) fn unix_time(text: &str) -> Option<Result<Timestamp, Expected>> {
         0 => return None,
         5 => {
             return Some(Err(Expected(
-                "a date and time: format a spreadsheet's serial number as one",
+                "a date and time: give seconds after midnight a date column or `date`, and format a spreadsheet's serial number as a date",
             )));
         }
         _ => {}

@@ -21,6 +21,8 @@ pub(crate) struct GrowingTable {
     dialect: Dialect,
     /// Lines up to the header's that are still to be passed.
     lines_before: u64,
+    /// Lines of a title that are still to be passed, in a table with no header.
+    title_lines: u64,
     shown: ConventionsShown,
 }
 
@@ -38,14 +40,16 @@ impl GrowingTable {
     ) -> Option<Self> {
         let text = String::from_utf8_lossy(whole_lines(start));
         let heading = FoundHeader::find(&text, b'\n', options, &score).ok()?;
-        let FoundHeader { dialect, header, header_line, lines_before, .. } = heading
-            .filter(|it| options.mapping.has_no_header || score(&it.header) >= least_score)?;
+        let FoundHeader { dialect, header, header_line, lines_before, title_lines, .. } =
+            heading
+                .filter(|it| options.mapping.has_no_header || score(&it.header) >= least_score)?;
         Some(Self {
             header,
             header_line,
             venues: BTreeMap::new(),
             dialect,
             lines_before,
+            title_lines,
             shown: ConventionsShown::default(),
         })
     }
@@ -80,21 +84,23 @@ impl GrowingTable {
         for _ in unfinished.matches('\n') {
             used = whole_lines(&bytes[..used - 1]).len();
         }
-        (Chunk { text, is_cut: false }, used)
+        let title_lines = std::mem::take(&mut self.title_lines);
+        (Chunk { text, is_cut: false, is_last, title_lines }, used)
     }
 
-    /// Runs `read` on a chunk. `surveyed` are the columns of numbers and dates; what the rows so
-    /// far have shown in them settles the ambiguous ones.
+    /// Runs `read` on a chunk. `surveyed` are the columns of numbers and dates, and `times` those
+    /// of times. What the rows so far have shown in them settles the ambiguous ones.
     pub(crate) fn read<T>(
         &mut self,
         chunk: &Chunk,
         surveyed: &[Option<usize>],
+        times: &[Option<usize>],
         options: &Options,
         zone: &Zone,
         read: impl FnOnce(&ChunkRows<'_>, ValueReader<'_>) -> T,
     ) -> T {
         let rows = ChunkRows { header: &self.header, dialect: self.dialect, chunk };
-        rows.survey(surveyed, &mut self.shown);
+        rows.survey(surveyed, times, &mut self.shown);
         let opening = self.shown;
         let comma_separated = self.dialect.separator == b',';
         let conventions = Conventions { options, opening, whole: &|| opening, comma_separated };

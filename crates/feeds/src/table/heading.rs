@@ -1,11 +1,14 @@
 //! Finding a table's separator and header.
 
+use std::borrow::Cow;
+
 use super::columns::Header;
-use super::records::{Dialect, Fault, Records};
+use super::records::{Cells, Dialect, Fault, Records};
+use super::remarks::is_title;
 use crate::Options;
 
 /// How many title rows may stand above the header.
-const MOST_TITLE_ROWS: usize = 50;
+pub(crate) const MOST_TITLE_ROWS: usize = 50;
 
 /// A table's header, with its dialect and its place in the text.
 pub(super) struct FoundHeader {
@@ -16,6 +19,8 @@ pub(super) struct FoundHeader {
     pub(super) start: usize,
     /// How many lines stand before the first row.
     pub(super) lines_before: u64,
+    /// How many lines from `start` are the title of a table with no header.
+    pub(super) title_lines: u64,
 }
 
 impl FoundHeader {
@@ -26,17 +31,15 @@ impl FoundHeader {
         options: &Options,
         score: &impl Fn(&Header) -> usize,
     ) -> Result<Option<Self>, u64> {
-        let stated = text.trim_start_matches('"').strip_prefix("sep=");
-        let stated = stated.and_then(|rest| rest.bytes().next()).filter(u8::is_ascii);
-        let has_header = !options.mapping.has_no_header;
-        let most_title_rows = if has_header { MOST_TITLE_ROWS } else { 0 };
+        if options.mapping.has_no_header {
+            return Self::numbered(text, line_end);
+        }
         let mut best = None;
         let mut best_score = 0;
-        for separator in stated.into_iter().chain(*b",;\t|") {
-            let dialect = Dialect { separator, line_end };
+        for dialect in dialects(text, line_end) {
             let mut records = Records::new(text, dialect);
             let mut cells = Vec::new();
-            for _ in 0..=most_title_rows {
+            for _ in 0..=MOST_TITLE_ROWS {
                 let Some(record) = records.next(&mut cells) else { break };
                 if record.fault == Some(Fault::TooLong) && best.is_none() {
                     return Err(record.line + 1);
@@ -45,21 +48,68 @@ impl FoundHeader {
                 if cells.len() < 2 && best.is_some() {
                     continue;
                 }
-                let header =
-                    if has_header { Header::new(&cells) } else { Header::numbered(cells.len()) };
-                let score = if has_header { score(&header) } else { cells.len() };
+                let header = Header::new(&cells);
+                let score = score(&header);
                 if score > best_score {
                     best_score = score;
                     best = Some(Self {
                         dialect,
                         header,
                         header_line: record.line + 1,
-                        start: if has_header { records.at } else { 0 },
-                        lines_before: if has_header { records.lines } else { 0 },
+                        start: records.at,
+                        lines_before: records.lines,
+                        title_lines: 0,
                     });
                 }
             }
         }
         Ok(best)
     }
+
+    /// The columns of a table with no header: those of its first row, by the separator that gives
+    /// it the most.
+    pub(super) fn numbered(text: &str, line_end: u8) -> Result<Option<Self>, u64> {
+        let mut best: Option<Self> = None;
+        for dialect in dialects(text, line_end) {
+            let mut records = Records::new(text, dialect);
+            let mut cells = Vec::new();
+            let mut rows = Vec::new();
+            while let Some(record) =
+                records.next(&mut cells).filter(|_| rows.len() <= MOST_TITLE_ROWS)
+            {
+                if record.fault == Some(Fault::TooLong) && rows.is_empty() {
+                    return Err(record.line + 1);
+                }
+                rows.push((record.line, cells.clone()));
+            }
+            let widest = rows.iter().map(|(_, cells)| cells.len()).max().unwrap_or(0);
+            // A title may hold the separator, as in "Orders, 3 November".
+            let is_narrow = |cells: &Cells<'_>| {
+                let is_prose = |cell: &Cow<'_, str>| cell.contains(' ') || cell.is_empty();
+                3 * cells.len() <= widest && cells.iter().any(is_prose) && dialect.separator == b','
+            };
+            let first =
+                rows.iter().find(|(_, cells)| !is_title(cells, widest) && !is_narrow(cells));
+            if let Some((line, cells)) = first
+                && best.as_ref().is_none_or(|best| cells.len() > best.header.names.len())
+            {
+                best = Some(Self {
+                    dialect,
+                    header: Header::numbered(cells.len()),
+                    header_line: line + 1,
+                    start: 0,
+                    lines_before: 0,
+                    title_lines: *line,
+                });
+            }
+        }
+        Ok(best)
+    }
+}
+
+/// The dialects to try, with any that a `sep=` line states first.
+fn dialects(text: &str, line_end: u8) -> impl Iterator<Item = Dialect> {
+    let stated = text.trim_start_matches('"').strip_prefix("sep=");
+    let stated = stated.and_then(|rest| rest.bytes().next()).filter(u8::is_ascii);
+    stated.into_iter().chain(*b",;\t|").map(move |separator| Dialect { separator, line_end })
 }

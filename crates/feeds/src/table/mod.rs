@@ -1,5 +1,6 @@
 //! Tables as people save them: dialects, headers, and values with local conventions.
 
+mod bare_times;
 mod chunks;
 mod columns;
 mod dates;
@@ -7,6 +8,7 @@ mod growing;
 mod heading;
 mod numbers;
 mod records;
+pub(crate) mod remarks;
 mod rows;
 mod spelling;
 mod text;
@@ -14,18 +16,13 @@ mod transcript;
 mod values;
 
 pub(crate) use columns::{
-    Fields, Header, Row, RowFault, folded, read_name, read_optional, unless_null,
+    Fields, Header, Need, Row, RowFault, folded, read_name, read_optional, unless_null,
 };
 pub(crate) use growing::GrowingTable;
+pub(crate) use heading::MOST_TITLE_ROWS;
+pub(crate) use records::trim;
 pub(crate) use rows::{BadRow, ChunkRows, Extent, Failure};
-#[cfg(any(feature = "arrow", feature = "parquet"))]
-pub(crate) use spelling::spell_decimal;
-pub(crate) use text::{Table, Text};
+pub(crate) use spelling::{spell_decimal, spell_float, spell_time};
+pub(crate) use text::{Sample, Table, Text};
 pub(crate) use transcript::{Transcript, spool};
-pub(crate) use values::{CellError, ValueReader};
-#[cfg(feature = "arrow")]
-pub(crate) use {
-    records::trim,
-    spelling::{spell_float, spell_time},
-    values::{Conventions, ConventionsShown, NOT_A_DATE},
-};
+pub(crate) use values::{CellError, Conventions, ConventionsShown, NOT_A_DATE, ValueReader};

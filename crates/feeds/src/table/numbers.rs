@@ -1,6 +1,29 @@
-//! Numbers with decimal commas and thousands separators.
+//! Numbers with decimal commas, thousands separators and currencies.
+
+use std::borrow::Cow;
 
 use crate::DecimalMark;
+
+/// Whole units of money. Pence and cents are not here: beside pounds they would need scaling.
+const CURRENCIES: [&str; 30] = [
+    "US$", "R$", "C$", "A$", "HK$", "$", "€", "£", "¥", "₹", "zł", "Kč", "Ft", "kr", "lei", "Lei",
+    "LEI", "RON", "EUR", "USD", "GBP", "CHF", "JPY", "BRL", "PLN", "CZK", "HUF", "SEK", "NOK",
+    "DKK",
+];
+
+/// A price without the currency that stands before or after it.
+pub(super) fn without_currency(text: &str) -> Cow<'_, str> {
+    let unsigned = text.strip_prefix('-').unwrap_or(text);
+    let is_digit = |byte: Option<u8>| byte.is_some_and(|byte| byte.is_ascii_digit());
+    if is_digit(unsigned.bytes().next()) && is_digit(unsigned.bytes().next_back()) {
+        return text.into();
+    }
+    let strip = |name: &str| unsigned.strip_prefix(name).or_else(|| unsigned.strip_suffix(name));
+    match CURRENCIES.into_iter().find_map(strip) {
+        Some(number) => format!("{}{}", &text[..text.len() - unsigned.len()], number.trim()).into(),
+        None => text.into(),
+    }
+}
 
 /// A number as `-1234.5`, if it is well formed with this decimal mark.
 pub(super) fn plain(text: &str, mark: DecimalMark) -> Option<String> {

@@ -60,6 +60,7 @@ pub(super) fn whole_records(text: &str, dialect: Dialect) -> usize {
 }
 
 /// A cursor over the records of some text.
+#[derive(Clone)]
 pub(super) struct Records<'a> {
     text: &'a str,
     dialect: Dialect,

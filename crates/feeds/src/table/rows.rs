@@ -2,12 +2,13 @@
 
 use std::borrow::Cow;
 
-use firmquote_model::Timestamp;
 use firmquote_model::internal::{Loss, LossKind};
+use firmquote_model::{Flaw, Timestamp};
 
 use super::chunks::Chunk;
 use super::columns::{Header, Row, RowFault};
-use super::records::{Dialect, Records};
+use super::records::{Dialect, Record, Records};
+use super::remarks::{MOST_TRAILER_LINES, is_total, is_trailer};
 use super::values::ConventionsShown;
 use crate::Error;
 use crate::reading::{AnyReading, Result};
@@ -17,6 +18,8 @@ pub(crate) struct BadRow {
     /// Counted from the start of its chunk.
     pub(crate) line: u64,
     pub(crate) time: Option<Timestamp>,
+    /// The end of the row's order, if it gives one.
+    pub(crate) until: Option<Timestamp>,
     /// The one symbol that the row can be about, if that is certain.
     pub(crate) symbol: Option<String>,
     /// The one account whose order the row can be about, if that is certain.
@@ -25,20 +28,41 @@ pub(crate) struct BadRow {
     pub(crate) fits: bool,
     /// The file ends inside the row.
     is_cut: bool,
+    /// It is a title, a total or a trailer, so nothing is lost.
+    is_remark: bool,
     fault: RowFault,
 }
 
 impl BadRow {
     /// A whole row that cannot be read.
     pub(crate) fn new(line: u64, fault: RowFault) -> Self {
-        Self { line, time: None, symbol: None, account: None, fits: true, is_cut: false, fault }
+        Self {
+            line,
+            time: None,
+            until: None,
+            symbol: None,
+            account: None,
+            fits: true,
+            is_cut: false,
+            is_remark: false,
+            fault,
+        }
+    }
+
+    /// A title, a total or a trailer.
+    pub(crate) fn remark(line: u64) -> Self {
+        Self { is_remark: true, ..Self::new(line, RowFault::new("a title, a total or a trailer")) }
     }
 
     /// Fails on the row, or counts it if the options allow. Its chunk begins at `first_line`.
     pub(crate) fn report(&self, first_line: u64, reading: &mut AnyReading<'_>) -> Result<()> {
         let line = first_line + self.line;
         let message = &self.fault.message;
-        if self.is_cut {
+        if self.is_remark {
+            reading.counts.harmless += 1;
+            reading.sink.flaw(Flaw::IgnoredRow, line, None, message);
+            Ok(())
+        } else if self.is_cut {
             reading.cut(line, message)
         } else if self.fault.is_fatal {
             Err(reading.error_at(line, message))
@@ -46,6 +70,7 @@ impl BadRow {
             reading.skip(Loss {
                 symbol: self.symbol.as_deref(),
                 account: self.account.as_deref(),
+                until: self.time.map(|time| time.max(self.until.unwrap_or(time))),
                 ..Loss::new(LossKind::Skipped, line, self.time, message)
             })
         }
@@ -117,6 +142,10 @@ impl ChunkRows<'_> {
                 Err(Failure::File(error)) => return Err(error),
                 // Files that were joined bring their headers along.
                 Err(_) if record.fault.is_none() && self.is_header_again(&cells) => {}
+                Err(_) if self.is_remark(&record, &cells, &records) => {
+                    framed += 1;
+                    bad(state, row, BadRow::remark(record.line))?;
+                }
                 Err(Failure::Row(fault)) => {
                     let is_short = record.fault.is_some() || cells.len() < self.header.names.len();
                     let is_cut = !record.terminated && (self.chunk.is_cut || is_short);
@@ -129,16 +158,47 @@ impl ChunkRows<'_> {
         Ok(Extent { lines: records.lines, records: framed })
     }
 
+    /// Whether a line that is no row is a title, a total or a trailer. `rest` are those after it.
+    #[cold]
+    fn is_remark(&self, record: &Record, cells: &[Cow<'_, str>], rest: &Records<'_>) -> bool {
+        let columns = self.header.names.len();
+        let is_trailer =
+            |cells: &[Cow<'_, str>]| is_trailer(cells, columns, !self.header.is_numbered);
+        let ends_the_table = || {
+            let mut rest = rest.clone();
+            let mut cells = Vec::new();
+            let mut lines = 0;
+            while let Some(record) = rest.next(&mut cells) {
+                lines += 1;
+                if record.fault.is_some() || !is_trailer(&cells) || lines > MOST_TRAILER_LINES {
+                    return false;
+                }
+            }
+            self.chunk.is_last && !self.chunk.is_cut
+        };
+        record.line < self.chunk.title_lines
+            || record.fault.is_none()
+                && (is_total(cells, columns) || is_trailer(cells) && ends_the_table())
+    }
+
     /// Whether a row is the header, or the `sep=` line that may stand above one.
     fn is_header_again(&self, cells: &[Cow<'_, str>]) -> bool {
         self.header.is_repeated_by(cells) || cells[0].starts_with("sep=") && cells.len() <= 2
     }
 
-    /// Notes the conventions that the cells of some columns show.
-    pub(super) fn survey(&self, columns: &[Option<usize>], shown: &mut ConventionsShown) {
+    /// Notes the conventions that the cells of some `columns` and of some `times` show.
+    pub(super) fn survey(
+        &self,
+        columns: &[Option<usize>],
+        times: &[Option<usize>],
+        shown: &mut ConventionsShown,
+    ) {
         let note = |shown: &mut ConventionsShown, row: Row<'_>, _| {
             for &column in columns {
                 shown.note(row.cell(column));
+            }
+            for &column in times {
+                shown.note_time(row.cell(column));
             }
             Ok(())
         };

@@ -17,7 +17,6 @@ pub(crate) fn spell_float(value: f64) -> String {
 }
 
 /// A whole number of units with its point moved `scale` places left: `-50500` and 5 give `-0.505`.
-#[cfg(any(feature = "arrow", feature = "parquet"))]
 pub(crate) fn spell_decimal(units: impl ToString, scale: i8) -> String {
     let units = units.to_string();
     let (sign, digits) = units.split_at(usize::from(units.starts_with('-')));

@@ -8,12 +8,12 @@ use firmquote_model::text::{counted, quoted};
 use super::chunks::{Chunk, Chunks};
 use super::columns::{Header, Row};
 use super::heading::FoundHeader;
-use super::records::{Dialect, Fault};
+use super::records::{Dialect, Fault, Records};
 use super::rows::{BadRow, ChunkRows, Failure};
 use super::values::{Conventions, ConventionsShown, ValueReader};
-use crate::Origin;
 use crate::input::Input;
 use crate::reading::{AnyReading, Result};
+use crate::{Error, Origin};
 
 /// Text that holds a table.
 pub(crate) struct Text<'a> {
@@ -25,10 +25,45 @@ pub(crate) struct Text<'a> {
     pub(crate) has_typed_fractions: bool,
 }
 
+/// A table's header, and the text of its first rows.
+pub(crate) struct Sample {
+    pub(crate) header: Header,
+    pub(crate) rows: Vec<Vec<String>>,
+}
+
+impl Sample {
+    /// How many rows are enough to show a column's words.
+    pub(crate) const MOST_ROWS: usize = 2_000;
+}
+
+/// The beginning of a table, from which a [`Sample`] can be taken once the table has been read.
+pub(crate) struct Opening {
+    header: Header,
+    dialect: Dialect,
+    text: String,
+}
+
+impl Opening {
+    pub(crate) fn sample(self) -> Sample {
+        let Self { header, dialect, text } = self;
+        let mut records = Records::new(&text, dialect);
+        let mut cells = Vec::new();
+        let mut rows = Vec::new();
+        while rows.len() < Sample::MOST_ROWS && records.next(&mut cells).is_some() {
+            if header.fits(&cells).is_ok() {
+                rows.push(cells.iter().map(|cell| cell.to_string()).collect());
+            }
+        }
+        Sample { header, rows }
+    }
+}
+
 /// A table whose dialect and header have been found.
 pub(crate) struct Table<'a> {
     pub(crate) header: Header,
     pub(crate) header_line: u64,
+    /// The columns whose times may be bare numbers, such as seconds after midnight.
+    pub(crate) time_columns: Vec<Option<usize>>,
     origin: &'a Origin,
     has_typed_fractions: bool,
     chunks: Chunks<'a>,
@@ -48,11 +83,12 @@ struct Body<'a> {
 }
 
 impl<'a> Table<'a> {
-    /// Finds the header by its `score`.
+    /// Finds the header by its `score`. If no row scores, `advise` may add to the error.
     pub(crate) fn open(
         text: Text<'a>,
         reading: &AnyReading<'a>,
         score: impl Fn(&Header) -> usize,
+        advise: impl FnOnce(Error, &Sample) -> Error,
     ) -> Result<Self> {
         let fail = |error: io::Error| reading.error(error);
         let mut chunks =
@@ -61,19 +97,45 @@ impl<'a> Table<'a> {
         let heading =
             FoundHeader::find(&first.text, chunks.dialect.line_end, reading.options, &score);
         let heading = heading.map_err(|line| reading.error_at(line, Fault::TooLong.message()))?;
-        let Some(FoundHeader { dialect, header, header_line, start, lines_before }) = heading
+        let Some(FoundHeader { dialect, header, header_line, start, lines_before, title_lines }) =
+            heading
         else {
-            return Err(reading.error(format!(
+            let error = reading.error(format!(
                 "no header and no known format: the file begins {}; expected columns such as \
                  timestamp,symbol,event,order_id,side,price,quantity, or `mapping` to name others",
                 quoted(first.text.trim_start().lines().next().unwrap_or_default())
-            )));
+            ));
+            let Ok(Some(FoundHeader { header, dialect, .. })) =
+                FoundHeader::numbered(&first.text, chunks.dialect.line_end)
+            else {
+                return Err(error);
+            };
+            return Err(advise(error, &Opening { header, dialect, text: first.text }.sample()));
         };
         chunks.dialect = dialect;
         first.text.drain(..start);
+        first.title_lines = title_lines;
         let first = chunks.whole_records(first).map_err(fail)?;
         let Text { origin, has_typed_fractions, .. } = text;
-        Ok(Self { header, header_line, origin, has_typed_fractions, chunks, first, lines_before })
+        Ok(Self {
+            header,
+            header_line,
+            time_columns: Vec::new(),
+            origin,
+            has_typed_fractions,
+            chunks,
+            first,
+            lines_before,
+        })
+    }
+
+    /// A copy of the table's beginning.
+    pub(crate) fn opening(&self) -> Opening {
+        Opening {
+            header: self.header.clone(),
+            dialect: self.chunks.dialect,
+            text: self.first.text.clone(),
+        }
     }
 
     /// Takes the header for the first row, of a format that needs none.
@@ -89,6 +151,7 @@ impl<'a> Table<'a> {
         Ok(Self {
             header,
             header_line: 1,
+            time_columns: Vec::new(),
             origin: text.origin,
             has_typed_fractions: false,
             chunks,
@@ -190,13 +253,20 @@ impl<'a> Table<'a> {
         run: impl FnOnce(Body<'_>, &mut AnyReading<'_>) -> Result<()>,
     ) -> Result<()> {
         let Self {
-            ref header, origin, has_typed_fractions, mut chunks, first, lines_before, ..
+            ref header,
+            ref time_columns,
+            origin,
+            has_typed_fractions,
+            mut chunks,
+            first,
+            lines_before,
+            ..
         } = self;
         let options = reading.options;
         let zone = reading.zone;
         let dialect = chunks.dialect;
         let survey = |chunk: &Chunk, mut shown: ConventionsShown| {
-            ChunkRows { header, dialect, chunk }.survey(surveyed, &mut shown);
+            ChunkRows { header, dialect, chunk }.survey(surveyed, time_columns, &mut shown);
             if has_typed_fractions { shown.without_points() } else { shown }
         };
         let opening = survey(&first, ConventionsShown::default());

@@ -4,11 +4,10 @@
 use std::fs::File;
 use std::io::{self, BufWriter, Seek, Write};
 
-use firmquote_model::Date;
 use tempfile::NamedTempFile;
 
 use super::Text;
-use super::spelling::{spell_float, spell_time};
+use super::spelling::spell_float;
 use crate::input::Input;
 use crate::reading::{AnyReading, Result};
 use crate::{DecimalMark, Meter, Options, Origin};
@@ -82,16 +81,6 @@ impl Transcript {
     pub(crate) fn float(&mut self, value: f64) -> io::Result<()> {
         let spelled = spell_float(value);
         if value.abs() > 1e15 { self.text(&spelled) } else { self.number(&spelled) }
-    }
-
-    /// A date, a time of day, or both, then `suffix`.
-    pub(crate) fn time(
-        &mut self,
-        date: Option<Date>,
-        clock_ns: Option<i64>,
-        suffix: &str,
-    ) -> io::Result<()> {
-        self.text(&(spell_time(date, clock_ns) + suffix))
     }
 
     fn end(&mut self) -> io::Result<()> {

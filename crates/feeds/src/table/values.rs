@@ -6,6 +6,7 @@ use std::sync::LazyLock;
 
 use firmquote_model::{Clock, Date, Expected, Price, Quantity, Timestamp, Zone, parse_quantity};
 
+use super::bare_times::{BareNumber, BareTimes};
 use super::dates::{self, WrittenDate};
 use super::numbers;
 use crate::{DateOrder, DecimalMark, Options};
@@ -42,6 +43,7 @@ impl fmt::Display for CellError {
 pub(crate) struct ConventionsShown {
     marks: [bool; 2],
     orders: [bool; 2],
+    times: BareTimes,
 }
 
 impl ConventionsShown {
@@ -49,9 +51,28 @@ impl ConventionsShown {
     pub(crate) fn note(&mut self, text: &str) {
         // A Unix time's fraction is a machine's, and says nothing of how prices are written.
         if text.bytes().take_while(u8::is_ascii_digit).count() < 9 {
-            self.number(text);
+            self.number(&numbers::without_currency(text));
         }
         self.date(text);
+    }
+
+    /// Notes what a cell in a column of times shows.
+    pub(crate) fn note_time(&mut self, text: &str) {
+        let number = BareNumber::parse(text);
+        if let Some(number) = number {
+            self.times.note(number);
+        }
+        // Like a Unix time's, the fraction of seconds after midnight is a machine's.
+        if number.is_none_or(|number| number.width > 5) {
+            self.note(text);
+        }
+    }
+
+    /// Notes a number in a column of times, whose cell has a type and so shows no decimal mark.
+    pub(crate) fn note_typed_time(&mut self, spelled: &str) {
+        if let Some(number) = BareNumber::parse(spelled) {
+            self.times.note(number);
+        }
     }
 
     /// Points that a program wrote are no evidence, but do stand against any commas.
@@ -138,7 +159,8 @@ impl<'a> ValueReader<'a> {
 
     #[inline]
     pub(crate) fn price(&self, text: &str) -> Result<Price, CellError> {
-        self.number(text, self.price_point_is_decimal, Price::parse)
+        let read = |text: &str| self.number(text, self.price_point_is_decimal, Price::parse);
+        read(text).or_else(|_| read(&numbers::without_currency(text)))
     }
 
     #[inline]
@@ -196,13 +218,11 @@ impl<'a> ValueReader<'a> {
     }
 
     /// Reads a time if it is in RFC 3339, with or without an offset.
-    #[cfg(feature = "arrow")]
     pub(crate) fn rfc3339_time(&mut self, text: &str) -> Option<Timestamp> {
         self.clock.parse(text.as_bytes()).ok()
     }
 
     /// The instant of a clock reading that has no offset.
-    #[cfg(feature = "arrow")]
     #[inline]
     pub(crate) fn local_time(&mut self, date: Date, clock_ns: i64) -> Result<Timestamp, CellError> {
         Ok(self.clock.local(date, clock_ns)?)
@@ -228,6 +248,23 @@ impl<'a> ValueReader<'a> {
         text: &str,
         date: Option<impl FnOnce(&Self) -> Result<Date, CellError>>,
     ) -> Result<Timestamp, CellError> {
+        let Conventions { options, opening, whole, .. } = self.conventions;
+        let unit_ns = options.mapping.time_unit_ns;
+        let has_date = date.is_some() || options.date.is_some();
+        match BareNumber::parse(text) {
+            Some(number) if unit_ns.is_some() || has_date && number.width <= 5 => {
+                let date = date.map_or_else(|| self.given_date(), |date| date(self))?;
+                let clock_ns = match unit_ns {
+                    Some(unit_ns) => number.after_midnight(unit_ns)?,
+                    None => opening.times.read(number, date, || whole().times)?,
+                };
+                return self.local_time(date, clock_ns);
+            }
+            Some(number) if number.width == 6 && opening.times.are_seconds() => {
+                return Err(Expected("seconds after midnight, as in the other rows").into());
+            }
+            _ => {}
+        }
         let only_a_time = text.bytes().take(3).any(|byte| byte == b':')
             || date.is_some() && text.split('.').next().is_some_and(|whole| whole.len() == 6);
         let (date, time) = match date {

@@ -115,6 +115,9 @@ pub fn run(args: impl IntoIterator<Item = OsString>, host: Host) -> u8 {
             for message in error.messages() {
                 console::say("error: ", console::spelled(message));
             }
+            for line in error.draft_mapping().into_iter().flat_map(str::lines) {
+                console::say("", line);
+            }
             FAILED
         }
     }

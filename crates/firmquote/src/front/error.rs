@@ -2,6 +2,8 @@
 
 use std::{fmt, io};
 
+use firmquote_feeds::internal::DRAFT_HEADING;
+
 use super::message::Message;
 
 /// The result of a job.
@@ -35,6 +37,7 @@ pub enum ErrorKind {
 pub struct Error {
     kind: ErrorKind,
     messages: Vec<Message>,
+    draft_mapping: Option<String>,
     /// The error of the engine crate that it came from, if it did.
     pub(crate) cause: Option<Box<dyn std::error::Error + Send + Sync>>,
 }
@@ -48,7 +51,8 @@ impl Error {
         kind: ErrorKind,
         messages: impl IntoIterator<Item = impl fmt::Display>,
     ) -> Self {
-        Self { kind, messages: messages.into_iter().map(Message::new).collect(), cause: None }
+        let messages = messages.into_iter().map(Message::new).collect();
+        Self { kind, messages, draft_mapping: None, cause: None }
     }
 
     pub(crate) fn usage(message: impl fmt::Display) -> Self {
@@ -61,7 +65,12 @@ impl Error {
     }
 
     fn caused(kind: ErrorKind, cause: impl std::error::Error + Send + Sync + 'static) -> Self {
-        Self { messages: vec![Message::new(&cause)], kind, cause: Some(Box::new(cause)) }
+        let text = cause.to_string();
+        let (words, draft) = match text.find(&format!("\n{DRAFT_HEADING}\n")) {
+            Some(at) => (&text[..at], Some(text[at + 1..].to_owned())),
+            None => (&*text, None),
+        };
+        Self { draft_mapping: draft, cause: Some(Box::new(cause)), ..Self::new(kind, words) }
     }
 
     /// What was at fault.
@@ -72,6 +81,12 @@ impl Error {
     /// One message for each fault. Only a check of many things finds more than one.
     pub fn messages(&self) -> &[Message] {
         &self.messages
+    }
+
+    /// For a table that was not understood, the text of a mapping that is guessed from its
+    /// headings and values. A person should correct it before it is used.
+    pub fn draft_mapping(&self) -> Option<&str> {
+        self.draft_mapping.as_deref()
     }
 }
 

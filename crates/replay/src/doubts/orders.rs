@@ -23,7 +23,9 @@ pub(crate) fn may_be_of(accounts: &Accounts, account: &str) -> bool {
 
 fn words(kind: ConflictKind) -> &'static str {
     match kind {
-        ConflictKind::ReusedId => "an order is given the id of a live one",
+        ConflictKind::ReusedId | ConflictKind::AddedAgain => {
+            "an order is given the id of a live one"
+        }
         ConflictKind::Overfill => "more is taken off an order than is left of it",
         ConflictKind::RepeatedFill | ConflictKind::RepeatedReduce => {
             "the same quantity is taken off an order twice in one instant"
@@ -61,6 +63,21 @@ impl Circumstances<'_> {
                         .unwrap_or_default(),
                     detail: with_count(&detail, account.unknown_orders),
                 }
+            });
+        }
+    }
+
+    /// Doubts terms that go by single orders, where a source shows only the best price levels.
+    pub(super) fn raise_hidden_orders(&self, raised: &mut Raised) {
+        let counts_every_order = *self.accounts == Accounts::Any && self.counts_any_volume;
+        let place = self.sources.cut_to_levels(self.subject.is_symbol);
+        if let Some(place) = place.filter(|_| !counts_every_order) {
+            raised.raise(DoubtKind::UnknownOrders, || Finding {
+                span: self.facts.whole_date(),
+                source: self.log.describe(place),
+                detail: "the source is cut to the best levels, so some of its volume has no known \
+                         order or account, and orders beyond those levels are not followed"
+                    .to_owned(),
             });
         }
     }

@@ -71,6 +71,8 @@ pub(crate) struct Circumstances<'a> {
     pub(crate) losses: &'a Losses,
     pub(crate) subject: Subject<'a>,
     pub(crate) accounts: &'a Accounts,
+    /// The job asks for no volume above 1, so it needs only the best prices.
+    pub(crate) counts_any_volume: bool,
     pub(crate) schedule: &'a Schedule,
     pub(crate) eligible: &'a [Window],
     /// The head of the symbol's segment and its checks, if it has one on the date.
@@ -102,6 +104,7 @@ impl Circumstances<'_> {
         }
         let Some((head, checks)) = self.segment else { return Ok(()) };
         self.raise_unknown_orders(head, raised);
+        self.raise_hidden_orders(raised);
         self.raise_conflicts(head, checks, raised);
         self.raise_similar_accounts(head, raised);
         self.raise_unowned_orders(head, raised);

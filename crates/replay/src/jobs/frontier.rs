@@ -127,6 +127,10 @@ impl<'p> SessionJob<'p> for FrontierJob {
     type Scratch = Quoter;
     type Output = Frontier;
 
+    fn largest_volume(&self, _: Quantity) -> Quantity {
+        limits::QUANTITY
+    }
+
     fn evaluate(
         &self,
         quoter: &mut Quoter,

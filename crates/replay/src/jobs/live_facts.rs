@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use firmquote_codec::internal::{Checks, ConflictKind};
 use firmquote_codec::{self as codec, Head, Status};
-use firmquote_model::{Date, Timestamp};
+use firmquote_model::{Date, Quantity, Timestamp};
 use firmquote_rules::{Accounts, Rulebook};
 use firmquote_store::DateFlaws;
 use firmquote_store::internal::{DateSources, Losses, Subject};
@@ -107,6 +107,7 @@ pub(super) struct LiveSession<'s> {
     pub(super) facts: &'s DateFacts,
     pub(super) subject: Subject<'s>,
     pub(super) accounts: &'s Accounts,
+    pub(super) min_volume: Quantity,
     pub(super) schedule: &'s Schedule,
     pub(super) eligible: &'s [Window],
 }
@@ -120,6 +121,7 @@ impl LiveSession<'_> {
             losses: live.losses,
             subject,
             accounts,
+            counts_any_volume: self.min_volume <= 1,
             schedule,
             eligible,
             segment: Some((moment.head, live.checks)),

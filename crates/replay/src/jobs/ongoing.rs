@@ -255,6 +255,7 @@ impl<'a> Ongoing<'a> {
             facts: &facts,
             subject,
             accounts,
+            min_volume: obligation.terms.min_volume,
             schedule: &schedule,
             eligible: &eligible,
         };

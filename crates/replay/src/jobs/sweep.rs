@@ -117,6 +117,15 @@ impl<'p> SessionJob<'p> for SweepJob<'_> {
     type Scratch = SweepScratch;
     type Output = Swept;
 
+    fn largest_volume(&self, of_terms: Quantity) -> Quantity {
+        self.grid
+            .volumes()
+            .iter()
+            .map(|volume| volume.unwrap_or(of_terms))
+            .max()
+            .unwrap_or(of_terms)
+    }
+
     fn heap_bytes(&self, sessions: usize, _: u64) -> usize {
         sessions * self.grid.volumes().len() * self.grid.spreads().len() * size_of::<(u64, u64)>()
     }

@@ -1,6 +1,7 @@
 //! What a job must provide to be run over sessions, and what it is given for each.
 
 use firmquote_codec::{self as codec, Segment};
+use firmquote_model::Quantity;
 use firmquote_rules::{Obligation, Waiver};
 
 use super::date::OpenDate;
@@ -37,6 +38,11 @@ pub(crate) trait SessionJob<'p>: Sync {
 
     /// Whether the job is given the grounds of each session's doubts.
     const WANTS_GROUNDS: bool = false;
+
+    /// The largest minimum volume that the job judges a session by, given that of its terms.
+    fn largest_volume(&self, of_terms: Quantity) -> Quantity {
+        of_terms
+    }
 
     /// Roughly how much heap the outputs of one date hold. It limits how many dates run at once.
     fn heap_bytes(&self, _sessions: usize, _events: u64) -> usize {

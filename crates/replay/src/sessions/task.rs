@@ -146,6 +146,7 @@ impl<'p, J: SessionJob<'p>> Evaluator<'p, '_, J> {
             losses: plan.losses(),
             subject,
             accounts,
+            counts_any_volume: self.job.largest_volume(obligation.terms.min_volume) <= 1,
             schedule,
             eligible: &eligible,
             segment: log.checked.and_then(|it| Some((&it.head, it.checks.as_ref()?))),

@@ -125,6 +125,7 @@ columns! {
         skipped: Count = facts.records().map(|counts| counts.skipped),
         unread: Count = facts.records().map(|counts| counts.unread),
         rounded_prices: Count = facts.rounded_prices(),
+        orderbook_blake3: Text = facts.levels().map(|levels| hex(&levels.file.1)).unwrap_or_default(),
     }
 }
 

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 
+use firmquote_codec::Place;
 use firmquote_model::{Date, Timestamp};
 
 use super::{AccountHints, LiveSource, Names, SourceFacts};
@@ -21,6 +22,8 @@ pub struct DateSources {
     /// The symbols of each other source.
     unvouched: Vec<Names>,
     declared: Vec<DeclaredCover>,
+    /// The symbols of each source that shows only the best levels, with the place where that begins.
+    cut_to_levels: Vec<(Names, Place)>,
     /// If any of the sources is a FIX log, the names that such logs give orders besides accounts.
     pub account_hints: Option<Arc<AccountHints>>,
 }
@@ -47,6 +50,12 @@ impl DateSources {
         !self.vouched.is_empty()
             && !is_in(&self.unvouched)
             && (self.unvouched.is_empty() || is_in(&self.vouched))
+    }
+
+    /// The place from which a source shows only a symbol's best levels, and not all their orders.
+    pub fn cut_to_levels(&self, is_symbol: &dyn Fn(&str) -> bool) -> Option<Place> {
+        let found = self.cut_to_levels.iter().find(|(symbols, _)| symbols.may_hold(is_symbol));
+        found.map(|&(_, place)| place)
     }
 
     /// The times that a symbol's sources say they cover, in order and joined, unless none says.
@@ -97,6 +106,11 @@ pub(crate) fn sources_by_date(
             of_date.sources.push(number);
             if entry.format == "fix" {
                 of_date.account_hints = Some(hints.clone());
+            }
+            if let Some(position) = facts.levels().and_then(|levels| levels.first_hidden) {
+                of_date
+                    .cut_to_levels
+                    .push((facts.symbols.clone(), Place { source: number, position }));
             }
             let alike =
                 if facts.is_complete { &mut of_date.vouched } else { &mut of_date.unvouched };

@@ -4,7 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::{Range, RangeInclusive};
 
 use compact_str::CompactString;
-use firmquote_model::internal::{Declaration, Identity, Loss, LossKind, Page, RecordCounts};
+use firmquote_model::internal::{
+    Declaration, Identity, Levels, Loss, LossKind, Page, RecordCounts,
+};
 use firmquote_model::{Date, Flaw, Timestamp, Zone};
 use serde::{Deserialize, Serialize};
 
@@ -174,6 +176,14 @@ impl SourceFacts {
     pub(crate) fn pages(&self) -> impl Iterator<Item = &Page> {
         self.declarations.iter().filter_map(|it| match it {
             Declaration::Page(page) => Some(page),
+            _ => None,
+        })
+    }
+
+    /// The file of price levels that it was read with, if there was one.
+    pub fn levels(&self) -> Option<&Levels> {
+        self.declarations.iter().find_map(|it| match it {
+            Declaration::Levels(levels) => Some(levels),
             _ => None,
         })
     }

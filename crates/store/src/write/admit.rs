@@ -129,7 +129,10 @@ fn is_read_anew(old: &Source, old_facts: &SourceFacts, candidate: &Candidate<'_>
         old.first != new.first || old.events != new.events
     };
     old.content == new.content
-        && (old.flags != new.flags || has_other_events || old_facts.is_of_version_1)
+        && (old.flags != new.flags
+            || has_other_events
+            || old_facts.levels() != candidate.facts.levels()
+            || old_facts.is_of_version_1)
 }
 
 /// The live sources with which a staged one begins.

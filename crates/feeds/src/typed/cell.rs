@@ -1,4 +1,4 @@
-//! One cell of an Arrow table, and what it means as a price, a quantity or a time.
+//! One cell of a typed table, and what it means as a price, a quantity or a time.
 //!
 //! The usual values are converted by arithmetic. Any other is spelled out and given to the parser
 //! of text, so that it has the same meaning, or the same error, as in a CSV.
@@ -12,7 +12,8 @@ use crate::table::{spell_decimal, spell_float, spell_time, trim};
 
 /// A cell's value, with the width, unit and encoding of its column taken away.
 #[derive(Clone, Debug, PartialEq)]
-pub(super) enum Cell<'a> {
+#[cfg_attr(not(feature = "arrow"), expect(dead_code))]
+pub(crate) enum Cell<'a> {
     /// A null, a NaN, or text that is all padding.
     Empty,
     /// Trimmed text.
@@ -21,6 +22,8 @@ pub(super) enum Cell<'a> {
     Bytes(&'a [u8]),
     /// A number that stands where a word or a name is expected, as its digits.
     Name(CompactString),
+    /// A workbook's error, or a formula with no value, as it is shown.
+    Unknown(&'a str),
     /// An integer, or a float that is exactly one.
     Integer(i128),
     Float64(f64),
@@ -49,19 +52,20 @@ pub(super) enum Cell<'a> {
 
 impl<'a> Cell<'a> {
     #[inline(always)]
-    pub(super) fn from_text(text: &'a str) -> Self {
+    pub(crate) fn from_text(text: &'a str) -> Self {
         let text = trim(text);
         if text.is_empty() { Self::Empty } else { Self::Text(text) }
     }
 
     #[inline]
-    pub(super) fn from_bytes(bytes: &'a [u8]) -> Self {
+    #[cfg(feature = "arrow")]
+    pub(crate) fn from_bytes(bytes: &'a [u8]) -> Self {
         str::from_utf8(bytes).map_or(Self::Bytes(bytes), Self::from_text)
     }
 
     /// A float above 10^15 is never an integer here, since it may have lost digits.
     #[inline(always)]
-    pub(super) fn from_f64(value: f64) -> Self {
+    pub(crate) fn from_f64(value: f64) -> Self {
         let whole = value as i64;
         if whole as f64 == value && value.abs() <= 1e15 {
             Self::Integer(whole.into())
@@ -74,7 +78,8 @@ impl<'a> Cell<'a> {
 
     /// A float above 2^24 is never an integer here, since it may have lost digits.
     #[inline(always)]
-    pub(super) fn from_f32(value: f32) -> Self {
+    #[cfg(feature = "arrow")]
+    pub(crate) fn from_f32(value: f32) -> Self {
         let whole = value as i32;
         if whole as f32 == value && whole.unsigned_abs() <= 1 << 24 {
             Self::Integer(whole.into())
@@ -86,11 +91,13 @@ impl<'a> Cell<'a> {
     }
 
     #[inline(always)]
-    pub(super) fn from_decimal(units: i128, scale: i8) -> Self {
+    #[cfg(feature = "arrow")]
+    pub(crate) fn from_decimal(units: i128, scale: i8) -> Self {
         if scale == 0 { Self::Integer(units) } else { Self::Decimal { units, scale } }
     }
 
-    pub(super) fn from_interval(months: i32, days: i32, ns: i64) -> Self {
+    #[cfg(feature = "arrow")]
+    pub(crate) fn from_interval(months: i32, days: i32, ns: i64) -> Self {
         if months == 0 && days == 0 {
             Self::TimeOfDay(ns.into())
         } else {
@@ -98,15 +105,36 @@ impl<'a> Cell<'a> {
         }
     }
 
-    /// Turns an exact number into its digits, for a column of words or names.
+    /// Takes off a float what arithmetic leaves beyond its fifteenth digit: `0.1 + 0.2` is `0.3`.
     #[inline]
-    pub(super) fn make_name(&mut self) {
+    pub(crate) fn drop_noise(&mut self) {
+        if let Self::Float64(value) = *self
+            && value.abs() <= 1e15
+            && (value.abs() >= 1e6 || units_of(value, 1e9).is_none())
+        {
+            *self = Self::from_f64(spell_float(value).parse().unwrap_or(value));
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn numeric_id(&self) -> Option<u64> {
+        match *self {
+            Self::Integer(number) => number.try_into().ok(),
+            _ => None,
+        }
+    }
+
+    /// Turns an exact number into its digits, for a column of words or names. With `floats_too`,
+    /// so is a float that has lost none.
+    #[inline]
+    pub(crate) fn make_name(&mut self, floats_too: bool) {
         let digits = match *self {
             Self::Integer(number) => match i64::try_from(number) {
                 Ok(number) => number.to_compact_string(),
                 Err(_) => number.to_compact_string(),
             },
             Self::Decimal { .. } | Self::WideDecimal(_) => self.spelled().into(),
+            Self::Float64(value) if floats_too && value.abs() <= 1e15 => self.spelled().into(),
             _ => return,
         };
         *self = Self::Name(digits);
@@ -114,7 +142,7 @@ impl<'a> Cell<'a> {
 
     /// The cell as text. A float that is no exact integer has no text that could name something.
     #[inline(always)]
-    pub(super) fn text(&self) -> Result<&str, Expected> {
+    pub(crate) fn text(&self) -> Result<&str, Expected> {
         match self {
             Self::Text(text) => Ok(text),
             Self::Empty => Ok(""),
@@ -127,6 +155,13 @@ impl<'a> Cell<'a> {
     fn why_not_text(&self) -> Expected {
         Expected(match self {
             Self::Bytes(_) => "text in UTF-8",
+            Self::Unknown(shown) if shown.starts_with('=') => {
+                "a value, which this formula lacks: open the workbook in a spreadsheet, and save it"
+            }
+            Self::Unknown(_) => "a value, and not a spreadsheet's error",
+            Self::Local(_) | Self::Date(_) | Self::TimeOfDay(_) => {
+                "text or a number, and not a time"
+            }
             Self::Float32(_) => {
                 "text, an integer, or a whole float up to 2^24, beyond which a 32-bit float drops digits"
             }
@@ -138,13 +173,16 @@ impl<'a> Cell<'a> {
 
     /// Whether the cell is read as text, and not by its type.
     #[inline(always)]
-    pub(super) fn is_text(&self) -> bool {
-        matches!(self, Self::Empty | Self::Text(_) | Self::Bytes(_) | Self::Name(_))
+    pub(crate) fn is_text(&self) -> bool {
+        matches!(
+            self,
+            Self::Empty | Self::Text(_) | Self::Bytes(_) | Self::Name(_) | Self::Unknown(_)
+        )
     }
 
     /// A number as a price.
     #[inline(always)]
-    pub(super) fn price(&self) -> Result<Price, Expected> {
+    pub(crate) fn price(&self) -> Result<Price, Expected> {
         let units = match *self {
             Self::Float64(value) if value.abs() < 1e6 => units_of(value, 1e9),
             Self::Float32(value) => billionths_of_f32(value),
@@ -160,7 +198,7 @@ impl<'a> Cell<'a> {
 
     /// A number as a quantity. A float's fraction is refused, however small.
     #[inline(always)]
-    pub(super) fn quantity(&self) -> Result<Quantity, Expected> {
+    pub(crate) fn quantity(&self) -> Result<Quantity, Expected> {
         let whole = match *self {
             Self::Integer(number) => i64::try_from(number).ok(),
             Self::Decimal { units, scale } => rescaled(units, -i32::from(scale)),
@@ -177,7 +215,7 @@ impl<'a> Cell<'a> {
 
     /// A number as a Unix time, if it is plainly one. Only one unit can make it plausible.
     #[inline]
-    pub(super) fn unix_time(&self) -> Option<Timestamp> {
+    pub(crate) fn unix_time(&self) -> Option<Timestamp> {
         match *self {
             Self::Integer(count) => {
                 let count = i128::from(i64::try_from(count).ok()?);
@@ -196,14 +234,14 @@ impl<'a> Cell<'a> {
 
     /// The cell as a CSV would have it.
     #[cold]
-    pub(super) fn spelled(&self) -> String {
+    pub(crate) fn spelled(&self) -> String {
         let date_and_time = |ns: i128, suffix: &str| match split_day(ns) {
             Ok((date, clock_ns)) => spell_time(Some(date), Some(clock_ns)) + suffix,
             Err(_) => format!("{ns} ns from 1970"),
         };
         match *self {
             Self::Empty => String::new(),
-            Self::Text(text) => text.to_owned(),
+            Self::Text(text) | Self::Unknown(text) => text.to_owned(),
             Self::Bytes(bytes) => String::from_utf8_lossy(bytes).into_owned(),
             Self::Name(ref digits) | Self::WideDecimal(ref digits) => digits.to_string(),
             Self::Integer(number) => number.to_string(),
@@ -226,7 +264,7 @@ impl<'a> Cell<'a> {
 
     /// The cell as a message shows it, which for a float is with every digit.
     #[cold]
-    pub(super) fn shown(&self) -> String {
+    pub(crate) fn shown(&self) -> String {
         match self {
             Self::Float64(value) => format!("{value:?}"),
             _ => self.spelled(),
@@ -236,7 +274,7 @@ impl<'a> Cell<'a> {
 
 /// The date and the time of day, so many nanoseconds from 1970.
 #[inline]
-pub(super) fn split_day(ns: i128) -> Result<(Date, i64), Expected> {
+pub(crate) fn split_day(ns: i128) -> Result<(Date, i64), Expected> {
     let ns = i64::try_from(ns).map_err(|_| Expected("a time between 1990 and 2100"))?;
     Ok((Date::try_from(ns.div_euclid(DAY_NS) as i32)?, ns.rem_euclid(DAY_NS)))
 }

@@ -2,7 +2,7 @@
 //!
 //! Stores keep fingerprints, so the encoding must not change.
 
-use firmquote_model::{Digest, Fingerprint};
+use firmquote_model::Digest;
 
 use super::cell::Cell;
 
@@ -39,6 +39,7 @@ impl RunHasher {
                 Cell::Local(ns) => self.put_number(8, ns),
                 Cell::Date(ns) => self.put_number(9, ns),
                 Cell::TimeOfDay(ns) => self.put_number(10, ns),
+                Cell::Unknown(text) => self.put_text(12, text.as_bytes()),
                 Cell::Interval { .. } => self.put_text(11, cell.spelled().as_bytes()),
             }
         }
@@ -114,20 +115,22 @@ impl RunHasher {
 }
 
 /// Joins the digests of a table's runs of rows into its fingerprint.
+#[cfg(feature = "arrow")]
 #[derive(Default)]
-pub(super) struct TableHasher {
+pub(crate) struct TableHasher {
     hasher: blake3::Hasher,
     size: u64,
 }
 
+#[cfg(feature = "arrow")]
 impl TableHasher {
-    pub(super) fn add(&mut self, run: Digest) {
+    pub(crate) fn add(&mut self, run: Digest) {
         self.hasher.update(&run.hash);
         self.size += run.size;
     }
 
-    pub(super) fn fingerprint(&self) -> Fingerprint {
+    pub(crate) fn fingerprint(&self) -> firmquote_model::Fingerprint {
         let content = Digest { size: self.size, hash: self.hasher.finalize().into() };
-        Fingerprint { file: content, content, prefixes: Vec::new() }
+        firmquote_model::Fingerprint { file: content, content, prefixes: Vec::new() }
     }
 }
