@@ -68,6 +68,7 @@ pub use front::jobs::generate::{Generate, Generated};
 pub use front::jobs::grounds::{Ground, Loss};
 pub use front::jobs::info::{AnomalyInfo, CommitInfo, DateInfo, Info, SourceInfo};
 pub use front::jobs::ingest::{Ingest, Ingested};
+pub use front::jobs::listing::Listing;
 pub use front::jobs::rules::Import;
 pub use front::jobs::sweep::{Sweep, SweepCell, SweptSession, SweptTerms};
 pub use front::jobs::verify::{Verified, Verify};

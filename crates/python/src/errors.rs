@@ -51,7 +51,8 @@ pub(crate) fn spelled(message: &Message) -> String {
     let keyword = |option: &str| if option == "from" { "from_" } else { option }.to_owned();
     message.spelled(|mention| match mention {
         Mention::Job("export") => "firmquote.events()".to_owned(),
-        Mention::Job(job) if job == "convert" || job.contains(' ') => format!("`firmquote {job}`"),
+        Mention::Job("rules import") => "firmquote.rules_import()".to_owned(),
+        Mention::Job("convert") => "`firmquote convert`".to_owned(),
         Mention::Job(job) => format!("firmquote.{job}()"),
         Mention::Switch(option) => format!("{option}=True"),
         Mention::Setting(option, Some(value)) => format!("{}={value:?}", keyword(option)),

@@ -2,7 +2,10 @@
 
 use std::path::PathBuf;
 
-use firmquote::{Audit, Book, Demo, Diff, Events, Explain, Frontier, Info, Ingest, Sweep, Verify};
+use firmquote::{
+    Audit, Book, Demo, Diff, Events, Explain, Frontier, Import, Info, Ingest, Listing, Sweep,
+    Verify,
+};
 use pyo3::prelude::*;
 
 use crate::call::{Call, Stop};
@@ -18,6 +21,15 @@ macro_rules! filtered {
         let request = given(request, $filter.last()?, $type::to);
         $filter.symbols.iter().fold(request, $type::symbol)
     }};
+}
+
+#[derive(FromPyObject)]
+struct ImportOptions {
+    accounts: Vec<String>,
+    participant: Option<String>,
+    timezone: Option<String>,
+    decimal: Option<String>,
+    date_order: Option<String>,
 }
 
 #[derive(FromPyObject)]
@@ -248,6 +260,35 @@ impl Call {
 
     fn verify_store(&self, py: Python<'_>, store: &Store) -> Result<Table> {
         self.table(py, Verify::of_store(&store.0).control(&self.control).job())
+    }
+
+    fn rules_import(
+        &self,
+        py: Python<'_>,
+        sheets: Vec<PathBuf>,
+        options: ImportOptions,
+    ) -> Result<String> {
+        let mut import = Import::new(sheets).control(&self.control);
+        import = options.accounts.into_iter().fold(import, Import::account);
+        import = given(import, options.participant, Import::participant);
+        import = given(import, options.timezone, Import::timezone);
+        import = given(import, options.decimal, Import::decimal);
+        import = given(import, options.date_order, Import::date_order);
+        Ok(self.run(py, || import.run())?.into_rows().concat())
+    }
+
+    fn rules_check(&self, py: Python<'_>, rules: &Rulebook, list: &str) -> Result<Table> {
+        let listing = Listing::new(&rules.0).control(&self.control);
+        match list {
+            "obligations" => self.table(py, listing.obligations()),
+            "hours" => self.table(py, listing.hours()),
+            "holidays" => self.table(py, listing.holidays()),
+            "waivers" => self.table(py, listing.waivers()),
+            "renames" => self.table(py, listing.renames()),
+            other => {
+                Err(not_one_of("list", other, "obligations, hours, holidays, waivers or renames"))
+            }
+        }
     }
 
     /// Returns the paths of the store, the rulebook, the events, and the two evidence folders.

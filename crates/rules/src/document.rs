@@ -1,5 +1,10 @@
 //! Typed reading of a TOML document, with errors that point at the line.
+//!
+//! A value that cannot be read is `None`, and the document keeps its error. Reading goes on, so that
+//! one run finds them all.
 
+use std::cell::RefCell;
+use std::collections::BTreeSet;
 use std::ops::Range;
 
 use firmquote_model::text::{printable, quoted};
@@ -33,27 +38,56 @@ pub(crate) struct Document<'a> {
     name: &'a str,
     text: &'a str,
     line_ends: Vec<usize>,
+    errors: RefCell<Vec<Error>>,
+    /// The lines that are not TOML. What the parser makes of them is only a guess.
+    broken_lines: RefCell<BTreeSet<usize>>,
 }
 
 impl<'a> Document<'a> {
     pub(crate) fn new(name: &'a str, text: &'a str) -> Self {
-        Self { name, text, line_ends: text.match_indices('\n').map(|(at, _)| at).collect() }
+        Self {
+            name,
+            text,
+            line_ends: text.match_indices('\n').map(|(at, _)| at).collect(),
+            errors: RefCell::default(),
+            broken_lines: RefCell::default(),
+        }
     }
 
-    pub(crate) fn parse(&self) -> Result<DeTable<'a>, Error> {
-        DeTable::parse(self.text).map(Spanned::into_inner).map_err(|error| {
+    /// The top table, unless the text is no TOML at all.
+    pub(crate) fn parse(&self) -> Option<DeTable<'a>> {
+        let (table, errors) = DeTable::parse_recoverable(self.text);
+        let lines: Vec<_> = self.text.lines().collect();
+        for error in &errors {
             let line = self.line(error.span().unwrap_or_default());
-            let text = quoted(self.text.lines().nth(line - 1).unwrap_or_default());
-            self.error(line, format!("{text} is not valid TOML: {}", printable(error.message())))
-        })
+            let text = quoted(lines.get(line - 1).unwrap_or(&""));
+            self.refuse(line, format!("{text} is not valid TOML: {}", printable(error.message())));
+            self.broken_lines.borrow_mut().insert(line);
+        }
+        let table = table.into_inner();
+        let is_rulebook = table.contains_key("timezone") || table.contains_key("obligation");
+        if !errors.is_empty() && !is_rulebook {
+            self.errors.borrow_mut().truncate(1);
+            return None;
+        }
+        Some(table)
+    }
+
+    /// The value, if no error was found on the way to it.
+    pub(crate) fn finish<T>(&self, value: Option<T>) -> Result<T, Vec<Error>> {
+        let errors = self.errors.take();
+        value.filter(|_| errors.is_empty()).ok_or(errors)
     }
 
     fn line(&self, span: Range<usize>) -> usize {
         1 + self.line_ends.partition_point(|&end| end < span.start)
     }
 
-    pub(crate) fn error(&self, line: usize, message: String) -> Error {
-        Error { file: self.name.to_owned(), line: Some(line), message }
+    fn refuse(&self, line: usize, message: String) {
+        if !self.broken_lines.borrow().contains(&line) {
+            let error = Error { file: self.name.to_owned(), line: Some(line), message };
+            self.errors.borrow_mut().push(error);
+        }
     }
 
     /// A view of `table`, which may hold only `keys`.
@@ -62,23 +96,28 @@ impl<'a> Document<'a> {
         title: &'static str,
         line: usize,
         table: &'a DeTable<'a>,
-        keys: &[&str],
-    ) -> Result<Table<'a>, Error> {
-        let unknown = table.keys().filter(|key| !keys.contains(&key.get_ref().as_ref()));
-        let Some(key) = unknown.min_by_key(|key| key.span().start) else {
-            return Ok(Table { document: self, title, line, table });
-        };
-        if matches!(key.get_ref().as_ref(), "timezone" | "holidays") {
-            let message = format!("{} is in {title}: move it above the first table", key.get_ref());
-            return Err(self.error(self.line(key.span()), message));
+        keys: &[&'static str],
+    ) -> Table<'a> {
+        let mut unknown: Vec<_> =
+            table.keys().filter(|key| !keys.contains(&key.get_ref().as_ref())).collect();
+        unknown.sort_by_key(|key| key.span().start);
+        let mut misspelt = Vec::new();
+        for key in unknown {
+            let name = key.get_ref().as_ref();
+            let message = if matches!(name, "timezone" | "holidays" | "max_silence") {
+                format!("{name} is in {title}: move it above the first table")
+            } else {
+                let meant = nearest(name, keys.iter().copied())[0];
+                misspelt.push(meant);
+                format!(
+                    "unknown key {} in {title}; the nearest is {meant}, and the keys are {}",
+                    quoted(name),
+                    keys.join(", ")
+                )
+            };
+            self.refuse(self.line(key.span()), message);
         }
-        let message = format!(
-            "unknown key {} in {title}; the nearest is {}, and the keys are {}",
-            quoted(key.get_ref()),
-            nearest(key.get_ref(), keys.iter().copied())[0],
-            keys.join(", ")
-        );
-        Err(self.error(self.line(key.span()), message))
+        Table { document: self, title, line, table, misspelt }
     }
 }
 
@@ -87,6 +126,8 @@ pub(crate) struct Table<'a> {
     title: &'static str,
     pub(crate) line: usize,
     table: &'a DeTable<'a>,
+    /// The keys that unknown ones seem to stand for. Their absence is no second error.
+    misspelt: Vec<&'static str>,
 }
 
 impl<'a> Table<'a> {
@@ -94,31 +135,33 @@ impl<'a> Table<'a> {
         self.table.get(key).map(|value| Value { document: self.document, key, value })
     }
 
+    /// Whether the key is given, however badly.
+    pub(crate) fn has(&self, key: &'static str) -> bool {
+        self.table.contains_key(key) || self.misspelt.contains(&key)
+    }
+
     pub(crate) fn optional<T>(
         &self,
         key: &'static str,
         read: impl FnOnce(&Value<'a>) -> Result<T, Expected>,
-    ) -> Result<Option<T>, Error> {
-        self.get(key).map(|value| value.read(read)).transpose()
+    ) -> Option<T> {
+        self.get(key)?.read(read)
     }
 
     pub(crate) fn required<T>(
         &self,
         key: &'static str,
         read: impl FnOnce(&Value<'a>) -> Result<T, Expected>,
-    ) -> Result<T, Error> {
-        self.optional(key, read)?.ok_or_else(|| self.error(format!("{} needs {key}", self.title)))
+    ) -> Option<T> {
+        if !self.has(key) {
+            self.refuse(format!("{} needs {key}", self.title));
+        }
+        self.optional(key, read)
     }
 
     /// The items of an array, which may be absent.
-    pub(crate) fn list(
-        &self,
-        key: &'static str,
-        expected: &'static str,
-    ) -> Result<Vec<Value<'a>>, Error> {
-        let items = self.optional(key, |value| value.get().as_array().ok_or(Expected(expected)))?;
-        let item = |value| Value { document: self.document, key, value };
-        Ok(items.into_iter().flat_map(|items| items.iter()).map(item).collect())
+    pub(crate) fn list(&self, key: &'static str, expected: &'static str) -> Vec<Value<'a>> {
+        self.optional(key, |value| value.items().ok_or(Expected(expected))).unwrap_or_default()
     }
 
     /// The tables under `[[key]]`, each of which may hold only `keys`.
@@ -126,18 +169,22 @@ impl<'a> Table<'a> {
         &self,
         key: &'static str,
         title: &'static str,
-        keys: &[&str],
-    ) -> Result<Vec<Table<'a>>, Error> {
+        keys: &[&'static str],
+    ) -> Vec<Table<'a>> {
         const EXPECTED: &str = "a heading in double brackets";
         let table = |item: Value<'a>| {
             let table = item.read(|item| item.get().as_table().ok_or(Expected(EXPECTED)))?;
-            self.document.table(title, item.line(), table, keys)
+            Some(self.document.table(title, item.line(), table, keys))
         };
-        self.list(key, EXPECTED)?.into_iter().map(table).collect()
+        self.list(key, EXPECTED).into_iter().filter_map(table).collect()
     }
 
-    pub(crate) fn error(&self, message: String) -> Error {
-        self.document.error(self.line, message)
+    /// Keeps an error of the table as a whole. A line that is not TOML may have taken keys with it,
+    /// so there is none while such a line remains.
+    pub(crate) fn refuse(&self, message: String) {
+        if self.document.broken_lines.borrow().is_empty() {
+            self.document.refuse(self.line, message);
+        }
     }
 }
 
@@ -156,14 +203,12 @@ impl<'a> Value<'a> {
         self.document.line(self.value.span())
     }
 
-    pub(crate) fn read<T>(
-        &self,
-        read: impl FnOnce(&Self) -> Result<T, Expected>,
-    ) -> Result<T, Error> {
-        read(self).map_err(|expected| {
+    pub(crate) fn read<T>(&self, read: impl FnOnce(&Self) -> Result<T, Expected>) -> Option<T> {
+        let refuse = |expected| {
             let shown = quoted(self.spelled());
-            self.document.error(self.line(), format!("{} is {shown}: {expected}", self.key))
-        })
+            self.document.refuse(self.line(), format!("{} is {shown}: {expected}", self.key));
+        };
+        read(self).map_err(refuse).ok()
     }
 
     /// A string's content, or any other value as it was typed.

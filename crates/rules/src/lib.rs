@@ -24,7 +24,10 @@
 
 mod calendar;
 mod document;
+mod file_kind;
 mod grid;
+mod keys;
+mod open;
 mod percent;
 mod read;
 mod rename;
@@ -44,7 +47,12 @@ pub use terms::{Factor, MaxSpread, SpreadBasis, Terms, VolumeBasis};
 /// For firmquote's own crates. Nothing here is a stable API.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::file_kind::FileKind;
+    pub use crate::keys::{Holds, Key, OBLIGATION_KEYS, WAIVER_KEYS};
+    pub use crate::open::{from_bytes, load};
     pub use crate::rename::{Histories, History};
+    pub use crate::warnings::with_lines as warnings;
+    pub use crate::write::Quoted;
 }
 
 /// Stands in a rulebook for an account that a person has yet to fill in.

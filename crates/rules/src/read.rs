@@ -1,16 +1,15 @@
 //! From the text of a rulebook to its rules.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::io::Read;
 use std::ops::Range;
-use std::path::Path;
 
 use firmquote_model::text::quoted;
 use firmquote_model::{
-    Clock, Date, EVERY_SYMBOL, Expected, HOUR_NS, Price, Zone, encoding, limits, parse_clock,
+    Clock, Date, EVERY_SYMBOL, Expected, HOUR_NS, Price, Zone, limits, parse_clock,
 };
 
 use crate::document::{Document, Table, Value};
+use crate::keys::{OBLIGATION_KEYS, WAIVER_KEYS, names};
 use crate::rename::Histories;
 use crate::terms::parse_duration;
 use crate::{
@@ -18,103 +17,70 @@ use crate::{
     Period, Rename, Rulebook, SpreadBasis, Terms, VolumeBasis, Waiver,
 };
 
-const MOST_BYTES: u64 = 64 << 20;
 const RULEBOOK_KEYS: &[&str] =
     &["timezone", "holidays", "max_silence", "hours", "obligation", "waiver", "rename"];
 const HOURS_KEYS: &[&str] = &["from", "until", "open", "close", "breaks"];
 const RENAME_KEYS: &[&str] = &["from", "to", "on"];
-const OBLIGATION_KEYS: &[&str] = &[
-    "participant",
-    "accounts",
-    "symbol",
-    "from",
-    "until",
-    "min_volume",
-    "volume_basis",
-    "min_value",
-    "max_size_difference",
-    "max_spread",
-    "max_spread_abs",
-    "spread_basis",
-    "min_presence",
-    "max_gap",
-    "max_breaches_per_month",
-    "min_monthly_presence",
-];
-const WAIVER_KEYS: &[&str] = &["participant", "symbol", "from", "until", "spread_factor", "reason"];
 
-impl Rulebook {
-    /// Reads a rulebook file, however an editor saved it.
-    pub fn load(path: &Path) -> Result<Self, Error> {
-        let file = path.display().to_string();
-        let fail = |message| Error { file: file.clone(), line: None, message };
-        let mut bytes = Vec::new();
-        std::fs::File::open(path)
-            .and_then(|opened| opened.take(MOST_BYTES + 1).read_to_end(&mut bytes))
-            .map_err(|error| fail(format!("cannot read the rulebook: {error}")))?;
-        if bytes.len() as u64 > MOST_BYTES {
-            return Err(fail("over the limit of 64 MiB for a rulebook".to_owned()));
-        }
-        Self::from_bytes(&file, bytes)
-    }
+/// Reads a rulebook's text, or gives all of its errors.
+pub(crate) fn parse(name: &str, text: &str) -> Result<Rulebook, Vec<Error>> {
+    let document = Document::new(name, text);
+    let read = |parsed| {
+        let top = document.table("the rulebook", 1, &parsed, RULEBOOK_KEYS);
+        rulebook(name, text, &top)
+    };
+    document.finish(document.parse().and_then(read))
+}
 
-    /// Reads a rulebook file's content. Errors call it `name`.
-    pub fn from_bytes(name: &str, bytes: Vec<u8>) -> Result<Self, Error> {
-        Self::parse(name, &encoding::decode(&bytes)).map(|rules| Self { bytes, ..rules })
-    }
-
-    /// Reads a rulebook's text. Errors call it `name`.
-    pub fn parse(name: &str, text: &str) -> Result<Self, Error> {
-        let document = Document::new(name, text);
-        let parsed = document.parse()?;
-        let top = document.table("the rulebook", 1, &parsed, RULEBOOK_KEYS)?;
-        let zone: Zone = top.required("timezone", |value| value.text()?.trim().parse())?;
-        let waivers = top.tables("waiver", "[[waiver]]", WAIVER_KEYS)?;
-        let (calendar, breaks) = calendar(&top)?;
-        let max_silence_ns =
-            top.optional("max_silence", |value| parse_duration(value.spelled()))?;
-        Ok(Self {
-            name: name.to_owned(),
-            bytes: text.into(),
-            zone_line: top.get("timezone").map_or(1, |value| value.line()),
-            calendar,
-            breaks,
-            max_silence_ns: max_silence_ns.unwrap_or(HOUR_NS as u64),
-            renames: renames(&top)?,
-            obligations: obligations(&top)?,
-            waivers: waivers.iter().map(|table| waiver(table, &zone)).collect::<Result<_, _>>()?,
-            zone,
-        })
-    }
+fn rulebook(name: &str, text: &str, top: &Table<'_>) -> Option<Rulebook> {
+    let zone: Option<Zone> = top.required("timezone", |value| value.text()?.trim().parse());
+    let (calendar, breaks) = calendar(top);
+    let max_silence_ns = top.optional("max_silence", |value| parse_duration(value.spelled()));
+    let renames = renames(top);
+    let obligations = obligations(top);
+    let waivers = waivers(top, &zone.clone().unwrap_or_else(Zone::utc));
+    Some(Rulebook {
+        name: name.to_owned(),
+        bytes: text.into(),
+        zone: zone?,
+        zone_line: top.get("timezone").map_or(1, |value| value.line()),
+        calendar,
+        breaks,
+        max_silence_ns: max_silence_ns.unwrap_or(HOUR_NS as u64),
+        renames,
+        obligations,
+        waivers,
+    })
 }
 
 type Breaks = BTreeMap<Option<Date>, Vec<Range<i64>>>;
 
-fn calendar(top: &Table<'_>) -> Result<(Calendar, Breaks), Error> {
-    let holidays = top.list("holidays", "a list of dates such as [2023-01-24]")?;
-    let holidays = holidays.iter().map(|day| day.read(Value::date)).collect::<Result<_, _>>()?;
+fn calendar(top: &Table<'_>) -> (Calendar, Breaks) {
+    let holidays = top.list("holidays", "a list of dates such as [2023-01-24]");
+    let holidays = holidays.iter().filter_map(|day| day.read(Value::date)).collect();
     let mut all_breaks = Breaks::new();
     let mut hours = Vec::new();
     let mut lines = BTreeMap::new();
-    for table in top.tables("hours", "[[hours]]", HOURS_KEYS)? {
-        let period = period(&table)?;
-        let open_ns = table.required("open", clock)?;
+    for table in top.tables("hours", "[[hours]]", HOURS_KEYS) {
+        let period = period(&table);
+        let open_ns = table.required("open", clock);
         let close_ns = table.required("close", |value| match clock(value)? {
-            close_ns if close_ns > open_ns => Ok(close_ns),
+            close_ns if Some(close_ns) > open_ns => Ok(close_ns),
             _ => Err(Expected("a time later than open")),
-        })?;
+        });
+        let breaks = breaks(&table, open_ns.unwrap_or(0)..close_ns.unwrap_or(i64::MAX));
+        let Some(period) = period else { continue };
         if let Some(line) = lines.insert(period.from, table.line) {
-            return Err(
-                table.error(format!("these hours have the same from as those of line {line}"))
-            );
+            table.refuse(format!("these hours have the same from as those of line {line}"));
         }
-        hours.push(Hours { period, open_ns, close_ns });
-        let breaks = breaks(&table, open_ns..close_ns)?;
+        if let (Some(open_ns), Some(close_ns)) = (open_ns, close_ns) {
+            hours.push(Hours { period, open_ns, close_ns });
+        }
         if !breaks.is_empty() {
             all_breaks.insert(period.from, breaks);
         }
     }
-    Ok((Calendar { hours, holidays }, all_breaks))
+    (Calendar { hours, holidays }, all_breaks)
 }
 
 fn clock(value: &Value<'_>) -> Result<i64, Expected> {
@@ -124,7 +90,7 @@ fn clock(value: &Value<'_>) -> Result<i64, Expected> {
     }
 }
 
-fn breaks(table: &Table<'_>, hours: Range<i64>) -> Result<Vec<Range<i64>>, Error> {
+fn breaks(table: &Table<'_>, hours: Range<i64>) -> Vec<Range<i64>> {
     const PAIRS: &str = "pairs of times, such as [[\"13:00\", \"14:00\"]]";
     let read = |value: &Value<'_>| {
         let items = value.items().unwrap_or_default();
@@ -135,111 +101,121 @@ fn breaks(table: &Table<'_>, hours: Range<i64>) -> Result<Vec<Range<i64>>, Error
         }
         Ok(pause)
     };
-    let listed = table.list("breaks", PAIRS)?;
-    let mut breaks = listed.iter().map(|value| value.read(read)).collect::<Result<Vec<_>, _>>()?;
+    let listed = table.list("breaks", PAIRS);
+    let mut breaks: Vec<_> = listed.iter().filter_map(|value| value.read(read)).collect();
     breaks.sort_by_key(|pause| pause.start);
-    Ok(breaks)
+    breaks
 }
 
-fn renames(top: &Table<'_>) -> Result<Vec<Rename>, Error> {
+fn renames(top: &Table<'_>) -> Vec<Rename> {
     let symbol = |value: &Value<'_>| unless_star(value.name()?).ok_or(Expected("one symbol"));
     let mut renames = Vec::new();
+    let mut tables = Vec::new();
     let mut lines = BTreeMap::new();
-    let tables = top.tables("rename", "[[rename]]", RENAME_KEYS)?;
-    for table in &tables {
-        let from = table.required("from", symbol)?;
+    for table in top.tables("rename", "[[rename]]", RENAME_KEYS) {
+        let from = table.required("from", symbol);
         let to = table.required("to", |value| match symbol(value)? {
-            to if to == from => Err(Expected("another name than from")),
+            to if Some(&to) == from.as_ref() => Err(Expected("another name than from")),
             to => Ok(to),
-        })?;
-        let on = table.required("on", Value::date)?;
+        });
+        let on = table.required("on", Value::date);
+        let (Some(from), Some(to), Some(on)) = (from, to, on) else { continue };
         if let Some(line) = lines.insert((from.clone(), on), table.line) {
-            return Err(
-                table.error(format!("line {line} renames {} on that date too", quoted(&from)))
-            );
+            table.refuse(format!("line {line} renames {} on that date too", quoted(&from)));
+            continue;
         }
         renames.push(Rename { from, to, on });
+        tables.push(table);
     }
     if let Some(name) = Histories::new(&renames).shared_name() {
         let at = renames.iter().rposition(|rename| rename.to == name).unwrap_or(0);
-        return Err(
-            tables[at].error(format!("two symbols would be called {} at once", quoted(name)))
-        );
+        tables[at].refuse(format!("two symbols would be called {} at once", quoted(name)));
     }
-    Ok(renames)
+    renames
 }
 
-fn period(table: &Table<'_>) -> Result<Period, Error> {
-    let from = table.optional("from", Value::date)?;
+/// There is none if `from` is given and cannot be read.
+fn period(table: &Table<'_>) -> Option<Period> {
+    let from = table.optional("from", Value::date);
     let until = table.optional("until", |value| match value.date()? {
         until if Some(until) >= from => Ok(until),
         _ => Err(Expected("a date no earlier than from")),
-    })?;
-    Ok(Period { from, until })
+    });
+    (from.is_some() == table.has("from")).then_some(Period { from, until })
 }
 
-fn obligations(top: &Table<'_>) -> Result<Vec<Obligation>, Error> {
+fn obligations(top: &Table<'_>) -> Vec<Obligation> {
     let mut obligations = Vec::new();
     let mut lines = BTreeMap::new();
-    for table in top.tables("obligation", "[[obligation]]", OBLIGATION_KEYS)? {
-        let participant = table.required("participant", Value::name)?;
-        let symbol = table.required("symbol", Value::name)?;
-        let period = period(&table)?;
+    for table in top.tables("obligation", "[[obligation]]", &names(OBLIGATION_KEYS)) {
+        let participant = table.required("participant", Value::name);
+        let symbol = table.required("symbol", Value::name);
+        let period = period(&table);
+        let accounts = accounts(&table);
+        let terms = terms(&table);
+        let (Some(participant), Some(symbol), Some(period)) = (participant, symbol, period) else {
+            continue;
+        };
         let key = (participant.clone(), symbol.clone(), period.from);
         if let Some(line) = lines.insert(key, table.line) {
-            return Err(table.error(format!(
+            table.refuse(format!(
                 "the terms of {} in {} have the same from as those of line {line}",
                 quoted(&participant),
                 quoted(&symbol)
-            )));
+            ));
         }
+        let (Some(accounts), Some(terms)) = (accounts, terms) else { continue };
         obligations.push(Obligation {
             participant,
-            accounts: accounts(&table)?,
+            accounts,
             symbol: unless_star(symbol),
             period,
-            terms: terms(&table)?,
+            terms,
             number: obligations.len(),
             line: table.line,
         });
     }
-    if obligations.is_empty() {
-        return Err(top.error("the rulebook needs at least one [[obligation]]".to_owned()));
+    let listed = top.get("obligation").and_then(|value| value.items());
+    if !top.has("obligation") || listed.is_some_and(|items| items.is_empty()) {
+        top.refuse("the rulebook needs at least one [[obligation]]".to_owned());
     }
-    Ok(obligations)
+    obligations
 }
 
 fn unless_star(name: String) -> Option<String> {
     (name != EVERY_SYMBOL).then_some(name)
 }
 
-fn accounts(table: &Table<'_>) -> Result<Accounts, Error> {
-    let listed = table.list("accounts", "a list such as [\"MM1\"]")?;
+fn accounts(table: &Table<'_>) -> Option<Accounts> {
+    let listed = table.required("accounts", |value| match value.items() {
+        None => Err(Expected("a list such as [\"MM1\"]")),
+        Some(items) if items.is_empty() => {
+            Err(Expected("at least one account, or [\"*\"] for every order"))
+        }
+        Some(items) => Ok(items),
+    })?;
     let name = |value: &Value<'_>| match value.name()? {
         name if name == ACCOUNT_PLACEHOLDER => {
             Err(Expected("the market maker's account in place of this placeholder"))
         }
         name => Ok(name),
     };
-    let names = listed.iter().map(|value| value.read(name)).collect::<Result<BTreeSet<_>, _>>()?;
-    table.required("accounts", |_| match names.is_empty() {
-        true => Err(Expected("at least one account, or [\"*\"] for every order")),
-        false => Ok(if names.contains("*") { Accounts::Any } else { Accounts::Named(names) }),
-    })
+    let names: BTreeSet<_> = listed.iter().filter_map(|value| value.read(name)).collect();
+    Some(if names.contains("*") { Accounts::Any } else { Accounts::Named(names) })
 }
 
-fn terms(table: &Table<'_>) -> Result<Terms, Error> {
+fn terms(table: &Table<'_>) -> Option<Terms> {
     let percent = |value: &Value<'_>| value.spelled().parse::<Percent>();
     let volume_basis = table.optional("volume_basis", |value| match value.text()? {
         "displayed" | "display" | "visible" => Ok(VolumeBasis::Displayed),
         "total" => Ok(VolumeBasis::Total),
         _ => Err(Expected("\"displayed\" or \"total\"")),
-    })?;
+    });
     let spread_basis = table.optional("spread_basis", |value| match value.text()? {
         "bid" => Ok(SpreadBasis::Bid),
         "mid" => Ok(SpreadBasis::Mid),
         _ => Err(Expected("\"bid\" or \"mid\"")),
-    })?;
+    });
     let share = |value: &Value<'_>| percent(value)?.as_share();
     let amount = |value: &Value<'_>| match value.spelled().trim().replace('_', "").parse()? {
         amount @ Price(0..) => Ok(amount),
@@ -248,49 +224,58 @@ fn terms(table: &Table<'_>) -> Result<Terms, Error> {
     let volume = |value: &Value<'_>| {
         value.whole(limits::QUANTITY, "a whole number from 0 to 10^15, such as 500_000")
     };
-    let min_value = table.optional("min_value", amount)?;
-    let absolute = table.optional("max_spread_abs", |value| match table.get("max_spread") {
-        Some(_) => Err(Expected("either this or max_spread, not both")),
-        None => amount(value).map(MaxSpread::Absolute),
-    })?;
-    let relative = || table.required("max_spread", percent).map(MaxSpread::Relative);
-    Ok(Terms {
-        min_volume: match min_value {
-            Some(_) => table.optional("min_volume", volume)?.unwrap_or(0),
-            None => table.required("min_volume", volume)?,
-        },
-        min_value,
+    let min_volume = match table.has("min_value") {
+        true => table.optional("min_volume", volume).or(Some(0)),
+        false => table.required("min_volume", volume),
+    };
+    let max_spread = match table.has("max_spread_abs") {
+        true => table.optional("max_spread_abs", |value| match table.get("max_spread") {
+            Some(_) => Err(Expected("either this or max_spread, not both")),
+            None => amount(value).map(MaxSpread::Absolute),
+        }),
+        false => table.required("max_spread", percent).map(MaxSpread::Relative),
+    };
+    let min_presence = table.required("min_presence", share);
+    // The required terms come last, so that a fault in one does not hide those of the others.
+    Some(Terms {
+        min_value: table.optional("min_value", amount),
         volume_basis: volume_basis.unwrap_or_default(),
-        max_size_difference: table.optional("max_size_difference", share)?,
-        max_spread: absolute.map_or_else(relative, Ok)?,
+        max_size_difference: table.optional("max_size_difference", share),
         spread_basis: spread_basis.unwrap_or_default(),
-        min_presence: table.required("min_presence", share)?,
-        max_gap_ns: table.optional("max_gap", |value| parse_duration(value.spelled()))?,
+        max_gap_ns: table.optional("max_gap", |value| parse_duration(value.spelled())),
         max_breaches_per_month: table.optional("max_breaches_per_month", |value| {
             value.whole(u64::MAX, "a whole number of sessions")
-        })?,
-        min_monthly_presence: table.optional("min_monthly_presence", share)?,
+        }),
+        min_monthly_presence: table.optional("min_monthly_presence", share),
+        min_volume: min_volume?,
+        max_spread: max_spread?,
+        min_presence: min_presence?,
     })
 }
 
-fn waiver(table: &Table<'_>, zone: &Zone) -> Result<Waiver, Error> {
+fn waivers(top: &Table<'_>, zone: &Zone) -> Vec<Waiver> {
+    let tables = top.tables("waiver", "[[waiver]]", &names(WAIVER_KEYS));
+    tables.iter().filter_map(|table| waiver(table, zone)).collect()
+}
+
+fn waiver(table: &Table<'_>, zone: &Zone) -> Option<Waiver> {
     let time = |value: &Value<'_>| Clock::new(zone.clone()).parse(value.spelled().as_bytes());
     // A plain date includes its whole day.
     let day = |value: &Value<'_>| value.date().map(|date| zone.day(date));
     let from = table
-        .required("from", |value| day(value).map_or_else(|_| time(value), |day| Ok(day.start)))?;
+        .required("from", |value| day(value).map_or_else(|_| time(value), |day| Ok(day.start)));
     let until = table.required("until", |value| {
         match day(value).map_or_else(|_| time(value), |day| Ok(day.end))? {
-            until if until > from => Ok(until),
+            until if Some(until) > from => Ok(until),
             _ => Err(Expected("a time later than from")),
         }
-    })?;
-    Ok(Waiver {
-        participant: table.optional("participant", Value::name)?.and_then(unless_star),
-        symbol: table.optional("symbol", Value::name)?.and_then(unless_star),
-        span: from..until,
-        spread_factor: table.optional("spread_factor", |value| Factor::parse(value.spelled()))?,
-        reason: table.optional("reason", Value::text)?.unwrap_or_default().to_owned(),
+    });
+    Some(Waiver {
+        participant: table.optional("participant", Value::name).and_then(unless_star),
+        symbol: table.optional("symbol", Value::name).and_then(unless_star),
+        spread_factor: table.optional("spread_factor", |value| Factor::parse(value.spelled())),
+        reason: table.optional("reason", Value::text).unwrap_or_default().to_owned(),
+        span: from?..until?,
         line: table.line,
     })
 }

@@ -2,23 +2,46 @@
 
 use std::collections::BTreeMap;
 
+use firmquote_model::encoding;
 use firmquote_model::text::quoted;
 
 use crate::rename::Histories;
 use crate::{Obligation, Rulebook};
 
+/// Each warning, after its line.
+pub fn with_lines(rules: &Rulebook) -> Vec<(usize, String)> {
+    let histories = Histories::new(&rules.renames);
+    let mut found = rules.idle_waivers(&histories);
+    found.extend(rules.terms_that_do_not_come_back());
+    found.extend(rules.names_given_up(&histories));
+    found.extend(rules.two_spellings());
+    found.extend(rules.values_that_look_grouped());
+    found
+}
+
 impl Rulebook {
     /// What is valid but unlikely to be meant.
     pub fn warnings(&self) -> Vec<String> {
-        let histories = Histories::new(&self.renames);
-        let mut found = self.idle_waivers(&histories);
-        found.extend(self.terms_that_do_not_come_back());
-        found.extend(self.names_given_up(&histories));
-        found.extend(self.two_spellings());
-        found
-            .into_iter()
-            .map(|(line, warning)| format!("{}:{line}: {warning}", self.name))
-            .collect()
+        let placed = |(line, warning)| format!("{}:{line}: {warning}", self.name);
+        with_lines(self).into_iter().map(placed).collect()
+    }
+
+    /// In much of Europe, `50.000` is fifty thousand.
+    fn values_that_look_grouped(&self) -> Vec<(usize, String)> {
+        let warning = |(line, text): (usize, &str)| {
+            let (key, value) = text.split('#').next()?.split_once('=')?;
+            let value = value.trim().trim_matches(['"', '\'']);
+            let (whole, decimals) = value.split_once('.')?;
+            let looks_grouped = whole.len() <= 3 && whole != "0" && decimals.len() == 3;
+            (key.trim() == "min_value" && looks_grouped).then(|| {
+                let warning = format!(
+                    "min_value is {}, whose point is decimal; for thousands, write {whole}_{decimals}",
+                    quoted(value)
+                );
+                (line, warning)
+            })
+        };
+        (1..).zip(encoding::decode(&self.bytes).lines()).filter_map(warning).collect()
     }
 
     fn idle_waivers(&self, histories: &Histories<'_>) -> Vec<(usize, String)> {

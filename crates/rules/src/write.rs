@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::fmt::{self, Display, Formatter};
 use std::ops::Range;
 
+use firmquote_model::text::printable;
 use firmquote_model::{Date, EVERY_SYMBOL, HOUR_NS, MINUTE_NS, SECOND_NS, Zone};
 
 use crate::{Accounts, Error, Hours, Obligation, Period, Rename, Rulebook, Waiver};
@@ -46,13 +47,14 @@ impl Rulebook {
 }
 
 /// Text as a TOML string.
-struct Quoted<'a>(&'a str);
+pub struct Quoted<'a>(pub &'a str);
 
 impl Display for Quoted<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         f.write_str("\"")?;
         for c in self.0.chars() {
-            if c.is_control() || c == '"' || c == '\\' {
+            let acts_on_a_terminal = printable(c.encode_utf8(&mut [0; 4])).len() > c.len_utf8();
+            if acts_on_a_terminal || c == '"' || c == '\\' {
                 write!(f, "\\u{:04X}", u32::from(c))?;
             } else {
                 write!(f, "{c}")?;

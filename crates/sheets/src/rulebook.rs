@@ -1,21 +1,31 @@
 //! From sheets to the obligations of a rulebook.
 
 use firmquote_model::text::{printable, quoted};
-use firmquote_rules::{ACCOUNT_PLACEHOLDER, Error};
+use firmquote_rules::Error;
 
-use crate::Sheet;
+use crate::sheet::Reading;
+use crate::{Sheet, entry};
 
 /// Puts sheets in order of symbol, firm and date. A firm's name with a slip in it takes the first
 /// sheet's spelling, and a sheet that only repeats another is dropped; `notes` tells of both.
 pub fn merge(sheets: Vec<Sheet>, notes: &mut Vec<String>) -> Result<Vec<Sheet>, Error> {
-    let mut merged: Vec<Sheet> = Vec::new();
-    for mut sheet in sheets {
+    let merged = merge_readings(sheets.into_iter().map(Reading::from).collect(), notes)?;
+    Ok(merged.into_iter().map(|reading| reading.sheet).collect())
+}
+
+pub(crate) fn merge_readings(
+    readings: Vec<Reading>,
+    notes: &mut Vec<String>,
+) -> Result<Vec<Reading>, Error> {
+    let mut merged: Vec<Reading> = Vec::new();
+    for mut reading in readings {
+        let sheet = &mut reading.sheet;
         let is_slip = |name: &&String| {
             name.len() > 15 && strsim::damerau_levenshtein(name, &sheet.participant) <= 2
         };
         if let Some(name) = merged
             .iter()
-            .map(|other| &other.participant)
+            .map(|other| &other.sheet.participant)
             .find(is_slip)
             .filter(|&name| *name != sheet.participant)
         {
@@ -27,18 +37,18 @@ pub fn merge(sheets: Vec<Sheet>, notes: &mut Vec<String>) -> Result<Vec<Sheet>, 
             ));
             sheet.participant.clone_from(name);
         }
-        let terms = |it: &Sheet| (it.min_volume, it.max_spread, it.min_presence);
-        match merged.iter().find(|other| key(other) == key(&sheet)) {
-            None => merged.push(sheet),
-            Some(other) if terms(other) == terms(&sheet) => {
-                notes.push(format!("{}: the same terms as {}", sheet.file, other.file))
+        let sheet = &reading.sheet;
+        match merged.iter().find(|other| key(other) == key(&reading)) {
+            None => merged.push(reading),
+            Some(other) if terms(other) == terms(&reading) => {
+                notes.push(format!("{}: the same terms as {}", sheet.file, other.sheet.file))
             }
             Some(other) => {
                 let message = format!(
                     "it has the same symbol and start as {}, but other terms: one of them needs a date",
-                    printable(&other.file)
+                    printable(&other.sheet.file)
                 );
-                return Err(Error { file: sheet.file, line: None, message });
+                return Err(Error { file: sheet.file.clone(), line: None, message });
             }
         }
     }
@@ -46,47 +56,20 @@ pub fn merge(sheets: Vec<Sheet>, notes: &mut Vec<String>) -> Result<Vec<Sheet>, 
     Ok(merged)
 }
 
-fn key(sheet: &Sheet) -> impl Ord {
+fn key(Reading { sheet, .. }: &Reading) -> impl Ord {
     (&sheet.symbol, &sheet.participant, sheet.from)
+}
+
+fn terms(Reading { sheet, others, .. }: &Reading) -> impl PartialEq {
+    (sheet.min_volume, sheet.max_spread, sheet.min_presence, others)
 }
 
 /// The `[[obligation]]` tables. With no account, each gets a placeholder that no rulebook may keep.
 pub fn obligations(sheets: &[Sheet], accounts: &[String]) -> String {
-    let string = |text: &str| {
-        let escape = |c: char| {
-            if c.is_control() || c == '"' || c == '\\' {
-                format!("\\u{:04X}", u32::from(c))
-            } else {
-                c.to_string()
-            }
-        };
-        format!("\"{}\"", text.chars().map(escape).collect::<String>())
-    };
-    let accounts = match accounts {
-        [] => {
-            format!("[{}]  # The sheet gives no account: put it here.", string(ACCOUNT_PLACEHOLDER))
-        }
-        _ => format!(
-            "[{}]",
-            accounts.iter().map(|account| string(account)).collect::<Vec<_>>().join(", ")
-        ),
-    };
     let table = |sheet: &Sheet| {
-        let from = match sheet.from {
-            Some(date) => format!("from = {date}"),
-            None => "# Undated, so it applies from the store's first day, which may be before the mandate began.".to_owned(),
-        };
-        format!(
-            "\n# {}: {}\n[[obligation]]\nparticipant = {}\naccounts = {accounts}\nsymbol = {}\n{from}\n\
-             min_volume = {}\nmax_spread = \"{}\"\nmin_presence = \"{}\"\n",
-            printable(&sheet.file),
-            printable(&sheet.as_written.join("; ")),
-            string(&sheet.participant),
-            string(&sheet.symbol),
-            firmquote_model::text::grouped(sheet.min_volume).replace(',', "_"),
-            sheet.max_spread,
-            sheet.min_presence,
-        )
+        let mut entry = Reading::from(sheet.clone()).entry();
+        entry.fill("accounts", &entry::accounts(accounts));
+        entry.toml()
     };
     sheets.iter().map(table).collect()
 }

@@ -1,8 +1,40 @@
-//! `rules import`.
+//! `rules import` and `rules check`.
+
+mod check;
+mod documents;
+mod printed;
+mod tables;
+mod wording;
 
 use crate::support::{Dir, leading, shared};
 
 const FIRM: &str = "WOOD & COMPANY FINANCIAL SERVICES";
+
+/// The published sheets, and their terms in the order of a rulebook.
+const NAMES: [&str; 5] = ["snp-2022-07-21.ro", "snp.en", "el-2021-10-05.en", "snn.en", "imp.ro"];
+const PUBLISHED: [&str; 5] = [
+    "EL,2021-10-05,,15000,1.5,90",
+    "IMP,,,100000,5,85",
+    "SNN,,,7500,2,90",
+    "SNP,,,1000000,1,90",
+    "SNP,2022-07-21,,500000,1,90",
+];
+
+/// The warnings of an import that succeeds.
+#[track_caller]
+fn warnings(dir: &Dir, sheets: &str) -> Vec<String> {
+    let run = dir.run(&format!("rules import {sheets} --account MM1"));
+    assert_eq!(run.code, Some(0), "{}", run.err);
+    run.err.lines().filter_map(|line| line.strip_prefix("warning: ")).map(String::from).collect()
+}
+
+/// One list of the rulebook that `rules import` makes from these arguments, as rows of CSV.
+#[track_caller]
+fn listed(dir: &Dir, arguments: &str, list: &str) -> Vec<String> {
+    dir.write("new.toml", dir.ok(&format!("rules import {arguments}")));
+    let listed = dir.ok(&format!("rules check new.toml --list {list} --format csv"));
+    listed.lines().skip(1).map(String::from).collect()
+}
 
 /// The obligations that sheets give, as `rules check` lists them, without the firm and account.
 #[track_caller]
@@ -15,17 +47,9 @@ fn imported(dir: &Dir, sheets: &str) -> Vec<String> {
 #[test]
 fn the_five_published_sheets_give_the_published_terms() {
     let Some(folder) = shared("sheets") else { return };
-    let names = ["snp-2022-07-21.ro", "snp.en", "el-2021-10-05.en", "snn.en", "imp.ro"];
-    assert_eq!(
-        imported(&Dir::new(), &names.map(|name| format!("{folder}/{name}.txt")).join(" ")),
-        [
-            "EL,2021-10-05,,15000,1.5,90",
-            "IMP,,,100000,5,85",
-            "SNN,,,7500,2,90",
-            "SNP,,,1000000,1,90",
-            "SNP,2022-07-21,,500000,1,90"
-        ]
-    );
+    let sheets = NAMES.map(|name| format!("{folder}/{name}.txt")).join(" ");
+    assert_eq!(imported(&Dir::new(), &sheets), PUBLISHED);
+    assert_eq!(warnings(&Dir::new(), &sheets), [""; 0]);
 }
 
 #[test]
@@ -110,7 +134,7 @@ fn no_figure_and_no_account_is_ever_guessed() {
         ("80% of", "most of", "no minimum presence"),
         ("1.25%", "1.25% or 2%", "more than one"),
         ("2 March 2023", "02/03/2023", "start date"),
-        ("2 March 2023", "2 March 2023 until 1 May 2024", "second date"),
+        ("2 March 2023", "2 March 2023 or 1 May 2024", "second date"),
         ("EXA shares", "EXB shares", "\"EXB\""),
     ] {
         dir.write("sheet", SHEET.replace(from, to))

@@ -3,14 +3,13 @@
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use firmquote_model::Zone;
 use firmquote_model::text::counted;
-use firmquote_report::{Format, Style, Table, cells};
-use firmquote_sheets::Sheet;
+use firmquote_report::{Cell, Format, Style, Table, columns};
 
 use super::flags::{self, given};
 use super::host::Host;
-use crate::Result;
+use crate::front::jobs::rules::Draft;
+use crate::{Listing, Outcome, Result, Rulebook};
 
 /// Work with rulebooks
 #[derive(clap::Subcommand)]
@@ -28,21 +27,31 @@ impl Command {
     }
 }
 
-/// Turn BVB parameter sheets into a rulebook, on standard output
+/// Turn BVB parameter sheets, or tables of obligations and waivers, into a rulebook on standard output
 #[derive(clap::Args)]
 #[command(
-    after_help = "Example:\n  firmquote rules import snp.pdf el.pdf --account MM1 > rules.toml"
+    after_help = "Examples:\n  firmquote rules import snp.pdf el.docx --account MM1 > rules.toml\n  \
+    firmquote rules import obligations.xlsx waivers.csv > rules.toml"
 )]
 pub(super) struct Import {
-    /// Sheets in Romanian or English, as text or PDF
+    /// Sheets in Romanian or English, as text, PDF or .docx; tables as CSV or xlsx
     #[arg(required = true, value_name = "SHEET")]
     sheets: Vec<PathBuf>,
-    /// The market maker's account, which no sheet gives; may be repeated, or a comma list
+    /// The market maker's account, where a file gives none; may be repeated, or a comma list
     #[arg(long, value_delimiter = ',')]
     account: Vec<String>,
     /// The name for results [default: the firm's name on the sheet]
     #[arg(long, value_name = "NAME")]
     participant: Option<String>,
+    /// The venue's time zone [default: Europe/Bucharest, with BVB's hours and holidays]
+    #[arg(long, value_name = "ZONE")]
+    timezone: Option<String>,
+    /// The decimal mark of tables, for numbers such as 500.000: point or comma
+    #[arg(long, value_name = "MARK")]
+    decimal: Option<String>,
+    /// The order of dates such as 03/04/2023: dmy or mdy
+    #[arg(long, value_name = "ORDER")]
+    date_order: Option<String>,
 }
 
 impl Import {
@@ -50,45 +59,94 @@ impl Import {
         let mut import = crate::Import::new(&self.sheets).control(&host.control());
         import = self.account.into_iter().fold(import, crate::Import::account);
         import = given(import, self.participant, crate::Import::participant);
-        let (sheets, _) = import.control.run(|run| import.read(run))?;
-        show_figures(&sheets)?;
-        Ok(write!(host.out(), "{}", import.rulebook(&sheets))?)
+        import = given(import, self.timezone, crate::Import::timezone);
+        import = given(import, self.decimal, crate::Import::decimal);
+        import = given(import, self.date_order, crate::Import::date_order);
+        let (draft, _) = import.control.run(|run| import.read(run))?;
+        show_figures(&draft)?;
+        Ok(write!(host.out(), "{}", draft.text)?)
     }
 }
 
 /// Shows what was read on standard error, since standard output is the rulebook.
-fn show_figures(sheets: &[Sheet]) -> io::Result<()> {
-    let headings = [
-        "symbol",
-        "from",
-        "min_volume",
-        "max_spread_pct",
-        "min_presence_pct",
-        "participant",
-        "sheet",
-    ];
-    let style = Style { format: Format::Table, zone: Zone::utc(), on_terminal: true };
-    let mut table = Table::new(io::stderr(), &headings, style);
-    for sheet in sheets {
-        table.row(&cells![
-            sheet.symbol.as_str(),
-            sheet.from,
-            sheet.min_volume,
-            sheet.max_spread.value(),
-            sheet.min_presence.value(),
-            sheet.participant.as_str(),
-            sheet.file.as_str()
-        ])?;
-    }
-    table.finish()
+fn show_figures(draft: &Draft) -> io::Result<()> {
+    let show = |fields, rows: Vec<(Vec<Cell<'_>>, &String)>| {
+        if rows.is_empty() {
+            return Ok(());
+        }
+        let style = Style { format: Format::Table, zone: draft.zone.clone(), on_terminal: true };
+        // The accounts are left out, since they may be placeholders.
+        let headings = [columns::names(fields), vec!["sheet"]].concat();
+        let is_shown = |at: &usize| headings[*at] != "accounts";
+        let shown: Vec<_> = (0..headings.len()).filter(is_shown).collect();
+        let shown_headings: Vec<_> = shown.iter().map(|&at| headings[at]).collect();
+        let mut table = Table::new(io::stderr(), &shown_headings, style);
+        for (mut cells, place) in rows {
+            cells.push(place.clone().into());
+            table.row(&shown.iter().map(|&at| cells[at].clone()).collect::<Vec<_>>())?;
+        }
+        table.finish()
+    };
+    let obligations = draft.imported.obligations.iter();
+    show(
+        &columns::OBLIGATIONS,
+        obligations.map(|(place, it)| (columns::obligation(it).into(), place)).collect(),
+    )?;
+    let waivers = draft.imported.waivers.iter();
+    show(
+        &columns::WAIVERS,
+        waivers.map(|(place, it)| (columns::waiver(it).into(), place)).collect(),
+    )
 }
 
-/// Validate a rulebook, and list its obligations as they were read
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum List {
+    Obligations,
+    Hours,
+    Holidays,
+    Waivers,
+    Renames,
+}
+
+impl List {
+    fn print(self, listing: &Listing, host: &Host, format: Format) -> Result<Outcome> {
+        match self {
+            Self::Obligations => host.print(listing.obligations(), format),
+            Self::Hours => host.print(listing.hours(), format),
+            Self::Holidays => host.print(listing.holidays(), format),
+            Self::Waivers => host.print(listing.waivers(), format),
+            Self::Renames => host.print(listing.renames(), format),
+        }
+    }
+}
+
+/// Prints the hours, waivers and renames that there are, each under its name.
+fn print_the_rest(rulebook: &Rulebook, host: &Host) -> Result<()> {
+    let rules = rulebook.rules();
+    for (list, title, count) in [
+        (List::Hours, "Hours", rules.calendar.hours.len()),
+        (List::Waivers, "Waivers", rules.waivers.len()),
+        (List::Renames, "Renames", rules.renames.len()),
+    ] {
+        if count > 0 {
+            writeln!(host.out(), "\n{title}")?;
+            // Nobody listens to this listing, since the warnings have been shown.
+            _ = list.print(&Listing::new(rulebook), host, Format::Table)?;
+        }
+    }
+    Ok(())
+}
+
+/// Find all of a rulebook's errors, or list its obligations, hours and waivers as they were read
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  firmquote rules check data/bvb.toml")]
+#[command(after_help = "Examples:\n  firmquote rules check data/bvb.toml\n  \
+    firmquote rules check rules.toml --list waivers --format csv")]
 pub(super) struct Check {
     /// The rulebook
     rules: PathBuf,
+    /// One list [default: all but the holidays, or the obligations as CSV or JSON]
+    #[arg(long)]
+    list: Option<List>,
     #[command(flatten)]
     output: flags::Output,
 }
@@ -96,7 +154,11 @@ pub(super) struct Check {
 impl Check {
     fn run(self, host: &Host) -> Result<()> {
         let rules = host.rulebook(&self.rules)?;
-        _ = host.print(rules.check_under(&host.control()), self.output.format)?;
+        let listing = Listing::new(&rules).control(&host.control());
+        _ = self.list.unwrap_or(List::Obligations).print(&listing, host, self.output.format)?;
+        if self.list.is_none() && self.output.format == Format::Table && host.is_process() {
+            print_the_rest(&rules, host)?;
+        }
         let rules = rules.rules();
         let count = |count: usize, noun| counted(count as u64, noun);
         let contents = [

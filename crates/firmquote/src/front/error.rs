@@ -55,6 +55,18 @@ impl Error {
         Self { kind, messages, draft_mapping: None, cause: None }
     }
 
+    /// The faults of a rulebook, or of the files that one is made from, in the order of their lines.
+    pub(crate) fn of_rules(mut faults: Vec<firmquote_rules::Error>) -> Self {
+        const MOST: usize = 100;
+        faults.sort_by(|a, b| (&a.file, a.line).cmp(&(&b.file, b.line)));
+        let mut error = Self::of_several(ErrorKind::Rulebook, faults.iter().take(MOST));
+        if faults.len() > MOST {
+            error.messages.push(Message::new(format_args!("and {} more", faults.len() - MOST)));
+        }
+        error.cause = faults.into_iter().next().map(|first| Box::new(first) as _);
+        error
+    }
+
     pub(crate) fn usage(message: impl fmt::Display) -> Self {
         Self::new(ErrorKind::Usage, message)
     }
@@ -78,7 +90,7 @@ impl Error {
         self.kind
     }
 
-    /// One message for each fault. Only a check of many things finds more than one.
+    /// One message for each fault. A rulebook or a check of many things may have several.
     pub fn messages(&self) -> &[Message] {
         &self.messages
     }

@@ -46,6 +46,7 @@ const SETTINGS: &[&str] = &[
     "min_presence",
     "min_volume",
     "out",
+    "participant",
     "pass_rate",
     "replace",
     "rules",

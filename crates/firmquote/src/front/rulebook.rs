@@ -4,8 +4,9 @@ use std::path::Path;
 use std::sync::Arc;
 
 use firmquote_model::encoding;
+use firmquote_rules::internal;
 
-use super::error::Result;
+use super::error::{Error, Result};
 
 /// The published terms, hours and holidays of the Bucharest Stock Exchange, as a rulebook's text.
 pub const BVB_RULEBOOK: &str = include_str!("../../../../data/bvb.toml");
@@ -17,14 +18,14 @@ pub const BVB_RULEBOOK: &str = include_str!("../../../../data/bvb.toml");
 pub struct Rulebook(pub(crate) Arc<firmquote_rules::Rulebook>);
 
 impl Rulebook {
-    /// Reads a rulebook's TOML file.
+    /// Reads a rulebook's TOML file. An error has a message for each fault in it.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
-        Ok(Self(Arc::new(firmquote_rules::Rulebook::load(path.as_ref())?)))
+        Ok(Self(Arc::new(internal::load(path.as_ref()).map_err(Error::of_rules)?)))
     }
 
     /// Reads a rulebook's TOML text. Messages call it `name`.
     pub fn parse(name: &str, text: impl Into<Vec<u8>>) -> Result<Self> {
-        Ok(Self(Arc::new(firmquote_rules::Rulebook::from_bytes(name, text.into())?)))
+        Ok(Self(Arc::new(internal::from_bytes(name, text.into()).map_err(Error::of_rules)?)))
     }
 
     /// A copy with some rules changed. It is checked as a file would be.

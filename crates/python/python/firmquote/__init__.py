@@ -22,6 +22,7 @@ from ._errors import (
 )
 from ._jobs import audit, book, diff, events, explain, frontier, info, ingest, sweep, verify
 from ._native import VERSION as __version__
+from ._rules import rules_check, rules_import
 from ._store import Demo, Store, demo
 
 # The command that gives a store's events is `export`.
@@ -51,6 +52,8 @@ __all__ = [
     "frontier",
     "info",
     "ingest",
+    "rules_check",
+    "rules_import",
     "sweep",
     "verify",
 ]

@@ -59,3 +59,12 @@ class SweepOptions:
     min_presence: list[str] | None
     by: str | None
     evidence: Evidence
+
+
+@dataclass(frozen=True)
+class ImportOptions:
+    accounts: list[str]
+    participant: str | None
+    timezone: str | None
+    decimal: str | None
+    date_order: str | None

@@ -27,12 +27,14 @@ macro_rules! columns {
 
 mod audit;
 mod backtest;
+mod calendar;
 mod doubts;
 mod explain;
 mod stored;
 
 pub use audit::*;
 pub use backtest::*;
+pub use calendar::*;
 pub use doubts::*;
 pub use explain::*;
 pub use stored::*;

@@ -14,6 +14,7 @@ pub(crate) mod generate;
 pub(crate) mod grounds;
 pub(crate) mod info;
 pub(crate) mod ingest;
+pub(crate) mod listing;
 pub(crate) mod rules;
 mod stored;
 pub(crate) mod sweep;
