@@ -26,6 +26,8 @@ pub(crate) fn leave_out_later_symbols(
     let is_bound = |account: &str| for_any_symbol.iter().any(|it| it.accounts.contains(account));
     let bindings = Bindings::new(rules);
     let mut earlier: BTreeSet<_> = bindings.named_symbols().map(str::to_owned).collect();
+    let registered = bindings.registered_symbols(store.source_index()?.makers(), last);
+    earlier.extend(registered.into_iter().map(str::to_owned));
     let mut later = Vec::new();
     for entry in store.roster()?.0 {
         let has_orders = entry.accounts.iter().any(|(account, _)| is_bound(account));

@@ -13,7 +13,7 @@ use firmquote_replay::internal::{LiveFacts, merge_statuses};
 use firmquote_replay::{Doubts, Moment, Ongoing};
 use firmquote_rules::{Accounts, Obligation, Rulebook};
 use firmquote_store::internal::{
-    Crossings, DateSources, DayModifies, Inheritance, Losses, OwnedInheritance,
+    Crossings, DateSources, DayModifies, Inheritance, Losses, Makers, OwnedInheritance,
 };
 use firmquote_store::{DateFlaws, Ledger, OverLimit};
 
@@ -31,6 +31,7 @@ pub(crate) struct Clock<'c> {
     pub(crate) sources: &'c DateSources,
     pub(crate) losses: &'c Losses,
     pub(crate) stored_losses: Option<&'c Losses>,
+    pub(crate) makers: Option<Makers<'c>>,
     pub(crate) tells_fills_apart: bool,
     pub(crate) is_final: bool,
     pub(crate) flaws: DateFlaws,
@@ -43,6 +44,8 @@ pub(crate) struct Book<'a> {
     pub(crate) symbol: Arc<str>,
     /// The accounts that ever had an order in the symbol. They decide who is bound.
     pub(crate) accounts: BTreeSet<String>,
+    /// The accounts that are registered as makers in the symbol on the date. They decide it too.
+    pub(crate) registered: BTreeSet<&'a str>,
     /// The names that the symbol has before or after a rename.
     pub(crate) other_names: Vec<String>,
     pub(crate) latest_hole: Option<Date>,
@@ -82,6 +85,7 @@ impl<'a> Book<'a> {
             publisher: Publisher::new(Snapshot { symbol: symbol.clone(), ..Snapshot::default() }),
             symbol,
             accounts: BTreeSet::new(),
+            registered: BTreeSet::new(),
             other_names: Vec::new(),
             latest_hole: None,
             was_left_open: false,
@@ -154,15 +158,16 @@ impl<'a> Book<'a> {
         if self.is_stale { Ok(()) } else { self.apply(entry) }
     }
 
-    /// Whether any of the accounts ever had an order in the symbol.
-    fn had_order(&self, accounts: &Accounts) -> bool {
+    /// Whether any of the accounts ever had an order in the symbol, or is registered in it.
+    fn binds(&self, accounts: &Accounts) -> bool {
         self.accounts.iter().any(|name| accounts.contains(name))
+            || accounts.names().any(|name| self.registered.contains(name))
     }
 
     /// Whether a first order of `account` makes an obligation apply that did not before.
     fn binds_anew(&self, account: &str) -> bool {
         let is_new = |Obligation { symbol, accounts, .. }: &Obligation| {
-            symbol.is_none() && accounts.contains(account) && !self.had_order(accounts)
+            symbol.is_none() && accounts.contains(account) && !self.binds(accounts)
         };
         self.rules.obligations.iter().any(is_new)
     }
@@ -222,8 +227,7 @@ impl<'a> Book<'a> {
         self.depth = Depth::default();
         self.crossings = Crossings::default();
         self.trades.clear();
-        self.sessions =
-            Ongoing::all(self.rules, &self.symbol, self.date, |own| self.had_order(own));
+        self.sessions = Ongoing::all(self.rules, &self.symbol, self.date, |own| self.binds(own));
         for (account, order) in self.ledger.live().collect::<Vec<_>>() {
             self.change(
                 Timestamp(i64::MIN),
@@ -287,6 +291,7 @@ impl<'a> Book<'a> {
             sources: clock.sources,
             losses: clock.losses,
             stored_losses: clock.stored_losses,
+            makers: clock.makers,
             checks: &Checks {
                 conflicts: self.ledger.conflicts(),
                 crossings: self.crossings.long(),

@@ -160,6 +160,12 @@ impl<'a> Desk<'a> {
                 book.accounts.extend(entry.accounts.iter().map(|(name, _)| name.to_string()));
             }
         }
+        if let Some(store) = store {
+            let makers = store.source_index().map_err(fatal)?.makers();
+            for symbol in desk.bindings.registered_symbols(makers, Date::MAX) {
+                desk.symbol(symbol)?;
+            }
+        }
         Ok(desk)
     }
 
@@ -265,6 +271,7 @@ impl<'a> Desk<'a> {
             sources: sources.unwrap_or(&no_sources),
             losses,
             stored_losses: stored.map(|index| &index.losses),
+            makers: stored.map(|index| index.makers()),
             // Only a reader that follows each order's state sorts its records itself.
             tells_fills_apart: self.next_is_late.is_some(),
             is_final,

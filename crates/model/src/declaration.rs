@@ -5,6 +5,7 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 use crate::Timestamp;
+use crate::maker::{Register, StandingChange};
 
 /// Something that a source says of itself. The order of the variants is stored.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -23,6 +24,12 @@ pub enum Declaration {
     AccountHint(AccountHint),
     /// Why the venue removed orders or quotes.
     Removal(Removal),
+    /// It says which symbols begin the day halted, so that none rests on an earlier date's halt.
+    StatesHalts,
+    /// Who is a registered maker in which symbol.
+    Register(Register),
+    /// A maker's standing changes.
+    Standing(StandingChange),
     /// So many of its prices had more than nine decimals, and were rounded.
     RoundedPrices(u64),
     /// Its book was made to agree with a second file, which gives the best price levels.

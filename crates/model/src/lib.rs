@@ -31,6 +31,7 @@ mod flaw;
 mod guard;
 pub mod limits;
 mod loss;
+mod maker;
 mod number;
 mod order;
 mod sink;
@@ -58,6 +59,7 @@ pub mod internal {
         AccountHint, AccountHintKind, Declaration, Identity, Levels, Page, RecordCounts, Removal,
     };
     pub use crate::loss::{Loss, LossKind};
+    pub use crate::maker::{Register, Standing, StandingChange};
 }
 
 /// Why a value was refused: the end of a sentence that begins "expected".

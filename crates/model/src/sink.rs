@@ -88,6 +88,18 @@ pub trait Sink {
     #[doc(hidden)]
     fn mark_implied(&mut self) {}
 
+    /// Takes an event that later records imply. It is no older than its symbol's other events so
+    /// far, and no later than the source's, and does not put the source out of order.
+    #[doc(hidden)]
+    fn backdated(
+        &mut self,
+        symbol: SymbolId,
+        event: &Event<'_>,
+        position: u64,
+    ) -> Result<(), Refusal> {
+        self.event(symbol, event, position)
+    }
+
     /// Notes a loss that a [`rewind`](Self::rewind) of its symbol takes back.
     #[doc(hidden)]
     fn revocable_loss(&mut self, loss: &Loss<'_>) {
@@ -146,6 +158,15 @@ impl<S: Sink + ?Sized> Sink for &mut S {
 
     fn mark_implied(&mut self) {
         (**self).mark_implied();
+    }
+
+    fn backdated(
+        &mut self,
+        symbol: SymbolId,
+        event: &Event<'_>,
+        position: u64,
+    ) -> Result<(), Refusal> {
+        (**self).backdated(symbol, event, position)
     }
 
     fn revocable_loss(&mut self, loss: &Loss<'_>) {

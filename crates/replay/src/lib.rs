@@ -75,6 +75,7 @@ pub use sessions::shard::Shard;
 #[doc(hidden)]
 pub mod internal {
     pub use crate::doubts::similar::similarity_key;
+    pub use crate::eligible::duty::Spell;
     pub use crate::eligible::statuses::merge_statuses;
     pub use crate::jobs::analyse::{SessionLog, analyse};
     pub use crate::jobs::live_facts::LiveFacts;

@@ -98,6 +98,13 @@ fn write_steps<'a>(
             step(waiver.span.end, "end of waiver", &source);
         }
     }
+    for excusal in &found.excusals {
+        let [begun_at, ended_at] = excusal.places.map(|place| store.catalog().describe(place));
+        step(excusal.span.start.max(day.start), "excused", &begun_at);
+        if excusal.span.end < day.end {
+            step(excusal.span.end, "end of excusal", &ended_at);
+        }
+    }
     steps.sort_by_key(|step| step.time);
     let mut layout =
         Layout::new(&["time", "event", "then_eligible_for_ns", "source"], store.zone());

@@ -83,8 +83,8 @@ pub mod internal {
     pub use crate::ledger::{Inheritance, OwnedInheritance};
     pub use crate::loss_log::LossLog;
     pub use crate::provenance::{
-        AccountHints, DateSources, DayModifies, FixDate, FixFile, FixLog, KnownLoss, Losses, Names,
-        Provenance, SourceFacts, SourceLoss, Subject,
+        AccountHints, DateSources, DayModifies, FixDate, FixFile, FixLog, KnownLoss, Losses,
+        Makers, Names, Provenance, Registrations, SourceFacts, SourceLoss, StoredStanding, Subject,
     };
     pub use crate::store::SourceIndex;
 }

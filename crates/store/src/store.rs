@@ -6,7 +6,7 @@ use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
 use firmquote_codec::Place;
-use firmquote_model::internal::{Declaration, Removal};
+use firmquote_model::internal::Declaration;
 use firmquote_model::{Date, Flaw, Timestamp, Zone};
 
 use crate::attachment::Attachment;
@@ -14,7 +14,7 @@ use crate::error::shown;
 use crate::folder::Folder;
 use crate::lock::Lock;
 use crate::provenance::{
-    DateSources, DayModifies, LiveSource, Losses, Provenance, sources_by_date,
+    DateSources, DayModifies, LiveSource, Losses, MakerIndex, Makers, Provenance, sources_by_date,
 };
 use crate::{Catalog, Day, DayEntry, Error, Result, Roster};
 
@@ -38,12 +38,18 @@ pub struct SourceIndex {
     pub losses: Losses,
     /// What they show of each date.
     pub dates: BTreeMap<Date, DateSources>,
+    makers: MakerIndex,
     pub(crate) day_modifies: Arc<DayModifies>,
     /// Why the venue removed what it did, by the place and time of the events.
     reasons: BTreeMap<(Place, Timestamp), String>,
 }
 
 impl SourceIndex {
+    /// The registered makers.
+    pub fn makers(&self) -> Makers<'_> {
+        Makers { registrations: &self.provenance.registrations, index: &self.makers }
+    }
+
     /// The reason for an event that the maker did not ask for by itself, if its source gave one.
     pub fn reason(&self, place: Place, time: Timestamp) -> Option<&str> {
         self.reasons.get(&(place, time)).map(String::as_str)
@@ -54,12 +60,13 @@ fn reasons(live: &[LiveSource<'_>]) -> BTreeMap<(Place, Timestamp), String> {
     let mut reasons = BTreeMap::new();
     for source in live {
         for declaration in &source.facts.declarations {
-            if let Declaration::Removal(Removal { time, position, reason }) = declaration {
-                reasons.insert(
-                    (Place { source: source.number, position: *position }, *time),
-                    reason.clone(),
-                );
-            }
+            let (position, time, reason) = match declaration {
+                Declaration::Removal(it) => (it.position, it.time, it.reason.as_str()),
+                // Such a change begins a gap only by ending an excusal.
+                Declaration::Standing(it) => (it.position, it.time, "end of excusal"),
+                _ => continue,
+            };
+            reasons.insert((Place { source: source.number, position }, time), reason.to_owned());
         }
     }
     reasons
@@ -167,6 +174,7 @@ impl Store {
             losses: Losses::of_sources(&self.catalog, &provenance, &self.zone),
             dates: sources_by_date(&self.catalog, &live),
             reasons: reasons(&live),
+            makers: MakerIndex::new(&provenance.registrations, &live),
             day_modifies: Arc::new(provenance.day_modifies()),
             provenance,
         };

@@ -11,9 +11,13 @@ use crate::reading::Reading;
 #[derive(Default)]
 pub(super) struct Coverage {
     /// It has the start of messages.
-    has_start: bool,
+    pub(super) has_start: bool,
     /// It has the start of system hours, before which there are no orders.
     has_first_hour: bool,
+    /// It has the start or the end of market hours.
+    pub(super) has_market_hours: bool,
+    /// It has the end of market hours.
+    has_close: bool,
     /// It has the end of messages.
     has_end: bool,
     times: Option<[Timestamp; 2]>,
@@ -29,7 +33,14 @@ impl Coverage {
     pub(super) fn note_system_event(&mut self, code: u8) {
         self.has_start |= code == b'O';
         self.has_first_hour |= code == b'S';
+        self.has_market_hours |= matches!(code, b'Q' | b'M');
+        self.has_close |= code == b'M';
         self.has_end |= code == b'C';
+    }
+
+    /// The time of the last message, if the file shows that its day's trading is over.
+    pub(super) fn end_of_day(&self) -> Option<Timestamp> {
+        self.times.filter(|_| self.has_close || self.has_end).map(|[_, last]| last)
     }
 
     /// Declares what the file covers of `day`. An extract with neither the start nor the end of

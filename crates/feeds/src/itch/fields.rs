@@ -6,6 +6,7 @@ use super::PRICE_UNIT;
 use super::executions::Execution;
 
 pub(super) type Stock = [u8; 8];
+pub(super) type Participant = [u8; 4];
 
 /// Every message begins with its type, stock locate, tracking number and time.
 pub(super) const COMMON_BYTES: usize = 11;
@@ -47,6 +48,12 @@ pub(super) fn execution(code: u8, message: &[u8]) -> Option<Execution> {
         price: (code == b'C').then(|| u32::from_be_bytes(field(message, 32))),
         locate: locate(message),
     })
+}
+
+/// The stock, the participant and the state of an `L` message. Any padding is spaces.
+pub(super) fn maker(message: &[u8]) -> (Stock, Participant, u8) {
+    let spaced = |byte| if byte == 0 { b' ' } else { byte };
+    (field(message, 15).map(spaced), field(message, 11).map(spaced), message[25])
 }
 
 /// A text field without its padding.

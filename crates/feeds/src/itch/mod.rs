@@ -4,6 +4,8 @@ mod coverage;
 mod executions;
 mod fields;
 mod framing;
+mod halts;
+mod makers;
 mod read;
 mod venue;
 mod write;

@@ -1,12 +1,12 @@
 //! From messages to events.
 
+mod administrative;
+
 use std::io::BufRead;
 
 use firmquote_model::internal::{Loss, LossKind};
 use firmquote_model::text::counted;
-use firmquote_model::{
-    Clock, DAY_NS, Date, EVERY_SYMBOL, Event, Flaw, Kind, Sink, SymbolId, Timestamp,
-};
+use firmquote_model::{Clock, DAY_NS, Date, Event, Flaw, Sink, SymbolId, Timestamp};
 use foldhash::HashMap;
 
 use super::coverage::Coverage;
@@ -15,6 +15,8 @@ use super::fields::{
     BadField, COMMON_BYTES, Stock, alpha, clock_ns, execution, locate, order, stock,
 };
 use super::framing::{Frame, PREFIX_BYTES, Window, frame, frame_order};
+use super::halts::Halts;
+use super::makers::Makers;
 use super::new_york;
 use super::venue::Venue;
 use crate::fate::SignsOfLife;
@@ -34,10 +36,11 @@ pub(crate) fn read<S: Sink>(input: &mut Input, reading: &mut Reading<'_, S>) -> 
     }
     let mut decoder = Decoder {
         date,
-        venue: venue.unwrap_or(Venue::NASDAQ),
+        venue,
         clock: Clock::new(new_york()),
         listings: Vec::new(),
-        halts: HashMap::default(),
+        halts: Halts::default(),
+        makers: Makers::default(),
         stocks_ahead: None,
         executions: Executions::default(),
         coverage: Coverage::default(),
@@ -51,12 +54,14 @@ pub(crate) fn read<S: Sink>(input: &mut Input, reading: &mut Reading<'_, S>) -> 
             if !bytes.is_empty() {
                 reading.cut(offset, "it ends inside a message")?;
             }
-            decoder.finish(offset, reading.is_cut || input.is_cut(), reading);
-            return Ok(());
+            return decoder.finish(offset, reading.is_cut || input.is_cut(), reading);
         }
         let mut at = 0;
         wanted = loop {
-            at += decoder.usual_orders(&bytes[at..], offset + at as u64, reading)?;
+            // The first order ends the spin, so it is no usual one.
+            if !decoder.halts.is_in_spin() {
+                at += decoder.usual_orders(&bytes[at..], offset + at as u64, reading)?;
+            }
             let position = offset + at as u64;
             let message = match frame(&bytes[at..]) {
                 Frame::Known(message) | Frame::Unknown(message) => {
@@ -90,23 +95,16 @@ pub(crate) fn read<S: Sink>(input: &mut Input, reading: &mut Reading<'_, S>) -> 
     }
 }
 
-/// The halts that a stock is under. It trades only when both have ended.
-#[derive(Default)]
-struct Halts {
-    trading: bool,
-    operational: bool,
-}
-
 /// What is known of a file's stocks so far.
 struct Decoder {
     date: Date,
-    /// The market whose operational halts apply.
-    venue: Venue,
+    /// The market that the file's name says it is of.
+    venue: Option<Venue>,
     clock: Clock,
     /// By stock locate.
     listings: Vec<Option<(Stock, SymbolId)>>,
-    /// By the number of the symbol.
-    halts: HashMap<u32, Halts>,
+    halts: Halts,
+    makers: Makers,
     /// The stock of every locate in the file, once one was needed before it was named.
     stocks_ahead: Option<HashMap<u16, Stock>>,
     executions: Executions,
@@ -116,14 +114,28 @@ struct Decoder {
 
 impl Decoder {
     /// Tells what takes the whole file, of `length` bytes, to know.
-    fn finish<S: Sink>(&mut self, length: u64, is_known_cut: bool, reading: &mut Reading<'_, S>) {
+    fn finish<S: Sink>(
+        &mut self,
+        length: u64,
+        is_known_cut: bool,
+        reading: &mut Reading<'_, S>,
+    ) -> Result<()> {
+        let day = new_york().day(self.date);
+        if !is_known_cut {
+            self.halts.end_spin(reading)?;
+        }
+        if let Some(time) = self.coverage.end_of_day() {
+            self.halts.end_day(time, reading)?;
+        }
+        self.makers.finish(day.end, &mut reading.sink);
         self.signs_of_life.report(reading);
-        self.coverage.report(new_york().day(self.date), length, is_known_cut, reading);
+        self.coverage.report(day, length, is_known_cut, reading);
         // A message gives at most one event, so the hot loop needs no more counters than these.
         reading.counts.records = reading.records;
-        reading.counts.applied = reading.events;
+        reading.counts.applied = reading.events + self.makers.messages;
         let messages = counted(reading.records, "ITCH message");
         reading.held = format!("{messages}, none about an order or a phase");
+        Ok(())
     }
 
     /// Takes the messages at the start of `bytes` that are about orders and raise no question.
@@ -207,10 +219,10 @@ impl Decoder {
             b'A' | b'F' | b'D' | b'E' | b'C' | b'X' | b'U' => {
                 self.order(message, position, reading)
             }
-            b'S' | b'R' | b'H' | b'h' => self.administrative(message, position, reading),
-            // Short-sale restrictions, makers' registrations, circuit-breaker levels and their
-            // breach, IPO times and auction collars. Any halt that follows has its own message.
-            b'Y' | b'L' | b'V' | b'W' | b'K' | b'J'
+            b'S' | b'R' | b'H' | b'h' | b'L' => self.administrative(message, position, reading),
+            // Short-sale restrictions, circuit-breaker levels and their breach, IPO times and
+            // auction collars. Any halt that follows has its own message.
+            b'Y' | b'V' | b'W' | b'K' | b'J'
             // Trades of hidden orders, crosses, broken trades, and indications of interest.
             | b'P' | b'Q' | b'B' | b'I' | b'N' | b'O' => {
                 let time = self.sound_time(message);
@@ -262,7 +274,7 @@ impl Decoder {
         let value = field.value.escape_ascii().to_string();
         let detail = wrong(field.name, &value, format!("expected {}", field.expected));
         let loss = Loss::new(LossKind::Skipped, position, self.sound_time(message), &detail);
-        let symbol = self.certain_stock(message).filter(|_| message[0] != b'S');
+        let symbol = self.certain_stock(message).filter(|_| !matches!(message[0], b'S' | b'L'));
         let participant = if message[0] == b'F' { alpha(&message[36..]) } else { None };
         let account = participant.filter(|name| symbol.is_some() && !name.is_empty());
         reading.skip(Loss { symbol, account, ..loss })
@@ -274,6 +286,7 @@ impl Decoder {
         position: u64,
         reading: &mut Reading<'_, S>,
     ) -> Result<()> {
+        self.halts.end_spin(reading)?;
         let Some(time) = self.time(message, position, reading)? else { return Ok(()) };
         let event = match order(message[0], message, time) {
             Ok(event) => event,
@@ -345,80 +358,10 @@ impl Decoder {
         }
         let symbol = reading.symbol(name, position)?;
         self.listings[index] = symbol.map(|symbol| (stock, symbol));
+        if let Some(symbol) = symbol {
+            self.halts.list(symbol, reading)?;
+        }
         Ok(symbol)
-    }
-
-    fn administrative<S: Sink>(
-        &mut self,
-        message: &[u8],
-        position: u64,
-        reading: &mut Reading<'_, S>,
-    ) -> Result<()> {
-        let Some(time) = self.time(message, position, reading)? else { return Ok(()) };
-        if message[0] == b'S' {
-            return self.system_event(message[11], time, position, reading);
-        }
-        let Some(symbol) = self.list(message, position, reading)? else { return Ok(()) };
-        let halts = self.halts.entry(symbol.0).or_default();
-        match (message[0], message[19], message[20]) {
-            (b'R', ..) => {
-                self.harmless(Some(time), reading);
-                return Ok(());
-            }
-            (b'H', b'T', _) => halts.trading = false,
-            (b'H', b'H' | b'P' | b'Q', _) => halts.trading = true,
-            (b'H', ..) => {
-                let value = &message[19..20];
-                let field = BadField { name: "the state", value, expected: "H, P, Q or T" };
-                return self.skip(message, position, field, reading);
-            }
-            (_, market, action @ (b'H' | b'T')) if market == self.venue.code => {
-                halts.operational = action == b'H';
-            }
-            // Only the file's name says which market it is of, and a name can be changed.
-            (_, market, b'H' | b'T') | (_, market @ (b'B' | b'X'), _) => {
-                let detail = format!(
-                    "an operational halt of market '{}', in a file that is read as of market '{}'",
-                    market.escape_ascii(),
-                    self.venue.code.escape_ascii()
-                );
-                let loss = Loss::new(LossKind::Unread, position, Some(time), &detail);
-                reading.unread(Loss { symbol: self.certain_stock(message), ..loss });
-                return Ok(());
-            }
-            _ => {
-                let field =
-                    BadField { name: "the action", value: &message[20..], expected: "H or T" };
-                return self.skip(message, position, field, reading);
-            }
-        }
-        let kind = if halts.trading || halts.operational { Kind::Halt } else { Kind::Resume };
-        reading.event(symbol, &Event::bare(time, kind), position)
-    }
-
-    fn system_event<S: Sink>(
-        &mut self,
-        code: u8,
-        time: Timestamp,
-        position: u64,
-        reading: &mut Reading<'_, S>,
-    ) -> Result<()> {
-        self.coverage.note_system_event(code);
-        let kind = match code {
-            b'Q' => Kind::Open,
-            b'M' => Kind::Close,
-            // The start and end of messages, and of system hours.
-            b'O' | b'C' | b'S' | b'E' => {
-                self.harmless(Some(time), reading);
-                return Ok(());
-            }
-            _ => {
-                let detail = format!("ITCH system event '{}'", code.escape_ascii());
-                reading.unread(Loss::new(LossKind::Unread, position, Some(time), &detail));
-                return Ok(());
-            }
-        };
-        reading.named_event(EVERY_SYMBOL, &Event::bare(time, kind), position)
     }
 }
 

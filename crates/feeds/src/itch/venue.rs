@@ -7,7 +7,7 @@ use crate::file_name::own_name;
 /// A market, with its code in an operational halt.
 #[derive(Clone, Copy)]
 pub(super) struct Venue {
-    name: &'static str,
+    pub(super) name: &'static str,
     pub(super) code: u8,
 }
 
@@ -22,6 +22,10 @@ impl Venue {
         let (before, _) = name.split_once("_ITCH")?;
         let word = before.rsplit(|c: char| !c.is_ascii_alphabetic()).next()?;
         Self::ALL.into_iter().find(|venue| venue.name.eq_ignore_ascii_case(word))
+    }
+
+    pub(super) fn with_code(code: u8) -> Option<Self> {
+        Self::ALL.into_iter().find(|venue| venue.code == code)
     }
 
     pub(super) fn declaration(self) -> Declaration {

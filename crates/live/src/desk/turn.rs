@@ -16,11 +16,24 @@ impl Desk<'_> {
         self.publish_books(true)?;
         self.flaws = self.flaws.split_off(&date);
         self.now = self.source.turn_to(date).unwrap_or(self.now);
+        self.register_makers(date)?;
         let today = Today { date, span: self.rules.zone.day(date), is_over: false };
         match (self.today.replace(today), self.store) {
             (None, Some(store)) => self.begin_from_store(store, date),
             (ended, _) => self.begin_from_books(ended.map_or(date, |ended| ended.date), date),
         }
+    }
+
+    /// Tells each book which accounts the store has as its registered makers on `date`.
+    fn register_makers(&mut self, date: Date) -> Result<()> {
+        let Some(store) = self.store else { return Ok(()) };
+        let makers = store.source_index().map_err(fatal)?.makers();
+        let accounts = self.bindings.accounts_for_any_symbol();
+        for book in self.books.iter_mut().flatten() {
+            let is_registered = |account: &&str| makers.is_registered(account, &book.symbol, date);
+            book.registered = accounts.iter().copied().filter(is_registered).collect();
+        }
+        Ok(())
     }
 
     fn begin_from_books(&mut self, ended: Date, date: Date) -> Result<()> {

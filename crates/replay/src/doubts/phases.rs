@@ -60,6 +60,25 @@ impl Circumstances<'_> {
         }
     }
 
+    /// By an ITCH file with no spin every stock trades, and by the date before this one is halted.
+    pub(super) fn raise_unconfirmed_halt(&self, head: &Head<'_>, raised: &mut Raised) {
+        if !head.halted_at_start || !self.sources.omits_halts() {
+            return;
+        }
+        let first = head.statuses.iter().find(|it| !it.kind.is_phase());
+        let opening = self.schedule.opening();
+        if first.is_some_and(|it| it.kind == Kind::Resume || Some(it.time) <= opening) {
+            return;
+        }
+        raised.raise(DoubtKind::ConflictingEvents, || Finding {
+            span: self.facts.day.start..=first.map_or(self.facts.day.end, |halt| halt.time),
+            source: self.log.describe_sources(),
+            detail:
+                "the symbol's halt is carried into a day whose trading actions do not confirm it"
+                    .to_owned(),
+        });
+    }
+
     pub(super) fn raise_trades_while_closed(
         &self,
         head: &Head<'_>,

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use firmquote_codec::internal::{Checks, ConflictKind, Mention};
 use firmquote_codec::{self as codec, Head, Place};
-use firmquote_model::internal::LossKind;
+use firmquote_model::internal::{LossKind, Standing};
 use firmquote_model::text::quoted;
 use firmquote_model::{Kind, Timestamp};
 use firmquote_rules::Accounts;
@@ -12,6 +12,7 @@ use firmquote_store::internal::{DateSources, KnownLoss, Losses, Subject};
 
 use super::kinds::DoubtKind;
 use super::raised::{Finding, Raised};
+use crate::eligible::duty::Duty;
 use crate::eligible::schedule::{DateFacts, Schedule, Window};
 
 /// What only a symbol's whole log can tell. It is asked only where something is amiss.
@@ -75,6 +76,7 @@ pub(crate) struct Circumstances<'a> {
     pub(crate) counts_any_volume: bool,
     pub(crate) schedule: &'a Schedule,
     pub(crate) eligible: &'a [Window],
+    pub(crate) duty: &'a Duty,
     /// The head of the symbol's segment and its checks, if it has one on the date.
     pub(crate) segment: Option<(&'a Head<'a>, &'a Checks)>,
     /// How many events of its own the symbol has on the date.
@@ -95,6 +97,7 @@ impl Circumstances<'_> {
         if !self.losses.is_empty() {
             self.raise_losses(raised);
         }
+        self.raise_standings(raised);
         if let Some(symbol) = self.similar_symbol {
             raised.raise(DoubtKind::SimilarNames, || Finding {
                 span: self.facts.whole_date(),
@@ -110,6 +113,7 @@ impl Circumstances<'_> {
         self.raise_unowned_orders(head, raised);
         self.raise_crossings(checks, raised);
         self.raise_open_in_halt(head, raised);
+        self.raise_unconfirmed_halt(head, raised);
         self.raise_trades_while_closed(head, raised)
     }
 
@@ -137,6 +141,29 @@ impl Circumstances<'_> {
         if self.schedule.is_closed_by_timetable && hours.end - *life.end() > most_ns {
             let detail = "there is no sign of life from this time until the close";
             raised.raise(DoubtKind::FeedStopsEarly, || silence(*life.end()..=hours.end, detail));
+        }
+    }
+
+    /// Only the maker's terms can say whether it owed a quote while it was neither active nor
+    /// excused.
+    fn raise_standings(&self, raised: &mut Raised) {
+        let day = &self.facts.day;
+        for spell in self.duty.unsettled() {
+            let Range { start, end } = spell.span;
+            if !self.eligible.iter().any(|it| it.span.start < end && start < it.span.end) {
+                continue;
+            }
+            let what = match spell.standing {
+                Standing::Suspended => "the venue has suspended the maker",
+                Standing::Withdrawn => "the maker has withdrawn with no excuse",
+                Standing::Deleted => "the venue has deleted the maker's registration",
+                _ => "the data does not say whether the maker was registered and active",
+            };
+            raised.raise(DoubtKind::UnreadMessages, || Finding {
+                span: start.max(day.start)..=end.min(day.end),
+                source: self.log.describe(spell.places[0]),
+                detail: format!("{what}; the time counts as eligible unless a waiver covers it"),
+            });
         }
     }
 

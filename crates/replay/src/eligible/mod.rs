@@ -1,4 +1,5 @@
 //! Eligible time: when a participant had to quote, and whether the data can say.
 
+pub(crate) mod duty;
 pub(crate) mod schedule;
 pub(crate) mod statuses;

@@ -10,6 +10,7 @@ use firmquote_store::Error;
 
 use super::audit::{AuditWorker, Totals};
 use crate::doubts::raised::Ground;
+use crate::eligible::duty::Spell;
 use crate::firm::locate::{Located, RowRef, locate};
 use crate::firm::quote::{Cause, Quote};
 use crate::firm::quoter::QuoteObserver;
@@ -74,6 +75,9 @@ pub struct Findings<'a> {
     pub trading: Vec<Range<Timestamp>>,
     /// The waivers that cover some of the trading time.
     pub waivers: Vec<&'a Waiver>,
+    /// The times for which the venue excused the maker, of those that cover some trading time.
+    #[doc(hidden)]
+    pub excusals: Vec<Spell>,
     /// All eligible time in order, with the cause where it was unquoted.
     pub stretches: Vec<(Range<Timestamp>, Option<Cause>)>,
     /// The gaps, in order.
@@ -149,6 +153,10 @@ impl<'p> SessionJob<'p> for ExplainJob {
         };
         let schedule = input.schedule;
         let matters = |waiver: &&Waiver| schedule.trading.iter().any(|it| waiver.overlaps(it));
+        let covers_trading = |excusal: &&Spell| {
+            let Range { start, end } = excusal.span;
+            schedule.trading.iter().any(|it| it.start < end && start < it.end)
+        };
         Ok(Findings {
             figures,
             statuses: schedule.statuses.clone(),
@@ -156,6 +164,7 @@ impl<'p> SessionJob<'p> for ExplainJob {
             halted_at_start: input.segment.is_some_and(|segment| segment.head.halted_at_start),
             trading: schedule.trading.clone(),
             waivers: input.waivers.iter().copied().filter(matters).collect(),
+            excusals: input.duty.excusals().filter(covers_trading).cloned().collect(),
             stretches,
             gaps: gaps.into_iter().map(complete).collect(),
             grounds: Vec::new(),
@@ -178,6 +187,9 @@ fn schedule_trigger(input: &SessionInput<'_, '_>, time: Timestamp) -> Trigger {
         }
     } else if let Some(waiver) = input.waivers.iter().find(|waiver| waiver.span.end == time) {
         return Trigger::WaiverEnd(waiver.line);
+    } else if let Some(excusal) = input.duty.excusals().find(|it| it.span.end == time) {
+        let [_, place] = excusal.places;
+        return Trigger::Event(Located { kind: Kind::Resume, order_id: String::new(), place });
     }
     Trigger::Timetable
 }

@@ -7,12 +7,13 @@ use firmquote_codec::{self as codec, Head, Status};
 use firmquote_model::{Date, Quantity, Timestamp};
 use firmquote_rules::{Accounts, Rulebook};
 use firmquote_store::DateFlaws;
-use firmquote_store::internal::{DateSources, Losses, Subject};
+use firmquote_store::internal::{DateSources, Losses, Makers, Subject};
 
 use crate::doubts::carried::{Carried, latest_loss};
 use crate::doubts::kinds::{DoubtKind, Doubts};
 use crate::doubts::raised::Raised;
 use crate::doubts::session::{Circumstances, Log};
+use crate::eligible::duty::Duty;
 use crate::eligible::schedule::{DateFacts, Schedule, Window};
 
 /// What is known of one symbol's date so far.
@@ -70,6 +71,8 @@ pub struct LiveFacts<'m> {
     pub losses: &'m Losses,
     /// The losses of the store that has the dates before it.
     pub stored_losses: Option<&'m Losses>,
+    /// That store's registered makers.
+    pub makers: Option<Makers<'m>>,
     /// What the symbol's events show to be wrong with themselves.
     pub checks: &'m Checks,
     /// The times of the symbol's trades, in order.
@@ -110,11 +113,12 @@ pub(super) struct LiveSession<'s> {
     pub(super) min_volume: Quantity,
     pub(super) schedule: &'s Schedule,
     pub(super) eligible: &'s [Window],
+    pub(super) duty: &'s Duty,
 }
 
 impl LiveSession<'_> {
     pub(super) fn doubts(&self, moment: &Moment<'_>, live: &LiveFacts<'_>) -> Doubts {
-        let Self { facts, subject, accounts, schedule, eligible, .. } = *self;
+        let Self { facts, subject, accounts, schedule, eligible, duty, .. } = *self;
         let circumstances = Circumstances {
             facts,
             sources: live.sources,
@@ -124,6 +128,7 @@ impl LiveSession<'_> {
             counts_any_volume: self.min_volume <= 1,
             schedule,
             eligible,
+            duty,
             segment: Some((moment.head, live.checks)),
             events: moment.events,
             similar_symbol: live.similar_symbol,

@@ -10,6 +10,7 @@ use firmquote_store::internal::{DateSources, Losses, Subject};
 
 use super::live_facts::{LiveFacts, LiveSession, Moment};
 use crate::doubts::session::cut_at;
+use crate::eligible::duty::Duty;
 use crate::eligible::schedule::{DateFacts, Schedule, Window, total_ns};
 use crate::firm::quote::{Cause, MinSize, Quote};
 use crate::firm::quoter::QuoteObserver;
@@ -27,7 +28,7 @@ pub enum State {
     Quoting,
     /// The participant should be quoting, and is not.
     Away(Cause),
-    /// The symbol trades, but a waiver covers the time.
+    /// The symbol trades, but a waiver or an excusal covers the time.
     Waived,
     /// The symbol is closed, in an auction or halted.
     NotTrading,
@@ -81,6 +82,7 @@ pub struct Ongoing<'a> {
     rules: &'a Rulebook,
     obligation: &'a Obligation,
     waivers: Vec<&'a Waiver>,
+    duty: Duty,
     orders: FirmOrders,
     /// Every move of the quote. A late phase event can change which of them counted.
     moves: Vec<(Timestamp, Quote)>,
@@ -130,6 +132,7 @@ impl<'a> Ongoing<'a> {
                 rules,
                 obligation,
                 waivers: participant.waivers,
+                duty: Duty::default(),
                 orders: FirmOrders::default(),
                 moves: vec![(EARLIEST, Quote::default())],
                 trades: Quality::default(),
@@ -196,6 +199,7 @@ impl<'a> Ongoing<'a> {
             sources: &sources,
             losses: &Losses::default(),
             stored_losses: None,
+            makers: None,
             checks: &Checks::default(),
             trades: &[],
             tells_fills_apart: true,
@@ -241,7 +245,10 @@ impl<'a> Ongoing<'a> {
         if let Some(covered) = live.sources.covered(symbol) {
             schedule.keep_within(&covered);
         }
-        let eligible = schedule.eligible(&self.waivers);
+        if let Some(makers) = live.makers {
+            self.duty = Duty::new(makers, moment.date, symbol, accounts);
+        }
+        let eligible = self.eligible(&schedule);
         let mut session = Session::unmeasured(
             moment.date,
             symbol,
@@ -258,6 +265,7 @@ impl<'a> Ongoing<'a> {
             min_volume: obligation.terms.min_volume,
             schedule: &schedule,
             eligible: &eligible,
+            duty: &self.duty,
         };
         session.doubts = so_far.doubts(moment, live);
         let session = session.with(self.measure(&eligible));
@@ -275,6 +283,10 @@ impl<'a> Ongoing<'a> {
         Some((session, self.outlook(&session, state, &facts, trading_ahead)))
     }
 
+    fn eligible(&self, schedule: &Schedule) -> Vec<Window> {
+        self.duty.owed(schedule.eligible(&self.waivers))
+    }
+
     /// What the participant is doing just after the latest event.
     fn state(&self, moment: &Moment<'_>, facts: &DateFacts) -> State {
         if moment.is_final {
@@ -287,7 +299,7 @@ impl<'a> Ongoing<'a> {
         let schedule =
             Schedule::new(&onward, moment.statuses.to_vec(), moment.head.halted_at_start, None)
                 .unwrap_or_default();
-        let eligible = schedule.eligible(&self.waivers);
+        let eligible = self.eligible(&schedule);
         if let Some(window) = eligible.iter().find(|window| window.span.contains(&now)) {
             let cause = self.checkpoint.sums.limits.judge(&self.quote(), window.spread_factor);
             cause.map_or(State::Quoting, State::Away)
@@ -314,7 +326,7 @@ impl<'a> Ongoing<'a> {
             return Outlook { quote, state, affordable_ns: None, alert };
         };
         let ahead = Schedule::throughout(trading_ahead, facts);
-        let ahead_ns = total_ns(&ahead.eligible(&self.waivers));
+        let ahead_ns = total_ns(&self.eligible(&ahead));
         let whole_ns = session.eligible_ns + ahead_ns;
         let requirement = Requirement::new(terms, whole_ns);
         let allowed_ns = whole_ns - requirement.required_ns;

@@ -1,10 +1,11 @@
 //! Who is bound in a symbol. An audit and a live book both decide that here.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use firmquote_model::Date;
 use firmquote_rules::internal::{Histories, History};
 use firmquote_rules::{Accounts, Obligation, Period, Rulebook, Waiver};
+use firmquote_store::internal::Makers;
 
 /// An obligation as it applies under one name of its symbol.
 #[derive(Clone, Copy, Debug)]
@@ -17,7 +18,7 @@ struct Binding<'a> {
 /// A rulebook's obligations, by the symbols in which they may apply.
 ///
 /// An obligation that names a symbol applies in that one, under each name that it has. Any other
-/// applies wherever its accounts ever had an order.
+/// applies wherever its accounts ever had an order, and wherever and while they are registered.
 #[derive(Clone, Debug)]
 pub struct Bindings<'a> {
     rules: &'a Rulebook,
@@ -53,6 +54,17 @@ impl<'a> Bindings<'a> {
         self.named.keys().copied().chain(renamed)
     }
 
+    /// The accounts of the obligations that name no symbol.
+    pub fn accounts_for_any_symbol(&self) -> BTreeSet<&'a str> {
+        self.for_any_symbol.iter().flat_map(|it| it.accounts.names()).collect()
+    }
+
+    /// The symbols in which one of those accounts is registered on some date up to `last`.
+    pub fn registered_symbols<'m>(&self, makers: Makers<'m>, last: Date) -> BTreeSet<&'m str> {
+        let accounts = self.accounts_for_any_symbol().into_iter();
+        accounts.flat_map(|account| makers.symbols_of(account, last)).collect()
+    }
+
     /// Every name that a symbol has had or will have, its own first.
     pub fn names_of<'s>(&'s self, symbol: &'s str) -> impl Iterator<Item = &'s str> {
         let all =
@@ -77,12 +89,29 @@ impl<'a> Bindings<'a> {
         symbol: &str,
         had_order: impl Fn(&str, &Accounts) -> bool,
     ) -> Vec<Participant<'a>> {
+        self.participants_given(symbol, had_order, None)
+    }
+
+    /// As [`participants`](Self::participants), with those who are only registered as makers.
+    pub(crate) fn participants_given(
+        &self,
+        symbol: &str,
+        had_order: impl Fn(&str, &Accounts) -> bool,
+        makers: Option<Makers<'_>>,
+    ) -> Vec<Participant<'a>> {
         let mut bindings = self.named.get(symbol).cloned().unwrap_or_default();
         let histories: Vec<_> = self.histories.with_name(symbol).collect();
         for &obligation in &self.for_any_symbol {
             let had_order = |name| had_order(name, &obligation.accounts);
             if histories.is_empty() && had_order(symbol) {
                 bindings.push(Binding { obligation, dates: Period::default() });
+                continue;
+            }
+            for account in obligation.accounts.names() {
+                for dates in makers.iter().flat_map(|it| it.periods(account, symbol)) {
+                    let dates = Period { from: Some(*dates.start()), until: Some(*dates.end()) };
+                    bindings.push(Binding { obligation, dates });
+                }
             }
             for history in
                 histories.iter().filter(|it| it.0.iter().any(|&(name, _)| had_order(name)))

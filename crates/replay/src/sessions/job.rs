@@ -6,6 +6,7 @@ use firmquote_rules::{Obligation, Waiver};
 
 use super::date::OpenDate;
 use crate::doubts::raised::Ground;
+use crate::eligible::duty::Duty;
 use crate::eligible::schedule::{Schedule, Window};
 use crate::firm::lanes::{self, Lanes};
 
@@ -15,6 +16,7 @@ pub(crate) struct SessionInput<'p, 'd> {
     pub(crate) symbol: &'p str,
     pub(crate) obligation: &'p Obligation,
     pub(crate) waivers: &'d [&'p Waiver],
+    pub(crate) duty: &'d Duty,
     /// `None` if the symbol has no event on the date, and nothing carried into it.
     pub(crate) segment: Option<&'d Segment<'d>>,
     pub(crate) schedule: &'d Schedule,

@@ -2,11 +2,12 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use firmquote_model::EVERY_SYMBOL;
 use firmquote_model::text::{printable, quoted};
+use firmquote_model::{Date, EVERY_SYMBOL};
 use firmquote_rules::internal::Histories;
 use firmquote_rules::{Accounts, Rulebook, nearest};
 use firmquote_store::Roster;
+use firmquote_store::internal::Makers;
 
 pub(super) fn symbols(roster: &Roster) -> impl Iterator<Item = &str> {
     roster.0.iter().map(|entry| entry.symbol.as_str()).filter(|&symbol| symbol != EVERY_SYMBOL)
@@ -36,6 +37,7 @@ pub(super) fn no_obligation(symbol: &str, rules: &Rulebook, roster: &Roster) -> 
 pub(super) fn unknown_names(
     rules: &Rulebook,
     roster: &Roster,
+    makers: Makers<'_>,
     is_wanted: impl Fn(&str) -> bool,
 ) -> Vec<String> {
     /// Finding the nearest names is slow, and a rulebook may list thousands that a file lacks.
@@ -48,7 +50,9 @@ pub(super) fn unknown_names(
             continue;
         }
         for account in obligation.accounts.names().filter(|account| !accounts.contains(account)) {
-            unknown.entry(("account", account)).or_insert(obligation.line);
+            if makers.symbols_of(account, Date::MAX).next().is_none() {
+                unknown.entry(("account", account)).or_insert(obligation.line);
+            }
         }
     }
     let histories = Histories::new(&rules.renames);

@@ -7,7 +7,7 @@ use std::sync::LazyLock;
 use firmquote_model::Date;
 use firmquote_model::text::{listed, printable};
 use firmquote_rules::{Accounts, Rulebook};
-use firmquote_store::internal::{DateSources, Losses, SourceIndex};
+use firmquote_store::internal::{DateSources, Losses, Makers, SourceIndex};
 use firmquote_store::{Error, Result, Roster, Store};
 
 use super::binding::{Bindings, Participant};
@@ -81,12 +81,16 @@ impl<'a> Plan<'a> {
     pub fn new(store: &'a Store, rules: &'a Rulebook, query: &Query) -> Result<Self> {
         check_zone(store, rules)?;
         let roster = store.roster()?;
-        let symbols = planned_symbols(&Bindings::new(rules), &roster, query);
+        let source_index = store.source_index()?;
+        let makers = source_index.makers();
+        let symbols = planned_symbols(&Bindings::new(rules), &roster, source_index, query);
         let is_planned =
             |name: &str| symbols.binary_search_by(|it| it.name.as_str().cmp(name)).is_ok();
 
         let mut warnings = rules.warnings();
-        warnings.extend(names::unknown_names(rules, &roster, |symbol| query.has_symbol(symbol)));
+        warnings.extend(names::unknown_names(rules, &roster, makers, |symbol| {
+            query.has_symbol(symbol)
+        }));
         for symbol in query.symbols.iter().filter(|symbol| !is_planned(symbol)) {
             warnings.push(names::no_obligation(symbol, rules, &roster));
         }
@@ -94,7 +98,6 @@ impl<'a> Plan<'a> {
             warnings.push(warning);
         }
 
-        let source_index = store.source_index()?;
         let mut early = source_index.provenance.early_fix_sources(store.catalog());
         if let Some(source) = early.find(|it| it.dates.iter().any(|&date| query.has_date(date))) {
             warnings.push(format!(
@@ -131,6 +134,10 @@ impl<'a> Plan<'a> {
 
     pub(crate) fn losses(&self) -> &'a Losses {
         &self.source_index.losses
+    }
+
+    pub(crate) fn makers(&self) -> Makers<'a> {
+        self.source_index.makers()
     }
 
     pub(crate) fn sources_of(&self, date: Date) -> &'a DateSources {
@@ -178,6 +185,7 @@ impl<'a> Plan<'a> {
 fn planned_symbols<'a>(
     bindings: &Bindings<'a>,
     roster: &Roster,
+    sources: &SourceIndex,
     query: &Query,
 ) -> Vec<PlannedSymbol<'a>> {
     let had_order = |symbol: &str, accounts: &Accounts| {
@@ -192,12 +200,14 @@ fn planned_symbols<'a>(
     for symbol in bindings.named_symbols() {
         candidates.insert(symbol);
     }
+    let makers = sources.makers();
+    candidates.extend(bindings.registered_symbols(makers, Date::MAX));
     let mut planned = Vec::new();
     for symbol in candidates {
         if !bindings.names_of(symbol).any(|name| query.has_symbol(name)) {
             continue;
         }
-        let participants = bindings.participants(symbol, had_order);
+        let participants = bindings.participants_given(symbol, had_order, Some(makers));
         if participants.is_empty() {
             continue;
         }

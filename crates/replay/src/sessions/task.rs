@@ -20,6 +20,7 @@ use crate::doubts::kinds::DoubtKind;
 use crate::doubts::orders::may_be_of;
 use crate::doubts::raised::{Finding, Raised};
 use crate::doubts::session::{Circumstances, Log};
+use crate::eligible::duty::Duty;
 use crate::eligible::schedule::Schedule;
 use crate::judge::session::Session;
 
@@ -137,7 +138,8 @@ impl<'p, J: SessionJob<'p>> Evaluator<'p, '_, J> {
             None => None,
         };
         let schedule = cut_schedule.as_ref().unwrap_or(trading.schedule);
-        let eligible = schedule.eligible(&participant.waivers);
+        let duty = Duty::new(plan.makers(), open.date, name, accounts);
+        let eligible = duty.owed(schedule.eligible(&participant.waivers));
 
         let mut raised = Raised::new(J::WANTS_GROUNDS);
         let circumstances = Circumstances {
@@ -149,6 +151,7 @@ impl<'p, J: SessionJob<'p>> Evaluator<'p, '_, J> {
             counts_any_volume: self.job.largest_volume(obligation.terms.min_volume) <= 1,
             schedule,
             eligible: &eligible,
+            duty: &duty,
             segment: log.checked.and_then(|it| Some((&it.head, it.checks.as_ref()?))),
             events: open.events(name),
             similar_symbol: open.mistaken_name(plan, planned)?,
@@ -174,6 +177,7 @@ impl<'p, J: SessionJob<'p>> Evaluator<'p, '_, J> {
             symbol: name,
             obligation,
             waivers: &participant.waivers,
+            duty: &duty,
             segment: log.segment,
             schedule,
             eligible: &eligible,

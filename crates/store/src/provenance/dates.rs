@@ -5,6 +5,7 @@ use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 
 use firmquote_codec::Place;
+use firmquote_model::internal::Declaration;
 use firmquote_model::{Date, Timestamp};
 
 use super::{AccountHints, LiveSource, Names, SourceFacts};
@@ -26,6 +27,9 @@ pub struct DateSources {
     cut_to_levels: Vec<(Names, Place)>,
     /// If any of the sources is a FIX log, the names that such logs give orders besides accounts.
     pub account_hints: Option<Arc<AccountHints>>,
+    /// Some source is of a format whose days begin by saying which symbols are halted.
+    should_state_halts: bool,
+    states_halts: bool,
 }
 
 /// A time that a source says it covers.
@@ -41,6 +45,11 @@ impl DateSources {
     pub fn add_life(&mut self, span: RangeInclusive<Timestamp>) {
         let (first, last) = self.life.take().unwrap_or(span.clone()).into_inner();
         self.life = Some(first.min(*span.start())..=last.max(*span.end()));
+    }
+
+    /// Whether the sources leave out which symbols begin the day halted, though their format says.
+    pub fn omits_halts(&self) -> bool {
+        self.should_state_halts && !self.states_halts
     }
 
     /// Whether someone vouched for each source of a symbol. A symbol that no source holds may be
@@ -101,6 +110,7 @@ pub(crate) fn sources_by_date(
         for (&date, span) in facts.other_records.iter().chain(events) {
             dates.entry(date).or_default().add_life(span.clone());
         }
+        let states_halts = facts.declarations.contains(&Declaration::StatesHalts);
         for &date in &entry.dates {
             let of_date = dates.entry(date).or_default();
             of_date.sources.push(number);
@@ -112,6 +122,8 @@ pub(crate) fn sources_by_date(
                     .cut_to_levels
                     .push((facts.symbols.clone(), Place { source: number, position }));
             }
+            of_date.should_state_halts |= entry.format == "itch" && !facts.is_of_version_1;
+            of_date.states_halts |= states_halts;
             let alike =
                 if facts.is_complete { &mut of_date.vouched } else { &mut of_date.unvouched };
             alike.push(facts.symbols.clone());

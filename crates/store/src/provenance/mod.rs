@@ -10,7 +10,10 @@ mod facts;
 mod fix_log;
 mod identity;
 mod losses;
+mod makers;
+mod registrations;
 
+use firmquote_model::internal::Declaration;
 use firmquote_model::{Date, Zone};
 use serde::{Deserialize, Serialize};
 
@@ -21,6 +24,9 @@ pub use self::facts::{DayModifies, Names, SourceFacts, SourceLoss};
 pub use self::fix_log::{FixDate, FixFile, FixLog};
 pub(crate) use self::identity::check_identities;
 pub use self::losses::{KnownLoss, Losses, Subject};
+pub(crate) use self::makers::MakerIndex;
+pub use self::makers::{Makers, StoredStanding};
+pub use self::registrations::Registrations;
 use crate::{Break, Catalog, Source};
 
 /// What a version of a store records beside its catalogue. It follows the roster, in its file.
@@ -32,12 +38,25 @@ pub struct Provenance {
     pub rebuilt: Vec<(Date, u64)>,
     /// What is kept of the FIX files.
     pub fix_log: FixLog,
+    /// The registers of makers, which are taken out of their sources' declarations.
+    pub registrations: Registrations,
 }
 
 impl Provenance {
     pub(crate) fn of_version_1(catalog: &Catalog, zone: &Zone) -> Self {
         let facts = |source| SourceFacts::of_version_1(source, zone);
         Self { sources: catalog.sources.iter().map(facts).collect(), ..Self::default() }
+    }
+
+    /// Moves the last source's register, if it still has one, among those of the others.
+    pub(crate) fn take_last_register(&mut self) {
+        let number = self.sources.len().saturating_sub(1) as u32;
+        let Some(last) = self.sources.last_mut() else { return };
+        last.declarations.retain(|declaration| {
+            let Declaration::Register(register) = declaration else { return true };
+            self.registrations.add(number, register);
+            false
+        });
     }
 
     /// The sources whose events are in the store.

@@ -215,6 +215,31 @@ impl<'a> Stage<'a> {
         }
     }
 
+    /// Checks an event, and sees that its symbol has a run on its date.
+    #[inline(always)]
+    fn prepare(&mut self, symbol: SymbolId, event: &Event<'_>) -> std::result::Result<(), Refusal> {
+        Symbols::check(symbol, event)?;
+        if !self.hours.contains(&event.time) {
+            self.turn_to(event.time)?;
+        }
+        if self.latest[symbol.0 as usize].date != self.today {
+            self.open_run(symbol.0);
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn push(&mut self, symbol: SymbolId, entry: &Entry<'_>) -> std::result::Result<(), Refusal> {
+        let fatal = |error: Error| Refusal::Fatal(error.to_string());
+        self.facts.event(&entry.event, entry.position);
+        let writer = &mut self.writers[self.latest[symbol.0 as usize].writer as usize];
+        self.room -= writer.push(entry, self.spool).map_err(fatal)?;
+        if self.room < 0 {
+            self.flush().map_err(fatal)?;
+        }
+        Ok(())
+    }
+
     #[cold]
     fn turn_to(&mut self, time: Timestamp) -> std::result::Result<(), Refusal> {
         Timestamp::plausible(time.0.into())
@@ -381,23 +406,20 @@ impl Sink for Stage<'_> {
         event: &Event<'_>,
         position: u64,
     ) -> std::result::Result<(), Refusal> {
-        let fatal = |error: Error| Refusal::Fatal(error.to_string());
-        Symbols::check(symbol, event)?;
-        if !self.hours.contains(&event.time) {
-            self.turn_to(event.time)?;
-        }
-        if self.latest[symbol.0 as usize].date != self.today {
-            self.open_run(symbol.0);
-        }
+        self.prepare(symbol, event)?;
         let late = self.sequence.step(symbol, event, position) | self.next_is_late;
-        self.facts.event(event, position);
-        let entry = Entry { event: *event, position, late };
-        let writer = &mut self.writers[self.latest[symbol.0 as usize].writer as usize];
-        self.room -= writer.push(&entry, self.spool).map_err(fatal)?;
-        if self.room < 0 {
-            self.flush().map_err(fatal)?;
-        }
-        Ok(())
+        self.push(symbol, &Entry { event: *event, position, late })
+    }
+
+    fn backdated(
+        &mut self,
+        symbol: SymbolId,
+        event: &Event<'_>,
+        position: u64,
+    ) -> std::result::Result<(), Refusal> {
+        self.prepare(symbol, event)?;
+        self.sequence.events += 1;
+        self.push(symbol, &Entry { event: *event, position, late: false })
     }
 
     fn numbered(&mut self, numbering: Numbering) {

@@ -173,6 +173,7 @@ impl Stream {
         let is_complete = self.writer.vouches;
         let facts = SourceFacts { is_complete, accounts: Names::Unlisted, ..self.facts.finish() };
         self.writer.provenance.sources.push(facts);
+        self.writer.provenance.take_last_register();
         self.writer.publish(self.days, self.roster)
     }
 }
@@ -212,6 +213,23 @@ impl Sink for Stream {
             self.make_room().map_err(fatal)?;
         }
         Ok(())
+    }
+
+    fn backdated(
+        &mut self,
+        symbol: SymbolId,
+        event: &Event<'_>,
+        position: u64,
+    ) -> std::result::Result<(), Refusal> {
+        let latest = self.allowed.start;
+        let date = |time| self.writer.zone().local(time).0;
+        if self.allowed.is_empty() || date(event.time) != date(latest) {
+            return self.event(symbol, event, position);
+        }
+        self.allowed.start = event.time;
+        let taken = self.event(symbol, event, position);
+        self.allowed.start = latest.max(event.time);
+        taken
     }
 
     fn alive(&mut self, time: Timestamp) {

@@ -224,6 +224,7 @@ impl Writer {
         let (admission, number) =
             admit::admit(&mut self.catalog, &mut self.provenance.sources, candidate, replace)?;
         let Some(number) = number else { return Ok((admission, None)) };
+        self.provenance.take_last_register();
         let is_complete = &mut self.provenance.sources[number as usize].is_complete;
         self.has_other_change |= self.vouches && !*is_complete;
         *is_complete |= self.vouches;

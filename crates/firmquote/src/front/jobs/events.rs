@@ -88,6 +88,12 @@ impl Events {
         let days: Vec<_> =
             store.catalog().days.iter().filter(|day| self.query.has_date(day.date)).collect();
         self.store.warn_of_losses(&self.query, "an export does not carry that mark", run)?;
+        if store.source_index()?.makers().dates().any(|date| self.query.has_date(date)) {
+            run.warn(
+                "sources say which makers are registered, and when they are excused; an export \
+                 does not carry that, so an audit of it may differ",
+            );
+        }
         out.begin(&columns::EVENTS, store.zone());
         let is_wanted = |symbol: &str| symbol == EVERY_SYMBOL || self.query.has_symbol(symbol);
         if let Some(first) = days.first() {
