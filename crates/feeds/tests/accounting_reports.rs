@@ -338,10 +338,9 @@ fn every_order_record_has_one_fate() {
 #[test]
 fn an_order_record_that_is_not_understood_or_cannot_be_true_is_a_loss() {
     let losses = |row| read(table(&["1,1,A,NEWO,10,100", row, "9,9,A,CAME"])).losses;
-    let after = "2,2,B,NEWO,10,100,,GATV,2023-03-01T15:00:00Z";
-    assert_eq!(losses(after), ["Unread 01-10:02 01-10:02 SNP M/LP"]);
-    let until = "2,2,B,NEWO,10,100,,GTTV,2023-03-01T10:05:00Z";
-    assert_eq!(losses(until), ["Unread 01-10:05 01-10:09 SNP M/LP"]);
+    assert_eq!(losses("2,2,B,NEWO,10,100,,GATV"), ["Unread 01-10:02 01-10:02 SNP M/LP"]);
+    let until = "2,2,B,NEWO,10,100,,GTTV,2023-03-01T10:01:00Z";
+    assert_eq!(losses(until), ["Conflict 01-10:01 01-10:02 SNP M/LP"]);
     assert_eq!(losses("2,2,B,NEWO,10,100,,GTDV,2023-03-01T00:00:00Z"), CLEAN);
     assert_eq!(losses("2,2,B,NEWO,,100"), ["Unread 01-10:02 01-10:09 SNP M/LP"]);
     assert_eq!(losses("2,2,A,PARF,10,50,10"), ["Conflict 01-10:01 01-10:02 SNP M/LP"]);
@@ -353,7 +352,7 @@ fn an_order_record_that_is_not_understood_or_cannot_be_true_is_a_loss() {
 #[test]
 fn a_column_that_is_not_read_and_may_hide_an_order_is_unread() {
     let content = table(&["1,1,A,NEWO,10,100,,,10", "2,2,B,NEWO,10,100"]);
-    let found = read(content.replace(",10,12\n", ",10,Displayed qty\n"));
+    let found = read(content.replace(",10,12\n", ",10,Peak size\n"));
     assert_eq!(found.losses, ["Unread 01-10:01 01-10:01 SNP M/LP"]);
     assert_eq!(read(content.replace(",10,12\n", ",10,Comment\n")).losses, CLEAN);
 }

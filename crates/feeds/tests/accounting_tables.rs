@@ -277,6 +277,7 @@ fn every_itch_message_has_a_fate() {
         message(b'Z', 12, &[]),
         message(b'S', 13, &[b"A"]),
         message(b'h', 14, &[STOCK, b"BH"]),
+        message(b'h', 15, &[STOCK, b"ZH"]),
         message(b'h', 15, &[STOCK, b"QH"]),
         itch_add(16, b"?"),
         message(b'S', 18, &[b"C"]),
@@ -293,7 +294,7 @@ fn every_itch_message_has_a_fate() {
     assert_eq!(seen.flaws, [Flaw::RepeatedMessage; 2]);
     assert_eq!(seen.alive, ["30T08:00:00", "30T23:00:00"]);
     assert_eq!(seen.declared, ["all: ITCH venue BX", "covers 30T05:00:00 31T05:00:00"]);
-    assert_eq!(seen.fates(), [6, 3, 2, 1, 3]);
+    assert_eq!(seen.fates(), [6, 4, 2, 1, 3]);
 }
 
 #[test]

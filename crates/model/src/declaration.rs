@@ -5,6 +5,7 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 use crate::Timestamp;
+use crate::due::{Due, OrderRecord};
 use crate::maker::{Register, StandingChange};
 
 /// Something that a source says of itself. The order of the variants is stored.
@@ -30,6 +31,10 @@ pub enum Declaration {
     Register(Register),
     /// A maker's standing changes.
     Standing(StandingChange),
+    /// An order is to start or to expire after its last record.
+    Due(Due),
+    /// A record settles whatever an earlier source has left due of its order.
+    Settles(OrderRecord),
     /// So many of its prices had more than nine decimals, and were rounded.
     RoundedPrices(u64),
     /// Its book was made to agree with a second file, which gives the best price levels.

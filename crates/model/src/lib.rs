@@ -25,6 +25,7 @@
 mod alias;
 mod batch;
 mod declaration;
+mod due;
 pub mod encoding;
 mod event;
 mod flaw;
@@ -58,6 +59,7 @@ pub mod internal {
     pub use crate::declaration::{
         AccountHint, AccountHintKind, Declaration, Identity, Levels, Page, RecordCounts, Removal,
     };
+    pub use crate::due::{Due, OrderRecord};
     pub use crate::loss::{Loss, LossKind};
     pub use crate::maker::{Register, Standing, StandingChange};
 }

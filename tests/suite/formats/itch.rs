@@ -1,5 +1,9 @@
 //! ITCH 5.0: real Nasdaq files, and messages made from the specification.
 
+mod day;
+mod halts;
+mod makers;
+
 use super::tidy::Step;
 use crate::support::market::{DAY, HOUR, date};
 use crate::support::{Dir, RULES, column, gzip, leading, shared};
@@ -33,7 +37,8 @@ fn the_other_public_files_give_their_known_counts() {
     dir.refused(&format!("{cut} --date 2019-12-30"), &["byte 7141658", "cut short"]);
     dir.ok(&format!("{cut} --date 2019-12-30 --allow-truncated"));
     assert_eq!(column(&dir.ok("info cut --format csv"), "status"), ["cut_short"]);
-    assert_eq!(dir.ok("export cut").matches(",halt,").count(), 8);
+    // Eight stocks have a halt of their own, and the spin omits ten.
+    assert_eq!(dir.ok("export cut").matches(",halt,").count(), 18);
 }
 
 /// A message for stock locate 1, at so many seconds past 09:00.

@@ -1,5 +1,8 @@
 //! MiFID II order records, as RTS 24 tables and as auth.113 reports.
 
+mod schema;
+mod terms;
+
 use std::process::Command;
 
 use fastrand::Rng;

@@ -15,7 +15,7 @@ pub struct Checkpoint(Vec<u8>);
 
 impl Checkpoint {
     /// Raise this whenever a message is read in another way, or the state gains or loses a field.
-    pub const VERSION: u32 = 1;
+    pub const VERSION: u32 = 2;
 
     /// A checkpoint from its [`bytes`](Self::bytes).
     pub fn from_bytes(bytes: Vec<u8>) -> Self {

@@ -29,11 +29,21 @@ pub(super) enum Field {
     ValidityTime,
     Notation,
     LeastExecution,
+    StopPrice,
+    Initial,
+    QuantityNotation,
+}
+
+impl Field {
+    /// Its key in a mapping.
+    pub(super) fn key(self) -> &'static str {
+        FIELDS.names[self as usize][0]
+    }
 }
 
 /// In the order of [`Field`]: the mapping's key, the number in Table 2 of the regulation's annex,
 /// and its names there.
-pub(super) const FIELDS: Fields<25> = Fields {
+pub(super) const FIELDS: Fields<28> = Fields {
     required: 6,
     names: [
         &["timestamp", "9", "date and time"],
@@ -65,12 +75,15 @@ pub(super) const FIELDS: Fields<25> = Fields {
         &["classification", "23", "order type classification"],
         &["trade_price", "28", "transaction price"],
         &["status", "33", "order status"],
-        &["displayed_quantity", "38"],
-        &["traded_quantity", "39"],
+        &["displayed_quantity", "38", "displayed qty", "display quantity", "display qty"],
+        &["traded_quantity", "39", "traded qty"],
         &["phase", "49", "trading phases", "trading phase"],
         &["segment_mic", "16", "segment mic code"],
         &["validity_time", "12", "validity period date and time"],
         &["price_notation", "31"],
         &["minimum_executable_size", "41", "minimum executable size (mes)"],
+        &["stop_price", "26"],
+        &["initial_quantity", "36"],
+        &["quantity_notation", "34"],
     ],
 };

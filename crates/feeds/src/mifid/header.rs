@@ -1,8 +1,9 @@
-//! What the header of an auth.113 report says of it: its page, and the time that it covers.
+//! What the header of an auth.113 report says of it: its page, its size and the time that it covers.
 
 use firmquote_model::internal::{Declaration, Loss, LossKind, Page};
 use firmquote_model::{DAY_NS, Timestamp, Zone, digits};
 
+use super::elements::whole_number;
 use crate::reading::AnyReading;
 use crate::table::ValueReader;
 
@@ -15,6 +16,7 @@ pub(super) struct ReportHeader {
     name: Vec<String>,
     page: Option<String>,
     is_last_page: bool,
+    records: Option<u64>,
     from: Option<String>,
     until: Option<String>,
 }
@@ -25,6 +27,7 @@ impl ReportHeader {
         match path {
             "/MsgPgntn/PgNb" => self.page = Some(text.to_owned()),
             "/MsgPgntn/LastPgInd" => self.is_last_page = matches!(text, "true" | "1"),
+            "/NbRcrds" => self.records = digits(whole_number(text).as_bytes()),
             "/RptgPrd/FrToDtTm/FrDtTm" => self.from = Some(text.to_owned()),
             "/RptgPrd/FrToDtTm/ToDtTm" => self.until = Some(text.to_owned()),
             _ => {}
@@ -32,6 +35,14 @@ impl ReportHeader {
         if ["/RptgNtty/", "/RptgPrd/", "/ISIN"].iter().any(|part| path.starts_with(part)) {
             self.name.push(text.to_owned());
         }
+    }
+
+    /// How many records the file must at least have. A page's count may be the whole report's.
+    pub(super) fn records_in_file(&self) -> u64 {
+        let is_first_page = |page: &String| digits(page.as_bytes()) == Some(1);
+        let is_whole =
+            self.page.as_ref().is_none_or(|page| is_first_page(page) && self.is_last_page);
+        self.records.filter(|_| is_whole).unwrap_or(0)
     }
 
     pub(super) fn declare(

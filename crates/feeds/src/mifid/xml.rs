@@ -4,12 +4,16 @@ use std::borrow::Cow;
 use std::io::{self, BufRead, Read};
 use std::ops::Range;
 
-use firmquote_model::limits;
-use firmquote_model::text::quoted;
+use firmquote_model::internal::{Loss, LossKind};
+use firmquote_model::text::{counted, quoted};
+use firmquote_model::{Flaw, limits};
 use foldhash::HashMap;
 use quick_xml::Reader;
 use quick_xml::events::Event;
 
+use super::cells::Form;
+use super::code_page::Utf8;
+use super::elements::{field, in_nanoseconds, notation, whole_number};
 use super::fields::{FIELDS, Field};
 use super::header::ReportHeader;
 use super::record::OrderRecords;
@@ -21,55 +25,13 @@ use crate::table::{Failure, Header, Row, ValueReader};
 const HEADER: &str = "/OrdrBookRpt/RptHdr";
 const REPORT: &str = "/OrdrBookRpt/OrdrRpt";
 const RECORD: &str = "/OrdrBookRpt/OrdrRpt/New/Ordr";
+/// It may hold any XML, even another report.
+const SUPPLEMENT: &str = "/OrdrBookRpt/SplmtryData/";
 const MOST_PATH_BYTES: usize = 4_096;
-
-/// The field that an element within a record holds. Paths are local names.
-fn field(path: &str) -> Option<Field> {
-    let mut names = path.split('/');
-    let group = names.next()?;
-    let name = names.next()?;
-    let rest = names.collect::<Vec<_>>();
-    Some(match (group, name, &rest[..]) {
-        ("OrdrIdData", "TmStmp", []) => Field::Time,
-        ("OrdrIdData", "SeqNb", []) => Field::Sequence,
-        ("OrdrIdData", "OrdrBookId", []) => Field::Book,
-        ("OrdrIdData", "FinInstrm", ["Id"]) => Field::Isin,
-        ("OrdrIdData", "TradVn", []) => Field::Venue,
-        ("OrdrIdData", "VldtyDtTm", []) => Field::ValidityTime,
-        ("OrdrIdData", "OrdrId", []) => Field::OrderId,
-        ("OrdrIdData", "DtOfRct", []) => Field::Received,
-        ("OrdrIdData", "VldtyPrd", ["VldtyPrdCd"] | ["Prtry", "Id"]) => Field::Validity,
-        ("OrdrIdData", "OrdrRstrctn", ["OrdrRstrctnCd"] | ["Prtry", "Id"]) => Field::Restriction,
-        ("OrdrIdData", "EvtTp", ["Cd"] | ["Prtry", "Id"]) => Field::Event,
-        ("AuctnData", "TradgPhs", []) => Field::Phase,
-        ("OrdrData", "SubmitgNtty", []) => Field::Member,
-        ("OrdrData", "ClntId", ["LEI" | "XcptnId"] | ["Prsn", "Id"]) => Field::Client,
-        ("OrdrData", "LqdtyPrvsnActvty", []) => Field::Liquidity,
-        ("OrdrData", "OrdrClssfctn", ["OrdrTpClssfctn"]) => Field::Class,
-        ("OrdrData", "OrdrPrics", ["LmtPric", _, ..]) => Field::LimitPrice,
-        ("OrdrData", "InstrData", ["BuySellInd"]) => Field::Side,
-        ("OrdrData", "InstrData", ["OrdrVldtySts" | "OrdrSts"]) => Field::Status,
-        ("OrdrData", "InstrData", ["RmngQty", _]) => Field::Remaining,
-        ("OrdrData", "InstrData", ["DispdQty", _]) => Field::Displayed,
-        ("OrdrData", "InstrData", ["MinExctbl", "Sz", _]) => Field::LeastExecution,
-        ("OrdrData", "TxData", ["TxPric", "Pric", _, ..]) => Field::TradePrice,
-        ("OrdrData", "TxData", ["TraddQty", _]) => Field::Traded,
-        _ => return None,
-    })
-}
-
-/// The RTS 24 notation of a limit price at `path`, if it is not an amount or a percentage.
-fn notation(path: &str) -> Option<&'static str> {
-    match path.strip_prefix("/New/Ordr/OrdrData/OrdrPrics/LmtPric/")? {
-        "Yld" => Some("YIEL"),
-        "BsisPts" => Some("BAPO"),
-        _ => None,
-    }
-}
 
 /// Counts lines as they are consumed, and refuses a piece of markup or text that has no end.
 struct LineCounter<'a> {
-    input: &'a mut Input,
+    input: Utf8<'a>,
     line: u64,
     since_last_event: usize,
 }
@@ -109,13 +71,17 @@ pub(crate) fn read(input: &mut Input, reading: &mut AnyReading<'_>) -> Result<()
         cells: Default::default(),
         record_line: 0,
         content: 0,
+        has_proprietary_code: false,
         header: ReportHeader::default(),
         report_id: String::new(),
         report_start: 0,
+        stated_records: 0,
+        withdrawals: 0,
         reports: HashMap::default(),
         root: None,
     };
     let mut values = ValueReader::canonical(reading.zone);
+    let input = Utf8::new(input).map_err(|error| reading.error(error))?;
     let mut xml = Reader::from_reader(LineCounter { input, line: 1, since_last_event: 0 });
     xml.config_mut().expand_empty_elements = true;
     let mut buffer = Vec::new();
@@ -148,7 +114,7 @@ pub(crate) fn read(input: &mut Input, reading: &mut AnyReading<'_>) -> Result<()
             }
             Ok(Event::Eof) if document.path.is_empty() => break,
             Ok(Event::Eof) | Err(quick_xml::Error::Syntax(_))
-                if source.input.peek(1).is_ok_and(<[u8]>::is_empty) =>
+                if source.input.fill_buf().is_ok_and(<[u8]>::is_empty) =>
             {
                 break reading.cut(line, "it ends inside an element")?;
             }
@@ -169,7 +135,16 @@ pub(crate) fn read(input: &mut Input, reading: &mut AnyReading<'_>) -> Result<()
     }
     let root = document.root.take().unwrap_or_default();
     let is_empty = reading.records == 0;
+    let found = reading.counts.records + document.withdrawals;
+    let lacks_records = found < document.stated_records && !reading.is_cut;
+    let span = document.records.items.span();
     document.records.finish(reading)?;
+    if let Some([first, last]) = span.filter(|_| lacks_records) {
+        let stated = counted(document.stated_records, "record");
+        let detail = format!("the header counts {stated}, and the file has {found}");
+        let loss = Loss::new(LossKind::Gap, 1, Some(first), &detail);
+        reading.sink.loss(&Loss { until: Some(last), ..loss });
+    }
     if is_empty {
         reading.held =
             format!("an XML document {} with no record at {}", quoted(&root), &RECORD[1..]);
@@ -187,6 +162,7 @@ struct Document {
     record_line: u64,
     /// A digest of the open record so far, with the elements that are not read.
     content: u128,
+    has_proprietary_code: bool,
     header: ReportHeader,
     /// The open report's id.
     report_id: String,
@@ -194,6 +170,10 @@ struct Document {
     report_start: u64,
     /// The numbers of the items of the reports with each id.
     reports: HashMap<String, Vec<Range<u64>>>,
+    /// How many records the headers say that the file has.
+    stated_records: u64,
+    /// How many `Cxl` have withdrawn a report.
+    withdrawals: u64,
     root: Option<String>,
 }
 
@@ -202,12 +182,16 @@ impl Document {
         self.root.get_or_insert_with(|| name.to_owned());
         self.path.extend(["/", name]);
         self.text.clear();
+        if self.path.contains(SUPPLEMENT) {
+            return;
+        }
         if self.path.ends_with(RECORD) {
             for cell in &mut self.cells {
                 cell.to_mut().clear();
             }
             self.record_line = line;
             self.content = 0;
+            self.has_proprietary_code = false;
         } else if self.path.ends_with(REPORT) {
             self.report_id.clear();
             self.report_start = self.records.items.len();
@@ -222,12 +206,17 @@ impl Document {
         reading: &mut AnyReading<'_>,
     ) -> Result<()> {
         let text = self.text.trim();
-        match self.path.split_once(HEADER).map(|(_, within)| within) {
-            Some("") => std::mem::take(&mut self.header).declare(line, values, reading),
+        let path = if self.path.contains(SUPPLEMENT) { "" } else { &self.path };
+        match path.split_once(HEADER).map(|(_, within)| within) {
+            Some("") => {
+                let header = std::mem::take(&mut self.header);
+                self.stated_records = self.stated_records.saturating_add(header.records_in_file());
+                header.declare(line, values, reading);
+            }
             Some(within) if !text.is_empty() => self.header.take(within, text),
             _ => {}
         }
-        match self.path.split_once(REPORT).map(|(_, within)| within) {
+        match path.split_once(REPORT).map(|(_, within)| within) {
             Some("/New/RptId") => self.report_id = text.to_owned(),
             Some("/New") => {
                 let id = std::mem::take(&mut self.report_id);
@@ -236,6 +225,7 @@ impl Document {
             }
             Some("/Cxl/RptId") => match self.reports.remove(text) {
                 Some(reports) => {
+                    self.withdrawals += 1;
                     for items in reports {
                         self.records.items.withdraw(items);
                     }
@@ -252,7 +242,9 @@ impl Document {
             Some("/New/Ordr") => {
                 reading.counts.records += 1;
                 let row = Row { header, cells: &self.cells };
-                match self.records.take(row, self.content, self.record_line, values, reading) {
+                let form = Form::Report { has_proprietary_code: self.has_proprietary_code };
+                match self.records.take(row, form, self.content, self.record_line, values, reading)
+                {
                     Ok(()) => {}
                     Err(Failure::Row(fault)) => {
                         reading.bad_row(self.record_line, None, &fault.message)?
@@ -262,22 +254,10 @@ impl Document {
             }
             Some(within) if !text.is_empty() => {
                 self.content = digest((self.content, within, text));
-                if let Some(notation) = notation(within) {
-                    self.cells[Field::Notation as usize] = notation.into();
-                }
-                if let Some(field) = within.strip_prefix("/New/Ordr/").and_then(field) {
-                    let cell = self.cells[field as usize].to_mut();
-                    match (within.ends_with("/Sgn"), text) {
-                        (true, "false" | "0") => cell.insert(0, '-'),
-                        (true, _) => {}
-                        _ if cell.len() > limits::LINE_BYTES => {}
-                        _ => {
-                            if !cell.is_empty() && cell != "-" {
-                                cell.push('|');
-                            }
-                            cell.push_str(text);
-                        }
-                    }
+                if let Some(path) = within.strip_prefix("/New/Ordr/") {
+                    self.has_proprietary_code |=
+                        path.starts_with("OrdrIdData/") && path.ends_with("/Prtry/Id");
+                    fill(&mut self.cells, path, text, line, reading);
                 }
             }
             _ => {}
@@ -285,5 +265,42 @@ impl Document {
         self.path.truncate(self.path.rfind('/').unwrap_or(0));
         self.text.clear();
         Ok(())
+    }
+}
+
+/// Puts the text of the element at `path` within a record into its field's cell.
+fn fill(
+    cells: &mut [Cow<'static, str>],
+    path: &str,
+    text: &str,
+    line: u64,
+    reading: &mut AnyReading<'_>,
+) {
+    if let Some((field, code)) = notation(path) {
+        cells[field as usize] = code.into();
+    }
+    let Some(field) = field(path) else { return };
+    let text: Cow<'_, str> = match field {
+        Field::Sequence => whole_number(text).into(),
+        Field::Time | Field::ValidityTime => in_nanoseconds(text).map_or(text.into(), |time| {
+            reading.sink.flaw(Flaw::RoundedTime, line, None, "a time with over nine decimals");
+            time.into()
+        }),
+        Field::LimitPrice | Field::TradePrice | Field::StopPrice => {
+            text.strip_prefix('+').unwrap_or(text).into()
+        }
+        _ => text.into(),
+    };
+    let cell = cells[field as usize].to_mut();
+    match (path.ends_with("/Sgn"), &*text) {
+        (true, "false" | "0") => cell.insert(0, '-'),
+        (true, _) => {}
+        _ if cell.len() > limits::LINE_BYTES => {}
+        _ => {
+            if !cell.is_empty() && cell != "-" {
+                cell.push('|');
+            }
+            cell.push_str(&text);
+        }
     }
 }

@@ -9,7 +9,7 @@ use super::order::Order;
 use super::outlet::{Outlet, Today};
 use super::{Bar, Occasion, Place, Report};
 
-/// How long a venue may take to report that an order has expired, or was part of a mass cancel.
+/// How long a venue may take to report that an order was part of a mass cancel.
 const BATCH_GRACE_NS: i64 = MINUTE_NS;
 /// How far apart the reports of one happening may be.
 const REPORT_GRACE_NS: i64 = SECOND_NS;
@@ -25,8 +25,6 @@ pub(super) struct Lapse {
     /// When the lapse becomes a loss. With `None`, a report at any later time clears it.
     pub(super) due: Option<Timestamp>,
     until: Until,
-    /// The source need not reach `due`: no later source could clear the lapse.
-    pub(super) outlasts_source: bool,
 }
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -62,9 +60,6 @@ impl Lapse {
                 "is reopened by a bust and not reported again, and not all venues reopen one";
             return Some(Self::unsettled(what, order.reported, order.place));
         }
-        if !today.follows_expiry() {
-            return Self::of_unfollowed_end(order, today);
-        }
         // Some venues give a day order's trading date as its expiry, and others give any date.
         let lasts_by_expiry_alone = state.time_in_force.is_some()
             && !state.is_good_till()
@@ -72,30 +67,6 @@ impl Lapse {
             && order.outlasts(today);
         let what = "is a day order that expires on a later date, and is not reported again";
         lasts_by_expiry_alone.then(|| Self::unsettled(what, today.span.end, order.place))
-    }
-
-    /// The lapse of an order whose stated end is not applied, since another file may move it.
-    fn of_unfollowed_end(order: &Order, today: &Today) -> Option<Self> {
-        let state = &order.state;
-        let end = end(order, today);
-        if let Some(expires) = state.expires
-            && expires + BATCH_GRACE_NS < end
-        {
-            let what = "is past its expiry, and no report has ended it";
-            return Some(Self {
-                due: Some(expires + BATCH_GRACE_NS),
-                until: Until::Found(end),
-                outlasts_source: false,
-                ..Self::soon(LossKind::Unread, what, expires, order.place)
-            });
-        }
-        let stated_end = state.expires.max(state.trade_date_end).filter(|&stated| stated > end)?;
-        let what = "is a day order for a later date, and was ended at midnight";
-        Some(Self {
-            due: Some(end),
-            until: Until::Exactly(stated_end + -1),
-            ..Self::soon(LossKind::Unread, what, end, order.place)
-        })
     }
 
     /// The lapse of an order that the venue denies. The report of its end may follow.
@@ -123,7 +94,6 @@ impl Lapse {
             from: time,
             due: Some(time + REPORT_GRACE_NS),
             until: Until::Exactly(time),
-            outlasts_source: true,
         }
     }
 

@@ -7,6 +7,7 @@
 mod action;
 mod backlog;
 mod conflict;
+mod foreign;
 mod identity;
 mod item;
 mod lapse;

@@ -1,5 +1,7 @@
 //! One order, and the events that bring it to the state that a report gives.
 
+use firmquote_model::internal::LossKind;
+use firmquote_model::text::quoted;
 use firmquote_model::{Event, Kind, OrderId, TimeInForce, Timestamp};
 use serde::{Deserialize, Serialize};
 
@@ -75,10 +77,14 @@ impl Order {
         self.standing == Standing::Inherited && self.state.time_in_force.is_none()
     }
 
-    /// When the order ends by its own terms, if that is followed and has not passed unheeded.
+    /// When the order ends by its own terms, if that has not passed unheeded.
     pub(super) fn stated_end(&self, today: &Today) -> Option<Timestamp> {
-        let end = self.state.stated_end(today.span.end).filter(|_| today.follows_expiry());
-        end.filter(|&end| end >= self.reported)
+        self.state.stated_end(today.span.end).filter(|&end| end >= self.reported)
+    }
+
+    /// When the order begins by its own terms, if it still waits for that.
+    pub(super) fn begins(&self) -> Option<Timestamp> {
+        self.state.starts.filter(|&start| start > self.reported)
     }
 
     /// Whether the order is still live after the midnight that ends today.
@@ -88,7 +94,8 @@ impl Order {
 
     /// When something happens to the order unless a report comes first.
     pub(super) fn due(&self) -> Option<Timestamp> {
-        self.ends.into_iter().chain(self.lapse.as_ref().and_then(|lapse| lapse.due)).min()
+        let of_lapse = self.lapse.as_ref().and_then(|lapse| lapse.due);
+        [self.begins(), self.ends, of_lapse].into_iter().flatten().min()
     }
 
     /// Notes the time and the place of a report on the order.
@@ -107,6 +114,17 @@ impl Order {
         Ok(())
     }
 
+    /// Puts the order on the book, if nothing but its good-after time of `start` has kept it off.
+    pub(super) fn begin(&mut self, start: Timestamp, out: &mut Outlet<'_>) -> Result<()> {
+        let switch = Report { occasion: Occasion::Switch, ..Report::default() };
+        self.follow(&self.id.clone(), &switch, out)?;
+        if start < out.time && self.is_resting() {
+            let detail = format!("order {} starts while the log is silent", quoted(&self.id));
+            out.loss(LossKind::Outage, start, self.account(), &detail);
+        }
+        Ok(())
+    }
+
     /// Emits the events that a report amounts to, and says whether the order lives on. `id` is the
     /// order's id from now on.
     pub(super) fn follow(
@@ -116,9 +134,8 @@ impl Order {
         out: &mut Outlet<'_>,
     ) -> Result<bool> {
         // A carried order that is only restated has an event too, or its date might have none.
-        let confirms = self.reported < out.today.span.start
-            && !report.is_trade()
-            && out.today.follows_expiry();
+        let confirms =
+            self.reported < out.today.span.start && !report.is_trade() && out.today.is_of_a_log();
         self.note_report(out);
         let old = self.state.clone();
         let old_id = std::mem::replace(&mut self.id, id.clone());
@@ -143,7 +160,10 @@ impl Order {
         let is_last =
             matches!(report.occasion, Occasion::End | Occasion::DoneForDay | Occasion::Rejection);
         let ends = is_last || resting == Some(0);
-        let rests = !ends && report.occasion != Occasion::Pending && new.may_rest();
+        let rests = !ends
+            && report.occasion != Occasion::Pending
+            && new.may_rest()
+            && self.begins().is_none();
         let id = OrderId::new(id);
         let was = OrderId::new(&old_id);
         let time = out.time;
@@ -155,7 +175,9 @@ impl Order {
         // A modify cannot change these, so the order leaves the book and comes back.
         let is_another = match self.standing {
             Standing::Resting(added_as) => {
-                let ends_in_time = added_as == TimeInForce::Gtc && has_end;
+                // A lone file may end first, and then only midnight can end a day order.
+                let may_be_left = !out.today.is_of_a_log() && !new.is_good_till();
+                let ends_in_time = added_as == TimeInForce::Gtc && has_end && !may_be_left;
                 old.account != new.account
                     || old.side != new.side
                     || added_as != lasting && !ends_in_time

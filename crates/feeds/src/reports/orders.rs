@@ -66,7 +66,7 @@ impl Orders {
         order.is_unread |= out.unread.is_some();
         let was_resting = order.is_resting();
         let lives_on = self.apply(&mut order, id, report, out)?;
-        if was_resting || !order.is_parked() {
+        if was_resting || !order.is_parked() || order.begins().is_some() {
             identities.check(&report.identity, out)?;
         }
         if report.client_id.is_some() {
@@ -163,6 +163,7 @@ impl Orders {
         if report.is_first()
             || report.was_sent_here
             || state.never_rests()
+            || report.ends_order() && state.starts > Some(out.time)
             || report.occasion == Occasion::Switch && comes_on
         {
             return Standing::Parked;
@@ -221,7 +222,7 @@ impl Orders {
         let today = out.today;
         order.ends = order.stated_end(today);
         let is_overdue = order.ends.is_none() && order.state.expires.is_some();
-        if is_overdue && today.follows_expiry() && !order.is_parked() {
+        if is_overdue && !order.is_parked() {
             let from = order.state.expires.take().unwrap_or(out.time);
             Conflict { what: "is live after its expiry", from }.report(
                 report,
@@ -384,12 +385,15 @@ impl Orders {
                 output.tell(source, Notice::RevocableLoss(loss));
             });
         }
+        let time = due.max(today.span.start);
+        let mut out = Outlet::implied(symbol, time, order.place, today, output);
         if order.ends != Some(due) {
+            if order.begins() == Some(due) {
+                order.begin(due, &mut out)?;
+            }
             self.lookup.put(order);
             return Ok(());
         }
-        let time = due.max(today.span.start);
-        let mut out = Outlet::implied(symbol, time, order.place, today, output);
         if due < time && !order.is_parked() {
             let detail = format!("order {} expires while the log is silent", quoted(&order.id));
             out.loss(LossKind::Outage, due, order.account(), &detail);

@@ -11,7 +11,7 @@ use crate::reading::Result;
 /// How much of their log a tracker's items are.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) enum Scope {
-    /// One file, which others may go before or follow. Only a report ends an order.
+    /// One file, which others may go before or follow. Nothing falls due after its last record.
     #[default]
     OneFile,
     /// All that the store has of the log from some point on. It may have more from before.
@@ -34,7 +34,8 @@ pub(super) struct Today {
 }
 
 impl Today {
-    pub(super) fn follows_expiry(&self) -> bool {
+    /// Whether the files before and after are read with this one.
+    pub(super) fn is_of_a_log(&self) -> bool {
         self.scope != Scope::OneFile
     }
 

@@ -3,6 +3,7 @@
 use firmquote_model::{HOUR_NS, Owner, Price, Quantity, Side, TimeInForce, Timestamp};
 use serde::{Deserialize, Serialize};
 
+use super::lookup::plain_id;
 use super::{Identity, Name, Parties};
 
 /// Why a report was made.
@@ -39,6 +40,8 @@ pub(crate) struct State {
     pub(crate) shows_all: bool,
     /// Nothing of the order shows, whatever `display` says.
     pub(crate) is_undisclosed: Option<bool>,
+    /// When the order says that it comes onto the book.
+    pub(crate) starts: Option<Timestamp>,
     /// When the order says that it ends.
     pub(crate) expires: Option<Timestamp>,
     /// That is only the end of a date, so an earlier report's time on that date stands.
@@ -89,6 +92,10 @@ pub(crate) struct Report {
     pub(crate) is_restatement: bool,
     /// The order ends because its time is up.
     pub(crate) is_expiry: bool,
+    /// The report gives any start and expiry that the order has, so that earlier ones fall away.
+    pub(crate) states_term: bool,
+    /// The report makes void a start or an expiry that another source has left open.
+    pub(crate) settles_term: bool,
     /// The report may or may not have ended its order, for this reason. A later one will tell.
     pub(crate) may_end: Option<String>,
     pub(crate) state: State,
@@ -109,6 +116,11 @@ impl Report {
     pub(crate) fn ends_order(&self) -> bool {
         matches!(self.occasion, Occasion::End | Occasion::Rejection)
             || self.state.remaining == Some(0)
+    }
+
+    /// The id in events of its order, where ids are unique in a symbol.
+    pub(super) fn plain_id(&self) -> Name {
+        plain_id(&self.id)
     }
 
     /// Whether the report is of a kind that begins an order.
@@ -167,6 +179,13 @@ impl State {
             |end: Timestamp| old_expiry.is_some_and(|old| (0..24 * HOUR_NS).contains(&(end - old)));
         self.expires =
             new.expires.filter(|&end| !(new.expiry_is_a_date && is_on_date(end))).or(old_expiry);
+        if report.states_term {
+            self.expires = new.expires;
+            self.starts = new.starts;
+        }
+        if new.triggered || traded > 0 {
+            self.starts = None;
+        }
         self.trade_date_end = new.trade_date_end.or(self.trade_date_end);
         self.side = new.side.or(self.side);
         self.price = new.price.or(self.price);

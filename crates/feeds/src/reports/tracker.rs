@@ -184,7 +184,7 @@ impl Tracker {
         self.slots.each_open_loss(&self.symbol, today.span.end + -1, show);
         for order in self.orders.lookup.lapsing() {
             if let Some(lapse) = &order.lapse
-                && (lapse.due.is_none() || is_last && lapse.outlasts_source)
+                && (lapse.due.is_none() || is_last)
             {
                 lapse.as_loss(order, &self.symbol, now, &mut *show);
             }

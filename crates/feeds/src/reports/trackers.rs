@@ -2,14 +2,14 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use firmquote_model::internal::Loss;
+use firmquote_model::internal::{Due, Loss};
 use firmquote_model::{Alias, Date, Timestamp};
 use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
 
 use super::outlet::Today;
 use super::tracker::{Saved, Tracker};
-use super::{Fate, Item, Name, Output, Place, Scope};
+use super::{Fate, Item, Name, Output, Place, Report, Scope};
 use crate::reading::Result;
 
 /// What one date leaves to the next. The same state always has the same bytes.
@@ -143,7 +143,6 @@ impl Trackers {
         first: Place,
         output: &mut dyn Output,
     ) -> Result<()> {
-        self.reach(now, output, |_, _| {})?;
         let saved = self.close(output)?;
         let date = output.zone().local(now).0;
         let before =
@@ -153,6 +152,17 @@ impl Trackers {
             self.with(&symbol, |tracker, _| tracker.identities = old.identities);
         }
         Ok(())
+    }
+
+    /// Whether the order of a report is live, or has ended today.
+    pub(super) fn knows(&self, symbol: &str, report: &Report) -> bool {
+        let tracker = self.by_symbol.get(symbol);
+        tracker.is_some_and(|it| it.orders.lookup.knows(&report.plain_id(), report))
+    }
+
+    /// The starts and expiries that are still to come, sorted.
+    pub(super) fn dues(&self) -> Vec<Due> {
+        self.sorted().into_iter().flat_map(|it| it.orders.dues(&it.symbol, &self.today)).collect()
     }
 
     fn sorted(&self) -> Vec<&Tracker> {

@@ -43,7 +43,7 @@ pub(crate) struct PlannedSymbol<'a> {
     pub(crate) name: String,
     /// The names that it has before or after a rename.
     pub(crate) other_names: Vec<String>,
-    /// The symbols in the store that are spelt almost as this one.
+    /// The symbols in the store that are spelt almost as this one, or are its ISIN.
     pub(crate) similar_names: Vec<String>,
     /// In order of name.
     pub(crate) participants: Vec<Participant<'a>>,
@@ -200,6 +200,7 @@ fn planned_symbols<'a>(
     for symbol in bindings.named_symbols() {
         candidates.insert(symbol);
     }
+    let isins = isins_as_symbols(roster, sources);
     let makers = sources.makers();
     candidates.extend(bindings.registered_symbols(makers, Date::MAX));
     let mut planned = Vec::new();
@@ -213,6 +214,7 @@ fn planned_symbols<'a>(
         }
         let other_names: Vec<_> = bindings.names_of(symbol).skip(1).map(str::to_owned).collect();
         let similar = by_similarity.get(&similarity_key(symbol)).into_iter().flatten().copied();
+        let similar = similar.chain(isins.get(symbol).copied());
         let similar_names = similar.filter(|&name| name != symbol).map(str::to_owned).collect();
         planned.push(PlannedSymbol {
             name: symbol.to_owned(),
@@ -222,4 +224,12 @@ fn planned_symbols<'a>(
         });
     }
     planned
+}
+
+/// The ISIN of each symbol whose ISIN is a symbol too, as when a table of phases has no other name.
+fn isins_as_symbols<'s>(roster: &Roster, sources: &'s SourceIndex) -> BTreeMap<&'s str, &'s str> {
+    let lone = sources.provenance.sources.iter().filter(|facts| !facts.is_joined);
+    let identities = lone.flat_map(|facts| facts.identities());
+    let isins = identities.filter(|it| it.scheme == "ISIN" && roster.has(&it.value));
+    isins.filter_map(|it| Some((it.symbol.as_deref()?, it.value.as_str()))).collect()
 }

@@ -9,6 +9,7 @@ use firmquote_model::internal::LossKind;
 use firmquote_model::{Date, EVERY_SYMBOL, Timestamp, Zone};
 
 use super::between::edge_losses;
+use super::dues::unsettled_dues;
 use super::{LiveSource, Names, Provenance};
 use crate::Catalog;
 
@@ -126,6 +127,7 @@ impl Losses {
                 sources: edge.sources,
             });
         }
+        all.extend(unsettled_dues(live, end));
         if all.is_empty() {
             return Self::default();
         }

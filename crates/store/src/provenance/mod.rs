@@ -6,6 +6,7 @@
 mod account_hints;
 mod between;
 mod dates;
+mod dues;
 mod facts;
 mod fix_log;
 mod identity;

@@ -237,6 +237,8 @@ impl Sink for Stream {
     }
 
     fn declare(&mut self, declaration: Declaration) {
+        // It may be a loss, and a stream's store keeps too little to judge one.
+        self.has_flaw |= matches!(declaration, Declaration::Due(_));
         self.facts.declare(declaration, self.writer.zone());
     }
 

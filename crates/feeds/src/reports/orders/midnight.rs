@@ -1,6 +1,6 @@
 //! What one date's orders leave to the next, and to the end of their log.
 
-use firmquote_model::internal::{Loss, LossKind};
+use firmquote_model::internal::{Due, Loss, LossKind, OrderRecord};
 use firmquote_model::text::quoted;
 use firmquote_model::{Alias, DAY_NS, TimeInForce, Timestamp};
 use serde::{Deserialize, Serialize};
@@ -70,6 +70,28 @@ impl Order {
         })
     }
 
+    /// When the order next comes onto the book or leaves it, with no report.
+    fn next_turn(&self) -> Option<Timestamp> {
+        if self.is_parked() { self.begins().filter(|_| self.state.may_rest()) } else { self.ends }
+    }
+
+    fn as_due(&self, symbol: &str, today: &Today) -> Option<Due> {
+        let is_for_the_day = self.standing == Standing::Resting(TimeInForce::Day)
+            || !self.is_resting() && !self.state.is_good_till() && !self.validity_is_elsewhere();
+        Some(Due {
+            last_record: OrderRecord {
+                symbol: symbol.to_owned(),
+                order_id: self.id.to_string(),
+                time: self.reported,
+            },
+            account: self.account().map(str::to_owned),
+            position: self.place.position,
+            is_start: self.is_parked(),
+            time: self.next_turn()?,
+            midnight: is_for_the_day.then_some(today.span.end),
+        })
+    }
+
     /// Whether anything on a later date may be about the order.
     fn is_kept(&self, today: &Today) -> bool {
         let age_ns = today.span.end - self.reported;
@@ -107,8 +129,7 @@ impl Orders {
             let mut order = order.clone();
             let is_kept = order.is_kept(today);
             // A lapse that has a time to wait is not given a night more.
-            let is_over =
-                |due: Option<Timestamp>| !is_kept || due.is_some() && today.follows_expiry();
+            let is_over = |due: Option<Timestamp>| !is_kept || due.is_some() && today.is_of_a_log();
             if let Some(lapse) = order.lapse.take_if(|lapse| is_over(lapse.due)) {
                 lapse.as_loss(&order, symbol, today.span.end + -1, |source, loss| {
                     output.tell(source, Notice::RevocableLoss(loss));
@@ -158,6 +179,12 @@ impl Orders {
             let detail = format!("order {} was not understood, and may be live", quoted(&order.id));
             out.loss(LossKind::Unread, since, order.account(), &detail);
         }
+    }
+
+    /// The starts and expiries that are still to come, in order of id.
+    pub(in crate::reports) fn dues(&self, symbol: &str, today: &Today) -> Vec<Due> {
+        let ids = self.lookup.ids_of(|order| order.next_turn().is_some());
+        ids.iter().filter_map(|id| self.lookup.get(id)?.as_due(symbol, today)).collect()
     }
 
     /// The orders that a source which is read apart may go on with under a new id.
