@@ -72,7 +72,8 @@ fn a_file_with_no_events_says_what_it_held() {
         (HEADER.as_bytes(), "a header"),
         (b"hello\n", "\"hello\""),
         (b"\x7fELF\0\0\0", "--input-format"),
-        (b"timestamp,symbol,event\n", "order_id, side, price, quantity"),
+        (b"timestamp,symbol,event,side\n", "order_id, price, quantity"),
+        (b"timestamp,symbol,event\n2023-03-01T10:00:00,SNP,add\n", "no side, price or quantity"),
         (b"timestamp,symbol,event,order_id,side,price,price,quantity\n", "could both be price"),
     ] {
         dir.write("e", content).refused("audit e --rules rules.toml", &["error: e", words]);

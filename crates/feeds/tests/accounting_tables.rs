@@ -71,6 +71,7 @@ impl Sink for Recorder {
                 let symbol = it.symbol.as_deref().unwrap_or("all");
                 self.declared.push(format!("{symbol}: {} {}", it.scheme, it.value));
             }
+            Declaration::Register(it) => self.declared.push(format!("{} makers", it.makers.len())),
             other => self.declared.push(format!("{other:?}")),
         }
     }
@@ -237,7 +238,9 @@ fn a_lobster_file_is_what_its_own_name_says() {
     ];
     assert_eq!(seen.losses, expected);
     assert_eq!(seen.fates(), [1, 1, 0, 4, 0]);
-    assert_eq!(seen.notes, ["read as 2020-01-28, as its name says, though `date` is 2020-01-02"]);
+    let [dated, alone] = &seen.notes[..] else { panic!("{seen:?}") };
+    assert_eq!(dated, "read as 2020-01-28, as its name says, though `date` is 2020-01-02");
+    assert!(alone.starts_with("no orderbook file lies beside it"), "{alone}");
 
     let seen = read("messages.csv", rows, &options).unwrap();
     assert_eq!((&seen.events[0][..], &seen.alive[0][..]), ("B add buy 1", "02T17:00:01"));
@@ -448,13 +451,13 @@ fn a_whole_float_in_parquet_is_a_price() {
 }
 
 #[test]
-fn real_files_have_no_loss() {
+fn real_files_lose_only_what_their_vendor_leaves_out() {
     let files: [(&str, [u64; 5], &[&str]); 5] = [
-        ("itch/AAPL_20200130_first10k.itch", [9_706, 294, 0, 0, 0], &[]),
+        ("itch/AAPL_20200130_first10k.itch", [9_758, 242, 0, 0, 0], &["StatesHalts", "52 makers"]),
         (
             "itch/ex20101224.TEST_ITCH_50",
             [7_005, 5_007, 0, 0, 0],
-            &["covers 24T05:00:00 25T05:00:00"],
+            &["StatesHalts", "covers 24T05:00:00 25T05:00:00"],
         ),
         ("dbn/ARL_mbo.csv", [5_829, 57, 0, 0, 0], &["all: Databento publisher 2"]),
         (
@@ -470,7 +473,10 @@ fn real_files_have_no_loss() {
     ];
     for (path, fates, declared) in files {
         let Some(seen) = shared(&format!("real/{path}")) else { return };
-        assert_eq!(seen.losses, NONE, "{path}");
+        // Without its orderbook file, LOBSTER does not show what lies beyond its levels.
+        let beyond_levels = ["Unread 21T13:30:06 21T14:29:59 AAPL ?"];
+        let losses = if path.starts_with("lobster") { &beyond_levels[..] } else { &NONE };
+        assert_eq!(seen.losses, losses, "{path}");
         assert_eq!(seen.declared, declared, "{path}");
         assert_eq!(seen.fates(), fates, "{path}");
     }

@@ -54,7 +54,7 @@ fn a_zip_archive_is_read_as_a_folder() {
     dir.write("logs.zip", zipped(&members)).ingest("store", "logs.zip --complete");
     assert_eq!(sessions(&dir.audit("store")), ["SNP 100", "SNP 100"]);
     let sources = dir.ok("info store --list sources --format csv");
-    assert_eq!(column(&sources, "source"), ["logs.zip/first.csv", "logs.zip/march/second.csv.gz"]);
+    assert_eq!(column(&sources, "name"), ["logs.zip/first.csv", "logs.zip/march/second.csv.gz"]);
     assert_eq!(sessions(&dir.audit("logs.zip/first.csv --complete")), ["SNP 100"]);
 
     let before = dir.files("store");

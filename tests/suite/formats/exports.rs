@@ -117,7 +117,9 @@ fn a_random_market_as_orders_gives_its_audit() {
         // The second ingest merges the stored events again.
         dir.ingest("store", "orders --mapping map");
         dir.ingest("store", "phases --mapping map");
-        assert_eq!(leading(&dir.audit("store"), 14), naive::audit(&rows, &rules()), "seed {seed}");
+        // A table of orders shows no trades.
+        let expected = naive::audit(&rows, &rules()).replace(",trades_while_closed\n", ",\n");
+        assert_eq!(leading(&dir.audit("store"), 14), expected, "seed {seed}");
     }
 }
 
@@ -189,9 +191,12 @@ fn an_order_may_end_at_once_on_a_later_date_or_never() {
     ];
     assert_eq!(events(&dir, "t --mapping map"), expected);
     dir.write("t", format!("{ORDER_HEADER}2023-03-01,36001,36000,1,MM1,buy,0.5,10\n"));
-    dir.refused("ingest new t --mapping map", &["t:2:", "end_time", "none before its entry"]);
+    dir.refused(
+        "ingest new t --mapping map --timezone UTC",
+        &["t:2:", "end_time", "none before its entry"],
+    );
     dir.write("map", "[columns]\nend_timestamp = \"end_time\"");
-    dir.refused("ingest new t --mapping map", &["needs rows = \"orders\""]);
+    dir.refused("ingest new t --mapping map --timezone UTC", &["needs rows = \"orders\""]);
 }
 
 #[test]
@@ -255,7 +260,7 @@ fn titles_totals_and_trailers_are_counted_and_passed_over() {
     }
     for (last, cause) in [("2023-03-01T1", "cut short"), ("Error: too many rows\n", "1 cells")] {
         dir.write("t", format!("{QUOTE}{last}"))
-            .refused("ingest new t --mapping map", &["t:3:", cause]);
+            .refused("ingest new t --mapping map --timezone UTC", &["t:3:", cause]);
     }
     let priced = QUOTE.replace("0.5000", "0.5000 lei").replace("0.5050", "RON 0.505");
     dir.events("t", &format!("{priced}Total,,,,,,,1000000,,,\n"));
@@ -274,7 +279,10 @@ fn a_table_of_phases_shares_a_mapping_with_the_orders() {
     dir.write("map", mapping).write("orders", orders).write("phases", phases);
     assert_eq!(sessions(&dir.audit("orders phases --mapping map")), ["SNP 100"]);
     dir.write("phases", phases.replace("Closed", "TAL"));
-    dir.refused("ingest new phases --mapping map", &["phases:4:", "\"TAL\"", "[phases]"]);
+    dir.refused(
+        "ingest new phases --mapping map --timezone UTC",
+        &["phases:4:", "\"TAL\"", "[phases]"],
+    );
 }
 
 /// The draft that follows the error of a table.
@@ -294,7 +302,8 @@ fn a_table_that_is_not_understood_gets_a_draft_that_works_once_it_is_completed()
                  2023-03-01 17:45:00;SNP;Anulare;2;MM1;Vanzare;0,505;500000;x\n";
     let text = draft(dir.write("t", table), "t");
     assert!(text.contains("price = \"Pret\"  # 0,5") && !text.contains('\x1b'), "{text}");
-    dir.write("map", &text).refused("ingest new t --mapping map", &["\"N\" is \"?\""]);
+    dir.write("map", &text)
+        .refused("ingest new t --mapping map --timezone UTC", &["\"N\" is \"?\""]);
     dir.write("map", text.replace("\"N\" = \"?\"", "\"N\" = \"add\""));
     assert_eq!(sessions(&dir.audit("t --mapping map")), ["SNP 100"]);
 

@@ -96,9 +96,8 @@ fn the_public_day_with_its_orderbook_gives_the_vendors_figure() {
     assert_eq!(sessions(&audit), ["AMZN 8.902"]);
     assert_eq!(column(&audit, "quoted_ns"), ["2083078350000"]);
     // The book gives a level's volume, and not that of its largest order.
-    let sweep = dir.ok(&format!(
-        "sweep {folder} --rules rules.toml --min-volume 100 --by session --format csv"
-    ));
+    dir.ok(&format!("ingest store {folder} --timezone America/New_York"));
+    let sweep = dir.ok("sweep store --rules rules.toml --min-volume 100 --by session --format csv");
     assert_eq!(column(&sweep, "doubts"), ["unknown_orders"]);
 }
 
@@ -224,7 +223,7 @@ fn a_download_is_read_as_it_comes_and_files_that_do_not_match_are_refused() {
     assert_eq!(sessions(&dir.audit("day.zip")), ["XYZ 50"]);
 
     dir.write(ORDERBOOK, GHOST[1])
-        .refused(&format!("ingest new {ORDERBOOK}"), &["its message file"]);
+        .refused(&format!("ingest new {ORDERBOOK} --timezone UTC"), &["its message file"]);
     let audit = format!("audit {MESSAGES} {ORDERBOOK} --rules rules.toml");
     let rows: Vec<_> = GHOST[1].split_inclusive('\n').collect();
     dir.write(MESSAGES, GHOST[0]);

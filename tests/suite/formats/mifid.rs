@@ -177,7 +177,8 @@ fn entities_cuts_and_other_documents_are_refused() {
         (&doctype[..], ["r:1:", "DOCTYPE"]),
         (&whole.replace(">0.5<", ">abc<"), ["r:2:", "\"abc\""]),
         (&document(&element("OrdrRpt/Cxl/RptId", "R9")), ["\"R9\"", "not earlier in this file"]),
-        ("<html><p>hello</p></html>", ["\"html\"", "no record"]),
+        ("<invoice><p>hello</p></invoice>", ["\"invoice\"", "no record"]),
+        ("<html><p>hello</p></html>", ["a web page", "not read"]),
         (&whole[..whole.len() - 200], ["r:3:", "cut short"]),
     ] {
         dir.write("r", content).refused("audit r --rules rules.toml", &words);

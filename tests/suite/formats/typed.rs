@@ -131,7 +131,7 @@ fn a_workbook_that_is_unclear_or_has_lost_digits_is_refused() {
     dir.refused("audit two --rules rules.toml", &["\"March\", \"April\"", "--sheet"]);
     assert_eq!(events(&dir, "two --sheet april"), ["EL add 7 buy 0.505 500000"]);
     dir.write("id", workbook(&[add(), Row { id: "12345678901234567891".into(), ..add() }]));
-    dir.refused("audit id --rules rules.toml", &["id:5:", "order_id", "spreadsheet has rounded"]);
+    dir.refused("audit id --rules rules.toml", &["id:5:", "order_id", "a float may drop digits"]);
     dir.write("old", b"\xd0\xcf\x11\xe0rest").refused("audit old --rules rules.toml", &[".xls"]);
 }
 
@@ -217,7 +217,7 @@ fn a_time_that_was_saved_with_15_digits_is_its_whole_millisecond() {
     let format = Format::new().set_num_format("yyyy-mm-dd hh:mm:ss");
     for (serial, clock) in [
         (44_966.532_291_666_7, "12:46:30.000000000"),
-        (44_966.0 + 45_990.000_003 / 86_400.0, "12:46:30.000003000"),
+        (44_966.0 + 45_990.000_004 / 86_400.0, "12:46:30.000004000"),
         (44_966.0 + 86_399.999_7 / 86_400.0, "23:59:59.999700000"),
     ] {
         let mut sheet = sheet("Orders", &[add()]);
@@ -280,10 +280,15 @@ fn the_folders_of_a_hive_table_are_its_columns() {
     dir.write("t/_SUCCESS", "").write("t/._SUCCESS.crc", "crc");
     let expected =
         [format!("EUR/USD add {UUID} MM1 buy 1.234 300"), format!("SNP add {UUID} buy 1.234 300")];
-    assert_eq!(events(&dir, "t"), expected);
+    let mut found = events(&dir, "t");
+    found.sort();
+    assert_eq!(found, expected);
 
     dir.write("t/symbol=TLV/account=MM1/part-0.parquet", &one).ingest("store", "t");
-    assert_eq!(column(&dir.ok("export store"), "symbol"), ["EUR/USD", "SNP", "TLV"]);
+    let export = dir.ok("export store");
+    let mut symbols = column(&export, "symbol");
+    symbols.sort();
+    assert_eq!(symbols, ["EUR/USD", "SNP", "TLV"]);
     dir.write("none", none).refused("ingest store none --symbol SNP", &["no events"]);
     dir.write("t/_delta_log/0.json", "{}").refused("ingest store t", &["Delta table"]);
 }

@@ -54,7 +54,8 @@ pub(super) fn phase(text: &str, mapping: &Mapping) -> Result<Kind, CellError> {
             _ => return kind(word).ok().filter(|kind| !kind.names_an_order()),
         })
     };
-    let expected = "open, auction, close, halt or resume, or a word under [phases] in `mapping`";
+    let expected = "a phase, since the table has no side, price or quantity: open, auction, close, \
+                    halt or resume, or a word under [phases] in `mapping`";
     mapping.phases.get(text).map_or_else(|| keyword(text, lookup, expected), Ok)
 }
 

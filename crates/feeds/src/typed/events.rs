@@ -135,7 +135,10 @@ impl<'a, 't> Parser<'a, 't> {
                 chunk.cells.load(watched.column, rows.clone(), cells);
             }
             if table.is_hashed {
-                for cells in block.iter().chain(&watched) {
+                // The later fields count only if present, so that a new one changes no fingerprint.
+                let (first, later) = block.split_at(Field::Date as usize + 1);
+                let later = if later.iter().all(Vec::is_empty) { &[] } else { later };
+                for cells in first.iter().chain(later).chain(&watched) {
                     hasher.add_bytes(&(cells.len() as u16).to_le_bytes());
                     hasher.add_cells(cells);
                 }

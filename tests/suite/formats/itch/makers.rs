@@ -80,7 +80,7 @@ fn every_job_knows_of_excusals_and_registrations() {
     assert_eq!(column(&run("audit --by month --format csv"), "presence_pct"), ["96.4285"]);
     assert_eq!(column(&run("sweep --min-presence 96%,97% --format csv"), "met"), ["1", "0"]);
 
-    let watched = dir.ok("watch store --rules rules.toml --speed max --format csv");
+    let watched = dir.ok("watch store --rules rules.toml --speed 1e12 --format csv");
     let states = column(&watched, "symbol").into_iter().zip(column(&watched, "presence_pct"));
     let last: std::collections::BTreeMap<_, _> = states.collect();
     assert_eq!(Vec::from_iter(last), [("ABC", "96.4285"), ("XYZ", "0.0000")]);
