@@ -106,7 +106,10 @@ impl MassActions<'_> {
             (false, Some(b"1" | b"2"), _) => {
                 return to.leave_unread(&Scope::default(), &no_rule(message, 1373));
             }
-            _ => return Ok(to.unread(&Scope::default(), &no_rule(message, 1375))),
+            _ => {
+                to.unread(&Scope::default(), &no_rule(message, 1375));
+                return Ok(());
+            }
         };
         let account = self.accounts.read(message, to)?.certain();
         let owners = fields::owners(message, &to.session, account);

@@ -88,9 +88,9 @@ impl Log {
         codes: Codes,
         to: &Dispatch<'_>,
     ) -> Parsed<bool> {
-        if !self.quotes.is_private(message, codes.is_first(), to)
-            && !(codes.is_first() && self.quotes.is_named_by(message, to))
-        {
+        let is_of_a_quote = self.quotes.is_private(message, codes.is_first(), to)
+            || codes.is_first() && self.quotes.is_named_by(message, to);
+        if !is_of_a_quote {
             return Ok(false);
         }
         // An order's ids may be the same as a quote's.
