@@ -8,9 +8,7 @@ use firmquote_model::internal::{Loss, LossKind};
 use firmquote_model::{Event, Kind, OrderId, Price, Quantity, Side, TimeInForce, Timestamp};
 
 pub(crate) use self::binary::read as read_dbn;
-#[cfg(feature = "arrow")]
-pub(crate) use self::csv::columns;
-pub(crate) use self::csv::{read as read_table, score};
+pub(crate) use self::csv::{columns, read as read_table, score};
 use self::instruments::{Instruments, Subject};
 use crate::fate::{self, SignsOfLife};
 use crate::reading::{AnyReading, Result, wrong};
