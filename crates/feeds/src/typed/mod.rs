@@ -105,6 +105,7 @@ pub(crate) type Progress<'p> = dyn FnMut(usize, Digest) -> io::Result<()> + 'p;
 
 impl TypedTable<'_> {
     /// The header of a table whose columns have names, unless the mapping goes by their numbers.
+    #[cfg_attr(not(feature = "arrow"), expect(dead_code))]
     pub(crate) fn header_of<'n>(names: impl Iterator<Item = &'n str>, options: &Options) -> Header {
         let names: Vec<_> = names.map(|name| trim(name).into()).collect();
         if options.mapping.has_no_header {
