@@ -6,8 +6,8 @@ use std::fs::File;
 use std::io::{self, BufReader, Read};
 use std::path::{Component, Path, PathBuf};
 
-use zip::ZipArchive;
 use zip::result::ZipError;
+use zip::{CompressionMethod, ZipArchive};
 
 use crate::foreign::Package;
 
@@ -32,6 +32,11 @@ impl Member {
     }
 
     pub(crate) fn content(&mut self) -> io::Result<impl Read> {
+        if let Some(method) = unread_method(&mut self.zip, self.index) {
+            return Err(io::Error::other(format!(
+                "the member is packed with {method}, which is not read: unpack it"
+            )));
+        }
         let content = self.zip.by_index(self.index).map_err(|error| match error {
             ZipError::UnsupportedArchive(_) | ZipError::CompressionMethodNotSupported(_) => {
                 io::Error::other(format!(
@@ -41,6 +46,21 @@ impl Member {
             _ => damaged(error),
         })?;
         Ok(Checked(content))
+    }
+}
+
+/// The name of the method by which a member is packed, if that is one which is not read.
+pub(crate) fn unread_method(zip: &mut Zip, index: usize) -> Option<&'static str> {
+    use CompressionMethod as Method;
+    let member = zip.by_index_raw(index).ok()?;
+    match member.compression() {
+        _ if member.encrypted() => Some("a password"),
+        Method::STORE | Method::DEFLATE | Method::DEFLATE64 | Method::BZIP2 => None,
+        Method::LZMA => Some("LZMA"),
+        Method::XZ => Some("xz"),
+        Method::ZSTD => Some("zstd"),
+        Method::PPMD => Some("PPMd"),
+        _ => Some("a rare method"),
     }
 }
 

@@ -86,6 +86,18 @@ fn a_damaged_or_cut_zip_archive_is_refused() {
 }
 
 #[test]
+fn a_member_that_is_packed_in_a_way_that_is_not_read_is_not_called_damaged() {
+    let dir = Dir::new();
+    for (method, name) in [(14, "LZMA"), (95, "xz"), (98, "PPMd"), (18, "a rare method")] {
+        let mut zip = zipped(&[("a.csv", HEADER.as_bytes())]);
+        let index = zip.windows(4).rposition(|it| it == b"PK\x01\x02").unwrap();
+        (zip[8], zip[index + 10]) = (method, method);
+        let words = format!("packed with {name}, which is not read");
+        dir.write("t", zip).refused("audit t --rules rules.toml", &[&words]);
+    }
+}
+
+#[test]
 fn a_whole_file_of_another_kind_is_called_by_its_kind() {
     let dir = Dir::new();
     let tar = [&[b'a'; 257][..], b"ustar\0", &[0; 249]].concat();
