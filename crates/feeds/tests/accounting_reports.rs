@@ -326,7 +326,8 @@ fn every_order_record_has_one_fate() {
     let found = try_read(table(&rows), true).unwrap();
     assert_eq!(found.fates(), [3, 1, 1, 1, 0]);
     assert_eq!(found.losses, ["Skipped 01-10:04 01-10:04 SNP M/LP"]);
-    assert_eq!(found.alive, ["01-10:03", "01-10:04"]);
+    // A rejection waits for its turn among the orders, and a skipped row is told at once.
+    assert_eq!(found.alive, ["01-10:04", "01-10:03"]);
     let declared = [identity(None, "MIC", "XBSE"), identity(Some("SNP"), "ISIN", "RO1")];
     assert_eq!(found.declared, declared);
     // With no sequence number, an order may move and move back in one instant.

@@ -10,7 +10,7 @@ use fastrand::Rng;
 use super::tidy::{self, Step, by_symbol};
 use super::{clocks, events};
 use crate::support::market::{DAY, HOUR, clock, date, decimal};
-use crate::support::{Dir, Run, shared};
+use crate::support::{Dir, Run, column, shared};
 
 const MAKER: &str = "MM100000000000000001";
 pub const MAKER_ACCOUNT: &str = "MM100000000000000001/LP";
@@ -232,6 +232,24 @@ fn only_an_active_firm_order_of_the_continuous_phase_rests() {
         ]
     );
     assert_eq!(clocks(&dir)[0], "10:00:06.000000000");
+}
+
+#[test]
+fn a_rejection_ends_an_order_as_it_is_entered_and_later_raises_a_doubt() {
+    let dir = Dir::new();
+    dir.write("map", "account = \"MM1\"");
+    let doubts = |table: &str| {
+        let audit = dir.write("t", table).audit("t --mapping map --complete");
+        column(&audit, "doubts").concat()
+    };
+    let [new, rejected] = ["1,NEWO,0.5,100", "1,REMO,0.5,100"];
+    assert_eq!(doubts(&rows(&[new, rejected])), "unread_messages");
+    assert_eq!(doubts(&rows(&[new, rejected, "1,CAME,0.5,0"])), "");
+    assert_eq!(doubts(&rows(&[new, rejected]).replace("08:00:02", "08:00:01")), "");
+    assert_eq!(
+        events(&dir, "t"),
+        ["SNP add 2023-03-01/1 M buy 0.5 100", "SNP cancel 2023-03-01/1 M"]
+    );
 }
 
 #[test]

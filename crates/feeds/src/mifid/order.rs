@@ -55,7 +55,8 @@ impl Cells<'_> {
                 Occasion::End
             }
             (None, "TRIG" | "CHME" | "CHMO") => Occasion::Switch,
-            // A rejection, and requests for quotes.
+            (None, "REMO") if has_id => return self.rejection(values),
+            // A rejection of no order, and requests for quotes.
             (None, "REMO" | "RFQS" | "RFQR") => return Ok(Content::Nothing),
             (_, "") => return Ok(Content::Lacking(self.fault(Field::Event, expected))),
             _ => self.unknown_code(Field::Event, expected).map(|()| Occasion::Change)?,
@@ -69,12 +70,10 @@ impl Cells<'_> {
         if self.form == Form::Table {
             self.read(Field::OrderId, order_id)?;
         }
-        let id = self.name(Field::OrderId)?;
-        // An id is unique only with the date on which the venue received the order.
         let received = self.received(values)?;
         let mut report = Report {
             occasion,
-            id: received.map_or_else(|| id.into(), |date| format_compact!("{date}/{id}")),
+            id: self.id(received)?,
             state,
             display_is_current: true,
             keeps_count: true,
@@ -89,6 +88,28 @@ impl Cells<'_> {
             self.check_conditions(&report, values);
         }
         Ok(Content::Order(Box::new(report)))
+    }
+
+    /// An id is unique only with the date on which the venue received the order.
+    fn id(&self, received: Option<Date>) -> Result<Name> {
+        let id = self.name(Field::OrderId)?;
+        Ok(received.map_or_else(|| id.into(), |date| format_compact!("{date}/{id}")))
+    }
+
+    /// A `REMO`, which venues write for a rejected order and for a rejected change to one.
+    fn rejection(&self, values: &ValueReader<'_>) -> Result<Content> {
+        let may_end =
+            "has a REMO, which may reject it or only a change to it, and is not reported again";
+        // A price that cannot be read may be the very reason for the rejection.
+        let price = self.price(Field::LimitPrice, values).ok().flatten();
+        Ok(Content::Order(Box::new(Report {
+            occasion: Occasion::Rejection,
+            id: self.id(self.received(values)?)?,
+            state: State { price, ..State::default() },
+            may_end: Some(may_end.to_owned()),
+            account_is_fallback: true,
+            ..Report::default()
+        })))
     }
 
     /// XML Schema lets a date have a zone, which changes nothing about it.

@@ -82,7 +82,8 @@ impl Lapse {
         Self { due: Some(out.time + BATCH_GRACE_NS), ..lapse }
     }
 
-    fn unsettled(what: &str, time: Timestamp, place: Place) -> Self {
+    /// The lapse of an order that may have ended at `time`. Any later report settles that.
+    pub(super) fn unsettled(what: &str, time: Timestamp, place: Place) -> Self {
         Self { due: None, ..Self::soon(LossKind::Unread, what, time, place) }
     }
 

@@ -47,7 +47,9 @@ impl Orders {
         identities: &mut Identities,
         out: &mut Outlet<'_>,
     ) -> Result<Fate> {
-        if report.occasion == Occasion::Rejection && !self.is_rejected(id, report) {
+        if report.occasion == Occasion::Rejection
+            && (!self.is_rejected(id, report) || self.doubts_rejection(id, report, out))
+        {
             return Ok(Fate::Harmless);
         }
         let mut order = match self.sequel(id, report, out) {
@@ -88,6 +90,28 @@ impl Orders {
         self.lookup.get(id).is_some_and(|order| {
             order.client_id.as_ref().zip(report.client_id.as_ref()).is_none_or(|(a, b)| a == b)
         })
+    }
+
+    /// Whether a rejection may be only of a change, which leaves the order resting and in doubt.
+    /// One in the instant and at the price of the order's entry is of the order.
+    fn doubts_rejection(&mut self, id: &Name, report: &Report, out: &Outlet<'_>) -> bool {
+        let Some(what) = &report.may_end else { return false };
+        let is_of_the_entry = |order: &Order| {
+            order.reported == out.time
+                && order.standing != Standing::Inherited
+                && !(order.was_changed || order.state.triggered)
+                && report.state.price.is_none_or(|price| order.state.price == Some(price))
+        };
+        if self.lookup.get(id).is_some_and(is_of_the_entry) {
+            return false;
+        }
+        if let Some(mut order) = self.lookup.take(id) {
+            if !order.is_parked() {
+                order.lapse.get_or_insert_with(|| Lapse::unsettled(what, out.time, out.place));
+            }
+            self.lookup.put(order);
+        }
+        true
     }
 
     /// What a report does, if its order has ended.
