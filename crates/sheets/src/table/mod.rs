@@ -3,6 +3,7 @@
 mod cells;
 pub(crate) mod csv;
 mod headings;
+mod titles;
 pub(crate) mod xlsx;
 
 use firmquote_model::text::quoted;
@@ -55,15 +56,14 @@ impl Grid {
             let is_alone = row.cells.len() == 1;
             let is_comment = is_alone && row.text("").starts_with('#');
             let is_title = is_alone && self.rows.get(at + 1).and_then(Headings::of).is_some();
-            match tables.last_mut() {
-                Some((_, rows)) if !is_comment && !is_title => rows.push(row),
-                _ if is_alone && !row.text("").contains(|c: char| c.is_ascii_digit()) => {}
-                _ => remarks.warnings.push(format!(
-                    "{}:{}: not used, since it is no entry under headings: {}",
-                    self.name,
-                    row.number,
-                    quoted(&row.text(" "))
-                )),
+            if let Some((_, rows)) = tables.last_mut().filter(|_| !is_comment && !is_title) {
+                rows.push(row);
+                continue;
+            }
+            let text = row.text(" ");
+            if let Some(why) = titles::warning(&text).or((!is_alone).then_some(titles::NO_ENTRY)) {
+                let place = format!("{}:{}", self.name, row.number);
+                remarks.warnings.push(format!("{place}: not used, {why}: {}", quoted(&text)));
             }
         }
         tables
@@ -114,6 +114,13 @@ pub(crate) fn entries(
     entries
 }
 
+/// Whether a presence is a bare number up to 1. No venue asks so little, but `0.9` often means 90%.
+fn may_be_a_fraction(key: &str, cell: &Cell, toml: &str) -> bool {
+    key.ends_with("presence")
+        && !cell.to_string().ends_with('%')
+        && pattern!(r#"^"(0\.0*[1-9]\d*|1(\.0*)?)%"$"#).is_match(toml)
+}
+
 fn entry(
     file: &str,
     headings: &Headings,
@@ -141,6 +148,14 @@ fn entry(
     for (at, cell) in &row.cells {
         let Column::Key { key, holds, is_in_percent } = headings.column(*at) else { continue };
         match habits.toml(cell, holds, is_in_percent) {
+            Ok(Some(toml)) if may_be_a_fraction(key, cell, &toml) => {
+                let message = format!(
+                    "{key} is {}, which may be a fraction: expected a percentage such as 90, or \
+                     one with its % sign",
+                    quoted(&cell.to_string())
+                );
+                errors.push(entry.error(Some(*at), &message));
+            }
             Ok(Some(toml)) => entry.values.push(Value { key, toml, column: Some(*at) }),
             // A dash means none, but n/a may also mean that the value was not to be had.
             Ok(None) if cell.to_string().contains(char::is_alphabetic) => {

@@ -93,6 +93,9 @@ fn what_a_table_holds_and_is_not_used_is_shown() {
     let dir = Dir::new();
     for (table, words) in [
         (format!("Valid from 01.01.2024\n{TABLE}"), "t:1: not used"),
+        (format!("Volumes in thousands\n{TABLE}"), "t:1: not used, so each figure"),
+        (format!("# Times UTC\n{WAIVERS}"), "t:1: not used, so a time with no offset"),
+        (format!("Only while the market is calm\n{TABLE}"), "t:1: not used"),
         (TABLE.replace("max_gap", "Notes"), "column H: \"Notes\" is not read"),
         (TABLE.replace("5m", "n/a"), "t:3: column H: max_gap is \"n/a\", and is left out"),
         (TABLE.replace(",5m\n", ""), "t:3: the last row is short"),
@@ -100,6 +103,20 @@ fn what_a_table_holds_and_is_not_used_is_shown() {
     ] {
         let run = dir.write("t", table).run("rules import t");
         assert!(run.code == Some(0) && run.err.contains(words), "{words}: {}", run.err);
+    }
+}
+
+#[test]
+fn a_presence_that_may_be_a_fraction_is_refused() {
+    let dir = Dir::new();
+    let table = TABLE.replace("min_presence", "min_presence (%)");
+    for cell in ["0.9", "1"] {
+        dir.write("t", table.replace("90%", cell));
+        dir.refused("rules import t", &["t:2: column G", "may be a fraction"]);
+    }
+    for (cell, read) in [("0.9%", ",0.9,"), ("0", ",0,"), ("10", ",10,")] {
+        let terms = listed(dir.write("t", table.replace("90%", cell)), "t", "obligations");
+        assert!(terms[0].ends_with(read), "{terms:?}");
     }
 }
 
