@@ -8,6 +8,7 @@ use firmquote_model::{Event, Fingerprint, Flaw, Refusal, Sink, SymbolId, Timesta
 use firmquote_pipeline::Bounds;
 use serde::{Deserialize, Serialize};
 
+use crate::table::statements::Remarks;
 use crate::{Options, Origin, Summary};
 
 /// Why a source cannot be read.
@@ -76,6 +77,7 @@ pub(crate) struct Reading<'a, S: ?Sized> {
     pub(crate) layout: Option<&'static str>,
     /// Skipped rows of no known time, while events are held back and cannot date them.
     pub(crate) deferred: Option<Vec<SkippedRow>>,
+    pub(crate) remarks: Remarks,
     pub(crate) is_cut: bool,
     /// The last position that gave an event.
     pub(crate) position: u64,
@@ -108,6 +110,7 @@ impl<'a, S: Sink> Reading<'a, S> {
             rounded_prices: 0,
             layout: None,
             deferred: None,
+            remarks: Remarks::default(),
             is_cut: false,
             position: 0,
             notes: Vec::new(),

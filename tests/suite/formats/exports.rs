@@ -200,6 +200,32 @@ fn an_order_may_end_at_once_on_a_later_date_or_never() {
 }
 
 #[test]
+fn an_end_with_no_date_is_on_the_date_of_its_start() {
+    let dir = Dir::new();
+    let table = "time,end_time,id,side,price,qty\n2023-03-01 00:30:00,14:00:00,1,buy,1,1\n";
+    dir.write("map", ORDERS).write("t", table);
+    for flags in ["", "--date 2023-03-02"] {
+        events(&dir, &format!("t --mapping map {flags}"));
+        assert!(dir.ok("export store").contains("2023-03-01T14:00:00.000000000+02:00,SNP,cancel"));
+    }
+    dir.write("t", table.replace("00:30:00", "00:30:00Z"));
+    dir.refused("ingest new t --mapping map --timezone Europe/Bucharest", &["t:2:", "a date"]);
+}
+
+#[test]
+fn a_bare_time_reads_with_a_given_date_as_with_a_column_of_dates() {
+    let dir = Dir::new();
+    let table =
+        "time,symbol,event,id,side,price,qty\n95000,SNP,add,1,buy,1,1\n140000,SNP,cancel,1,,,\n";
+    events(dir.write("t", table), "t --date 2023-03-01");
+    assert_eq!(clocks(&dir), ["09:50:00.000000000", "14:00:00.000000000"]);
+    for time in ["35400000", "35400000000", "35400000000000"] {
+        dir.write("t", table.replace("95000", time));
+        dir.refused("ingest new t --date 2023-03-01 --timezone UTC", &["t:2:", "time_unit"]);
+    }
+}
+
+#[test]
 fn a_bare_time_of_day_is_settled_by_its_column_or_refused() {
     let dir = Dir::new();
     let write = |times: &[&str], mapping: &str| {
@@ -287,7 +313,7 @@ fn a_table_of_phases_shares_a_mapping_with_the_orders() {
 
 /// The draft that follows the error of a table.
 #[track_caller]
-fn draft(dir: &Dir, file: &str) -> String {
+pub(super) fn draft(dir: &Dir, file: &str) -> String {
     let run = dir.run(&format!("ingest new {file} --timezone UTC"));
     assert_eq!(run.code, Some(2), "{run:?}");
     run.err.split_once('\n').unwrap().1.to_owned()

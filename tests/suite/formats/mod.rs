@@ -3,12 +3,16 @@
 mod alike;
 mod archives;
 pub mod databento;
+mod drafts;
 mod exports;
 pub mod fix;
 pub mod itch;
 pub mod lobster;
 pub mod mifid;
+mod phases;
+mod remarks;
 mod sheets;
+mod states;
 mod tables;
 pub mod tidy;
 pub mod typed;

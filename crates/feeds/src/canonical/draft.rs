@@ -5,11 +5,13 @@
 use std::collections::BTreeSet;
 use std::fmt::Write;
 
-use firmquote_model::text::printable;
+use firmquote_model::text::{printable, quoted};
 
+use super::layout::row_kind;
 use super::watched::{says_remaining, says_traded};
 use super::{Field, Layout, words};
 use crate::mapping::RowKind;
+use crate::table::statements::zone_of;
 use crate::table::{Header, Sample, folded};
 use crate::{Error, Mapping, Options};
 
@@ -24,7 +26,9 @@ const MOST_WORDS: usize = 24;
 pub(crate) fn with_draft(mut error: Error, sample: &Sample, options: &Options) -> Error {
     let table = Columns::of(sample, options);
     let layout = Layout::new(&table.header, options).ok();
-    let is_understood = layout.is_some_and(|layout| table.knows_words(&layout));
+    // A draft is of a table of orders.
+    let is_understood = row_kind(&table.header, options) == RowKind::Phases
+        || layout.is_some_and(|layout| table.knows_words(&layout));
     // A user who has written a mapping needs the error alone, and prose has too few columns.
     if !is_understood && options.mapping.text.is_none() && table.header.names.len() >= 4 {
         error.message = format!("{}\n{}", error.message, table.draft());
@@ -37,6 +41,7 @@ struct Columns<'s> {
     header: Header,
     /// Each column's cells that are not empty.
     values: Vec<Vec<&'s str>>,
+    rows: &'s [Vec<String>],
 }
 
 impl<'s> Columns<'s> {
@@ -50,13 +55,14 @@ impl<'s> Columns<'s> {
             && !first.iter().any(|cell| cell.starts_with(|c: char| c.is_ascii_digit()))
         {
             header = Header::new(&first.iter().map(|cell| cell.into()).collect::<Vec<_>>());
+            header.titles.clone_from(&sample.header.titles);
             rows = rest;
         }
         let cells = |at: usize| {
             let cells = rows.iter().filter_map(|row| row.get(at).map(String::as_str));
             cells.filter(|cell| !cell.is_empty()).collect()
         };
-        Self { values: (0..header.names.len()).map(cells).collect(), header }
+        Self { values: (0..header.names.len()).map(cells).collect(), header, rows }
     }
 
     /// Whether most cells of the events and sides are understood. One bad cell needs no mapping.
@@ -68,9 +74,8 @@ impl<'s> Columns<'s> {
             unknown < 2 || 4 * unknown < values.len()
         };
         let is_event = |word: &str| words::kind(word).is_ok();
-        layout.rows == RowKind::Phases
-            || mostly(Field::Event, &is_event)
-                && mostly(Field::Side, &|it| words::side(it, mapping).is_ok())
+        mostly(Field::Event, &is_event)
+            && mostly(Field::Side, &|it| words::side(it, mapping).is_ok())
     }
 
     fn all(&self, column: usize, test: impl Fn(&str) -> bool) -> bool {
@@ -88,8 +93,10 @@ impl<'s> Columns<'s> {
         let by_heading = match field {
             _ if self.header.is_numbered => 0,
             _ if field.headings().iter().any(|name| folded(name) == heading) => 40,
+            Field::Traded if heading.contains("last") => 0,
             Field::Traded => 30 * usize::from(says_traded(&heading) && !says_remaining(&heading)),
             Field::EndTime if !self.all(column, is_time) => 0,
+            Field::EndTime if ["send", "amend", "pend"].iter().any(|it| heading.contains(it)) => 0,
             Field::Date if !self.all(column, is_date) => 0,
             _ => position(stems(field)).map_or(0, |rank| 20 - rank),
         };
@@ -123,11 +130,37 @@ impl<'s> Columns<'s> {
         columns
     }
 
+    /// Whether a column that `columns` leaves out has other times than the one taken for the rows'.
+    fn has_rival_time(&self, columns: &[Option<usize>; Field::ALL.len()]) -> bool {
+        let Some(taken) = columns[Field::Time as usize] else { return false };
+        let holds_times = |&at: &usize| {
+            let is_unix_time = |it: &str| is_number(it) && it.len() >= 10 && !is_date(it);
+            self.all(at, is_time)
+                || self.likelihood(Field::Time, at) > 0 && self.all(at, is_unix_time)
+        };
+        let differs = |at: usize| {
+            let mut pairs = self.rows.iter().filter_map(|row| row.get(at).zip(row.get(taken)));
+            pairs.any(|(a, b)| !a.is_empty() && to_the_second(a) != to_the_second(b))
+        };
+        let unread = (0..self.values.len()).filter(|&at| !columns.contains(&Some(at)));
+        unread.filter(holds_times).any(differs)
+    }
+
     fn draft(&self) -> String {
-        let columns = self.guess();
+        let mut columns = self.guess();
+        let zone = zone_of(&self.header, &Field::TIMES.map(|field| columns[field as usize]));
+        let has_rival_time = self.has_rival_time(&columns);
+        if has_rival_time {
+            columns[Field::Time as usize] = None;
+        }
         let column = |field: Field| columns[field as usize];
+        let repeats_ids =
+            column(Field::OrderId).is_some_and(|at| self.words(at).len() < self.values[at].len());
         let rows = match (column(Field::EndTime), column(Field::Traded), column(Field::Event)) {
+            (Some(_), _, Some(_)) if repeats_ids => "?",
             (Some(_), ..) => "orders",
+            // With one row for each order, its second time may be that of its end.
+            _ if has_rival_time && !repeats_ids => "?",
             (_, Some(_), _) | (_, _, None) if !self.header.is_numbered => "states",
             _ => "events",
         };
@@ -136,13 +169,16 @@ impl<'s> Columns<'s> {
         if self.header.is_numbered {
             draft += "header = false\n";
         }
+        if let Some((zone, text)) = zone {
+            let _ = writeln!(draft, "timezone = \"{zone}\"  # the table says {}", quoted(text));
+        }
         if column(Field::Symbol).is_none() {
             draft += "# symbol = \"?\"  # for a table of one symbol, in place of its column\n";
         }
         draft += "\n[columns]\n";
         let is_drafted = |field: &Field| match field {
-            Field::Event => rows == "events" || rows == "states" && column(*field).is_some(),
-            Field::Traded => rows == "states" && column(*field).is_some(),
+            Field::Event => rows == "events" || rows != "orders" && column(*field).is_some(),
+            Field::Traded => matches!(rows, "states" | "?") && column(*field).is_some(),
             Field::Date | Field::EndTime | Field::Account => column(*field).is_some(),
             _ => true,
         };
@@ -150,6 +186,12 @@ impl<'s> Columns<'s> {
         for &field in &drafted {
             let _ = match column(field) {
                 Some(at) => writeln!(draft, "{} = {}", field.key(), self.shown(at)),
+                None if field == Field::Time && has_rival_time => {
+                    writeln!(
+                        draft,
+                        "timestamp = \"?\"  # of several times, the one at which the row takes effect"
+                    )
+                }
                 None => writeln!(draft, "{} = \"?\"", field.key()),
             };
         }
@@ -159,7 +201,10 @@ impl<'s> Columns<'s> {
             let _ = writeln!(draft, "# not read: {}", self.shown(at));
         }
         let events = column(Field::Event).filter(|_| drafted.contains(&Field::Event));
-        self.draft_words("events", events, |it| words::kind(it).is_ok(), guess_event, &mut draft);
+        // No word of a mapping says that an order has traded in full, as `Filled` does by itself.
+        let is_event =
+            |it: &str| words::kind(it).is_ok() || rows != "events" && words::outcome(it).is_ok();
+        self.draft_words("events", events, is_event, guess_event, &mut draft);
         let is_side = |word: &str| words::side(word, &Mapping::default()).is_ok();
         self.draft_words("sides", column(Field::Side), is_side, guess_side, &mut draft);
         draft.trim_end().to_owned()
@@ -217,8 +262,8 @@ const DRAFTED: [Field; 11] = [
 fn stems(field: Field) -> &'static [&'static str] {
     match field {
         Field::Date => &["date", "day", "data", "datum"],
-        Field::Time => &["submit", "entry", "start", "stamp", "time", "ora", "zeit"],
-        Field::EndTime => &["termin", "end", "cancel", "delet", "exit"],
+        Field::Time => &["submit", "entry", "start", "creat", "stamp", "time", "ora", "zeit"],
+        Field::EndTime => &["termin", "end", "cancel", "delet", "exit", "clos", "remov"],
         Field::Symbol => &["symbol", "simbol", "ticker", "instr", "isin", "secur", "contract"],
         Field::Event => &["event", "executiontype", "exectype", "action", "msgtype", "operat"],
         Field::OrderId => &["ordernum", "orderno", "orderid", "ordid", "orderref", "ordin", "ref"],
@@ -243,6 +288,13 @@ fn is_date(text: &str) -> bool {
 /// Whether a value looks like a time of day, or like seconds after midnight with a fraction.
 fn is_time(text: &str) -> bool {
     text.contains(':') && !is_date(text) || is_number(text) && text.find('.') == Some(5)
+}
+
+/// A time without its date, its fraction of a second and its offset.
+fn to_the_second(time: &str) -> &str {
+    let Some(colon) = time.find(':') else { return time.split('.').next().unwrap_or(time) };
+    let start = time[..colon].trim_end_matches(|c: char| c.is_ascii_digit()).len();
+    time[start..].split(|c: char| !c.is_ascii_digit() && c != ':').next().unwrap_or(time)
 }
 
 /// Digits are not guessed: 1 is a buy in one export, and a sell in another.

@@ -147,7 +147,7 @@ impl HeldRows {
     }
 
     /// Whether time falls and never rises.
-    fn is_reversed(&self) -> bool {
+    pub(super) fn is_reversed(&self) -> bool {
         self.rises == 0 && self.falls > 0
     }
 

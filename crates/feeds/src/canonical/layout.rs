@@ -1,11 +1,14 @@
 //! Which column of a table holds which canonical field.
 
+use firmquote_model::Zone;
 use firmquote_model::text::quoted;
 
-use super::watched::{Subject, WatchedColumn, says_remaining, says_traded};
+use super::phases;
+use super::watched::{Subject, WatchedColumn, says_change, says_entry, says_remaining};
 use crate::Options;
 use crate::mapping::RowKind;
 use crate::reading::{self, AnyReading};
+use crate::table::statements::{names_a_unit, zone_of};
 use crate::table::{Fields, Header, Need, folded};
 
 /// A field of the canonical table.
@@ -115,7 +118,7 @@ pub(crate) fn score(header: &Header, options: &Options) -> usize {
 }
 
 /// What the rows under a header are. A table of phases may share a mapping with one of orders.
-fn row_kind(header: &Header, options: &Options) -> RowKind {
+pub(super) fn row_kind(header: &Header, options: &Options) -> RowKind {
     /// A wider table with an `event` column is more likely one of orders under unknown headings.
     const MOST_PHASE_COLUMNS: usize = 5;
     let has = |field: Field| FIELDS.has_either(header, &options.mapping, field.key());
@@ -175,6 +178,10 @@ pub(crate) struct Layout<'a> {
     /// The times stand in a column that is headed as a date.
     pub(super) has_only_a_date: bool,
     pub(crate) watched: Vec<WatchedColumn>,
+    /// The zone that a title or a heading names, with that text, unless the mapping gives a zone.
+    pub(crate) named_zone: Option<(Zone, String)>,
+    /// A title that gives figures another unit, which is not applied.
+    pub(super) named_unit: Option<String>,
     pub(crate) options: &'a Options,
 }
 
@@ -205,24 +212,58 @@ impl<'a> Layout<'a> {
                 return Err(format!("the mapping ignores {column}, which is read as {}", names[0]));
             }
         }
-        let mut layout = Self { columns, rows, has_only_a_date, watched: Vec::new(), options };
+        let times = [Field::Time, Field::EndTime, Field::Date].map(|it| columns[it as usize]);
+        let named_zone = zone_of(header, &times).filter(|_| options.mapping.zone.is_none());
+        let is_heeded =
+            |title: &str| options.mapping.price_decimals > 0 && folded(title).starts_with("price");
+        let mut titles = header.titles.iter().map(|(_, title)| title);
+        let named_unit = titles.find(|title| names_a_unit(title) && !is_heeded(title));
+        let mut layout = Self {
+            columns,
+            rows,
+            has_only_a_date,
+            watched: Vec::new(),
+            named_zone: named_zone.map(|(zone, text)| (zone, text.to_owned())),
+            named_unit: named_unit.filter(|_| rows != RowKind::Phases).cloned(),
+            options,
+        };
+        if rows == RowKind::Phases {
+            layout.check_phases(header)?;
+        }
         let heading = |field| layout.column(field).map(|at| folded(&header.names[at]));
         let is_what_remains = heading(Field::Quantity).is_some_and(|it| says_remaining(&it));
         let lacks_trades = match rows {
             RowKind::States => heading(Field::Traded).is_none() && !is_what_remains,
             kind => kind == RowKind::Orders,
         };
+        let has_only_entries =
+            rows == RowKind::States && heading(Field::Time).is_some_and(|it| says_entry(&it));
         let watched = |column: usize| {
             let name = &header.names[column];
-            let traded = (lacks_trades && says_traded(&folded(name))).then_some(Subject::Amount);
-            let subject = Subject::of(name).or(traded)?;
-            if rows == RowKind::Phases && !matches!(subject, Subject::Venue(_)) {
-                return None;
-            }
+            let of_quantity = || Subject::of_quantity(&folded(name)).filter(|_| lacks_trades);
+            let of_time =
+                || (has_only_entries && says_change(&folded(name))).then_some(Subject::AnyTime);
+            let subject = match rows {
+                RowKind::Phases => phases::subject(name),
+                _ => Subject::of(name).or_else(of_quantity).or_else(of_time)?,
+            };
             Some(WatchedColumn { column, description: header.describe(Some(column)), subject })
         };
         layout.watched = layout.unread_columns(header).filter_map(watched).collect();
         Ok(layout)
+    }
+
+    /// A column with no heading counts too, since a data frame saves its index so.
+    fn check_phases(&self, header: &Header) -> Result<(), String> {
+        let is_unread = |&at: &usize| {
+            !self.columns.contains(&Some(at)) && !header.is_ignored(at, &self.options.mapping)
+        };
+        let unread: Vec<_> = (0..header.names.len()).filter(is_unread).collect();
+        phases::check_no_end(header, &unread)?;
+        match self.column(Field::Symbol) {
+            Some(_) => Ok(()),
+            None => phases::check_no_symbol(header, &unread),
+        }
     }
 
     /// Finds the fields in a header, and adds a note that names the columns which are not read.

@@ -18,6 +18,8 @@ pub(super) struct Particulars {
     pub(super) end: Option<Timestamp>,
     /// The row says that the order has traded in full.
     pub(super) is_filled: bool,
+    /// The row calls itself a replacement, by a word that the mapping does not explain.
+    pub(super) says_replaced: bool,
     /// The row's `tif` cell is not empty.
     pub(super) states_validity: bool,
     pub(super) has_unknown_status: bool,
@@ -72,7 +74,12 @@ pub(super) fn read<'r>(
     }
     let time = row::time(row, values)?;
     let event = event.transpose().map_err(|error| row.fault(Some(Field::Event), error))?;
+    let says_replaced = |field| {
+        let is_mapped = |text| layout.options.mapping.events.get(text).is_some();
+        row.text(field).is_ok_and(|text| words::says_replaced(text) && !is_mapped(text))
+    };
     let mut particulars = Particulars {
+        says_replaced: says_replaced(Field::Event) || says_replaced(Field::Status),
         has_unknown_status: matches!(status, Some(Err(_))),
         states_validity: row.text(Field::TimeInForce).is_ok_and(|it| !unless_null(it).is_empty()),
         ..Particulars::default()
@@ -92,7 +99,7 @@ pub(super) fn read<'r>(
     let symbol = row::symbol(row)?;
     let event = row::terms(row, time, kind, values)?;
     if kind == Kind::Add && layout.rows == RowKind::Orders {
-        particulars.end = row::end_time(row, values)?;
+        particulars.end = row::end_time(row, Some(time), values)?;
         let has_ended = particulars.is_filled || says(Outcome::Cancelled);
         if particulars.end.map_or(has_ended, |end| end < time) {
             let expected = Expected("the time at which the order ended, and none before its entry");

@@ -1,5 +1,6 @@
 //! Where a table's parsed rows go, with all that takes the whole table to tell.
 
+use firmquote_model::text::quoted;
 use firmquote_model::{DAY_NS, Event, Kind};
 
 use super::held::HeldRows;
@@ -9,6 +10,7 @@ use super::{Field, Layout, lifetimes, states};
 use crate::mapping::RowKind;
 use crate::reading::{AnyReading, Result};
 use crate::table::Header;
+use crate::table::statements::{names_a_unit, zone_named};
 
 /// Takes the rows of one table, in the order of the file.
 pub(crate) struct Outlet {
@@ -18,6 +20,8 @@ pub(crate) struct Outlet {
     pub(super) held: Option<HeldRows>,
     /// How a message names the column of times.
     time_column: String,
+    /// The line of the last title, or 0.
+    last_title: u64,
     /// Some row's time is not a midnight.
     has_time_of_day: bool,
     rows_at_midnight: u64,
@@ -32,6 +36,7 @@ impl Outlet {
             unread: UnreadRows::default(),
             held: holds.then(|| HeldRows::new(reading)),
             time_column: header.describe(layout.column(Field::Time)),
+            last_title: header.titles.last().map_or(0, |(line, _)| *line),
             has_time_of_day: false,
             rows_at_midnight: 0,
             closes_at_midnight: false,
@@ -54,6 +59,22 @@ impl Outlet {
         self.closes_at_midnight |= event.kind == Kind::Close;
     }
 
+    /// Refuses a line under the rows that says how to read them, since they have been read by then.
+    fn check_trailers(&self, reading: &AnyReading<'_>) -> Result<()> {
+        let has_no_zone = reading.options.mapping.zone.is_none();
+        for (line, text) in reading.remarks.lines.iter().filter(|it| it.0 > self.last_title) {
+            let advice = if has_no_zone && zone_named(text).is_some_and(|it| it != *reading.zone) {
+                "names a time zone: give the table's timezone in `mapping`"
+            } else if names_a_unit(text) {
+                "names a unit, which is not applied: write the figures in full, and remove the line"
+            } else {
+                continue;
+            };
+            return Err(reading.error_at(*line, format!("{} {advice}", quoted(text))));
+        }
+        Ok(())
+    }
+
     /// Gives the sink whatever has been held back.
     pub(crate) fn finish(
         mut self,
@@ -69,6 +90,7 @@ impl Outlet {
                 self.time_column
             )));
         }
+        self.check_trailers(reading)?;
         match self.held {
             Some(rows) if layout.rows == RowKind::States => {
                 states::replay(rows, layout, &mut self.unread, reading)?;

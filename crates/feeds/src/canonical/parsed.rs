@@ -1,6 +1,6 @@
 //! The events of a chunk of rows, on their way from the thread that parsed them to the sink.
 
-use firmquote_model::{Batch, BatchCursor, Entry, Flaw, Timestamp};
+use firmquote_model::{Batch, BatchCursor, Clock, Entry, Event, Flaw, Timestamp};
 use foldhash::HashMap;
 
 use super::held::HeldRow;
@@ -67,6 +67,8 @@ pub(crate) struct ParsedChunk {
     mentions: Vec<VenueMention>,
     /// The latest venue, by the indexes of the symbol and of the watched column.
     latest_venues: HashMap<(u32, usize), String>,
+    /// The clock of the zone that the table names.
+    named_clock: Option<Clock>,
     pub(crate) extent: Extent,
 }
 
@@ -98,6 +100,9 @@ impl ParsedChunk {
             self.stating_day.push(line);
         }
         cause = cause.or(Cause::in_event(&event));
+        if row.layout().named_zone.is_some() || row.layout().named_unit.is_some() {
+            cause = self.heed_titles(row, &event, values).or(cause);
+        }
         let symbol = self.push(symbol, &Entry { event, position: line, late: false });
         if !row.layout().watched.is_empty() {
             cause = self.watch(row, symbol, line).or(cause);
@@ -134,6 +139,24 @@ impl ParsedChunk {
         self.symbol_of_event.push(index);
         self.events.push(entry);
         index
+    }
+
+    /// Why a row's event is not what the table's titles and headings would make it, if it is not.
+    #[inline(never)]
+    fn heed_titles<'r>(
+        &mut self,
+        row: impl EventRow<'r>,
+        event: &Event<'_>,
+        values: &mut ValueReader<'_>,
+    ) -> Option<Cause> {
+        if let Some((zone, _)) = &row.layout().named_zone {
+            let clock = self.named_clock.get_or_insert_with(|| Clock::new(zone.clone()));
+            if values.by_clock(clock, |values| row::time(row, values)).ok() != Some(event.time) {
+                return Some(Cause::NamedZone);
+            }
+        }
+        let has_figures = event.kind.names_an_order();
+        (has_figures && row.layout().named_unit.is_some()).then_some(Cause::NamedUnit)
     }
 
     /// Notes a row's venue, and returns the first other watched column that may change the row.

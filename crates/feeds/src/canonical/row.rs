@@ -101,9 +101,13 @@ pub(super) fn check<'r>(
     event: &Event<'_>,
     symbol: &str,
 ) -> Result<(), RowFault> {
-    event
-        .check(symbol == EVERY_SYMBOL)
-        .map_err(|(name, expected)| row.fault(Field::named(name), expected.into()))
+    event.check(symbol == EVERY_SYMBOL).map_err(|(name, expected)| match Field::named(name) {
+        Some(Field::Symbol) if row.layout().column(Field::Symbol).is_none() => RowFault::new(
+            "a halt and its end are of one symbol, and the table names none: give it a symbol \
+             column, or put symbol = \"...\" in `mapping`",
+        ),
+        field => row.fault(field, expected.into()),
+    })
 }
 
 /// The row's symbol. Only a table of phases may have none at all.
@@ -165,7 +169,7 @@ pub(super) fn scope<'r>(row: impl EventRow<'r>, bad: &mut BadRow, values: &mut V
     let options = row.layout().options;
     let mapping = &options.mapping;
     bad.time = time(row, values).ok();
-    bad.until = end_time(row, values).ok().flatten();
+    bad.until = end_time(row, bad.time, values).ok().flatten();
     let kind = row.text(Field::Event).ok().and_then(|word| match mapping.events.get(word) {
         Some(Meaning::Event(kind)) => Some(kind),
         Some(Meaning::Ignore) => None,
@@ -195,15 +199,21 @@ pub(super) fn time<'r>(
     time_in(row, Field::Time, values)
 }
 
-/// The time at which the row's order ends, if it has one.
+/// The time at which the row's order ends, if it has one. With no date, it has that of `start`.
 pub(super) fn end_time<'r>(
     row: impl EventRow<'r>,
+    start: Option<Timestamp>,
     values: &mut ValueReader<'_>,
 ) -> Result<Option<Timestamp>, RowFault> {
     if row.text(Field::EndTime).is_ok_and(|text| unless_null(text).is_empty()) {
         return Ok(None);
     }
-    time_in(row, Field::EndTime, values).map(Some)
+    // After a start with an offset, a bare end may be in that offset or in the store's zone.
+    let start = start.filter(|&start| {
+        row.layout().column(Field::Date).is_none()
+            && values.is_local(start, |values| time(row, values).ok())
+    });
+    values.after(start, |values| time_in(row, Field::EndTime, values)).map(Some)
 }
 
 #[inline(always)]

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use firmquote_model::internal::{Loss, LossKind};
-use firmquote_model::text::counted;
+use firmquote_model::text::{counted, quoted};
 use firmquote_model::{Date, EVERY_SYMBOL, Event, Kind, OrderId, Timestamp};
 use serde::{Deserialize, Serialize};
 
@@ -21,6 +21,10 @@ pub(super) enum Cause {
     UnknownStatus,
     /// A row of states calls itself a fill, and leaves no less than there was.
     FillOfNothing,
+    /// Its time would be another in the zone that a title or a heading names.
+    NamedZone,
+    /// A title gives its figures another unit.
+    NamedUnit,
 }
 
 impl Cause {
@@ -61,6 +65,19 @@ impl Cause {
             Self::FillOfNothing => {
                 "a fill that takes nothing off; a mapping can name a traded_quantity".to_owned()
             }
+            Self::NamedZone => {
+                let text = layout.named_zone.as_ref().map_or("", |(_, text)| text);
+                format!(
+                    "a time that is read in the store's zone, though the table says {}; a mapping \
+                     can give its timezone",
+                    quoted(text)
+                )
+            }
+            Self::NamedUnit => format!(
+                "figures that are read as they stand, though the table says {}; if that is right, \
+                 remove the title",
+                quoted(layout.named_unit.as_deref().unwrap_or_default())
+            ),
         }
     }
 }

@@ -2,6 +2,20 @@
 
 use crate::table::{folded, unless_null};
 
+const UNITS: [&str; 6] = ["qty", "quant", "size", "vol", "shares", "cantit"];
+const REMAINING: [&str; 10] = [
+    "leaves",
+    "remain",
+    "remainder",
+    "open",
+    "left",
+    "unfilled",
+    "unexecuted",
+    "unmatched",
+    "balance",
+    "outstanding",
+];
+
 /// What the heading of a column that is not read suggests.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Subject {
@@ -14,6 +28,8 @@ pub(super) enum Subject {
     OrderType,
     /// A bare `type`, which is an order's only if its values say so.
     AnyType,
+    /// A column in which a time may be when a phase or an order ends or changes.
+    AnyTime,
 }
 
 impl Subject {
@@ -42,6 +58,16 @@ impl Subject {
         })
     }
 
+    /// The subject of a folded heading, in a table that does not say what has traded of an order.
+    pub(super) fn of_quantity(heading: &str) -> Option<Self> {
+        let has = |words: &[&str]| words.iter().any(|word| heading.contains(word));
+        if REMAINING.contains(&heading) || has(&UNITS) && says_remaining(heading) {
+            return Some(Self::Term);
+        }
+        let is_fixed = has(&["orig", "initial", "total", "order", "lot", "tick", "contract"]);
+        (says_traded(heading) || has(&UNITS) && !is_fixed).then_some(Self::Amount)
+    }
+
     /// Whether a cell of such a column may make its row mean something else than was read.
     pub(super) fn is_changed_by(self, cell: &str) -> bool {
         let is_among = |words: &[&str]| words.iter().any(|word| cell.eq_ignore_ascii_case(word));
@@ -50,6 +76,11 @@ impl Subject {
             Self::Venue(_) => false,
             Self::Term => true,
             Self::Amount => !is_among(&["0", "0.0", "false", "no", "n"]),
+            Self::AnyTime => {
+                let is_clock =
+                    |it: &[u8]| it[0].is_ascii_digit() && it[1] == b':' && it[2].is_ascii_digit();
+                cell.as_bytes().windows(3).any(is_clock)
+            }
             Self::OrderType => !is_among(&["limit", "lmt"]),
             Self::AnyType => matches!(
                 folded(cell).as_str(),
@@ -67,16 +98,24 @@ pub(crate) fn suggests_a_term(heading: &str) -> bool {
 /// Whether a folded heading is that of the quantity which an order has traded so far.
 pub(super) fn says_traded(heading: &str) -> bool {
     let has = |words: &[&str]| words.iter().any(|word| heading.contains(word));
-    ["traded", "filled", "executed"].contains(&heading)
-        || has(&["traded", "fill", "exec", "cum"])
-            && has(&["qty", "quant", "size", "vol", "shares"])
+    ["traded", "filled", "executed", "matched", "done", "dealt"].contains(&heading)
+        || has(&["traded", "fill", "exec", "cum", "match", "done", "dealt"]) && has(&UNITS)
 }
 
 /// Whether a folded heading is that of the quantity which remains of an order.
 pub(super) fn says_remaining(heading: &str) -> bool {
-    ["leaves", "remain", "open", "left", "unfilled", "balance", "outstanding"]
-        .iter()
-        .any(|word| heading.contains(word))
+    REMAINING.iter().any(|word| heading.contains(word))
+}
+
+/// Whether a folded heading is that of the time at which an order was entered.
+pub(super) fn says_entry(heading: &str) -> bool {
+    ["entry", "entered", "creat", "submit", "placed"].iter().any(|word| heading.contains(word))
+}
+
+/// Whether a folded heading is that of the time at which an order changed or ended.
+pub(super) fn says_change(heading: &str) -> bool {
+    let stems = ["updat", "modif", "amend", "chang", "clos", "cancel", "delet", "remov"];
+    heading.starts_with("end") || stems.iter().any(|stem| heading.contains(stem))
 }
 
 /// A column that is not read, and whose cells are looked at all the same.

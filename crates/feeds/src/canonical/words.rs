@@ -88,6 +88,11 @@ pub(super) fn outcome(text: &str) -> Result<Outcome, CellError> {
     keyword(text, lookup, "add, modify, fill or cancel, or a word under [events] in `mapping`")
 }
 
+/// Whether a word is one that some exports write on an order which another has taken the place of.
+pub(super) fn says_replaced(text: &str) -> bool {
+    ["replaced", "replace", "amended", "modified"].iter().any(|it| text.eq_ignore_ascii_case(it))
+}
+
 #[inline]
 pub(crate) fn side(text: &str, mapping: &Mapping) -> Result<Side, CellError> {
     let lookup = |word: &str| match word {

@@ -1,9 +1,12 @@
 //! Which column of an RTS 24 table holds which field. A table holds orders, or only phases.
 
+use firmquote_model::Zone;
 use firmquote_model::text::quoted;
 
 use super::fields::{FIELDS, Field};
+use crate::canonical::check_no_end;
 use crate::reading::{AnyReading, Result};
+use crate::table::statements::{names_a_unit, zone_of};
 use crate::table::{Header, folded};
 use crate::{Mapping, Options};
 
@@ -29,7 +32,11 @@ pub(crate) fn score(header: &Header, options: &Options) -> usize {
 pub(crate) fn columns(header: &Header, line: u64, reading: &AnyReading<'_>) -> Result<Columns> {
     let mapping = &reading.options.mapping;
     let columns = match for_phases(header, mapping) {
-        Some(mapping) => FIELDS.locate(header, &mapping, |key| key != Field::Time.key()),
+        Some(mapping) => {
+            FIELDS.locate(header, &mapping, |key| key != Field::Time.key()).and_then(|columns| {
+                check_no_end(header, &unread(header, &columns, &mapping)).map(|()| columns)
+            })
+        }
         None => FIELDS.locate(header, &for_orders(header, mapping), |_| false),
     };
     columns.map_err(|message| reading.error_at(line, message))
@@ -69,18 +76,39 @@ fn for_orders(header: &Header, shared: &Mapping) -> Mapping {
     mapping
 }
 
+fn unread(header: &Header, columns: &Columns, mapping: &Mapping) -> Vec<usize> {
+    let is_unread = |&column: &usize| {
+        !header.names[column].is_empty()
+            && !columns.contains(&Some(column))
+            && !header.is_ignored(column, mapping)
+    };
+    (0..header.names.len()).filter(is_unread).collect()
+}
+
+/// Warns of a title or a heading that names another zone than UTC, or a unit.
+pub(super) fn note_titles(header: &Header, columns: &Columns, reading: &mut AnyReading<'_>) {
+    if let Some((zone, text)) = zone_of(header, &[columns[Field::Time as usize]])
+        && zone != Zone::utc()
+        && reading.options.mapping.zone.is_none()
+    {
+        reading.notes.push(format!(
+            "times with no offset are read as UTC, though the table says {}; `mapping` gives \
+             another timezone",
+            quoted(text)
+        ));
+    }
+    for (_, title) in header.titles.iter().filter(|(_, title)| names_a_unit(title)) {
+        reading.notes.push(format!("the unit in the title {} is not applied", quoted(title)));
+    }
+}
+
 /// Names in a note the columns that are neither read nor ignored by the mapping, and returns them.
 pub(super) fn note_unread(
     header: &Header,
     columns: &Columns,
     reading: &mut AnyReading<'_>,
 ) -> Vec<usize> {
-    let is_unread = |&column: &usize| {
-        !header.names[column].is_empty()
-            && !columns.contains(&Some(column))
-            && !header.is_ignored(column, &reading.options.mapping)
-    };
-    let unread: Vec<_> = (0..header.names.len()).filter(is_unread).collect();
+    let unread = unread(header, columns, &reading.options.mapping);
     if !unread.is_empty() {
         let headings: Vec<_> = unread.iter().map(|&column| quoted(&header.names[column])).collect();
         reading.notes.push(format!("columns not read: {}", headings.join(", ")));

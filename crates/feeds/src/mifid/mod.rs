@@ -22,6 +22,7 @@ use crate::table::Table;
 pub(crate) fn read_table(table: Table<'_>, reading: &mut AnyReading<'_>) -> Result<()> {
     let columns = columns(&table.header, table.header_line, reading)?;
     let mut records = OrderRecords::new(columns, reading);
+    columns::note_titles(&table.header, &columns, reading);
     let unread = columns::note_unread(&table.header, &columns, reading);
     records.watch(unread, &table.header);
     table.in_turn(&records.surveyed(), reading, |row, line, values, reading| {

@@ -23,6 +23,8 @@ pub(crate) struct Header {
     folded: Vec<String>,
     /// The table has no header, and its columns go by number.
     pub(crate) is_numbered: bool,
+    /// The lines of text above the table, each after its number.
+    pub(crate) titles: Vec<(u64, String)>,
 }
 
 /// Why a row gave no event.
@@ -37,7 +39,14 @@ impl Header {
     pub(crate) fn new(cells: &[Cow<'_, str>]) -> Self {
         let used = cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1);
         let names: Vec<_> = cells[..used].iter().map(|cell| cell.to_string()).collect();
-        Self { folded: names.iter().map(|name| folded(name)).collect(), names, is_numbered: false }
+        let folded = names.iter().map(|name| folded(name)).collect();
+        Self { folded, names, is_numbered: false, titles: Vec::new() }
+    }
+
+    /// Keeps the lines above the table, which are given from the first.
+    pub(crate) fn set_titles(&mut self, lines: impl Iterator<Item = String>) {
+        let lines = (1..).zip(lines.map(|line| line.trim().to_owned()));
+        self.titles = lines.filter(|(_, line)| !line.is_empty()).collect();
     }
 
     /// The header of a table that has none.

@@ -63,7 +63,7 @@ impl FoundHeader {
                 }
             }
         }
-        Ok(best)
+        Ok(best.map(|best| best.with_titles(text)))
     }
 
     /// The columns of a table with no header: those of its first row, by the separator that gives
@@ -103,7 +103,14 @@ impl FoundHeader {
                 });
             }
         }
-        Ok(best)
+        Ok(best.map(|best| best.with_titles(text)))
+    }
+
+    fn with_titles(mut self, text: &str) -> Self {
+        let Dialect { separator, line_end } = self.dialect;
+        let lines = text.split(char::from(line_end)).take(self.header_line as usize - 1);
+        self.header.set_titles(lines.map(|line| line.replace(char::from(separator), " ")));
+        self
     }
 }
 

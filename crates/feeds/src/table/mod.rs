@@ -11,6 +11,7 @@ mod records;
 pub(crate) mod remarks;
 mod rows;
 mod spelling;
+pub(crate) mod statements;
 mod text;
 mod transcript;
 mod values;

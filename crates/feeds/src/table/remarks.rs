@@ -23,7 +23,7 @@ fn filled<T: AsRef<str>>(cells: &[T]) -> Vec<&str> {
     cells.iter().map(T::as_ref).filter(|cell| !cell.is_empty()).collect()
 }
 
-fn words(text: &str) -> Vec<String> {
+pub(super) fn words(text: &str) -> Vec<String> {
     text.split_whitespace().map(folded).filter(|word| !word.is_empty()).collect()
 }
 

@@ -28,8 +28,8 @@ pub(crate) struct BadRow {
     pub(crate) fits: bool,
     /// The file ends inside the row.
     is_cut: bool,
-    /// It is a title, a total or a trailer, so nothing is lost.
-    is_remark: bool,
+    /// Its text, if it is a title, a total or a trailer.
+    remark: Option<String>,
     fault: RowFault,
 }
 
@@ -44,21 +44,23 @@ impl BadRow {
             account: None,
             fits: true,
             is_cut: false,
-            is_remark: false,
+            remark: None,
             fault,
         }
     }
 
     /// A title, a total or a trailer.
-    pub(crate) fn remark(line: u64) -> Self {
-        Self { is_remark: true, ..Self::new(line, RowFault::new("a title, a total or a trailer")) }
+    pub(crate) fn remark(line: u64, cells: &[Cow<'_, str>]) -> Self {
+        let remark = Some(cells.join(" ").trim().to_owned());
+        Self { remark, ..Self::new(line, RowFault::new("a title, a total or a trailer")) }
     }
 
     /// Fails on the row, or counts it if the options allow. Its chunk begins at `first_line`.
     pub(crate) fn report(&self, first_line: u64, reading: &mut AnyReading<'_>) -> Result<()> {
         let line = first_line + self.line;
         let message = &self.fault.message;
-        if self.is_remark {
+        if let Some(text) = &self.remark {
+            reading.remarks.add(line, text);
             reading.counts.harmless += 1;
             reading.sink.flaw(Flaw::IgnoredRow, line, None, message);
             Ok(())
@@ -144,7 +146,7 @@ impl ChunkRows<'_> {
                 Err(_) if record.fault.is_none() && self.is_header_again(&cells) => {}
                 Err(_) if self.is_remark(&record, &cells, &records) => {
                     framed += 1;
-                    bad(state, row, BadRow::remark(record.line))?;
+                    bad(state, row, BadRow::remark(record.line, &cells))?;
                 }
                 Err(Failure::Row(fault)) => {
                     let is_short = record.fault.is_some() || cells.len() < self.header.names.len();

@@ -10,6 +10,7 @@ use super::columns::{Header, Row};
 use super::heading::FoundHeader;
 use super::records::{Dialect, Fault, Records};
 use super::rows::{BadRow, ChunkRows, Failure};
+use super::statements::check_size;
 use super::values::{Conventions, ConventionsShown, ValueReader};
 use crate::input::Input;
 use crate::reading::{AnyReading, Result};
@@ -288,6 +289,7 @@ impl<'a> Table<'a> {
         let mut all =
             std::iter::once(Ok(first)).chain(std::iter::from_fn(|| chunks.next().transpose()));
         run(Body { header, dialect, conventions, chunks: &mut all, line: &mut line }, reading)?;
+        check_size(header, reading)?;
         if let Some(page) = chunks.guessed {
             let page = page.name();
             reading.notes.push(format!(

@@ -12,6 +12,10 @@ use super::numbers;
 use crate::{DateOrder, DecimalMark, Options};
 
 pub(crate) const NOT_A_DATE: Expected = Expected("a date such as 2023-03-01 in the date column");
+const NO_UNIT: Expected = Expected(
+    "hhmmss or a Unix time between 1990 and 2100; if it counts from midnight, put time_unit = \
+     \"s\", \"ms\", \"us\" or \"ns\" in `mapping`",
+);
 
 /// Why a cell cannot be read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -118,7 +122,13 @@ impl Conventions<'_> {
 pub(crate) struct ValueReader<'a> {
     conventions: Conventions<'a>,
     clock: Clock,
+    /// The clock's zone.
+    zone: Zone,
     zone_is_settled: bool,
+    /// The time whose date a bare time of day takes, while the end of its order is read.
+    start: Option<Timestamp>,
+    /// A clock that no venue keeps, by which a time with no offset reads otherwise.
+    far_clock: Option<Clock>,
     /// A lone point in a price is a decimal one.
     price_point_is_decimal: bool,
     /// A lone point in a quantity is a decimal one.
@@ -133,10 +143,13 @@ impl<'a> ValueReader<'a> {
             None => is_suggested && !comma,
         };
         let stated = conventions.options.mapping.zone.as_ref();
-        let clock = Clock::new(stated.unwrap_or(zone).clone());
+        let zone = stated.unwrap_or(zone).clone();
         Self {
             conventions,
-            clock,
+            clock: Clock::new(zone.clone()),
+            zone,
+            start: None,
+            far_clock: None,
             zone_is_settled: stated.is_some(),
             price_point_is_decimal: point_is_decimal(point || conventions.comma_separated),
             quantity_point_is_decimal: point_is_decimal(point),
@@ -228,8 +241,48 @@ impl<'a> ValueReader<'a> {
         Ok(self.clock.local(date, clock_ns)?)
     }
 
-    /// The date in the options, for a time of day in a table with no date column.
+    /// Runs `read` with the date of `start` for any time that has none.
+    pub(crate) fn after<T>(
+        &mut self,
+        start: Option<Timestamp>,
+        read: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        self.start = start;
+        let outcome = read(self);
+        self.start = None;
+        outcome
+    }
+
+    /// Runs `read` with another clock for the times that have no offset.
+    pub(crate) fn by_clock<T>(
+        &mut self,
+        clock: &mut Clock,
+        read: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        std::mem::swap(&mut self.clock, clock);
+        let outcome = read(self);
+        std::mem::swap(&mut self.clock, clock);
+        outcome
+    }
+
+    /// Whether `time`, which `read` gave, was written with no offset.
+    pub(crate) fn is_local(
+        &mut self,
+        time: Timestamp,
+        read: impl FnOnce(&mut Self) -> Option<Timestamp>,
+    ) -> bool {
+        let new = || Some(Clock::new("Etc/GMT+12".parse().ok()?));
+        let Some(mut clock) = self.far_clock.take().or_else(new) else { return false };
+        let is_local = self.by_clock(&mut clock, read) != Some(time);
+        self.far_clock = Some(clock);
+        is_local
+    }
+
+    /// The date for a time of day in a table with no date column.
     pub(crate) fn given_date(&self) -> Result<Date, CellError> {
+        if let Some(start) = self.start {
+            return Ok(self.zone.local(start).0);
+        }
         let missing = Expected("a date as well: in this cell, in a date column or from `date`");
         Ok(self.conventions.options.date.ok_or(missing)?)
     }
@@ -237,7 +290,8 @@ impl<'a> ValueReader<'a> {
     /// Reads a time of a format that is defined to be in UTC, unless the mapping says otherwise.
     pub(crate) fn utc_time(&mut self, text: &str) -> Result<Timestamp, CellError> {
         if !self.zone_is_settled {
-            self.clock = Clock::new("UTC".parse()?);
+            self.zone = Zone::utc();
+            self.clock = Clock::new(Zone::utc());
             self.zone_is_settled = true;
         }
         self.time(text)
@@ -250,8 +304,9 @@ impl<'a> ValueReader<'a> {
     ) -> Result<Timestamp, CellError> {
         let Conventions { options, opening, whole, .. } = self.conventions;
         let unit_ns = options.mapping.time_unit_ns;
-        let has_date = date.is_some() || options.date.is_some();
-        match BareNumber::parse(text) {
+        let has_date = date.is_some() || options.date.is_some() || self.start.is_some();
+        let number = BareNumber::parse(text);
+        match number {
             Some(number) if unit_ns.is_some() || has_date && number.width <= 5 => {
                 let date = date.map_or_else(|| self.given_date(), |date| date(self))?;
                 let clock_ns = match unit_ns {
@@ -266,7 +321,23 @@ impl<'a> ValueReader<'a> {
             _ => {}
         }
         let only_a_time = text.bytes().take(3).any(|byte| byte == b':')
-            || date.is_some() && text.split('.').next().is_some_and(|whole| whole.len() == 6);
+            || date.is_some() && text.split('.').next().is_some_and(|whole| whole.len() == 6)
+            || has_date && number.is_some_and(|number| number.width == 6);
+        let may_count_from_midnight = has_date && number.is_some_and(|number| number.width <= 14);
+        self.written_time(text, date, only_a_time).map_err(|error| match error {
+            CellError::Wrong(expected) if may_count_from_midnight && expected != NOT_A_DATE => {
+                NO_UNIT.into()
+            }
+            _ => error,
+        })
+    }
+
+    fn written_time(
+        &mut self,
+        text: &str,
+        date: Option<impl FnOnce(&Self) -> Result<Date, CellError>>,
+        only_a_time: bool,
+    ) -> Result<Timestamp, CellError> {
         let (date, time) = match date {
             Some(date) if only_a_time => (date(self)?, text),
             None if only_a_time => (self.given_date()?, text),

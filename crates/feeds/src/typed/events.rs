@@ -14,6 +14,7 @@ use super::{BLOCK_ROWS, Cell, Chunk, Class, Progress, TypedTable, runs, text_tim
 use crate::canonical::{Field, Layout, Outlet, ParsedChunk};
 use crate::reading::{AnyReading, Result};
 use crate::table::remarks::is_total;
+use crate::table::statements::check_size;
 use crate::table::{BadRow, Conventions, ConventionsShown, Extent, ValueReader};
 
 pub(super) fn read(
@@ -47,6 +48,7 @@ pub(super) fn read(
             Ok(())
         },
     )?;
+    check_size(&table.header, reading)?;
     reading.held = format!("a header and {}", counted(line - table.first_line, "row"));
     outlet.finish(&layout, reading)
 }
@@ -143,7 +145,10 @@ impl<'a, 't> Parser<'a, 't> {
                     hasher.add_cells(cells);
                 }
             }
-            text_times::resolve(&mut block[Field::Time as usize], &mut values);
+            // The shortcut hides whether a time had an offset.
+            if layout.named_zone.is_none() && layout.column(Field::EndTime).is_none() {
+                text_times::resolve(&mut block[Field::Time as usize], &mut values);
+            }
             for (index, number) in rows.enumerate() {
                 let row = TypedRow { header, layout, block: &block, watched: &watched, index };
                 let line = (number - chunk.rows.start) as u64;
@@ -154,7 +159,7 @@ impl<'a, 't> Parser<'a, 't> {
                 if cells.iter().all(|cell| cell.is_empty()) || header.is_repeated_by(&cells) {
                     non_records += 1;
                 } else if chunk.cells.is_remark(number) || is_total(&cells, cells.len()) {
-                    parsed.add_bad(row, BadRow::remark(line), &mut values);
+                    parsed.add_bad(row, BadRow::remark(line, &cells), &mut values);
                 } else {
                     parsed.add_bad(row, BadRow::new(line, fault), &mut values);
                 }

@@ -82,9 +82,13 @@ fn columns_read(table: &TypedTable<'_>, reading: &AnyReading<'_>) -> Result<Vec<
     }
 }
 
-/// A transcript that holds the header, if the table has one.
+/// A transcript that holds the titles and the header, if the table has one.
 fn begin(table: &TypedTable<'_>, reading: &AnyReading<'_>) -> io::Result<Transcript> {
     let mut transcript = Transcript::new(reading.options)?;
+    for (line, title) in table.header.titles.iter().filter(|_| !table.header.is_numbered) {
+        transcript.seek(line - 1, 0)?;
+        transcript.text(title)?;
+    }
     for (column, name) in
         table.header.names.iter().enumerate().filter(|_| !table.header.is_numbered)
     {

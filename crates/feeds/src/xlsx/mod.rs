@@ -10,7 +10,7 @@ use firmquote_model::text::quoted;
 use zip::ZipArchive;
 
 use self::sheet::Sheet;
-use crate::archive::Zip;
+use crate::archive::{Zip, unread_method};
 use crate::foreign::Package;
 use crate::input::Input;
 use crate::layouts;
@@ -30,6 +30,11 @@ pub(crate) fn read(input: &mut Input, reading: &mut AnyReading<'_>) -> Result<()
             let message = "this is a zip archive, which is read only as a file of its own: give its path, or unpack it";
             return Err(reading.error(message));
         }
+    }
+    if let Some(method) = (0..zip.len()).find_map(|index| unread_method(&mut zip, index)) {
+        return Err(reading.error(format!(
+            "the workbook is packed with {method}, which is not read: save it again as xlsx"
+        )));
     }
     let awaits_calculation = awaits_calculation(&mut zip);
     let load = || load::sheets(zip.into_inner(), awaits_calculation);
@@ -57,6 +62,7 @@ fn choose(sheets: Vec<Sheet>, reading: &mut AnyReading<'_>) -> Result<Sheet> {
     let all_names = names(&sheets);
     let is_only_sheet = sheets.iter().filter(|sheet| !sheet.is_empty()).count() == 1;
     let mut tables = Vec::new();
+    let mut others = Vec::new();
     for sheet in sheets {
         let is_wanted = match &options.sheet {
             Some(wanted) => wanted.to_lowercase() == sheet.name.to_lowercase(),
@@ -67,7 +73,18 @@ fn choose(sheets: Vec<Sheet>, reading: &mut AnyReading<'_>) -> Result<Sheet> {
             tables.push(sheet);
         } else {
             reading.notes.push(format!("sheet not read: {}", quoted(&sheet.name)));
+            others.push(sheet);
         }
+    }
+    if let ([table], None) = (&tables[..], &options.sheet)
+        && let Some(other) = others.iter().find(|other| other.goes_on_from(table, options))
+    {
+        return Err(reading.error(format!(
+            "the sheet {} has no header, and its rows look like more of {}: join the two, or give \
+             it the header and save it as a file of its own; `sheet` reads one sheet alone",
+            quoted(&other.name),
+            quoted(&table.name)
+        )));
     }
     match tables.len() {
         1 => Ok(tables.remove(0)),

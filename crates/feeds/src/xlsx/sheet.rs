@@ -99,8 +99,36 @@ impl Sheet {
         headers.rev().max_by_key(rank).unwrap_or((Header::new(&[]), 1))
     }
 
+    /// Whether this sheet begins with no header, and with a row like those of `table`.
+    pub(super) fn goes_on_from(&self, table: &Self, options: &Options) -> bool {
+        /// An event has at least a time and two more cells.
+        const LEAST_CELLS: usize = 3;
+        let shapes = |row| {
+            let cells = self.spelled_row(row).into_iter().enumerate();
+            cells.filter_map(|(at, cell)| Some((at, Shape::of(&cell)?))).collect::<Vec<_>>()
+        };
+        let mut rows = (0..self.rows.min(MOST_TITLE_ROWS + 1)).map(shapes);
+        let Some(first) = rows.find(|cells| cells.len() >= LEAST_CELLS) else { return false };
+        let (_, first_row) = table.header(options);
+        let is_alike = |&&(column, shape): &&(usize, Shape)| {
+            let entries = table.columns.get(column).into_iter().flatten();
+            let mut body = entries.filter(|entry| entry.rows.start as usize >= first_row).take(200);
+            let is_word =
+                |entry: &Entry| Shape::of(&entry.value.cell().spelled()) == Some(Shape::Word);
+            body.any(|entry| is_word(entry) == (shape == Shape::Word))
+        };
+        let alike: Vec<_> = first.iter().filter(is_alike).collect();
+        // Columns that the table leaves empty say nothing either way.
+        let is_filled = |(column, _): &&(usize, Shape)| {
+            let last = table.columns.get(*column).map(|entries| entries.last());
+            last.is_none_or(|last| last.is_some_and(|it| it.rows.start as usize >= first_row))
+        };
+        4 * alike.len() >= 3 * first.iter().filter(is_filled).count().max(LEAST_CELLS)
+            && alike.iter().any(|(_, shape)| *shape == Shape::Time)
+    }
+
     pub(super) fn read(&self, reading: &mut AnyReading<'_>) -> Result<()> {
-        let (header, first_row) = self.header(reading.options);
+        let (mut header, first_row) = self.header(reading.options);
         let columns = header.names.len();
         let rows = first_row..self.rows.max(first_row);
         let is_title =
@@ -110,6 +138,8 @@ impl Sheet {
         let titles = rows.clone().take(MOST_TITLE_ROWS).take_while(is_title).count();
         let trailers = rows.clone().rev().take(MOST_TRAILER_LINES).take_while(is_trailer).count();
         let body = rows.start + titles..rows.end - trailers;
+        let above = if header.is_numbered { titles } else { first_row - 1 };
+        header.set_titles((0..above).map(|row| self.spelled_row(row).join(" ")));
         let beyond =
             self.columns.iter().skip(columns).flatten().map(|entry| entry.rows.start as usize);
         if let Some(row) = beyond.filter(|row| body.contains(row)).min() {
@@ -140,6 +170,27 @@ impl Sheet {
         let holds_fractions = numbers.clone().any(|number| number.fract() != 0.0)
             || numbers.map(f64::abs).reduce(f64::max).is_some_and(|largest| largest < 1e7);
         ColumnType { class: Class::Mixed, name: String::new(), zone: None, holds_fractions }
+    }
+}
+
+/// What a cell looks like.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Shape {
+    /// A date, a time of day, or a number that is long enough to be either.
+    Time,
+    Number,
+    Word,
+}
+
+impl Shape {
+    fn of(spelled: &str) -> Option<Self> {
+        let digits = spelled.bytes().filter(u8::is_ascii_digit).count();
+        Some(match spelled.chars().next()? {
+            _ if digits >= 3 && spelled.contains(':') => Self::Time,
+            '0'..='9' if digits >= 5 => Self::Time,
+            '0'..='9' => Self::Number,
+            _ => Self::Word,
+        })
     }
 }
 
