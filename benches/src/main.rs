@@ -28,6 +28,7 @@ enum Suite {
     Frames,
     /// A sweep of 10 x 10 x 10 terms, against one audit
     Sweep,
+    WholeBook,
     /// A live book's writer, alone and with a reader
     Live,
     /// The cost of a shard
@@ -41,7 +42,7 @@ enum Suite {
 #[derive(Parser)]
 struct Args {
     /// What to run
-    #[arg(default_values = ["replay", "sweep", "ingest", "frames", "live", "shards", "shapes", "scale"])]
+    #[arg(default_values = ["replay", "sweep", "whole-book", "ingest", "frames", "live", "shards", "shapes", "scale"])]
     suites: Vec<Suite>,
     /// Events in each market
     #[arg(long, default_value_t = 20_000_000)]
@@ -75,6 +76,7 @@ fn main() -> anyhow::Result<()> {
             Suite::Ingest => targets::ingest(&bench)?,
             Suite::Frames => targets::frames(&bench)?,
             Suite::Sweep => targets::sweep(&bench)?,
+            Suite::WholeBook => targets::whole_book(&bench)?,
             Suite::Live => live::run(&bench)?,
             Suite::Shards => scale::shards(&bench)?,
             Suite::Shapes => shapes::run(&bench)?,

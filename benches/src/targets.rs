@@ -115,6 +115,30 @@ pub fn sweep(bench: &Bench) -> Result<()> {
     Ok(())
 }
 
+/// Terms that need the whole book, beside an audit of every order.
+pub fn whole_book(bench: &Bench) -> Result<()> {
+    let (firmquote, workload) = (&bench.firmquote, Workload::busy(bench.events));
+    workload.generate(firmquote)?;
+    firmquote.output(&workload.ingest(firmquote, "store"))?;
+    let time = |rules| firmquote.time(&audit("store", rules, 1));
+    let [all, distance, summed] =
+        race(bench.rounds, [&|| time("all"), &|| time("distance"), &|| time("summed")])?;
+    println!("\n## Terms that need the whole book, on one thread");
+    print_times(
+        bench.events,
+        &[
+            ("Audit of every order", all),
+            ("Audit of the maker with `max_distance`", distance),
+            ("The same with `summed`", summed),
+        ],
+    );
+    print_figures(
+        "Times as long as the audit of every order",
+        &[("With `max_distance`", distance / all), ("The same with `summed`", summed / all)],
+    );
+    Ok(())
+}
+
 /// The physical limit: map every byte of the log and add it up.
 fn bare_scan(files: &[PathBuf]) -> Result<Duration> {
     let start = Instant::now();

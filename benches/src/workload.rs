@@ -47,6 +47,10 @@ impl Workload {
         // MM2 owns one order in ten; in the crowded market, each participant is audited.
         let maker = if shape == "crowded" { rules } else { first.replace("MM1", "MM2") };
         fs::write(firmquote.dir.join("all.toml"), everyone)?;
+        let distance = maker.replace("min_presence", "max_distance = \"0.5%\"\nmin_presence");
+        let summed = distance.replace("min_presence", "summed = true\nmin_presence");
+        fs::write(firmquote.dir.join("distance.toml"), distance)?;
+        fs::write(firmquote.dir.join("summed.toml"), summed)?;
         Ok(fs::write(firmquote.dir.join("maker.toml"), maker)?)
     }
 
@@ -57,7 +61,7 @@ impl Workload {
     }
 }
 
-/// The command that audits `input` under `all.toml` or `maker.toml`.
+/// The command that audits `input` under one of the rulebooks that `generate` writes.
 pub fn audit(input: &str, rules: &str, threads: u32) -> String {
     format!("audit {input} --rules {rules}.toml --format csv --threads {threads}")
 }

@@ -1,14 +1,15 @@
 //! `sweep`, `frontier`, `diff` and months, each held to separate audits.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use firmquote::model::Date;
 use firmquote::replay::{Detail, Error, Plan, Progress, Query, Verdict};
 use firmquote::rules::{MaxSpread, Rulebook, Terms};
 use firmquote::store::Store;
 
-use crate::properties::{assert_same_lines, random_market};
-use crate::support::market::{DAY, HOUR, Rules, decimal};
+use crate::properties::{assert_same_lines, random_market, seeds};
+use crate::support::market::{DAY, HOUR, Obligation, Row, Rules, SYMBOLS, decimal};
+use crate::support::schemes::{Group, Spread};
 use crate::support::{Dir, QUOTE, RULES, column, leading, naive, repository};
 
 fn cells(csv: &str) -> impl Iterator<Item = Vec<&str>> + Clone {
@@ -34,7 +35,7 @@ fn sums<'a>(rows: impl Iterator<Item = Vec<&'a str>>) -> [i64; 5] {
 #[test]
 fn each_cell_of_a_sweep_equals_an_audit_under_its_terms() {
     let mut mixed = 0;
-    for seed in 0..64 {
+    for seed in seeds(64, 48) {
         let (dir, rows, rules, _) = random_market(seed);
         dir.ingest("store", "events.csv");
         let axis = |bit: u64, flag: &str, values: [i64; 3], show: fn(i64) -> String| match seed
@@ -47,21 +48,29 @@ fn each_cell_of_a_sweep_equals_an_audit_under_its_terms() {
         let (by_volume, volumes) = axis(1, "min-volume", [99, 101, 200], |it| it.to_string());
         let (by_spread, spreads) = axis(2, "max-spread", [98, 100, 202], percent);
         let (by_presence, presences) = axis(4, "min-presence", [0, 2_500, 7_500], percent);
+        let has_market = rules.obligations.iter().all(|it| it.has_market(&rows));
+        let (by_distance, distances) = match seed & 8 == 0 && seed > 32 && has_market {
+            true => axis(0, "max-distance", [0, 2, 100], percent),
+            false => (String::new(), vec![None]),
+        };
         let sweep = format!(
-            "sweep store --rules rules.toml --format csv {by_volume} {by_spread} {by_presence}"
+            "sweep store --rules rules.toml --format csv {by_volume} {by_spread} {by_distance} {by_presence}"
         );
         let (summed, detailed) = (dir.ok(&sweep), dir.ok(&format!("{sweep} --by session")));
-        let pairs =
-            volumes.iter().flat_map(|&volume| spreads.iter().map(move |&spread| (volume, spread)));
-        let all: Vec<_> = pairs
-            .flat_map(|pair| presences.iter().map(move |&presence| (pair, presence)))
-            .collect();
-        for (at, &((volume, spread), presence)) in all.iter().enumerate() {
+        let mut all = vec![Vec::new()];
+        for axis in [volumes, spreads, distances, presences] {
+            let longer = |terms: &Vec<_>| {
+                axis.iter().map(|&it| [&terms[..], &[it]].concat()).collect::<Vec<_>>()
+            };
+            all = all.iter().flat_map(longer).collect();
+        }
+        for (at, terms) in all.iter().enumerate() {
+            let [volume, spread, distance, presence] = terms[..] else { unreachable!() };
             let mut rules = rules.clone();
             for it in &mut rules.obligations {
-                (it.min_volume, it.max_spread) =
-                    (volume.unwrap_or(it.min_volume), spread.unwrap_or(it.max_spread));
-                it.max_spread_abs = it.max_spread_abs.filter(|_| spread.is_none());
+                it.min_volume = volume.unwrap_or(it.min_volume);
+                it.scheme.spread = Some(spread.map_or(it.spread(), Spread::Pct));
+                it.scheme.max_distance = distance.or(it.scheme.max_distance);
                 it.min_presence = presence.unwrap_or(it.min_presence);
             }
             let audit = naive::audit(&rows, &rules);
@@ -80,8 +89,8 @@ fn each_cell_of_a_sweep_equals_an_audit_under_its_terms() {
                     row[at].parse::<f64>().ok().map(|it| (it * scale).round() as i64)
                 };
                 assert_eq!(
-                    [term(2, 1.0), term(3, 100.0), term(4, 100.0)],
-                    [volume, spread, presence]
+                    [term(2, 1.0), term(3, 100.0), term(12, 100.0), term(4, 100.0)],
+                    [volume, spread, distance, presence]
                 );
                 assert_eq!(row[5..10], expected.map(|sum| sum.to_string()), "seed {seed}: {row:?}");
                 let own = cells(&audit).filter(|session| session[1..3] == row[..2]);
@@ -89,7 +98,7 @@ fn each_cell_of_a_sweep_equals_an_audit_under_its_terms() {
                     own.partition(|it| matches!(it[3], "incomplete" | "no_data"));
                 let in_doubt = decided.iter().filter(|it| !it[13].is_empty());
                 let unsure = [undecided.len(), in_doubt.count()].map(|it| it.to_string());
-                assert_eq!(row[10..], unsure, "seed {seed}: {row:?}");
+                assert_eq!(row[10..12], unsure, "seed {seed}: {row:?}");
                 (counted, mixed) =
                     (counted + expected[0], mixed + i64::from(expected[1] > 0 && expected[2] > 0));
             }
@@ -123,7 +132,7 @@ fn met(
 #[test]
 fn each_frontier_figure_is_met_and_nothing_stricter_is() {
     let mut seen = [0; 4];
-    for seed in 0..100 {
+    for seed in seeds(100, 60) {
         let (dir, rows, ..) = random_market(seed);
         dir.ingest("store", "events.csv");
         let (store, rules) = (
@@ -159,6 +168,9 @@ fn each_frontier_figure_is_met_and_nothing_stricter_is() {
                 199,
                 200,
                 300,
+                301,
+                400,
+                500,
                 69_900,
                 70_000,
                 5_000_000_000,
@@ -207,7 +219,7 @@ fn a_smaller_volume_can_fail_where_a_larger_one_passes() {
 
 #[test]
 fn diff_lists_exactly_the_sessions_whose_verdicts_differ() {
-    for seed in 0..60 {
+    for seed in seeds(60, 20) {
         let (dir, rows, rules, mut rng) = random_market(seed);
         let other = Rules::random(&mut rng);
         dir.write("other.toml", other.toml()).ingest("store", "events.csv");
@@ -236,22 +248,49 @@ fn diff_lists_exactly_the_sessions_whose_verdicts_differ() {
     }
 }
 
-/// The most eligible time that a day can have had: its hours, or all of it, less plain waivers.
-fn most_eligible(rules: &Rules, day: i64, [symbol, participant]: [&str; 2]) -> i64 {
+/// The most eligible time that a day can have had: its hours, or all of it, less the time in which
+/// nothing is owed.
+fn most_eligible(rules: &Rules, day: i64, symbol: &str, terms: &Obligation) -> i64 {
     let has_hours = rules.hours.is_some_and(|(from, until)| (from..=until).contains(&day));
-    let (open, close) =
-        if has_hours && is_working_day(rules, day) { (10 * HOUR, 12 * HOUR) } else { (0, DAY) };
+    let keeps_hours = has_hours && is_working_day(rules, day) && !terms.scheme.auctions;
+    let (open, close) = if keeps_hours { (10 * HOUR, 12 * HOUR) } else { (0, DAY) };
     let (open, close) = (day * DAY + open, day * DAY + close);
-    let waivers = rules.waivers.iter().filter(|it| {
-        it.spread_factor.is_none()
-            && it.symbol.is_none_or(|it| it == symbol)
-            && it.participant.is_none_or(|it| it == participant)
-    });
-    let ends = waivers.clone().flat_map(|it| [it.from, it.until]).map(|it| it.clamp(open, close));
+    let ends =
+        naive::changes(rules, terms, symbol, day).into_iter().map(|it| it.clamp(open, close));
     let mut cuts: Vec<_> = ends.chain([open, close]).collect();
     cuts.sort_unstable();
-    let is_waived = |time| waivers.clone().any(|it| (it.from..it.until).contains(&time));
-    cuts.windows(2).filter(|it| !is_waived(it[0])).map(|it| it[1] - it[0]).sum()
+    let is_owed = |time| naive::asked(rules, terms, symbol, time).is_some();
+    cuts.windows(2).filter(|it| is_owed(it[0])).map(|it| it[1] - it[0]).sum()
+}
+
+/// One symbol's month, as far as its groups go by it.
+#[derive(Clone, Copy)]
+struct Month {
+    verdict: &'static str,
+    eligible: i64,
+    quoted: i64,
+    /// The most eligible time of the days that are not judged, if there are any.
+    undecided: Option<i64>,
+}
+
+/// A group's row, from its verdict to its quoted time but for its presence.
+fn group_row(group: &Group, months: &[Month]) -> String {
+    let count = |verdict| months.iter().filter(|it| it.verdict == verdict).count() as i64;
+    let sum = |of: fn(&Month) -> i64| months.iter().map(of).sum::<i64>();
+    let (eligible, quoted) = (sum(|it| it.eligible), sum(|it| it.quoted));
+    let at_best = sum(|it| it.undecided.unwrap_or(0));
+    let symbols = months.len() as i64 - count("exempt");
+    let least_symbols = group.min_symbols_met.or(group.min_presence.is_none().then_some(100));
+    let fails = group
+        .min_presence
+        .is_some_and(|least| (quoted + at_best) * 100 < least * (eligible + at_best))
+        || least_symbols.is_some_and(|least| (symbols - count("breached")) * 100 < least * symbols);
+    let verdict = match () {
+        _ if fails => "breached",
+        _ if months.iter().any(|it| it.undecided.is_some()) => "incomplete",
+        _ => ["exempt", "met"][usize::from(symbols > 0)],
+    };
+    format!("{verdict},{symbols},{},{eligible},{quoted}", count("met"))
 }
 
 /// Day 0 is Thursday 9 February.
@@ -260,9 +299,10 @@ fn is_working_day(rules: &Rules, day: i64) -> bool {
 }
 
 #[test]
-fn a_month_is_judged_by_its_monthly_terms_or_else_by_its_sessions() {
+fn a_month_is_judged_by_its_monthly_terms_or_else_by_its_sessions_and_a_group_by_its_months() {
     let mut seen = BTreeMap::<String, u32>::new();
-    for seed in 0..200 {
+    let mut seen_in_groups = BTreeSet::new();
+    for seed in seeds(200, 200) {
         let (dir, rows, rules, _) = random_market(seed);
         let stored = rows[0].time / DAY..=rows[rows.len() - 1].time / DAY;
         let mut outside: Vec<i64> =
@@ -273,6 +313,7 @@ fn a_month_is_judged_by_its_monthly_terms_or_else_by_its_sessions() {
             dir.write("rules.toml", rules.toml().replace("holidays = [", &holidays));
         }
         let (audit, months) = (naive::audit(&rows, &rules), dir.audit("events.csv --by month"));
+        let mut judged = BTreeMap::new();
         for month in cells(&months) {
             let own = cells(&audit).filter(|row| row[1..3] == month[1..3]);
             let [all, met, breached, eligible, quoted] = sums(own.clone());
@@ -280,7 +321,7 @@ fn a_month_is_judged_by_its_monthly_terms_or_else_by_its_sessions() {
             let in_force = |day| naive::in_force(&rows, &rules, month[2], month[1], day);
             let terms = in_force(day_of(&own.clone().last().unwrap())).unwrap();
 
-            let most = |day| most_eligible(&rules, day, [month[1], month[2]]);
+            let most = |day| most_eligible(&rules, day, month[1], in_force(day).unwrap());
             let unjudged = own.clone().filter(|row| matches!(row[3], "incomplete" | "no_data"));
             let unjudged = unjudged.map(|row| most(day_of(&row)).max(row[6].parse().unwrap_or(0)));
             let bound_outside = outside.iter().filter(|&&day| in_force(day).is_some());
@@ -289,7 +330,12 @@ fn a_month_is_judged_by_its_monthly_terms_or_else_by_its_sessions() {
             let falls_short = |least: i64| (quoted + at_best) * 100 < least * (eligible + at_best);
             let fails = terms.max_breaches.is_some_and(|most| breached > most as i64)
                 || terms.min_monthly_presence.is_some_and(falls_short)
+                || terms.scheme.min_days_met.is_some_and(|least| {
+                    let days = undecided.len() as i64;
+                    (met + days) * 100 < least * (all + days)
+                })
                 || terms.max_breaches.is_none()
+                    && terms.scheme.min_days_met.is_none()
                     && terms.min_monthly_presence.is_none()
                     && breached > 0;
             let verdict = match () {
@@ -304,9 +350,41 @@ fn a_month_is_judged_by_its_monthly_terms_or_else_by_its_sessions() {
                 "seed {seed}"
             );
             *seen.entry(format!("{verdict} {}", breached > 0)).or_default() += 1;
+            let undecided = (!undecided.is_empty()).then_some(at_best);
+            judged.insert((month[1], month[2]), Month { verdict, eligible, quoted, undecided });
         }
+        if rules.groups.is_empty() {
+            continue;
+        }
+        // A symbol with no session is undecided on each day for which the maker may be bound in it.
+        let add = |symbol| {
+            ["MM1", "MM2"].map(|account| Row { symbol, account, event: "add", ..Row::default() })
+        };
+        let anywhere = SYMBOLS.map(add).concat();
+        let days = stored.filter(|&day| is_working_day(&rules, day)).chain(outside);
+        let unseen = |symbol, participant| {
+            let terms =
+                |day| Some((day, naive::in_force(&anywhere, &rules, participant, symbol, day)?));
+            let most = days
+                .clone()
+                .filter_map(terms)
+                .map(|(day, terms)| most_eligible(&rules, day, symbol, terms));
+            let undecided = Some(most.reduce(|sum, ns| sum + ns)?);
+            Some(Month { verdict: "incomplete", eligible: 0, quoted: 0, undecided })
+        };
+        let expected = rules.groups.iter().filter_map(|group| {
+            let own = |&symbol: &&'static str| judged.get(&(symbol, group.participant)).copied();
+            let month = |symbol| own(symbol).or_else(|| unseen(*symbol, group.participant));
+            let months: Vec<_> = group.symbols.iter().filter_map(month).collect();
+            group.symbols.iter().any(|it| own(it).is_some()).then(|| group_row(group, &months))
+        });
+        let groups = dir.audit("events.csv --by group");
+        let found = cells(&groups).map(|row| [&row[3..6], &row[7..9]].concat().join(","));
+        assert_eq!(found.collect::<Vec<_>>(), expected.collect::<Vec<_>>(), "seed {seed}");
+        seen_in_groups.extend(column(&groups, "verdict").into_iter().map(str::to_owned));
     }
     assert_eq!(seen.len(), 7, "each verdict with and without a breach, but exempt: {seen:?}");
+    assert!(["met", "breached", "incomplete"].iter().all(|&it| seen_in_groups.contains(it)));
 }
 
 #[test]

@@ -6,7 +6,7 @@ use crate::support::{Dir, column, leading, repository};
 fn every_worked_case_gives_its_expected_rows() {
     let cases: Vec<_> =
         std::fs::read_dir(repository().join("tests/cases")).unwrap().map(Result::unwrap).collect();
-    assert_eq!(cases.len(), 12);
+    assert_eq!(cases.len(), 18);
     for case in cases {
         let (dir, read) =
             (Dir::new(), |name| std::fs::read_to_string(case.path().join(name)).unwrap());

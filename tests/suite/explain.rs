@@ -1,13 +1,15 @@
 //! `explain`, and latencies.
 
-use crate::properties::random_market;
-use crate::support::market::timestamp;
+use firmquote::Decimal;
+
+use crate::properties::{random_market, seeds};
+use crate::support::market::{clock, timestamp};
 use crate::support::{Dir, RULES, column, leading};
 
 #[test]
 fn the_gaps_of_each_session_add_up_to_its_unquoted_time_and_lead_to_their_lines() {
     let mut triggers = std::collections::BTreeSet::new();
-    for seed in 0..140 {
+    for seed in seeds(140, 140) {
         let (dir, rows, rules, _) = random_market(seed);
         dir.ingest("store", "events.csv");
         let audit = dir.audit("store");
@@ -38,9 +40,26 @@ fn the_gaps_of_each_session_add_up_to_its_unquoted_time_and_lead_to_their_lines(
                         let row = &rows[line.parse::<usize>().unwrap() - 2];
                         [&timestamp(row.time), row.event, &row.id] == [gap[1], gap[5], gap[6]]
                     }
-                    Some(_) => rules.waivers.iter().any(|waiver| timestamp(waiver.until) == gap[1]),
+                    Some(_) if gap[5] == "window" => {
+                        let windows = rules.obligations.iter().flat_map(|it| &it.scheme.windows);
+                        windows
+                            .flat_map(|it| [it.from, it.until])
+                            .any(|it| gap[1].contains(&clock(it)))
+                    }
+                    Some(_) => rules.waivers.iter().any(|waiver| {
+                        let edge = if gap[5] == "waiver_end" { waiver.until } else { waiver.from };
+                        timestamp(edge) == gap[1]
+                    }),
                     None => gap[1].contains("T10:00:00.000000000"),
                 };
+                let [term, _, limit, figure, _] = gap[19..] else { unreachable!() };
+                let number = |text: &str| text.trim_end_matches('%').parse::<Decimal>().unwrap();
+                let is_broken = match term {
+                    "" => gap[4] == "no_quote",
+                    "min_volume" | "min_value" => number(figure) < number(limit),
+                    _ => number(figure) > number(limit),
+                };
+                assert!(is_broken, "seed {seed}: {gap:?}");
                 assert!(began, "seed {seed}: {gap:?}");
                 triggers.insert(gap[5].to_owned());
             }
@@ -48,8 +67,8 @@ fn the_gaps_of_each_session_add_up_to_its_unquoted_time_and_lead_to_their_lines(
     }
     assert_eq!(
         triggers.len(),
-        9,
-        "six order events, open, resume and a waiver's end: {triggers:?}"
+        12,
+        "six order events, open, auction, resume, a window, and a waiver's start and end: {triggers:?}"
     );
 }
 

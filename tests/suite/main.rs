@@ -14,6 +14,7 @@ mod library;
 mod manual;
 mod properties;
 mod sabotage;
+mod schemes;
 mod shards;
 mod support;
 mod watch;

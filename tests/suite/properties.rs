@@ -6,12 +6,24 @@ use fastrand::Rng;
 
 use crate::support::market::{self, DAY, HOUR, Row, Rules, date, decimal, timestamp};
 use crate::support::naive::{self, Book};
+use crate::support::schemes::Scheme;
 use crate::support::{Dir, Run, column, leading};
+
+/// From this seed on, a market's rules have other venues' terms in random combinations.
+const SCHEME_SEEDS: u64 = 1_000;
+
+/// Some seeds of markets with plain terms, and then some with other venues'.
+pub fn seeds(plain: u64, with_schemes: u64) -> impl Iterator<Item = u64> {
+    (0..plain).chain(SCHEME_SEEDS..SCHEME_SEEDS + with_schemes)
+}
 
 /// Writes a seed's market as `events.csv` and `rules.toml`.
 pub fn random_market(seed: u64) -> (Dir, Vec<Row>, Rules, Rng) {
     let mut rng = Rng::with_seed(seed);
-    let (dir, rows, rules) = (Dir::new(), market::rows(&mut rng), Rules::random(&mut rng));
+    let (dir, rows, mut rules) = (Dir::new(), market::rows(&mut rng), Rules::random(&mut rng));
+    if seed >= SCHEME_SEEDS {
+        rules.vary_schemes(&mut rng, &rows);
+    }
     dir.write("events.csv", market::csv(&rows)).write("rules.toml", rules.toml());
     (dir, rows, rules, rng)
 }
@@ -27,7 +39,7 @@ pub fn assert_same_lines(found: &str, expected: &str, seed: u64) {
 #[test]
 fn the_engine_agrees_with_the_naive_evaluator_and_the_parts_add_up() {
     let mut seen = BTreeSet::new();
-    for seed in 0..500 {
+    for seed in seeds(500, 700) {
         let (dir, rows, mut rules, mut rng) = random_market(seed);
         rules.vary_calendar(&mut rng);
         let audit = dir.write("rules.toml", rules.toml()).audit("events.csv");
@@ -42,12 +54,12 @@ fn the_engine_agrees_with_the_naive_evaluator_and_the_parts_add_up() {
         let words = column(&audit, "verdict").into_iter().chain(column(&audit, "doubts"));
         seen.extend(words.flat_map(|cell| cell.split_terminator(';')).map(str::to_owned));
     }
-    assert_eq!(seen.len(), 13, "the markets should reach five verdicts and eight doubts: {seen:?}");
+    assert_eq!(seen.len(), 14, "the markets should reach five verdicts and nine doubts: {seen:?}");
 }
 
 #[test]
 fn quote_quality_agrees_with_the_naive_evaluator() {
-    for seed in 0..200 {
+    for seed in seeds(200, 100) {
         let (dir, rows, rules, _) = random_market(seed);
         assert_quality(&dir.audit("events.csv --market"), &rows, &rules, seed);
     }
@@ -71,7 +83,7 @@ fn assert_quality(audit: &str, rows: &[Row], rules: &Rules, seed: u64) {
 
 #[test]
 fn a_query_gives_the_same_rows_as_the_whole_audit() {
-    for seed in 0..80 {
+    for seed in seeds(80, 20) {
         let (dir, rows, _, mut rng) = random_market(seed);
         dir.ingest("store", "events.csv");
         let from = date(rng.i64(0..=rows[rows.len() - 1].time / DAY));
@@ -254,8 +266,13 @@ fn a_session_of_several_parts_agrees_too() {
         max_spread: 100,
         ..first.clone()
     };
-    rules.obligations =
-        vec![with("ALL", &["*"]), with("ONE", &["MM1"]), with("TWO", &["MM2", "RARE"])];
+    let summed = Scheme { summed: true, max_distance: Some(2), ..Scheme::default() };
+    rules.obligations = vec![
+        with("ALL", &["*"]),
+        with("ONE", &["MM1"]),
+        with("TWO", &["MM2", "RARE"]),
+        market::Obligation { scheme: summed, ..with("SUMMED", &["MM2", "RARE"]) },
+    ];
     let reversed: Vec<_> = rows.iter().rev().cloned().collect();
     dir.write("events.csv", market::csv(&reversed))
         .write("rules.toml", rules.toml())

@@ -6,7 +6,7 @@ use firmquote::cluster::{self, Workers};
 use firmquote::ingest::Request;
 use firmquote::store::Settings;
 
-use crate::properties::random_market;
+use crate::properties::{random_market, seeds};
 use crate::support::market::{self, DAY};
 use crate::support::{Dir, QUOTE, RULES};
 
@@ -27,7 +27,7 @@ fn shards(dir: &Dir, flags: &str, numbers: std::ops::Range<u32>) -> String {
 
 #[test]
 fn merged_shards_equal_one_audit() {
-    for seed in 0..40 {
+    for seed in seeds(40, 16) {
         let (dir, .., mut rng) = random_market(seed);
         dir.ingest("store", "events.csv");
         let (first, flags) =

@@ -13,7 +13,7 @@ use firmquote::rules::Rulebook;
 use serde_json::Value;
 
 use crate::formats::{fix, tidy};
-use crate::properties::{assert_same_lines, random_market};
+use crate::properties::{assert_same_lines, random_market, seeds};
 use crate::support::market::{self, DAY, Row};
 use crate::support::{Dir, HEADER, QUOTE, RULES, column, leading};
 
@@ -140,7 +140,7 @@ fn on_dates_with_events(audit: &str, rows: &[Row]) -> String {
 
 #[test]
 fn a_log_fed_in_random_pieces_ends_with_the_audits_exact_figures() {
-    for seed in 0..150 {
+    for seed in seeds(150, 150) {
         let (dir, mut rows, mut rng) = named_market(seed);
         for _ in 0..seed % 3 * 5 {
             let (from, to) = (rng.usize(..rows.len()), rng.usize(..rows.len()));
@@ -173,7 +173,7 @@ fn so_does_a_fix_log_whose_reports_come_late() {
 
 #[test]
 fn a_store_brings_in_carried_orders_and_a_stored_day_plays_like_its_audit() {
-    for seed in 0..80 {
+    for seed in seeds(80, 60) {
         let (dir, rows, _) = named_market(seed);
         let day = rows[rows.len() - 1].time / DAY;
         let (earlier, today) = rows.split_at(rows.partition_point(|row| row.time / DAY < day));

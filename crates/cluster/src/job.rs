@@ -36,7 +36,7 @@ enum Job {
         rules_name: String,
         rules: Vec<u8>,
         query: Query,
-        work: Work,
+        work: Box<Work>,
         shards: u32,
     },
     Convert(Box<ConvertJob>),
@@ -72,7 +72,7 @@ pub fn run(
         rules_name: rules.name.clone(),
         rules: rules.bytes.clone(),
         query: plan.query().clone(),
-        work,
+        work: Box::new(work),
         shards,
     };
     Merged::new((1..).map(|number| format!("shard {number}")).zip(job.hand_to(workers, shards)?))

@@ -29,6 +29,22 @@ pub enum Work {
     SweepSessions([Option<String>; 3]),
     /// A frontier, with every volume or without.
     Frontier(bool),
+    /// [`Sweep`](Self::Sweep), with this [list of distances](Grid::distance_list).
+    DistanceSweep([Option<String>; 3], String),
+    /// [`SweepSessions`](Self::SweepSessions), with such a list.
+    DistanceSweepSessions([Option<String>; 3], String),
+}
+
+impl Work {
+    /// A sweep over `grid`: of each session, or else only its sums.
+    pub fn sweep(grid: &Grid, by_session: bool) -> Self {
+        match (grid.distance_list(), by_session) {
+            (None, false) => Self::Sweep(grid.lists()),
+            (None, true) => Self::SweepSessions(grid.lists()),
+            (Some(distances), false) => Self::DistanceSweep(grid.lists(), distances),
+            (Some(distances), true) => Self::DistanceSweepSessions(grid.lists(), distances),
+        }
+    }
 }
 
 /// What all shards of one job have in common.
@@ -108,8 +124,13 @@ pub fn evaluate(plan: Plan<'_>, shard: Shard, work: &Work, progress: &Progress) 
     let plan = plan.shard(shard)?;
     let mut sums = Sums { warnings: plan.warnings().to_vec(), ..Sums::default() };
     let mut sessions = Vec::new();
+    let distances = match work {
+        Work::DistanceSweep(_, list) | Work::DistanceSweepSessions(_, list) => Some(list.as_str()),
+        _ => None,
+    };
     let grid = |[volumes, spreads, presences]: &[Option<String>; 3]| {
         Grid::parse(volumes.as_deref(), spreads.as_deref(), presences.as_deref())
+            .and_then(|grid| grid.with_distances(distances))
             .map_err(Error::Refused)
     };
     match work {
@@ -122,10 +143,10 @@ pub fn evaluate(plan: Plan<'_>, shard: Shard, work: &Work, progress: &Progress) 
                 keep(&it.audited(), &mut sessions)
             })?
         }
-        Work::Sweep(lists) => {
+        Work::Sweep(lists) | Work::DistanceSweep(lists, _) => {
             (sums.sweep, sums.totals.coverage) = plan.sweep(&grid(lists)?, progress)?
         }
-        Work::SweepSessions(lists) => {
+        Work::SweepSessions(lists) | Work::DistanceSweepSessions(lists, _) => {
             sums.totals.coverage =
                 plan.sweep_sessions(&grid(lists)?, progress, |it| keep(it, &mut sessions))?
         }

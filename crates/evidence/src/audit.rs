@@ -24,6 +24,8 @@ enum Sheet {
     Gaps,
     Latency,
     Doubts,
+    /// Only a rulebook with groups has it.
+    Groups,
 }
 
 struct Outputs<'a> {
@@ -84,13 +86,16 @@ impl<'a> Outputs<'a> {
     fn new(draft: &Draft, plan: &'a Plan<'a>, detail: Detail) -> io::Result<Self> {
         let histogram = Field { name: "histogram", kind: Type::Text };
         let latency = [&columns::MEASURE[..], &columns::WAITS, &[histogram], &columns::UNSURE];
-        let sheets: [(_, &[Field]); 5] = [
+        let sheets: [(_, &[Field]); 6] = [
             ("sessions", &columns::audit_fields(detail)),
             ("months", &columns::MONTH),
             ("gaps", &[&columns::GAP_SESSION[..], &columns::GAPS].concat()),
             ("latency", &latency.concat()),
             ("doubts", &columns::GROUNDS),
+            ("groups", &columns::GROUP_MONTH),
         ];
+        let has_groups = !plan.rules().groups.is_empty();
+        let sheets = &sheets[..Sheet::Groups as usize + usize::from(has_groups)];
         let zone = plan.store().zone();
         Ok(Self {
             plan,
@@ -99,7 +104,7 @@ impl<'a> Outputs<'a> {
                 .iter()
                 .map(|(name, fields)| Tables::new(&draft.path(name), fields, zone))
                 .collect::<io::Result<_>>()?,
-            workbook: Workbook::new(&sheets, zone, draft.scratch())?,
+            workbook: Workbook::new(sheets, zone, draft.scratch())?,
             report: AuditReport::new(plan),
             months: Periods::within(Span::Month, plan.rules(), plan.span()),
             delays: Delays::default(),
@@ -129,6 +134,9 @@ impl<'a> Outputs<'a> {
     }
 
     fn add_months(&mut self, months: &[Period<'a>]) -> io::Result<()> {
+        for group in self.months.groups(months) {
+            self.row(Sheet::Groups, &columns::group_month(&group))?;
+        }
         months.iter().try_for_each(|month| {
             self.report.add_month(month);
             self.row(Sheet::Months, &columns::period(month, Span::Month))

@@ -47,8 +47,16 @@ pub(crate) struct Source {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(tag = "command", rename_all = "lowercase")]
 pub(crate) enum Request {
-    Audit { detail: Detail },
-    Sweep { min_volume: Option<String>, max_spread: Option<String>, min_presence: Option<String> },
+    Audit {
+        detail: Detail,
+    },
+    Sweep {
+        min_volume: Option<String>,
+        max_spread: Option<String>,
+        min_presence: Option<String>,
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        max_distance: Option<String>,
+    },
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -77,9 +77,10 @@ pub(crate) fn compare(
                 if is_version_1 { known.add(session) } else { Ok(()) }
             })?;
         }
-        Request::Sweep { min_volume, max_spread, min_presence } => {
+        Request::Sweep { min_volume, max_spread, min_presence, max_distance } => {
             let grid =
                 Grid::parse(min_volume.as_deref(), max_spread.as_deref(), min_presence.as_deref())
+                    .and_then(|grid| grid.with_distances(max_distance.as_deref()))
                     .map_err(|error| refused(&folder.join(MANIFEST), error))?;
             let (sums, coverage) = plan.sweep(&grid, progress)?;
             draft.write_sweep(&plan, &grid, &sums, &coverage)?;

@@ -43,7 +43,8 @@ impl Draft {
         self.write_doubts(plan, sums)?;
         fs::write(self.path("report.html"), sweep_report(plan, grid, sums, coverage))?;
         let [min_volume, max_spread, min_presence] = grid.lists();
-        self.publish(plan, Request::Sweep { min_volume, max_spread, min_presence })
+        let max_distance = grid.distance_list();
+        self.publish(plan, Request::Sweep { min_volume, max_spread, min_presence, max_distance })
     }
 
     fn write_doubts(&self, plan: &Plan<'_>, sums: &SweepSums) -> Result<()> {

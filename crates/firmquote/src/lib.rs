@@ -19,7 +19,7 @@
 //! | To | Ask for |
 //! |---|---|
 //! | Put order logs into a store | [`Ingest`], of some [`Sources`] |
-//! | Judge sessions, months and years | [`Audit`], [`Explain`], [`Watch`] |
+//! | Judge sessions, months, years and groups | [`Audit`], [`Explain`], [`Watch`] |
 //! | Back-test other terms | [`Sweep`], [`Frontier`], [`Diff`] |
 //! | Look at the data | [`Book`], [`Events`], [`Info`], [`Verify`] |
 //! | Compute something of your own | [`Analysis`] |
@@ -50,13 +50,13 @@ mod front;
 
 pub use firmquote_cluster::Workers;
 pub use firmquote_model::{Date, Event, Kind as EventKind, Price, Side, Timestamp};
-pub use firmquote_replay::{Cause, DoubtKind as Doubt, Verdict};
+pub use firmquote_replay::{Cause, DoubtKind as Doubt, Failure, Measure, Verdict};
 pub use front::cluster::Cluster;
 pub use front::control::{Check, Control, Listener, Outcome, Progress, with_threads};
 pub use front::error::{Error, ErrorKind, Result};
 pub use front::job::{Job, Results};
 pub use front::jobs::analysis::{Analysis, QuoteSpan, SessionData};
-pub use front::jobs::audit::{Audit, Latency};
+pub use front::jobs::audit::{Audit, GroupMonth, Latency};
 pub use front::jobs::book::{Book, BookLevel};
 pub use front::jobs::convert::{Convert, Converted};
 pub use front::jobs::demo::Demo;

@@ -52,6 +52,7 @@ struct AuditOptions {
 struct SweepOptions {
     min_volume: Option<Vec<String>>,
     max_spread: Option<Vec<String>>,
+    max_distance: Option<Vec<String>>,
     min_presence: Option<Vec<String>>,
     by: Option<String>,
     evidence: Evidence,
@@ -137,7 +138,8 @@ impl Call {
             (None | Some("session"), false) => self.table(py, audit.job()),
             (Some("month"), false) => self.table(py, audit.by_month()),
             (Some("year"), false) => self.table(py, audit.by_year()),
-            (Some(other), false) => Err(not_one_of("by", other, "session, month or year")),
+            (Some("group"), false) => self.table(py, audit.by_group()),
+            (Some(other), false) => Err(not_one_of("by", other, "session, month, year or group")),
             (None, true) => self.table(py, audit.latencies()),
             (Some(other), true) => Err(not_one_of("by", other, "nothing, with latency=True")),
         }
@@ -154,6 +156,7 @@ impl Call {
         let mut sweep = filtered!(Sweep, Sweep::new(&store.0, &rules.0), self, filter);
         sweep = given(sweep, options.min_volume, Sweep::min_volume);
         sweep = given(sweep, options.max_spread, Sweep::max_spread);
+        sweep = given(sweep, options.max_distance, Sweep::max_distance);
         sweep = given(sweep, options.min_presence, Sweep::min_presence);
         sweep = given(sweep, self.cluster(), Sweep::cluster);
         if let Some(folder) = options.evidence.out {
@@ -285,9 +288,13 @@ impl Call {
             "holidays" => self.table(py, listing.holidays()),
             "waivers" => self.table(py, listing.waivers()),
             "renames" => self.table(py, listing.renames()),
-            other => {
-                Err(not_one_of("list", other, "obligations, hours, holidays, waivers or renames"))
-            }
+            "ticks" => self.table(py, listing.ticks()),
+            "groups" => self.table(py, listing.groups()),
+            other => Err(not_one_of(
+                "list",
+                other,
+                "obligations, hours, holidays, waivers, renames, ticks or groups",
+            )),
         }
     }
 

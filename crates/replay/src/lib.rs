@@ -28,8 +28,9 @@
 
 // Each stage is a folder, and imports only from those listed above it:
 //
-// - `eligible`: a `Schedule` gives the time in which a participant had to quote.
-// - `firm`: a `Quoter` follows the firm quote through the log.
+// - `eligible`: a `Schedule` gives the trading time, and `Exceptions` the part of it in which a
+//   participant had to quote.
+// - `firm`: a `Quoter` follows the firm quote, or the market's best prices, through the log.
 // - `doubts`: `Circumstances` raise the doubts of a session.
 // - `judge`: a `Timeline` cuts eligible time where the quote moves, `Limits` test each stretch, and
 //   an `Accumulator` sums the stretches up.
@@ -52,14 +53,16 @@ pub use firmquote_store::{Error, Result};
 pub use jobs::audit::{Profile, Totals};
 pub use jobs::book::{BookLevel, book_at};
 pub use jobs::delays::{Delay, Delays, Waits};
-pub use jobs::explain::{Findings, Gap, Trigger};
+pub use jobs::explain::{Findings, Gap, RuleChange, Trigger};
 pub use jobs::frontier::{Frontier, Frontiers};
+pub use jobs::groups::GroupMonth;
 pub use jobs::latency::Latency;
 pub use jobs::live_facts::Moment;
 pub use jobs::ongoing::{Alert, Ongoing, Outlook, State};
 pub use jobs::periods::{Period, Periods, Span, Tally};
-pub use jobs::sweep::{Combination, Swept};
+pub use jobs::sweep::{Combination, Swept, SweptOutcome};
 pub use jobs::sweep_sums::{SweepCell, SweepSums};
+pub use judge::failure::{Failure, Measure};
 pub use judge::quality::{Market, Quality};
 pub use judge::session::{Session, Unsure, share_pct};
 pub use judge::sums::{Detail, Figures};
@@ -80,5 +83,6 @@ pub mod internal {
     pub use crate::jobs::analyse::{SessionLog, analyse};
     pub use crate::jobs::live_facts::LiveFacts;
     pub use crate::sessions::binding::Bindings;
+    pub use crate::sessions::needs::ONE_VENUE;
     pub use crate::sessions::renamed::{inherited_by_date, was_given_up};
 }

@@ -122,9 +122,7 @@ pub mod rows {
         session: &Session<'a, Swept>,
         grid: &Grid,
     ) -> impl Iterator<Item = [Cell<'a>; SWEEP_SESSIONS.len()]> {
-        session.outcomes(grid).map(|(terms, verdict, quoted_ns)| {
-            leading(columns::sweep_session(session, terms, verdict, quoted_ns))
-        })
+        session.swept(grid).map(|outcome| leading(columns::sweep_session(session, &outcome)))
     }
 
     /// The columns of a frontier.

@@ -84,11 +84,24 @@ fn write_steps<'a>(
         step(rules.zone.scheduled(session.date, pause.start), "break", "timetable");
         step(rules.zone.scheduled(session.date, pause.end), "end of break", "timetable");
     }
-    for waiver in &found.waivers {
-        let mut what = "waiver".to_owned();
-        if let Some(factor) = waiver.spread_factor {
-            what += &format!(", spread limit x {factor}");
+    let terms = &session.obligation.terms;
+    for window in terms.windows {
+        let source = format!("{}:{}", rules.name, session.obligation.line);
+        let what = format!("window: {}", window.changes().join(", "));
+        step(rules.zone.scheduled(session.date, window.from_ns), &what, &source);
+        let end = rules.zone.scheduled(session.date, window.until_ns);
+        if end < day.end {
+            step(end, "end of window", &source);
         }
+    }
+    let one_sided = found.one_sided_waivers.iter().map(|&(waiver, side)| (waiver, Some(side)));
+    for (waiver, side) in found.waivers.iter().map(|&waiver| (waiver, None)).chain(one_sided) {
+        let mut what = match (waiver.spread_factor, side) {
+            (Some(factor), _) if terms.needs_market() => format!("waiver, limits x {factor}"),
+            (Some(factor), _) => format!("waiver, spread limit x {factor}"),
+            (None, Some(side)) => format!("waiver of the {} side", side.name()),
+            (None, None) => "waiver".to_owned(),
+        };
         if !waiver.reason.is_empty() {
             what += &format!(": {}", waiver.reason);
         }
@@ -142,7 +155,12 @@ fn write_gaps<'a>(
         zone,
     );
     for gap in &session.result.gaps {
-        let notes = [columns::trigger_reason(plan, gap), gap.is_cut_off.then_some("cut off")];
+        let failure = words::failure(&gap.failure);
+        let notes = [
+            failure.as_deref(),
+            columns::trigger_reason(plan, gap),
+            gap.is_cut_off.then_some("cut off"),
+        ];
         let notes: Vec<_> = notes.into_iter().flatten().collect();
         layout.row(&cells![
             clock(zone, gap.span.start),

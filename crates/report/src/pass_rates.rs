@@ -41,8 +41,21 @@ impl Sheet {
 pub(crate) struct Axis {
     pub(crate) name: &'static str,
     pub(crate) labels: Vec<String>,
-    /// How far apart its values lie among the combinations.
-    stride: usize,
+    /// For each label, how far on it lies among the combinations.
+    offsets: Vec<usize>,
+}
+
+impl Axis {
+    /// One axis for every pair of this one's values and the other's.
+    fn times(self, other: &Self) -> Self {
+        let mut both = Self { name: self.name, labels: Vec::new(), offsets: Vec::new() };
+        for (label, offset) in self.labels.iter().zip(self.offsets) {
+            let joined = |theirs| format!("{label} and {} {theirs}", other.name);
+            both.labels.extend(other.labels.iter().map(joined));
+            both.offsets.extend(other.offsets.iter().map(|theirs| offset + theirs));
+        }
+        both
+    }
 }
 
 /// A sweep's sums as grids.
@@ -63,18 +76,31 @@ impl PassRates {
             stride: usize,
         ) -> Axis {
             let labels = values.iter().map(|value| value.map_or("as in force".to_owned(), show));
-            Axis { name, labels: labels.collect(), stride }
+            Axis {
+                name,
+                labels: labels.collect(),
+                offsets: (0..values.len()).map(|at| at * stride).collect(),
+            }
         }
         let presences = grid.presences().len();
         let combinations = grid.combinations();
-        let mut axes = [
-            axis("min volume", grid.volumes(), grouped, grid.spreads().len() * presences),
-            axis("max spread", grid.spreads(), |it| it.to_string(), presences),
-            axis("min presence", grid.presences(), |it| it.to_string(), 1),
-        ];
-        if presences > 1 {
+        let per_spread = grid.distances().len() * presences;
+        let volume = axis("min volume", grid.volumes(), grouped, grid.spreads().len() * per_spread);
+        let spread = axis("max spread", grid.spreads(), |it| it.to_string(), per_spread);
+        let distance = axis("max distance", grid.distances(), |it| it.to_string(), presences);
+        let presence = axis("min presence", grid.presences(), |it| it.to_string(), 1);
+        let axes = if grid.distances() == [None] {
+            let mut axes = [volume, spread, presence];
+            if presences > 1 {
+                axes.sort_by_key(|axis| axis.labels.len() == 1);
+            }
+            axes
+        } else {
+            let mut axes = [volume, spread, distance, presence];
             axes.sort_by_key(|axis| axis.labels.len() == 1);
-        }
+            let [rows, columns, third, fourth] = axes;
+            [rows, columns, third.times(&fourth)]
+        };
         let mut together = Sheet {
             title: "All obligations".to_owned(),
             met: vec![0; combinations],
@@ -97,7 +123,7 @@ impl PassRates {
 
     /// The sessions met at a row, column and grid.
     pub(crate) fn met(&self, sheet: &Sheet, at: [usize; 3]) -> u64 {
-        sheet.met[self.axes.iter().zip(at).map(|(axis, at)| axis.stride * at).sum::<usize>()]
+        sheet.met[self.axes.iter().zip(at).map(|(axis, at)| axis.offsets[at]).sum::<usize>()]
     }
 
     /// Draws the grids, shaded by pass rate if `in_colour`.

@@ -7,8 +7,8 @@ use std::io::{self, Write};
 use firmquote_model::text::{counted, grouped, printable};
 use firmquote_model::{Date, Zone, limits};
 use firmquote_replay::{
-    Detail, DoubtKind, Latency, Period, Periods, Session, Shortfall, Span, Tally, Verdict,
-    share_pct,
+    Detail, DoubtKind, GroupMonth, Latency, Period, Periods, Session, Shortfall, Span, Tally,
+    Verdict, share_pct,
 };
 use firmquote_rules::Rulebook;
 use firmquote_store::Store;
@@ -49,6 +49,8 @@ pub struct Summary<'a> {
     failed_months: usize,
     /// Likewise, those that have such terms and are `incomplete`.
     undecided_months: usize,
+    /// The groups in the months before the open one.
+    groups: Vec<GroupMonth<'a>>,
 }
 
 fn note<'a, K: Ord>(instances: &mut BTreeMap<K, Instances<'a>>, key: K, session: &Session<'a>) {
@@ -95,6 +97,7 @@ impl<'a> Summary<'a> {
             note(&mut self.shortfalls, shortfall, session);
         }
         let ended = self.months.add(session);
+        self.groups.extend(self.months.groups(&ended));
         self.failed_months += failed(&ended);
         self.undecided_months += undecided(&ended);
         self.with_anomalies += u64::from(session.event_anomalies > 0);
@@ -157,7 +160,23 @@ impl<'a> Summary<'a> {
             )?;
         }
         self.write_breaches(out)?;
-        self.write_months(out)
+        self.write_months(out)?;
+        self.groups_outcome().map_or(Ok(()), |outcome| writeln!(out, "{outcome} See --by group."))
+    }
+
+    /// Each group in each month.
+    pub(crate) fn groups(&self) -> Vec<GroupMonth<'a>> {
+        [self.groups.clone(), self.months.groups(&self.months.clone().finish())].concat()
+    }
+
+    /// How those came out, if there are any.
+    pub(crate) fn groups_outcome(&self) -> Option<String> {
+        let groups = self.groups();
+        let count = |verdict| groups.iter().filter(|it| it.verdict() == verdict).count() as u64;
+        let verdicts = Verdict::ALL.into_iter().filter(|&verdict| count(verdict) > 0);
+        let verdicts: Vec<_> =
+            verdicts.map(|it| format!("{} {}", grouped(count(it)), it.name())).collect();
+        (!groups.is_empty()).then(|| format!("Groups by month: {}.", verdicts.join(", ")))
     }
 
     fn write_months(&self, out: &mut dyn Write) -> io::Result<()> {

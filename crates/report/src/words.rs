@@ -1,26 +1,70 @@
 //! Terms and results in words.
 
+use firmquote_model::Side;
 use firmquote_model::text::grouped;
-use firmquote_replay::{Cause, Session};
-use firmquote_rules::{Obligation, Terms};
+use firmquote_replay::{Cause, Failure, Session};
+use firmquote_rules::{MaxSpread, Obligation, Sides, SpreadLimit, Terms};
 
 use crate::human::duration;
 
 /// What a cause means under some terms.
 pub(crate) fn cause(cause: Cause, terms: &Terms) -> String {
     match cause {
-        Cause::NoQuote => "no two-sided quote".to_owned(),
-        Cause::Wide => format!("spread over {}", terms.max_spread),
+        Cause::NoQuote => match terms.sides {
+            Sides::Buy => "no bid",
+            Sides::Sell => "no ask",
+            Sides::Either => "no bid or ask",
+            _ => "no two-sided quote",
+        }
+        .to_owned(),
+        Cause::Wide => too_wide(terms),
         Cause::Undersized => {
             let tests = [
                 (terms.min_volume > 0)
                     .then(|| format!("volume under {}", grouped(terms.min_volume))),
                 terms.min_value.map(|value| format!("value under {value}")),
-                terms.max_size_difference.map(|most| format!("sizes over {most} apart")),
+                terms
+                    .max_size_difference
+                    .filter(|_| terms.sides == Sides::Both)
+                    .map(|most| format!("sizes over {most} apart")),
             ];
             tests.into_iter().flatten().collect::<Vec<_>>().join(" or ")
         }
     }
+}
+
+/// A limit is named only if it is the same at every time and price.
+fn too_wide(terms: &Terms) -> String {
+    let spreads: Vec<_> = terms.spread_limits().filter(|_| terms.sides == Sides::Both).collect();
+    let spread = match spreads[..] {
+        [] => None,
+        [SpreadLimit::Fixed(limit)] => Some(format!("spread over {limit}")),
+        _ => Some("spread over its limit".to_owned()),
+    };
+    let in_windows = terms.windows.iter().filter_map(|window| window.max_distance);
+    let distances: Vec<_> = terms.max_distance.into_iter().chain(in_windows).collect();
+    let distance = match distances[..] {
+        [limit] => format!("over {limit} from the market"),
+        _ => "too far from the market".to_owned(),
+    };
+    match spread {
+        Some(spread) if distances.is_empty() => spread,
+        Some(spread) => format!("{spread} or {distance}"),
+        None => distance,
+    }
+}
+
+/// The figure that began a gap, and the limit that it broke.
+pub(crate) fn failure(failure: &Failure) -> Option<String> {
+    let side = if failure.side == Some(Side::Buy) { "bid" } else { "ask" };
+    let (limit, figure) = failure.limit.zip(failure.figure)?;
+    Some(match (failure.term?, failure.reference) {
+        (_, Some(reference)) => format!("{side} {figure} from {reference} > {limit}"),
+        ("min_volume", _) => format!("{side} volume {figure} < {limit}"),
+        ("min_value", _) => format!("{side} value {figure} < {limit}"),
+        ("max_size_difference", _) => format!("sizes {figure} apart > {limit}"),
+        _ => format!("spread {figure} > {limit}"),
+    })
 }
 
 /// The cause that cost most time, and a gap that was too long.
@@ -47,11 +91,11 @@ pub(crate) fn terms(obligation: &Obligation) -> String {
     let terms = &obligation.terms;
     let accounts: Vec<_> = obligation.accounts.names().collect();
     let usual = [
-        format!("volume {}", grouped(terms.min_volume)),
-        format!("spread {}", terms.max_spread),
-        format!("presence {}", terms.min_presence),
+        (terms.min_volume > 0).then(|| format!("volume {}", grouped(terms.min_volume))),
+        (terms.max_spread != MaxSpread::NONE).then(|| format!("spread {}", terms.max_spread)),
+        Some(format!("presence {}", terms.min_presence)),
     ];
-    let all = usual.into_iter().skip(usize::from(terms.min_volume == 0)).chain(terms.others());
+    let all = usual.into_iter().flatten().chain(terms.others());
     let whose = if accounts.is_empty() { "any account".to_owned() } else { accounts.join(", ") };
     format!("{}; orders of {whose}", all.collect::<Vec<_>>().join(", "))
 }

@@ -1,10 +1,26 @@
 //! The timetable: trading days and their hours.
 
 use std::collections::BTreeSet;
+use std::fmt;
 
-use firmquote_model::Date;
+use firmquote_model::{Date, HOUR_NS, MINUTE_NS, Price, SECOND_NS};
 
 use crate::Period;
+
+/// A reading of the local clock in nanoseconds, which prints with seconds only if it has any.
+pub struct TimeOfDay(pub i64);
+
+impl fmt::Display for TimeOfDay {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:02}:{:02}", self.0 / HOUR_NS, self.0 / MINUTE_NS % 60)?;
+        // A price prints billionths, with no trailing zero.
+        match self.0 % MINUTE_NS {
+            0 => Ok(()),
+            rest if rest < 10 * SECOND_NS => write!(f, ":0{}", Price(rest)),
+            rest => write!(f, ":{}", Price(rest)),
+        }
+    }
+}
 
 /// The hours of continuous trading, as readings of the local clock in nanoseconds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

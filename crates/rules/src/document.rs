@@ -12,6 +12,8 @@ use firmquote_model::{Date, Expected};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
+use crate::keys::{OBLIGATION_KEYS, names};
+
 /// Why a rulebook cannot be used.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{}{}: {message}", printable(file), line.map(|line| format!(":{line}")).unwrap_or_default())]
@@ -106,6 +108,8 @@ impl<'a> Document<'a> {
             let name = key.get_ref().as_ref();
             let message = if matches!(name, "timezone" | "holidays" | "max_silence") {
                 format!("{name} is in {title}: move it above the first table")
+            } else if title == "[[obligation.window]]" && names(OBLIGATION_KEYS).contains(&name) {
+                format!("{name} is in {title}, which takes no such term: move it above the windows")
             } else {
                 let meant = nearest(name, keys.iter().copied())[0];
                 misspelt.push(meant);
@@ -171,12 +175,22 @@ impl<'a> Table<'a> {
         title: &'static str,
         keys: &[&'static str],
     ) -> Vec<Table<'a>> {
-        const EXPECTED: &str = "a heading in double brackets";
+        self.tables_or("a heading in double brackets", key, title, keys)
+    }
+
+    /// The same, with what to expect if the key holds anything else.
+    pub(crate) fn tables_or(
+        &self,
+        expected: &'static str,
+        key: &'static str,
+        title: &'static str,
+        keys: &[&'static str],
+    ) -> Vec<Table<'a>> {
         let table = |item: Value<'a>| {
-            let table = item.read(|item| item.get().as_table().ok_or(Expected(EXPECTED)))?;
+            let table = item.read(|item| item.get().as_table().ok_or(Expected(expected)))?;
             Some(self.document.table(title, item.line(), table, keys))
         };
-        self.list(key, EXPECTED).into_iter().filter_map(table).collect()
+        self.list(key, expected).into_iter().filter_map(table).collect()
     }
 
     /// Keeps an error of the table as a whole. A line that is not TOML may have taken keys with it,

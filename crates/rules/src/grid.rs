@@ -9,11 +9,12 @@ use crate::Percent;
 const MOST_VALUES: usize = 10_000;
 const MOST_COMBINATIONS: usize = 1_000_000;
 
-/// Values of three terms, each ascending. `None` stands alone, for the value in force on each date.
+/// Values of four terms, each ascending. `None` stands alone, for the value in force on each date.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Grid {
     volumes: Vec<Option<Quantity>>,
     spreads: Vec<Option<Percent>>,
+    distances: Vec<Option<Percent>>,
     presences: Vec<Option<Percent>>,
 }
 
@@ -25,7 +26,6 @@ impl Grid {
         spreads: Option<&str>,
         presences: Option<&str>,
     ) -> Result<Self, String> {
-        let percent = |text: &str| Ok(text.parse::<Percent>()?.value());
         let volume = |text: &str| match text.as_bytes() {
             // What is left of 500,000 in a comma list.
             [b'0', _, ..] => {
@@ -34,25 +34,37 @@ impl Grid {
             _ if text.contains('.') => Err(Expected("a whole number with no separator but _")),
             _ => parse_quantity(text.replace('_', "").as_bytes()).map(Decimal::from),
         };
-        let grid = Self {
+        Self {
             volumes: axis("min_volume", volumes, volume, |it| Ok(it.mantissa() as Quantity))?,
             spreads: axis("max_spread", spreads, percent, Percent::new)?,
+            distances: vec![None],
             presences: axis("min_presence", presences, percent, |it| Percent::new(it)?.as_share())?,
-        };
-        if grid.combinations() > MOST_COMBINATIONS {
-            let [all, most] = [grid.combinations(), MOST_COMBINATIONS].map(|it| grouped(it as u64));
-            return Err(format!("the sweep has {all} combinations: expected at most {most}"));
         }
-        Ok(grid)
+        .within_limit()
     }
 
-    /// Each axis as a list that [`parse`](Self::parse) reads.
-    pub fn lists(&self) -> [Option<String>; 3] {
-        fn list<T: ToString>(values: &[Option<T>]) -> Option<String> {
-            let texts = values.iter().map(|value| value.as_ref().map(T::to_string));
-            texts.collect::<Option<Vec<_>>>().map(|texts| texts.join(","))
+    /// The same grid with a list of distances, if one is given.
+    pub fn with_distances(self, distances: Option<&str>) -> Result<Self, String> {
+        let distances = axis("max_distance", distances, percent, Percent::new)?;
+        Self { distances, ..self }.within_limit()
+    }
+
+    fn within_limit(self) -> Result<Self, String> {
+        if self.combinations() > MOST_COMBINATIONS {
+            let [all, most] = [self.combinations(), MOST_COMBINATIONS].map(|it| grouped(it as u64));
+            return Err(format!("the sweep has {all} combinations: expected at most {most}"));
         }
+        Ok(self)
+    }
+
+    /// The volumes, spreads and presences, each as a list that [`parse`](Self::parse) reads.
+    pub fn lists(&self) -> [Option<String>; 3] {
         [list(&self.volumes), list(&self.spreads), list(&self.presences)]
+    }
+
+    /// The distances, as a list that [`with_distances`](Self::with_distances) reads.
+    pub fn distance_list(&self) -> Option<String> {
+        list(&self.distances)
     }
 
     /// The minimum volumes.
@@ -65,6 +77,11 @@ impl Grid {
         &self.spreads
     }
 
+    /// The maximum distances.
+    pub fn distances(&self) -> &[Option<Percent>] {
+        &self.distances
+    }
+
     /// The minimum presences.
     pub fn presences(&self) -> &[Option<Percent>] {
         &self.presences
@@ -72,8 +89,17 @@ impl Grid {
 
     /// How many sets of terms that makes.
     pub fn combinations(&self) -> usize {
-        self.volumes.len() * self.spreads.len() * self.presences.len()
+        self.volumes.len() * self.spreads.len() * self.distances.len() * self.presences.len()
     }
+}
+
+fn list<T: ToString>(values: &[Option<T>]) -> Option<String> {
+    let texts = values.iter().map(|value| value.as_ref().map(T::to_string));
+    texts.collect::<Option<Vec<_>>>().map(|texts| texts.join(","))
+}
+
+fn percent(text: &str) -> Result<Decimal, Expected> {
+    Ok(text.parse::<Percent>()?.value())
 }
 
 fn axis<T>(

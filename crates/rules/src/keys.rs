@@ -9,6 +9,8 @@ pub enum Holds {
     Names,
     /// One of a few words in lower case.
     Word,
+    /// `true` or `false`.
+    Flag,
     /// A date.
     Date,
     /// A time, or a date for its whole day.
@@ -26,7 +28,7 @@ pub enum Holds {
 /// A key's name, and what it holds.
 pub type Key = (&'static str, Holds);
 
-/// The keys of `[[obligation]]`.
+/// The keys of `[[obligation]]` that hold a single value.
 pub const OBLIGATION_KEYS: &[Key] = &[
     ("participant", Holds::Text),
     ("accounts", Holds::Names),
@@ -36,14 +38,20 @@ pub const OBLIGATION_KEYS: &[Key] = &[
     ("min_volume", Holds::Count),
     ("volume_basis", Holds::Word),
     ("min_value", Holds::Amount),
+    ("summed", Holds::Flag),
     ("max_size_difference", Holds::Percent),
     ("max_spread", Holds::Percent),
     ("max_spread_abs", Holds::Amount),
     ("spread_basis", Holds::Word),
+    ("max_distance", Holds::Percent),
+    ("distance_from", Holds::Word),
+    ("sides", Holds::Word),
+    ("auctions", Holds::Flag),
     ("min_presence", Holds::Percent),
     ("max_gap", Holds::Duration),
     ("max_breaches_per_month", Holds::Count),
     ("min_monthly_presence", Holds::Percent),
+    ("min_days_met", Holds::Percent),
 ];
 
 /// The keys of `[[waiver]]`.
@@ -52,6 +60,7 @@ pub const WAIVER_KEYS: &[Key] = &[
     ("symbol", Holds::Text),
     ("from", Holds::Time),
     ("until", Holds::Time),
+    ("side", Holds::Word),
     ("spread_factor", Holds::Amount),
     ("reason", Holds::Text),
 ];

@@ -1,7 +1,7 @@
 //! The rulebook: who must quote what, on which days and at which hours.
 //!
-//! A [`Rulebook`] holds [`Obligation`]s with their [`Terms`], [`Waiver`]s and a [`Calendar`]. A
-//! [`Grid`] holds the other terms that a sweep tries.
+//! A [`Rulebook`] holds [`Obligation`]s with their [`Terms`], [`Waiver`]s, [`Group`]s and a
+//! [`Calendar`]. A [`Grid`] holds the other terms that a sweep tries.
 //!
 //! ```
 //! use firmquote_rules::Rulebook;
@@ -26,12 +26,15 @@ mod calendar;
 mod document;
 mod file_kind;
 mod grid;
+mod idle;
+mod intern;
 mod keys;
 mod open;
 mod percent;
 mod read;
 mod rename;
 mod rulebook;
+mod spread;
 mod terms;
 mod warnings;
 mod write;
@@ -41,16 +44,19 @@ pub use document::{Error, nearest};
 pub use grid::Grid;
 pub use percent::Percent;
 pub use rename::Rename;
-pub use rulebook::{Accounts, Obligation, Period, Rulebook, Waiver};
-pub use terms::{Factor, MaxSpread, SpreadBasis, Terms, VolumeBasis};
+pub use rulebook::{Accounts, Group, Obligation, Period, Rulebook, Waiver};
+pub use spread::{MaxSpread, SpreadBand, SpreadBasis, SpreadLimit, TickBand, TickTable};
+pub use terms::{Factor, Reference, Sides, Terms, VolumeBasis, Window};
 
 /// For firmquote's own crates. Nothing here is a stable API.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::calendar::TimeOfDay;
     pub use crate::file_kind::FileKind;
     pub use crate::keys::{Holds, Key, OBLIGATION_KEYS, WAIVER_KEYS};
     pub use crate::open::{from_bytes, load};
     pub use crate::rename::{Histories, History};
+    pub use crate::spread::Ticks;
     pub use crate::warnings::with_lines as warnings;
     pub use crate::write::Quoted;
 }

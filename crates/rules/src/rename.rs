@@ -83,6 +83,11 @@ impl<'a> Histories<'a> {
         self.iter().filter(move |history| history.dates_as(symbol).next().is_some())
     }
 
+    /// Whether two names are the same, or are ever those of one instrument.
+    pub fn may_be_one(&self, one: &str, other: &str) -> bool {
+        one == other || self.with_name(one).any(|it| it.dates_as(other).next().is_some())
+    }
+
     /// The instrument that a name stands for in a rule that begins on `from`: the one that has the
     /// name then, or else the next to get it.
     pub fn meant_by(&self, symbol: &str, from: Option<Date>) -> Option<&History<'a>> {

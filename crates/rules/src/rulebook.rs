@@ -3,9 +3,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
-use firmquote_model::{Date, Timestamp, Zone};
+use firmquote_model::{Date, Side, Timestamp, Zone};
 
-use crate::{Calendar, Factor, Hours, Rename, Terms};
+use crate::{Calendar, Factor, Hours, Percent, Rename, Terms, TickTable};
 
 /// Dates from one to another, both included. An end that is `None` is open.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -95,7 +95,7 @@ pub struct Waiver {
     pub symbol: Option<String>,
     /// When.
     pub span: Range<Timestamp>,
-    /// With one, the time stays eligible and the spread limit is multiplied by it.
+    /// With one, the time stays eligible and the spread limit and the distance are multiplied by it.
     pub spread_factor: Option<Factor>,
     /// Why.
     pub reason: String,
@@ -116,6 +116,24 @@ impl Waiver {
     }
 }
 
+/// Terms for one participant's months in several symbols together.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Group {
+    /// Its name in results.
+    pub name: String,
+    /// Who is bound.
+    pub participant: String,
+    /// The symbols.
+    pub symbols: BTreeSet<String>,
+    /// The least presence over the month's judged sessions in all the symbols.
+    pub min_presence: Option<Percent>,
+    /// The least share of the symbols whose month is met. With neither term, it is all of them.
+    pub min_symbols_met: Option<Percent>,
+    /// Its line in the rulebook.
+    pub line: usize,
+}
+
 /// All the rules of an audit.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -133,8 +151,14 @@ pub struct Rulebook {
     pub calendar: Calendar,
     /// The obligations, as written.
     pub obligations: Vec<Obligation>,
-    /// The waivers, as written.
+    /// The waivers that name no side, as written.
     pub waivers: Vec<Waiver>,
+    /// The waivers that name a side. One with no spread factor lifts that side's duty alone.
+    pub one_sided_waivers: Vec<(Waiver, Side)>,
+    /// The tick tables, as written.
+    pub ticks: Vec<TickTable>,
+    /// The groups, as written.
+    pub groups: Vec<Group>,
     /// The breaks in the calendar's hours, by the `from` of those hours. Each list is in order.
     pub breaks: BTreeMap<Option<Date>, Vec<Range<i64>>>,
     /// The symbols that change their names, as written.
@@ -148,6 +172,12 @@ impl Rulebook {
     /// The BLAKE3 hash of its file.
     pub fn hash(&self) -> [u8; 32] {
         blake3::hash(&self.bytes).into()
+    }
+
+    /// Every waiver with the side that it names, those that name none first.
+    pub fn all_waivers(&self) -> impl Iterator<Item = (&Waiver, Option<Side>)> {
+        let one_sided = self.one_sided_waivers.iter().map(|(waiver, side)| (waiver, Some(*side)));
+        self.waivers.iter().map(|waiver| (waiver, None)).chain(one_sided)
     }
 
     /// The breaks in these hours, as readings of the local clock in nanoseconds.

@@ -2,11 +2,12 @@
 
 use std::fmt;
 
-use firmquote_model::{Expected, HOUR_NS, MINUTE_NS, Price, Quantity, SECOND_NS};
+use firmquote_model::{Expected, HOUR_NS, MINUTE_NS, Price, Quantity, SECOND_NS, Side};
 use rust_decimal::Decimal;
 
-use crate::Percent;
+use crate::calendar::TimeOfDay;
 use crate::percent::parse_decimal;
+use crate::{MaxSpread, Percent, SpreadBand, SpreadBasis, SpreadLimit};
 
 /// Which volume of an order counts.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -18,42 +19,80 @@ pub enum VolumeBasis {
     Total,
 }
 
-/// What a spread is a percentage of.
+/// Which sides must be quoted.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum SpreadBasis {
-    /// The bid.
+#[non_exhaustive]
+pub enum Sides {
+    /// The bid and the ask.
     #[default]
-    Bid,
-    /// The price halfway between bid and ask.
+    Both,
+    /// The bid.
+    Buy,
+    /// The ask.
+    Sell,
+    /// At least one of the two.
+    Either,
+}
+
+impl Sides {
+    pub(crate) const ALL: [Self; 4] = [Self::Both, Self::Buy, Self::Sell, Self::Either];
+
+    /// The word in a rulebook.
+    pub fn name(self) -> &'static str {
+        ["both", "buy", "sell", "either"][self as usize]
+    }
+
+    /// Whether a quote on this side counts.
+    pub fn includes(self, side: Side) -> bool {
+        !matches!((self, side), (Self::Buy, Side::Sell) | (Self::Sell, Side::Buy))
+    }
+}
+
+/// What a firm price's distance is measured from.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Reference {
+    /// The market's best price on the same side.
+    #[default]
+    Best,
+    /// The price halfway between the market's best bid and best ask.
     Mid,
 }
 
-/// The most that the firm ask may lie above the firm bid.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum MaxSpread {
-    /// As a share of the [`SpreadBasis`].
-    Relative(Percent),
-    /// In currency.
-    Absolute(Price),
+/// A time of every day with limits of its own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub struct Window {
+    /// When it begins, as a reading of the local clock in nanoseconds.
+    pub from_ns: i64,
+    /// The first reading after it.
+    pub until_ns: i64,
+    /// The spread limit, in place of the obligation's.
+    pub spread: Option<SpreadLimit>,
+    /// The distance, in place of the obligation's.
+    pub max_distance: Option<Percent>,
+    /// Whether no quote is owed.
+    pub exempt: bool,
 }
 
-impl MaxSpread {
-    /// The percentage, if it is one.
-    pub fn percent(self) -> Option<Percent> {
-        if let Self::Relative(percent) = self { Some(percent) } else { None }
+impl Window {
+    /// Its times, such as `09:30-09:45`.
+    pub fn hours(&self) -> String {
+        format!("{}-{}", TimeOfDay(self.from_ns), TimeOfDay(self.until_ns))
+    }
+
+    /// What it changes, such as `max_distance=3%`.
+    pub fn changes(&self) -> Vec<String> {
+        let changes = [
+            self.spread.map(|limit| format!("{}={limit}", limit.key())),
+            self.max_distance.map(|limit| format!("max_distance={limit}")),
+            self.exempt.then(|| "exempt".to_owned()),
+        ];
+        changes.into_iter().flatten().collect()
     }
 }
 
-impl fmt::Display for MaxSpread {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Relative(percent) => percent.fmt(f),
-            Self::Absolute(price) => price.fmt(f),
-        }
-    }
-}
-
-/// What a waiver multiplies the spread limit by, in ten-thousandths.
+/// What a waiver multiplies the spread limit and the distance by, in ten-thousandths.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Factor(pub u64);
 
@@ -87,12 +126,26 @@ pub struct Terms {
     pub min_value: Option<Price>,
     /// Which volume that is.
     pub volume_basis: VolumeBasis,
+    /// Whether a side's orders reach those minimums together, and not each by itself.
+    pub summed: bool,
     /// The most by which the firm volumes may differ, as a share of the larger.
     pub max_size_difference: Option<Percent>,
-    /// The widest spread.
+    /// The widest spread, or [`MaxSpread::NONE`].
     pub max_spread: MaxSpread,
+    /// The widest spread by price. It holds only where `max_spread` is [`MaxSpread::NONE`].
+    pub spread_bands: &'static [SpreadBand],
     /// What a relative spread is a share of.
     pub spread_basis: SpreadBasis,
+    /// The most that a firm price may lie behind the market, as a share of the reference.
+    pub max_distance: Option<Percent>,
+    /// That reference.
+    pub distance_from: Reference,
+    /// Which sides must be quoted.
+    pub sides: Sides,
+    /// Whether auctions are eligible time.
+    pub auctions: bool,
+    /// The times of day that have other limits, in order.
+    pub windows: &'static [Window],
     /// The least share of eligible time to spend quoting.
     pub min_presence: Percent,
     /// The longest gap.
@@ -101,26 +154,68 @@ pub struct Terms {
     pub max_breaches_per_month: Option<u64>,
     /// The least presence over a month.
     pub min_monthly_presence: Option<Percent>,
+    /// The least share of a month's judged sessions that must be met.
+    pub min_days_met: Option<Percent>,
 }
+
+/// The optional terms that are listed before the spread limit.
+const SIZE_KEYS: [&str; 4] = ["volume_basis", "min_value", "max_size_difference", "summed"];
 
 impl Terms {
     /// The optional terms that are set, as `key=value`.
     pub fn others(&self) -> Vec<String> {
-        self.optional().into_iter().map(|(key, value)| format!("{key}={value}")).collect()
+        let spread = self.spread_limit().filter(|_| self.max_spread.percent().is_none());
+        let spread = spread.map(|limit| (limit.key(), limit.to_string()));
+        let window = |it: &Window| ("window", format!("{} {}", it.hours(), it.changes().join(" ")));
+        let mut terms = self.optional();
+        let after_sizes = terms.iter().take_while(|(key, _)| SIZE_KEYS.contains(key)).count();
+        terms.splice(after_sizes..after_sizes, spread);
+        terms.extend(self.windows.iter().map(window));
+        terms.into_iter().map(|(key, value)| format!("{key}={value}")).collect()
     }
 
-    /// The key and the value of each optional term that is set.
+    /// The spread limit outside the windows, if there is one.
+    pub fn spread_limit(&self) -> Option<SpreadLimit> {
+        match (self.max_spread, self.spread_bands) {
+            (MaxSpread::NONE, []) => None,
+            (MaxSpread::NONE, bands) => Some(SpreadLimit::Bands(bands)),
+            (limit, _) => Some(SpreadLimit::Fixed(limit)),
+        }
+    }
+
+    /// That limit, and those of the windows.
+    pub fn spread_limits(&self) -> impl Iterator<Item = SpreadLimit> {
+        self.spread_limit().into_iter().chain(self.windows.iter().filter_map(|it| it.spread))
+    }
+
+    /// Whether a spread limit is given in ticks.
+    pub fn needs_ticks(&self) -> bool {
+        self.spread_limits().flat_map(SpreadLimit::bands).any(|band| band.ticks.is_some())
+    }
+
+    /// Whether the quote is ever measured against other accounts' orders.
+    pub fn needs_market(&self) -> bool {
+        self.max_distance.is_some()
+            || self.windows.iter().any(|it| it.max_distance.is_some() && !it.exempt)
+    }
+
+    /// The key and the value of each optional term that is set, but for spread limits and windows.
     pub(crate) fn optional(&self) -> Vec<(&'static str, String)> {
         let text = |value: &dyn fmt::Display| value.to_string();
         let terms = [
             ("volume_basis", (self.volume_basis == VolumeBasis::Total).then(|| text(&"total"))),
             ("min_value", self.min_value.map(|it| text(&it))),
             ("max_size_difference", self.max_size_difference.map(|it| text(&it))),
-            ("max_spread_abs", self.max_spread.percent().is_none().then(|| text(&self.max_spread))),
+            ("summed", self.summed.then(|| text(&true))),
             ("spread_basis", (self.spread_basis == SpreadBasis::Mid).then(|| text(&"mid"))),
+            ("max_distance", self.max_distance.map(|it| text(&it))),
+            ("distance_from", (self.distance_from == Reference::Mid).then(|| text(&"mid"))),
+            ("sides", (self.sides != Sides::Both).then(|| text(&self.sides.name()))),
+            ("auctions", self.auctions.then(|| text(&true))),
             ("max_gap", self.max_gap_ns.map(seconds)),
             ("max_breaches_per_month", self.max_breaches_per_month.map(|it| text(&it))),
             ("min_monthly_presence", self.min_monthly_presence.map(|it| text(&it))),
+            ("min_days_met", self.min_days_met.map(|it| text(&it))),
         ];
         terms.into_iter().filter_map(|(key, value)| Some((key, value?))).collect()
     }
@@ -132,7 +227,9 @@ impl Terms {
 
     /// Whether any term is judged over a month.
     pub fn has_monthly_terms(&self) -> bool {
-        self.max_breaches_per_month.is_some() || self.min_monthly_presence.is_some()
+        self.max_breaches_per_month.is_some()
+            || self.min_monthly_presence.is_some()
+            || self.min_days_met.is_some()
     }
 
     /// Whether a session with a gap this long can be met.

@@ -6,12 +6,12 @@ use firmquote_model::encoding;
 use firmquote_model::text::quoted;
 
 use crate::rename::Histories;
-use crate::{Obligation, Rulebook};
+use crate::{Obligation, Rulebook, idle};
 
 /// Each warning, after its line.
 pub fn with_lines(rules: &Rulebook) -> Vec<(usize, String)> {
     let histories = Histories::new(&rules.renames);
-    let mut found = rules.idle_waivers(&histories);
+    let mut found = idle::warnings(rules, &histories);
     found.extend(rules.terms_that_do_not_come_back());
     found.extend(rules.names_given_up(&histories));
     found.extend(rules.two_spellings());
@@ -42,24 +42,6 @@ impl Rulebook {
             })
         };
         (1..).zip(encoding::decode(&self.bytes).lines()).filter_map(warning).collect()
-    }
-
-    fn idle_waivers(&self, histories: &Histories<'_>) -> Vec<(usize, String)> {
-        let mut warnings = Vec::new();
-        for waiver in &self.waivers {
-            let applies = |obligation: &Obligation| {
-                let symbol =
-                    obligation.symbol.as_deref().or(waiver.symbol.as_deref()).unwrap_or_default();
-                let other_names =
-                    histories.with_name(symbol).flat_map(|it| &it.0).map(|&(name, _)| name);
-                other_names.chain([symbol]).any(|name| waiver.covers(&obligation.participant, name))
-            };
-            if !self.obligations.iter().any(applies) {
-                let warning = "this waiver's participant and symbol match no obligation";
-                warnings.push((waiver.line, warning.to_owned()));
-            }
-        }
-        warnings
     }
 
     fn terms_that_do_not_come_back(&self) -> Vec<(usize, String)> {

@@ -5,9 +5,13 @@ use std::fmt::{self, Display, Formatter};
 use std::ops::Range;
 
 use firmquote_model::text::printable;
-use firmquote_model::{Date, EVERY_SYMBOL, HOUR_NS, MINUTE_NS, SECOND_NS, Zone};
+use firmquote_model::{Date, EVERY_SYMBOL, Side, Zone};
 
-use crate::{Accounts, Error, Hours, Obligation, Period, Rename, Rulebook, Waiver};
+use crate::calendar::TimeOfDay;
+use crate::{
+    Accounts, Error, Group, Hours, Obligation, Period, Rename, Rulebook, SpreadBand, SpreadLimit,
+    TickBand, TickTable, Waiver, Window,
+};
 
 impl Rulebook {
     /// These rules, with the `bytes` of a file that says the same.
@@ -38,9 +42,16 @@ impl Rulebook {
         for obligation in &mut rules.obligations {
             obligation.number = 0;
             obligation.line = 0;
+            // A single limit that a program has set takes the place of the bands.
+            let terms = &mut obligation.terms;
+            terms.spread_bands = terms.spread_limit().map_or(&[], SpreadLimit::bands);
         }
-        for waiver in &mut rules.waivers {
-            waiver.line = 0;
+        let one_sided = rules.one_sided_waivers.iter_mut().map(|(waiver, _)| waiver);
+        let waivers = rules.waivers.iter_mut().chain(one_sided).map(|it| &mut it.line);
+        let ticks = rules.ticks.iter_mut().map(|it| &mut it.line);
+        let groups = rules.groups.iter_mut().map(|it| &mut it.line);
+        for line in waivers.chain(ticks).chain(groups) {
+            *line = 0;
         }
         rules
     }
@@ -59,20 +70,6 @@ impl Display for Quoted<'_> {
             } else {
                 write!(f, "{c}")?;
             }
-        }
-        f.write_str("\"")
-    }
-}
-
-/// A reading of the local clock, in nanoseconds, as a TOML string.
-struct TimeOfDay(i64);
-
-impl Display for TimeOfDay {
-    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let ns = self.0;
-        write!(f, "\"{:02}:{:02}", ns / HOUR_NS, ns / MINUTE_NS % 60)?;
-        if ns % MINUTE_NS != 0 {
-            write!(f, ":{:02}.{:09}", ns / SECOND_NS % 60, ns % SECOND_NS)?;
         }
         f.write_str("\"")
     }
@@ -97,8 +94,14 @@ impl Display for Toml<'_> {
         for obligation in &rules.obligations {
             write_obligation(f, obligation)?;
         }
-        for waiver in &rules.waivers {
-            write_waiver(f, waiver, &rules.zone)?;
+        for (waiver, side) in rules.all_waivers() {
+            write_waiver(f, waiver, side, &rules.zone)?;
+        }
+        for table in &rules.ticks {
+            write_ticks(f, table)?;
+        }
+        for group in &rules.groups {
+            write_group(f, group)?;
         }
         Ok(())
     }
@@ -109,6 +112,15 @@ fn optional(f: &mut Formatter<'_>, key: &str, value: Option<impl Display>) -> fm
     value.map_or(Ok(()), |value| writeln!(f, "{key} = {value}"))
 }
 
+/// Writes a key if it has a value, as a string.
+fn optional_string(f: &mut Formatter<'_>, key: &str, value: Option<impl Display>) -> fmt::Result {
+    optional(f, key, value.map(|value| Quoted(&value.to_string()).to_string()))
+}
+
+fn array(items: impl Iterator<Item = impl Display>) -> String {
+    format!("[{}]", items.map(|item| item.to_string()).collect::<Vec<_>>().join(", "))
+}
+
 fn write_period(f: &mut Formatter<'_>, period: Period) -> fmt::Result {
     optional(f, "from", period.from)?;
     optional(f, "until", period.until)
@@ -117,10 +129,11 @@ fn write_period(f: &mut Formatter<'_>, period: Period) -> fmt::Result {
 fn write_hours(f: &mut Formatter<'_>, hours: &Hours, breaks: &[Range<i64>]) -> fmt::Result {
     writeln!(f, "\n[[hours]]")?;
     write_period(f, hours.period)?;
-    writeln!(f, "open = {}", TimeOfDay(hours.open_ns))?;
-    writeln!(f, "close = {}", TimeOfDay(hours.close_ns))?;
-    let pair =
-        |pause: &Range<i64>| format!("[{}, {}]", TimeOfDay(pause.start), TimeOfDay(pause.end));
+    writeln!(f, "open = \"{}\"", TimeOfDay(hours.open_ns))?;
+    writeln!(f, "close = \"{}\"", TimeOfDay(hours.close_ns))?;
+    let pair = |pause: &Range<i64>| {
+        format!("[\"{}\", \"{}\"]", TimeOfDay(pause.start), TimeOfDay(pause.end))
+    };
     let pairs: Vec<_> = breaks.iter().map(pair).collect();
     optional(f, "breaks", (!pairs.is_empty()).then(|| format!("[{}]", pairs.join(", "))))
 }
@@ -138,23 +151,74 @@ fn write_obligation(f: &mut Formatter<'_>, obligation: &Obligation) -> fmt::Resu
 
     let terms = &obligation.terms;
     writeln!(f, "min_volume = {}", terms.min_volume)?;
-    optional(f, "max_spread", terms.max_spread.percent().map(|limit| format!("\"{limit}\"")))?;
+    write_spread(f, terms.spread_limit())?;
     writeln!(f, "min_presence = \"{}\"", terms.min_presence)?;
     for (key, value) in terms.optional() {
         match key {
-            "max_breaches_per_month" => writeln!(f, "{key} = {value}")?,
+            "max_breaches_per_month" | "summed" | "auctions" => writeln!(f, "{key} = {value}")?,
             _ => writeln!(f, "{key} = {}", Quoted(&value))?,
         }
     }
-    Ok(())
+    terms.windows.iter().try_for_each(|window| write_window(f, window))
 }
 
-fn write_waiver(f: &mut Formatter<'_>, waiver: &Waiver, zone: &Zone) -> fmt::Result {
+fn write_spread(f: &mut Formatter<'_>, limit: Option<SpreadLimit>) -> fmt::Result {
+    let band = |band: &SpreadBand| {
+        let limits = [
+            band.pct.map(|share| format!(", pct = \"{share}\"")),
+            band.abs.map(|amount| format!(", abs = \"{amount}\"")),
+            band.ticks.map(|ticks| format!(", ticks = {ticks}")),
+        ];
+        let limits: String = limits.into_iter().flatten().collect();
+        format!("{{ from = \"{}\"{limits} }}", band.from)
+    };
+    match limit {
+        None => Ok(()),
+        Some(SpreadLimit::Bands(all)) => {
+            writeln!(f, "spread_bands = {}", array(all.iter().map(band)))
+        }
+        Some(fixed) => optional_string(f, fixed.key(), limit),
+    }
+}
+
+fn write_window(f: &mut Formatter<'_>, window: &Window) -> fmt::Result {
+    writeln!(f, "\n[[obligation.window]]")?;
+    writeln!(f, "from = \"{}\"", TimeOfDay(window.from_ns))?;
+    writeln!(f, "until = \"{}\"", TimeOfDay(window.until_ns))?;
+    write_spread(f, window.spread)?;
+    optional_string(f, "max_distance", window.max_distance)?;
+    optional(f, "exempt", window.exempt.then_some(true))
+}
+
+fn write_ticks(f: &mut Formatter<'_>, table: &TickTable) -> fmt::Result {
+    let band = |it: &TickBand| format!("{{ from = \"{}\", size = \"{}\" }}", it.from, it.size);
+    writeln!(f, "\n[[ticks]]")?;
+    optional_string(f, "symbol", table.symbol.as_ref())?;
+    write_period(f, table.period)?;
+    writeln!(f, "bands = {}", array(table.bands.iter().map(band)))
+}
+
+fn write_group(f: &mut Formatter<'_>, group: &Group) -> fmt::Result {
+    writeln!(f, "\n[[group]]")?;
+    writeln!(f, "name = {}", Quoted(&group.name))?;
+    writeln!(f, "participant = {}", Quoted(&group.participant))?;
+    writeln!(f, "symbols = {}", array(group.symbols.iter().map(|name| Quoted(name))))?;
+    optional_string(f, "min_presence", group.min_presence)?;
+    optional_string(f, "min_symbols_met", group.min_symbols_met)
+}
+
+fn write_waiver(
+    f: &mut Formatter<'_>,
+    waiver: &Waiver,
+    side: Option<Side>,
+    zone: &Zone,
+) -> fmt::Result {
     writeln!(f, "\n[[waiver]]")?;
     optional(f, "participant", waiver.participant.as_deref().map(Quoted))?;
     optional(f, "symbol", waiver.symbol.as_deref().map(Quoted))?;
     writeln!(f, "from = {}", zone.rfc3339(waiver.span.start))?;
     writeln!(f, "until = {}", zone.rfc3339(waiver.span.end))?;
+    optional_string(f, "side", side.map(Side::name))?;
     optional(f, "spread_factor", waiver.spread_factor)?;
     writeln!(f, "reason = {}", Quoted(&waiver.reason))
 }
@@ -191,6 +255,42 @@ min_presence = "90.5%"
 max_gap = "1m 0.25s"
 max_breaches_per_month = 3
 min_monthly_presence = "70%"
+[[obligation]]
+participant = "C"
+accounts = ["*"]
+symbol = "SNP"
+min_volume = 1
+summed = true
+spread_bands = [{ from = "0", abs = "0.03" }, { from = "2", pct = "1.5%", ticks = 3 }]
+max_distance = "9.5%"
+distance_from = "mid"
+sides = "either"
+auctions = true
+min_presence = "1%"
+min_days_met = "50%"
+[[obligation.window]]
+from = "15:35:00.5"
+until = "24:00"
+spread_bands = [{ from = "0", ticks = 1 }]
+max_distance = "21.5%"
+[[obligation.window]]
+from = "09:30"
+until = "09:45"
+exempt = true
+[[waiver]]
+from = 2023-03-01
+until = 2023-03-01
+side = "sell"
+[[ticks]]
+symbol = "SNP"
+from = 2023-01-01
+bands = [{ from = "0", size = "0.0001" }, { from = "0.2", size = "0.0002" }]
+[[group]]
+name = "Basket A"
+participant = "C"
+symbols = ["SNP", "EL"]
+min_presence = "80%"
+min_symbols_met = "60%"
 "#;
 
     #[test]
@@ -205,7 +305,11 @@ min_monthly_presence = "70%"
         let written = rules.as_written().unwrap().into_owned();
         assert_eq!(written, Rulebook::from_bytes("r.toml", written.bytes.clone()).unwrap());
         assert_eq!(written.without_places(), rules.without_places());
-        assert_eq!(written.obligations[1].number, 1);
+        assert_eq!(written.obligations[2].number, 2);
+
+        rules.obligations[1].terms.max_spread = crate::MaxSpread::Relative(crate::Percent::HUNDRED);
+        let terms = rules.as_written().unwrap().obligations[1].terms;
+        assert_eq!(terms.spread_limit().unwrap().to_string(), "100%");
     }
 
     #[test]

@@ -54,6 +54,8 @@ pub struct Imported {
     pub obligations: Vec<(String, Obligation)>,
     /// Each waiver likewise.
     pub waivers: Vec<(String, Waiver)>,
+    /// The same for the waivers that name a side.
+    pub one_sided_waivers: Vec<(String, Waiver, firmquote_model::Side)>,
     /// Whether any came from a table.
     pub has_tables: bool,
 }
@@ -206,10 +208,12 @@ fn checked(entries: &[Entry], zone: &Zone, remarks: &mut Remarks) -> Result<Impo
         remarks.warnings.extend(warnings.map(|warning| warning.to_string()));
     }
     let obligations = rules.obligations.into_iter().filter(|_| has_obligations);
+    let one_sided = rules.one_sided_waivers.into_iter();
     Ok(Imported {
         toml: entries.iter().map(Entry::toml).collect(),
         obligations: obligations.map(|it| (place(it.line), it)).collect(),
         waivers: rules.waivers.into_iter().map(|it| (place(it.line), it)).collect(),
+        one_sided_waivers: one_sided.map(|(it, side)| (place(it.line), it, side)).collect(),
         has_tables: entries.iter().any(|entry| entry.row.is_some()),
     })
 }

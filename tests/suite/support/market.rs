@@ -6,6 +6,7 @@
 use fastrand::Rng;
 
 use super::HEADER;
+use super::schemes::{Group, Scheme, Ticks};
 
 pub const MINUTE: i64 = 60_000_000_000;
 pub const HOUR: i64 = 60 * MINUTE;
@@ -50,6 +51,7 @@ pub struct Obligation {
     pub max_breaches: Option<usize>,
     /// In per cent.
     pub min_monthly_presence: Option<i64>,
+    pub scheme: Scheme,
 }
 
 #[derive(Clone, Debug)]
@@ -60,6 +62,7 @@ pub struct Waiver {
     pub until: i64,
     /// In tenths.
     pub spread_factor: Option<i64>,
+    pub side: Option<&'static str>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -73,6 +76,8 @@ pub struct Rules {
     pub half_day: Option<i64>,
     pub obligations: Vec<Obligation>,
     pub waivers: Vec<Waiver>,
+    pub ticks: Vec<Ticks>,
+    pub groups: Vec<Group>,
 }
 
 /// The date of a day in February, of 2023 or of the year before or after.
@@ -265,6 +270,7 @@ impl Rules {
                 max_gap: sometimes(rng, &[0, 1, 5 * MINUTE, 30 * MINUTE, HOUR]),
                 max_breaches: sometimes(rng, &[0, 1, 2]),
                 min_monthly_presence: sometimes(rng, &[0, 25, 50]),
+                scheme: Scheme::default(),
             };
             let key = |it: &Obligation| (it.participant, it.symbol, it.from);
             if obligations.iter().all(|other| key(other) != key(&obligation)) {
@@ -280,6 +286,7 @@ impl Rules {
                 from,
                 until: from + pick(rng, &[1, 10 * MINUTE, 30 * MINUTE, HOUR, DAY]),
                 spread_factor: pick(rng, &[None, None, None, Some(10), Some(15), Some(20)]),
+                side: None,
             }
         };
         Self {
@@ -330,10 +337,7 @@ impl Rules {
                 it.min_volume,
                 decimal(it.min_presence, 2)
             );
-            text += &match it.max_spread_abs {
-                Some(most) => format!("max_spread_abs = \"{}\"\n", decimal(most, 4)),
-                None => format!("max_spread = \"{}%\"\n", decimal(it.max_spread, 2)),
-            };
+            text += &it.spread().toml();
             let percent = |figure| format!("\"{figure}%\"");
             text += &optional("min_value", it.min_value.map(|value| decimal(value, 4)));
             text += &optional("spread_basis", it.mid_basis.then(|| "\"mid\"".into()));
@@ -343,6 +347,7 @@ impl Rules {
                 &optional("max_breaches_per_month", it.max_breaches.map(|most| most.to_string()));
             text += &optional("min_monthly_presence", it.min_monthly_presence.map(percent));
             text += &optional("volume_basis", it.total_basis.then(|| "\"total\"".into()));
+            text += &it.scheme.toml();
         }
         for it in &self.waivers {
             text += &format!(
@@ -353,7 +358,8 @@ impl Rules {
             text += &optional("participant", it.participant.map(|name| format!("{name:?}")));
             text += &optional("symbol", it.symbol.map(|name| format!("{name:?}")));
             text += &optional("spread_factor", it.spread_factor.map(|tenths| decimal(tenths, 1)));
+            text += &optional("side", it.side.map(|side| format!("{side:?}")));
         }
-        text
+        text + &self.ticks_and_groups()
     }
 }

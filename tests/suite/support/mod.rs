@@ -3,6 +3,7 @@
 pub mod craft;
 pub mod market;
 pub mod naive;
+pub mod schemes;
 
 use std::io::Write;
 use std::path::{Path, PathBuf};

@@ -2,10 +2,13 @@
 //! cuts each day at every time at which anything could change, and judges each slice from scratch.
 
 mod doubts;
+mod state;
 
 use std::collections::BTreeSet;
 
 use self::doubts::{Past, is_crossed};
+pub use self::state::{asked, changes};
+use self::state::{firm, state};
 use super::market::{DAY, HOUR, MINUTE, Obligation, Row, Rules, SYMBOLS, date, decimal};
 
 #[derive(Clone, Debug)]
@@ -84,48 +87,6 @@ fn is_phase(row: &Row) -> bool {
 
 fn owns(terms: &Obligation, account: &str) -> bool {
     terms.accounts.contains(&"*") || terms.accounts.contains(&account)
-}
-
-/// The price and volume of the firm order on a side.
-fn firm(book: &Book, terms: &Obligation, side: &str) -> Option<(i128, i128)> {
-    let cap = |it: &Order| it.display.filter(|_| !terms.total_basis).unwrap_or(i64::MAX);
-    (book.orders.iter())
-        .filter(|it| owns(terms, it.account) && it.price > 0 && it.side == side)
-        .map(|it| (i128::from(it.price), i128::from(it.quantity.min(cap(it)))))
-        .filter(|&(price, volume)| {
-            volume >= terms.min_volume.into()
-                && price * volume >= terms.min_value.unwrap_or(0).into()
-        })
-        .max_by_key(|&(price, volume)| (if side == "buy" { price } else { -price }, volume))
-}
-
-/// 0 for quoting, then 1 to 3 for no quote, undersized and wide. `factor` is in tenths.
-fn state(book: &Book, terms: &Obligation, factor: i128) -> usize {
-    let has = |side| {
-        book.orders.iter().any(|it| owns(terms, it.account) && it.price > 0 && it.side == side)
-    };
-    if !has("buy") || !has("sell") {
-        return 1;
-    }
-    let Some(((bid, bought), (ask, sold))) =
-        firm(book, terms, "buy").zip(firm(book, terms, "sell"))
-    else {
-        return 2;
-    };
-    if terms
-        .max_size_difference
-        .is_some_and(|most| (bought - sold).abs() * 100 > i128::from(most) * bought.max(sold))
-    {
-        return 2;
-    }
-    let is_tight = match terms.max_spread_abs {
-        Some(most) => (ask - bid) * 10 <= i128::from(most) * factor,
-        None if terms.mid_basis => {
-            (ask - bid) * 200_000 <= i128::from(terms.max_spread) * (bid + ask) * factor
-        }
-        None => (ask - bid) * 100_000 <= i128::from(terms.max_spread) * bid * factor,
-    };
-    if is_tight { 0 } else { 3 }
 }
 
 /// Sums for the columns of quality, of the maker and then of the whole book.
@@ -239,17 +200,9 @@ struct Measured {
 impl Day<'_> {
     fn measure(&self, mut book: Book, rules: &Rules, symbol: &str, terms: &Obligation) -> Measured {
         let Self { open, close, .. } = *self;
-        let waivers = rules.waivers.iter().filter(|it| {
-            it.participant.is_none_or(|name| name == terms.participant)
-                && it.symbol.is_none_or(|name| name == symbol)
-        });
         let mut cuts = BTreeSet::from([open, close, self.last_event]);
-        cuts.extend(
-            self.rows
-                .iter()
-                .map(|row| row.time)
-                .chain(waivers.clone().flat_map(|it| [it.from, it.until])),
-        );
+        cuts.extend(self.rows.iter().map(|row| row.time));
+        cuts.extend(changes(rules, terms, symbol, self.start / DAY));
         cuts.extend(self.pause.into_iter().flat_map(<[i64; 2]>::from));
         let mut cuts: Vec<_> = cuts.into_iter().collect();
         let (mut figures, mut gap, mut phase, mut rows) =
@@ -265,18 +218,18 @@ impl Day<'_> {
                 book.apply(row);
                 phase = if is_phase(row) { Some(row.event) } else { phase };
             }
+            let is_counted = |phase| phase == "open" || phase == "auction" && terms.scheme.auctions;
             let is_open = match self.opened_by_timetable {
-                true => (open..close).contains(&now) && phase.is_none_or(|phase| phase == "open"),
-                false => phase == Some("open") && now < self.last_event,
+                true => (open..close).contains(&now) && phase.is_none_or(is_counted),
+                false => phase.is_some_and(is_counted) && now < self.last_event,
             };
-            let covering = waivers.clone().filter(|it| (it.from..it.until).contains(&now));
-            let factors: Vec<_> = covering.map(|it| it.spread_factor).collect();
             let is_paused = self.pause.is_some_and(|(start, end)| (start..end).contains(&now));
-            let eligible = is_open && !is_paused && !book.halted && !factors.contains(&None);
-            crossing = if eligible && is_crossed(&book) { crossing + length } else { 0 };
+            let asked =
+                asked(rules, terms, symbol, now).filter(|_| is_open && !is_paused && !book.halted);
+            let must_not_cross = asked.is_some() && phase != Some("auction");
+            crossing = if must_not_cross && is_crossed(&book) { crossing + length } else { 0 };
             longest_crossing = longest_crossing.max(crossing);
-            let factor = factors.into_iter().flatten().max().unwrap_or(10);
-            let state = eligible.then(|| state(&book, terms, factor.into()));
+            let state = asked.map(|asked| state(&book, terms, &asked));
             if let Some(state) = state {
                 quality.rest(&book, terms, length.into());
                 figures[state] += length;
@@ -388,15 +341,28 @@ pub fn audit_with_quality(rows: &[Row], rules: &Rules) -> (String, Vec<Columns>)
                     && last_phase.is_none_or(|it| it == "open")
                     && last_event < close - HOUR;
                 let is_silent = today.iter().all(|row| row.symbol != symbol);
+                // Against the market, everyone's orders bear on the figures.
+                let needs_market = terms.scheme.needs_market();
+                let everyone = Obligation { accounts: vec!["*"], ..Obligation::default() };
+                let bearing = if needs_market { &everyone } else { terms };
                 let carries_order =
-                    morning.orders.iter().any(|it| it.crossed_a_hole && owns(terms, it.account));
+                    morning.orders.iter().any(|it| it.crossed_a_hole && owns(bearing, it.account));
+                let adds =
+                    session.rows.iter().filter(|row| row.event == "add").map(|row| row.account);
+                let accounts: Vec<_> =
+                    adds.chain(morning.orders.iter().map(|it| it.account)).collect();
+                let is_alone = terms.accounts != ["*"]
+                    && !accounts.is_empty()
+                    && accounts.iter().all(|account| owns(terms, account));
+                let lacks_auctions = terms.scheme.auctions && phases.is_empty();
                 let doubts = [
                     ("symbol_silent", is_silent && !morning.halted),
                     ("feed_starts_late", opened_by_timetable && first_event > open + HOUR),
                     ("feed_stops_early", stops_early),
                     ("carried_over_hole", carries_order || carries_halt),
-                    ("unknown_orders", past.has_unknown_orders(day, terms)),
-                    ("conflicting_events", past.has_conflicts(day, &morning, terms)),
+                    ("unknown_orders", past.has_unknown_orders(day, bearing)),
+                    ("unread_messages", needs_market && is_alone || lacks_auctions),
+                    ("conflicting_events", past.has_conflicts(day, &morning, bearing)),
                     ("trades_while_closed", past.trades_while_closed(&session, unopened)),
                     ("crossed_book", longest_crossing > MINUTE),
                 ];

@@ -90,6 +90,7 @@ enum By {
     Session,
     Month,
     Year,
+    Group,
 }
 
 /// The flags of `audit` that only shape its output.
@@ -98,7 +99,7 @@ pub(super) struct Verdicts {
     /// One row for each
     #[arg(long)]
     by: Option<By>,
-    /// Exit with 1 if a session or a monthly term is breached, or else 3 if one is undecided or in doubt, or a date with the maker's orders is not judged, or there is no session
+    /// Exit with 1 if a session, a monthly term or a group is breached, or else 3 if one is undecided or in doubt, or a date with the maker's orders is not judged, or there is no session
     #[arg(long)]
     check: bool,
 }
@@ -116,6 +117,7 @@ impl Verdicts {
         let outcome = match self.by {
             Some(By::Month) => host.print(audit.by_month(), format),
             Some(By::Year) => host.print(audit.by_year(), format),
+            Some(By::Group) => host.print(audit.by_group(), format),
             _ if latency => host.print(audit.latencies(), format),
             None if format == Format::Table && audit.detail() == Detail::Quality => {
                 audit.summarise(&mut host.out())

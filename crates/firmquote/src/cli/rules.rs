@@ -92,10 +92,12 @@ fn show_figures(draft: &Draft) -> io::Result<()> {
         &columns::OBLIGATIONS,
         obligations.map(|(place, it)| (columns::obligation(it).into(), place)).collect(),
     )?;
-    let waivers = draft.imported.waivers.iter();
+    let whole = draft.imported.waivers.iter().map(|(place, it)| (place, it, None));
+    let one_sided = draft.imported.one_sided_waivers.iter();
+    let waivers = whole.chain(one_sided.map(|(place, it, side)| (place, it, Some(*side))));
     show(
         &columns::WAIVERS,
-        waivers.map(|(place, it)| (columns::waiver(it).into(), place)).collect(),
+        waivers.map(|(place, it, side)| (columns::waiver(it, side).into(), place)).collect(),
     )
 }
 
@@ -106,6 +108,8 @@ enum List {
     Holidays,
     Waivers,
     Renames,
+    Ticks,
+    Groups,
 }
 
 impl List {
@@ -116,17 +120,21 @@ impl List {
             Self::Holidays => host.print(listing.holidays(), format),
             Self::Waivers => host.print(listing.waivers(), format),
             Self::Renames => host.print(listing.renames(), format),
+            Self::Ticks => host.print(listing.ticks(), format),
+            Self::Groups => host.print(listing.groups(), format),
         }
     }
 }
 
-/// Prints the hours, waivers and renames that there are, each under its name.
+/// Prints each of the other lists that has a row, but for the holidays, under its name.
 fn print_the_rest(rulebook: &Rulebook, host: &Host) -> Result<()> {
     let rules = rulebook.rules();
     for (list, title, count) in [
         (List::Hours, "Hours", rules.calendar.hours.len()),
-        (List::Waivers, "Waivers", rules.waivers.len()),
+        (List::Waivers, "Waivers", rules.all_waivers().count()),
         (List::Renames, "Renames", rules.renames.len()),
+        (List::Ticks, "Ticks", rules.ticks.len()),
+        (List::Groups, "Groups", rules.groups.len()),
     ] {
         if count > 0 {
             writeln!(host.out(), "\n{title}")?;
@@ -165,7 +173,7 @@ impl Check {
             count(rules.obligations.len(), "obligation"),
             count(rules.calendar.hours.len(), "timetable"),
             count(rules.calendar.holidays.len(), "holiday"),
-            count(rules.waivers.len(), "waiver"),
+            count(rules.all_waivers().count(), "waiver"),
         ];
         host.say(format_args!(
             "{} is valid: {}, in {}.",

@@ -32,6 +32,9 @@ pub(super) struct Args {
     /// Maximum spreads, each with its % sign
     #[arg(long, value_name = "LIST", allow_hyphen_values = true)]
     max_spread: Option<String>,
+    /// Maximum distances from the market, each with its % sign
+    #[arg(long, value_name = "LIST", allow_hyphen_values = true)]
+    max_distance: Option<String>,
     /// Minimum presences, each with its % sign
     #[arg(long, value_name = "LIST", allow_hyphen_values = true)]
     min_presence: Option<String>,
@@ -53,6 +56,7 @@ impl Args {
         sweep = filtered!(Sweep, sweep, self.sessions.filter);
         sweep = given(sweep, self.min_volume, |sweep, list| sweep.min_volume([list]));
         sweep = given(sweep, self.max_spread, |sweep, list| sweep.max_spread([list]));
+        sweep = given(sweep, self.max_distance, |sweep, list| sweep.max_distance([list]));
         sweep = given(sweep, self.min_presence, |sweep, list| sweep.min_presence([list]));
         sweep = given(sweep, self.shards.cluster(host)?, Sweep::cluster);
         if let Some(folder) = &self.evidence.out {

@@ -42,6 +42,7 @@ const SETTINGS: &[&str] = &[
     "input_format",
     "list",
     "mapping",
+    "max_distance",
     "max_spread",
     "min_presence",
     "min_volume",

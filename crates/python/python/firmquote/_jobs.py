@@ -104,7 +104,7 @@ def audit(
     from_: Date | None = None,
     to: Date | None = None,
     symbol: Texts | None = None,
-    by: Literal["session", "month", "year"] | None = None,
+    by: Literal["session", "month", "year", "group"] | None = None,
     sizes: bool = False,
     market: bool = False,
     latency: bool = False,
@@ -136,7 +136,7 @@ def audit(
         from_: The first date.
         to: The last date.
         symbol: Only this symbol, or these.
-        by: One row for each session, month or year.
+        by: One row for each session, month or year, or for each group and month.
         sizes: Add the time-weighted sizes of the firm bid and ask.
         market: Add those, the whole book's spread, and the share of best prices and of volume.
         latency: Give the lengths of gaps instead, and of restoring the quote after a fill.
@@ -188,6 +188,7 @@ def sweep(
     *,
     min_volume: int | str | Iterable[int | str] | None = None,
     max_spread: Texts | None = None,
+    max_distance: Texts | None = None,
     min_presence: Texts | None = None,
     from_: Date | None = None,
     to: Date | None = None,
@@ -210,6 +211,7 @@ def sweep(
         rules: A rulebook's file, or a dict with its keys.
         min_volume: The minimum volumes to try.
         max_spread: The maximum spreads to try, each with its % sign.
+        max_distance: The maximum distances from the market to try, each with its % sign.
         min_presence: The minimum presences to try, each with its % sign.
         from_: The first date.
         to: The last date.
@@ -227,6 +229,7 @@ def sweep(
     options = SweepOptions(
         min_volume=texts("min_volume", min_volume),
         max_spread=texts("max_spread", max_spread),
+        max_distance=texts("max_distance", max_distance),
         min_presence=texts("min_presence", min_presence),
         by=optional("by", by),
         evidence=_inputs.evidence(out, force),

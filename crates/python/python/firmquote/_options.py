@@ -56,6 +56,7 @@ class AuditOptions:
 class SweepOptions:
     min_volume: list[str] | None
     max_spread: list[str] | None
+    max_distance: list[str] | None
     min_presence: list[str] | None
     by: str | None
     evidence: Evidence

@@ -58,7 +58,9 @@ def rules_import(
 def rules_check(
     rules: Rules,
     *,
-    list: Literal["obligations", "hours", "holidays", "waivers", "renames"] = "obligations",
+    list: Literal[
+        "obligations", "hours", "holidays", "waivers", "renames", "ticks", "groups"
+    ] = "obligations",
     floats: bool = False,
 ) -> pa.Table:
     """Validates a rulebook, and lists a part of it as it was read.

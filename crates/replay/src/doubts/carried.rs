@@ -6,12 +6,15 @@ use firmquote_model::{Date, Kind, Timestamp};
 use firmquote_rules::{Accounts, Rulebook};
 use firmquote_store::internal::{KnownLoss, Losses, Subject};
 
+use super::session::bearing;
 use crate::eligible::schedule::{DateFacts, Schedule};
 
 /// What a session begins with, of all that could have ended unseen.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Carried {
-    /// The date on which the participant's oldest order was added.
+    /// Whether every account's orders count, and not only the participant's.
+    pub(crate) needs_market: bool,
+    /// The date on which the oldest of those orders was added.
     pub(crate) orders_since: Option<Date>,
     /// The symbol is halted, and the date does not say so again before trading would begin.
     pub(crate) halt: bool,
@@ -21,9 +24,11 @@ impl Carried {
     pub(crate) fn into_session(
         head: Option<&Head<'_>>,
         accounts: &Accounts,
+        needs_market: bool,
         schedule: &Schedule,
     ) -> Self {
         let Some(head) = head.filter(|_| schedule.has_data()) else { return Self::default() };
+        let accounts = bearing(accounts, needs_market);
         let own = head
             .accounts
             .iter()
@@ -35,6 +40,7 @@ impl Carried {
                 .is_some_and(|first| schedule.opening().is_none_or(|opening| first.time <= opening))
         };
         Self {
+            needs_market,
             orders_since: own.filter_map(|account| account.carried_since).min(),
             halt: head.halted_at_start && !is_stated_again(),
         }

@@ -11,9 +11,10 @@ use firmquote_store::internal::LONGEST_SOUND_CROSSING_NS;
 
 use super::kinds::DoubtKind;
 use super::raised::{Finding, Raised, with_count};
-use super::session::Circumstances;
+use super::session::{Circumstances, bearing};
 use super::similar::are_similar;
-use crate::eligible::schedule::joined;
+use crate::eligible::intervals::joined;
+use crate::eligible::schedule::common;
 
 /// Whether an event that gives this account may be one of `accounts`. One that gives none may be
 /// anyone's.
@@ -38,9 +39,13 @@ fn words(kind: ConflictKind) -> &'static str {
 }
 
 impl Circumstances<'_> {
+    fn bearing(&self) -> &Accounts {
+        bearing(self.accounts, self.needs_market)
+    }
+
     pub(super) fn raise_unknown_orders(&self, head: &Head<'_>, raised: &mut Raised) {
         for (number, account) in (0..).zip(&head.accounts) {
-            if account.unknown_orders == 0 || !may_be_of(self.accounts, account.name) {
+            if account.unknown_orders == 0 || !may_be_of(self.bearing(), account.name) {
                 continue;
             }
             raised.raise(DoubtKind::UnknownOrders, || {
@@ -85,8 +90,8 @@ impl Circumstances<'_> {
     pub(super) fn raise_conflicts(&self, head: &Head<'_>, checks: &Checks, raised: &mut Raised) {
         for conflict in &checks.conflicts {
             let account = head.accounts.get(conflict.account as usize);
-            let is_own = account.is_some_and(|it| self.accounts.contains(it.name));
-            if is_own && !self.log.allows(conflict.kind, conflict.place.source) {
+            let bears = account.is_some_and(|it| self.bearing().contains(it.name));
+            if bears && !self.log.allows(conflict.kind, conflict.place.source) {
                 raised.raise(DoubtKind::ConflictingEvents, || Finding {
                     span: conflict.first..=conflict.last,
                     source: self.log.describe(conflict.place),
@@ -143,9 +148,33 @@ impl Circumstances<'_> {
         });
     }
 
+    /// Doubts a distance from the market on a date whose files may hold the maker's orders alone.
+    pub(super) fn raise_unseen_market(&self, head: &Head<'_>, raised: &mut Raised) {
+        if !self.needs_market
+            || *self.accounts == Accounts::Any
+            || self.sources.is_complete_for(self.subject.is_symbol)
+        {
+            return;
+        }
+        let mut with_orders = head.accounts.iter().filter(|it| it.had_orders).peekable();
+        if with_orders.peek().is_some() && with_orders.all(|it| self.accounts.contains(it.name)) {
+            raised.raise(DoubtKind::UnreadMessages, || Finding {
+                span: self.facts.whole_date(),
+                source: self.log.describe_sources(),
+                detail: "no other account has an order, so the maker is measured against itself"
+                    .to_owned(),
+            });
+        }
+    }
+
     pub(super) fn raise_crossings(&self, checks: &Checks, raised: &mut Raised) {
         for crossing in &checks.crossings {
-            let overlaps = joined(self.eligible)
+            let mut eligible = joined(self.eligible);
+            // In an auction, a sound book is crossed too.
+            if let Some(open) = &self.schedule.without_auctions {
+                eligible = common(&eligible, open);
+            }
+            let overlaps = eligible
                 .into_iter()
                 .map(|it| it.start.max(crossing.start)..it.end.min(crossing.end));
             let mut long = overlaps.filter(|it| it.end - it.start > LONGEST_SOUND_CROSSING_NS);

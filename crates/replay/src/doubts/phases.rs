@@ -42,6 +42,19 @@ impl Circumstances<'_> {
         halts(head, day.start + -2 * SLACK_NS..day.end + 2 * SLACK_NS)
     }
 
+    /// Doubts terms that count auctions, where only the timetable says when the symbol traded.
+    pub(super) fn raise_unseen_auctions(&self, raised: &mut Raised) {
+        let has_phases = || self.schedule.statuses.iter().any(|it| it.kind.is_phase());
+        if self.schedule.without_auctions.is_some() && !has_phases() {
+            raised.raise(DoubtKind::UnreadMessages, || Finding {
+                span: self.facts.whole_date(),
+                source: self.log.describe_sources(),
+                detail: "the terms count auctions, and no phase event says when they ran"
+                    .to_owned(),
+            });
+        }
+    }
+
     /// An `open` does not end a halt, though a feed may have meant it to.
     pub(super) fn raise_open_in_halt(&self, head: &Head<'_>, raised: &mut Raised) {
         if !head.halted_at_start && !head.statuses.iter().any(|it| it.kind == Kind::Halt) {

@@ -13,7 +13,8 @@ use firmquote_store::internal::{DateSources, KnownLoss, Losses, Subject};
 use super::kinds::DoubtKind;
 use super::raised::{Finding, Raised};
 use crate::eligible::duty::Duty;
-use crate::eligible::schedule::{DateFacts, Schedule, Window};
+use crate::eligible::intervals::Interval;
+use crate::eligible::schedule::{DateFacts, Schedule};
 
 /// What only a symbol's whole log can tell. It is asked only where something is amiss.
 pub(crate) trait Log {
@@ -65,6 +66,11 @@ pub(crate) fn cut_at(
     cuts.map(|loss| *loss.span.start()).min()
 }
 
+/// The accounts whose orders can change a session's figures.
+pub(crate) fn bearing(accounts: &Accounts, needs_market: bool) -> &Accounts {
+    if needs_market { &Accounts::Any } else { accounts }
+}
+
 /// All that a session's doubts rest on, but for what earlier and later dates show.
 pub(crate) struct Circumstances<'a> {
     pub(crate) facts: &'a DateFacts,
@@ -72,10 +78,12 @@ pub(crate) struct Circumstances<'a> {
     pub(crate) losses: &'a Losses,
     pub(crate) subject: Subject<'a>,
     pub(crate) accounts: &'a Accounts,
+    /// The quote is measured against the market, so every account's orders bear on it.
+    pub(crate) needs_market: bool,
     /// The job asks for no volume above 1, so it needs only the best prices.
     pub(crate) counts_any_volume: bool,
     pub(crate) schedule: &'a Schedule,
-    pub(crate) eligible: &'a [Window],
+    pub(crate) eligible: &'a [Interval],
     pub(crate) duty: &'a Duty,
     /// The head of the symbol's segment and its checks, if it has one on the date.
     pub(crate) segment: Option<(&'a Head<'a>, &'a Checks)>,
@@ -98,6 +106,7 @@ impl Circumstances<'_> {
             self.raise_losses(raised);
         }
         self.raise_standings(raised);
+        self.raise_unseen_auctions(raised);
         if let Some(symbol) = self.similar_symbol {
             raised.raise(DoubtKind::SimilarNames, || Finding {
                 span: self.facts.whole_date(),
@@ -111,6 +120,7 @@ impl Circumstances<'_> {
         self.raise_conflicts(head, checks, raised);
         self.raise_similar_accounts(head, raised);
         self.raise_unowned_orders(head, raised);
+        self.raise_unseen_market(head, raised);
         self.raise_crossings(checks, raised);
         self.raise_open_in_halt(head, raised);
         self.raise_unconfirmed_halt(head, raised);

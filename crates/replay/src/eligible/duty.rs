@@ -9,7 +9,7 @@ use firmquote_model::{Date, Timestamp};
 use firmquote_rules::Accounts;
 use firmquote_store::internal::Makers;
 
-use super::schedule::Window;
+use super::intervals::Interval;
 
 /// A time for which a maker has one standing in a symbol.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -76,19 +76,19 @@ impl Duty {
         self.0.iter().filter(|it| it.standing != Standing::Excused)
     }
 
-    /// The windows, less the excused time.
-    pub(crate) fn owed(&self, windows: Vec<Window>) -> Vec<Window> {
+    /// The intervals, less the excused time.
+    pub(crate) fn owed(&self, intervals: Vec<Interval>) -> Vec<Interval> {
         if self.0.is_empty() {
-            return windows;
+            return intervals;
         }
         let mut owed = Vec::new();
-        for Window { mut span, spread_factor } in windows {
+        for Interval { mut span, conditions } in intervals {
             for excusal in self.excusals() {
                 let before = span.start..span.end.min(excusal.span.start);
-                owed.extend((!before.is_empty()).then_some(Window { span: before, spread_factor }));
+                owed.extend((!before.is_empty()).then_some(Interval { span: before, conditions }));
                 span.start = span.start.max(excusal.span.end);
             }
-            owed.extend((!span.is_empty()).then_some(Window { span, spread_factor }));
+            owed.extend((!span.is_empty()).then_some(Interval { span, conditions }));
         }
         owed
     }

@@ -4,7 +4,7 @@ use std::ops::{Range, RangeInclusive};
 
 use firmquote_codec::Status;
 use firmquote_model::{Date, Kind, MINUTE_NS, Timestamp};
-use firmquote_rules::{Factor, Hours, Rulebook, Waiver};
+use firmquote_rules::{Hours, Rulebook, Terms};
 use serde::{Deserialize, Serialize};
 
 /// An `open` later than this after the timetable's means that the session's beginning is missing.
@@ -104,34 +104,30 @@ impl DateFacts {
 }
 
 /// The time that lies in both lists of spans, each of which is in order.
-fn common(ours: &[Range<Timestamp>], theirs: &[Range<Timestamp>]) -> Vec<Range<Timestamp>> {
+pub(crate) fn common(
+    ours: &[Range<Timestamp>],
+    theirs: &[Range<Timestamp>],
+) -> Vec<Range<Timestamp>> {
     let pairs =
         ours.iter().flat_map(|a| theirs.iter().map(|b| a.start.max(b.start)..a.end.min(b.end)));
     pairs.filter(|span| !span.is_empty()).collect()
 }
 
-/// A span of eligible time in which the spread limit stays the same.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Window {
-    pub(crate) span: Range<Timestamp>,
-    pub(crate) spread_factor: Factor,
+/// The phases in which a quote is owed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Phases {
+    Open,
+    OpenAndAuctions,
 }
 
-/// The length of all the windows together.
-pub(crate) fn total_ns(windows: &[Window]) -> u64 {
-    windows.iter().map(|window| (window.span.end - window.span.start) as u64).sum()
-}
-
-/// The windows' time, with those that touch joined.
-pub(crate) fn joined(windows: &[Window]) -> Vec<Range<Timestamp>> {
-    let mut spans: Vec<Range<Timestamp>> = Vec::new();
-    for window in windows {
-        match spans.last_mut() {
-            Some(last) if last.end == window.span.start => last.end = window.span.end,
-            _ => spans.push(window.span.clone()),
-        }
+impl Phases {
+    pub(crate) fn of(terms: &Terms) -> Self {
+        if terms.auctions { Self::OpenAndAuctions } else { Self::Open }
     }
-    spans
+
+    fn include(self, phase: Kind) -> bool {
+        phase == Kind::Open || phase == Kind::Auction && self == Self::OpenAndAuctions
+    }
 }
 
 /// One symbol's trading on one date.
@@ -139,6 +135,8 @@ pub(crate) fn joined(windows: &[Window]) -> Vec<Range<Timestamp>> {
 pub(crate) struct Schedule {
     /// When the symbol was open and not halted: in order, apart from each other and never empty.
     pub(crate) trading: Vec<Range<Timestamp>>,
+    /// If `trading` includes the auctions, the same time without them.
+    pub(crate) without_auctions: Option<Vec<Range<Timestamp>>>,
     pub(crate) statuses: Vec<Status>,
     /// The timetable's hours, if the timetable and not an event opened the session.
     pub(crate) timetable: Option<Range<Timestamp>>,
@@ -157,6 +155,7 @@ impl Schedule {
         statuses: Vec<Status>,
         halted_at_start: bool,
         cut_at: Option<Timestamp>,
+        counted: Phases,
     ) -> Option<Self> {
         let without_data = |shortfall| Self { shortfall: Some(shortfall), ..Self::default() };
         let timetable = facts.timetable.as_ref();
@@ -186,7 +185,9 @@ impl Schedule {
             (Some(last), Some(hours)) if last.kind == Kind::Close => Some(hours.end.min(last.time)),
             (Some(last), None) if last.kind == Kind::Close => Some(last.time),
             (_, Some(hours)) => Some(hours.end),
-            (Some(last), None) if !is_left_open => timetable.map(|hours| hours.end.max(last.time)),
+            (Some(last), None) if !counted.include(last.kind) => {
+                timetable.map(|hours| hours.end.max(last.time))
+            }
             _ => None,
         };
         let is_cut = cut_at.is_some_and(|cut_at| ending.is_none_or(|ending| cut_at < ending));
@@ -209,13 +210,18 @@ impl Schedule {
             None => facts.measured_until,
         };
         let timetable_closes = opening_hours.is_some() && (last.is_none() || ends_with(Kind::Open));
-        Some(Self {
-            trading: facts.without_breaks(trading(
+        let time_in = |phases| {
+            facts.without_breaks(trading(
                 &statuses,
                 halted_at_start,
                 timetable_opens,
                 close,
-            )),
+                phases,
+            ))
+        };
+        Some(Self {
+            trading: time_in(counted),
+            without_auctions: (counted != Phases::Open).then(|| time_in(Phases::Open)),
             statuses,
             timetable: opening_hours.cloned(),
             shortfall,
@@ -268,38 +274,15 @@ impl Schedule {
     pub(crate) fn has_data(&self) -> bool {
         !self.shortfall.is_some_and(Shortfall::is_total)
     }
-
-    /// The eligible time: trading time, less what waivers suspend.
-    ///
-    /// A waiver with a spread factor suspends nothing, and widens the spread limit instead. Where
-    /// several such waivers overlap, the largest factor holds.
-    pub(crate) fn eligible(&self, waivers: &[&Waiver]) -> Vec<Window> {
-        let mut windows = Vec::new();
-        for trading in &self.trading {
-            let waivers: Vec<_> = waivers.iter().filter(|it| it.overlaps(trading)).collect();
-            let mut start = trading.start;
-            while start < trading.end {
-                let edges = waivers.iter().flat_map(|it| [it.span.start, it.span.end]);
-                let end = edges.filter(|&edge| edge > start).fold(trading.end, Timestamp::min);
-                let mut covering = waivers.iter().filter(|it| it.span.contains(&start));
-                let largest_factor =
-                    covering.try_fold(Factor::ONE, |most, it| Some(most.max(it.spread_factor?)));
-                if let Some(spread_factor) = largest_factor {
-                    windows.push(Window { span: start..end, spread_factor });
-                }
-                start = end;
-            }
-        }
-        windows
-    }
 }
 
-/// The stretches before `close` in which the phase is `open` and the symbol is not halted.
+/// The stretches before `close` in which the phase is a `counted` one and the symbol is not halted.
 fn trading(
     statuses: &[Status],
     mut halted: bool,
     timetable_opens: Option<Timestamp>,
     close: Timestamp,
+    counted: Phases,
 ) -> Vec<Range<Timestamp>> {
     let (before, after) =
         statuses.split_at(statuses.partition_point(|it| Some(it.time) < timetable_opens));
@@ -321,7 +304,7 @@ fn trading(
         }
         since = time;
         if kind.is_phase() {
-            open = kind == Kind::Open;
+            open = counted.include(kind);
         } else {
             halted = kind == Kind::Halt;
         }

@@ -4,7 +4,7 @@ use std::fmt;
 
 use firmquote_book::Firm;
 use firmquote_codec::Prices;
-use firmquote_model::{Price, Quantity};
+use firmquote_model::{Price, Quantity, Side};
 use firmquote_rules::Terms;
 
 /// The firm bid and ask.
@@ -25,6 +25,11 @@ impl Default for Quote {
 }
 
 impl Quote {
+    #[inline(always)]
+    pub(crate) fn on(&self, side: Side) -> Firm<Price> {
+        if side == Side::Buy { self.bid } else { self.ask }
+    }
+
     /// The bid and the ask, or why they are not both there.
     #[inline(always)]
     pub fn prices(&self) -> Result<(Price, Price), Cause> {
@@ -43,7 +48,7 @@ pub enum Cause {
     NoQuote,
     /// A side has no order large enough, or the firm volumes differ too much.
     Undersized,
-    /// The firm prices are too far apart.
+    /// The firm prices are too far apart, or one is too far from the market.
     Wide,
 }
 
@@ -68,11 +73,22 @@ impl fmt::Display for Cause {
 pub(crate) struct MinSize {
     pub(crate) min_volume: Quantity,
     pub(crate) min_value: Option<Price>,
+    /// Whether a side's orders reach the minimums together.
+    pub(crate) summed: bool,
 }
 
 impl MinSize {
+    /// Every order that shows any volume counts.
+    pub(crate) const ANY: Self = Self { min_volume: 1, min_value: None, summed: false };
+
     pub(crate) fn new(terms: &Terms) -> Self {
-        Self { min_volume: terms.min_volume, min_value: terms.min_value }
+        Self { min_volume: terms.min_volume, min_value: terms.min_value, summed: terms.summed }
+    }
+
+    /// The minimum value, in billionths.
+    #[inline(always)]
+    pub(crate) fn least_value(&self) -> u128 {
+        self.min_value.map_or(0, |value| value.0.unsigned_abs().into())
     }
 
     /// The least volume of a firm order at each price level. It is `None` without a minimum value,

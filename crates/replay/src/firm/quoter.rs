@@ -8,6 +8,7 @@ use firmquote_model::{Quantity, Timestamp};
 use super::lanes::{Lanes, PickedLane};
 use super::locate::RowRef;
 use super::quote::{MinSize, Quote};
+use super::summed::SummedQuoter;
 
 /// Is told of each move of the firm quote through a session.
 pub(crate) trait QuoteObserver {
@@ -37,6 +38,7 @@ pub(crate) struct Quoter {
     kept_lanes: Vec<u8>,
     /// The steps that may change a firm volume.
     kept_steps: Vec<u32>,
+    summed: SummedQuoter,
 }
 
 impl Quoter {
@@ -47,6 +49,9 @@ impl Quoter {
         min_size: MinSize,
         observer: &mut impl QuoteObserver,
     ) {
+        if min_size.summed {
+            return self.follow_summed(lanes, min_size, observer);
+        }
         let rungs = lanes.rungs();
         self.find_moves(lanes, &rungs, min_size);
         Instructions::best().run(
@@ -59,6 +64,24 @@ impl Quoter {
                 }
             },
         );
+    }
+
+    fn follow_summed(
+        &mut self,
+        lanes: &Lanes<'_>,
+        min_size: MinSize,
+        observer: &mut impl QuoteObserver,
+    ) {
+        let with_volumes = observer.needs_volumes();
+        self.summed.follow(lanes, min_size, with_volumes, |quote, row| match row {
+            Some(row) => {
+                let (time, row) = lanes.origin(row);
+                observer.quote(time, quote, Some(row));
+            }
+            None if lanes.part == 0 => observer.quote(lanes.start, quote, None),
+            // A later part only carries the quote that the one before left.
+            None => {}
+        });
     }
 
     /// Fills `moves` and `origins`. Each loop is compiled by itself, which leaves it all the
@@ -75,7 +98,7 @@ impl Quoter {
         );
         // Times are read in a loop with no branch, so that their cache misses overlap.
         self.origins.clear();
-        self.origins.extend(self.moves.iter().map(|it| origin(lanes, self.rows[it.step as usize])));
+        self.origins.extend(self.moves.iter().map(|it| lanes.origin(self.rows[it.step as usize])));
     }
 
     /// Works out each row's rungs, and puts the carried orders on the ladder.
@@ -212,7 +235,7 @@ impl Quoter {
                     let volumes = largest(sizes, best);
                     if volumes != now.volumes {
                         now.volumes = volumes;
-                        let (time, row) = origin(lanes, row);
+                        let (time, row) = lanes.origin(row);
                         observer.quote(time, now, Some(row));
                     }
                 }
@@ -249,12 +272,4 @@ fn quote(lanes: &Lanes<'_>, rungs: &Rungs, (bid, ask): (u32, u32)) -> Quote {
         ask: rungs.ask(ask).map(|level| lanes.prices.ask(level)),
         volumes: [0; 2],
     }
-}
-
-/// The time of a row, and a reference to the row that outlives `lanes`.
-#[inline(always)]
-fn origin(lanes: &Lanes<'_>, row: u32) -> (Timestamp, RowRef) {
-    let (picked, row) = lanes.find(row);
-    let at = RowRef { part: lanes.part, lane: picked.number, row: row as u32 };
-    (picked.lane.time(row), at)
 }

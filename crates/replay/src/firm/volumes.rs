@@ -30,7 +30,7 @@ impl MultiQuoter {
         observers: &mut [impl QuoteObserver],
     ) {
         let rungs = lanes.rungs();
-        let least = MinSize { min_volume: 0, min_value }.by_level(&lanes.prices);
+        let least = MinSize { min_volume: 0, min_value, summed: false }.by_level(&lanes.prices);
         let at_once = Stairs::most_classes(&rungs);
         for (minimums, observers) in minimums.chunks(at_once).zip(observers.chunks_mut(at_once)) {
             Instructions::best().run(

@@ -8,14 +8,14 @@ use firmquote_rules::Obligation;
 use firmquote_store::{Catalog, Error};
 
 use super::audit::{AuditJob, AuditWorker, Totals};
-use crate::eligible::schedule::joined;
+use crate::eligible::intervals::joined;
 use crate::eligible::statuses;
 use crate::firm::quote::{Cause, MinSize, Quote};
 use crate::firm::quoter::Quoter;
 use crate::judge::limits::Limits;
 use crate::judge::session::Session;
 use crate::judge::sums::{Detail, Figures};
-use crate::judge::timeline::{Accumulator, Stretch, Timeline};
+use crate::judge::timeline::{Accumulator, Stretch};
 use crate::sessions::driver::Run;
 use crate::sessions::job::{SessionInput, SessionJob};
 use crate::sessions::plan::Plan;
@@ -44,7 +44,7 @@ impl SessionLog<'_> {
         self.input.obligation
     }
 
-    /// Eligible time, in order, with touching windows joined.
+    /// Eligible time, in order, with touching intervals joined.
     pub fn eligible(&self) -> Vec<Range<Timestamp>> {
         joined(self.input.eligible)
     }
@@ -108,8 +108,8 @@ impl SessionLog<'_> {
         visit: impl FnMut(Range<Timestamp>, &Quote, Option<Cause>),
     ) -> firmquote_store::Result<()> {
         let terms = &self.input.obligation.terms;
-        let joiner = StretchJoiner { limits: Limits::new(terms), pending: None, visit };
-        let mut timeline = Timeline::new(self.input.eligible, joiner);
+        let joiner = StretchJoiner { limits: self.input.limits(), pending: None, visit };
+        let mut timeline = self.input.timeline(joiner);
         let mut quoter = Quoter::default();
         self.input
             .for_each_part(|lanes| quoter.follow(lanes, MinSize::new(terms), &mut timeline))
@@ -124,7 +124,8 @@ impl SessionLog<'_> {
 }
 
 /// Joins touching stretches that have the same quote and cause, and gives each result to `visit`.
-/// A timeline also cuts at the edges of waivers, and where a quote moves and moves back at once.
+/// A timeline also cuts at the edges of waivers and windows, where the market moves, and
+/// where a quote moves and moves back at once.
 struct StretchJoiner<V> {
     limits: Limits,
     /// The latest stretch, which the next may yet extend.
@@ -153,7 +154,7 @@ impl<V: FnMut(Range<Timestamp>, &Quote, Option<Cause>)> Accumulator for StretchJ
 
     fn add(&mut self, stretch: &Stretch<'_>) {
         let quote = *stretch.quote;
-        let cause = self.limits.judge(&quote, stretch.spread_factor);
+        let cause = self.limits.judge(&quote, stretch.market, stretch.conditions);
         if let Some(pending) = &mut self.pending
             && pending.span.end == stretch.span.start
             && pending.quote == quote

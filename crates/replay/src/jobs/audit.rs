@@ -13,7 +13,6 @@ use crate::firm::quoter::{QuoteObserver, Quoter};
 use crate::judge::quality::Quality;
 use crate::judge::session::Session;
 use crate::judge::sums::{Detail, Figures, PresenceSums};
-use crate::judge::timeline::Timeline;
 use crate::sessions::coverage::Coverage;
 use crate::sessions::driver::Run;
 use crate::sessions::job::{SessionInput, SessionJob};
@@ -85,8 +84,7 @@ impl<'p> SessionJob<'p> for AuditJob {
         worker: &mut AuditWorker,
         input: &SessionInput<'p, '_>,
     ) -> codec::Result<Figures> {
-        let sums = PresenceSums::new(&input.obligation.terms, self.detail);
-        let mut timeline = Timeline::new(input.eligible, sums);
+        let mut timeline = input.timeline(input.sums(self.detail));
         let trades = worker.replay(input, self.detail, &mut timeline)?;
         worker.conclude(input, self.detail, &timeline.finish(), trades)
     }

@@ -4,20 +4,23 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use firmquote_codec::{self as codec, Status};
-use firmquote_model::{Kind, Timestamp};
-use firmquote_rules::{Factor, Waiver};
+use firmquote_model::{Kind, Side, Timestamp};
+use firmquote_rules::Waiver;
 use firmquote_store::Error;
 
 use super::audit::{AuditWorker, Totals};
+use super::undersized;
 use crate::doubts::raised::Ground;
 use crate::eligible::duty::Spell;
+use crate::eligible::intervals::{Conditions, SidedWaiver};
 use crate::firm::locate::{Located, RowRef, locate};
+use crate::firm::market::Best;
 use crate::firm::quote::{Cause, Quote};
-use crate::firm::quoter::QuoteObserver;
+use crate::judge::failure::Failure;
 use crate::judge::limits::Limits;
 use crate::judge::session::Session;
 use crate::judge::sums::{Detail, Figures, PresenceSums, Unquoted};
-use crate::judge::timeline::{Accumulator, Stretch, Timeline};
+use crate::judge::timeline::{Accumulator, Stretch};
 use crate::sessions::driver::Run;
 use crate::sessions::job::{SessionInput, SessionJob};
 use crate::sessions::plan::Plan;
@@ -28,10 +31,20 @@ use crate::sessions::progress::Progress;
 pub enum Trigger {
     /// An event broke the quote, or made time eligible while there was none.
     Event(Located),
-    /// The timetable opened the session.
+    /// The timetable opened the session, or else the gap has a [`RuleChange`].
     Timetable,
     /// The waiver on this line of the rulebook ended.
     WaiverEnd(usize),
+}
+
+/// A change in what is asked that began a gap, other than the end of a waiver.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum RuleChange {
+    /// A window of the obligation on this line of the rulebook began or ended.
+    Window(usize),
+    /// The waiver on this line lifted the only side that was quoted.
+    WaiverStart(usize),
 }
 
 /// An unbroken stretch of eligible time spent not quoting.
@@ -48,6 +61,10 @@ pub struct Gap {
     pub quote: Quote,
     /// What began the gap.
     pub trigger: Trigger,
+    /// What began it, where no [`Trigger`] says so.
+    pub rule_change: Option<RuleChange>,
+    /// The test that the quote failed at the gap's start.
+    pub failure: Failure,
     /// The gap ended because eligible time did, and not because the quote came back.
     pub is_cut_off: bool,
 }
@@ -71,10 +88,12 @@ pub struct Findings<'a> {
     pub timetable: Option<Range<Timestamp>>,
     /// Whether the date began with the symbol halted.
     pub halted_at_start: bool,
-    /// When the symbol was open and not halted.
+    /// When the symbol was open, or in an auction that the terms count, and not halted.
     pub trading: Vec<Range<Timestamp>>,
-    /// The waivers that cover some of the trading time.
+    /// The waivers that cover some of the trading time, of those that name no side.
     pub waivers: Vec<&'a Waiver>,
+    /// The same of those that name one.
+    pub one_sided_waivers: Vec<(&'a Waiver, Side)>,
     /// The times for which the venue excused the maker, of those that cover some trading time.
     #[doc(hidden)]
     pub excusals: Vec<Spell>,
@@ -128,14 +147,17 @@ impl<'p> SessionJob<'p> for ExplainJob {
         input: &SessionInput<'p, '_>,
     ) -> codec::Result<Findings<'p>> {
         let recorder = GapRecorder {
-            sums: PresenceSums::new(&input.obligation.terms, self.detail),
+            sums: input.sums(self.detail),
             latest_moves: SameInstantMoves::default(),
             stretches: Vec::new(),
             gaps: Vec::new(),
         };
-        let mut observer = ExplainObserver { timeline: Timeline::new(input.eligible, recorder) };
-        let trades = worker.replay(input, self.detail, &mut observer)?;
-        let GapRecorder { sums, stretches, gaps, .. } = observer.timeline.finish();
+        let mut timeline = input.timeline(recorder);
+        let trades = worker.replay(input, self.detail, &mut timeline)?;
+        let GapRecorder { sums, stretches, mut gaps, .. } = timeline.finish();
+        let undersized =
+            gaps.iter_mut().map(|it| &mut it.gap).filter(|gap| gap.cause == Cause::Undersized);
+        undersized::add_sizes(input, undersized.map(|gap| (gap.span.start, &mut gap.failure)))?;
         let figures = worker.conclude(input, self.detail, &sums, trades)?;
 
         let located = match input.segment {
@@ -147,12 +169,17 @@ impl<'p> SessionJob<'p> for ExplainJob {
                 Some(event) => Trigger::Event(event.clone()),
                 None => schedule_trigger(input, gap.span.start),
             };
+            let rule_change = (trigger == Trigger::Timetable)
+                .then(|| rule_change(input, gap.span.start))
+                .flatten();
             let is_cut_off =
-                !input.eligible.iter().any(|window| window.span.contains(&gap.span.end));
-            Gap { trigger, is_cut_off, ..gap }
+                !input.eligible.iter().any(|interval| interval.span.contains(&gap.span.end));
+            Gap { trigger, rule_change, is_cut_off, ..gap }
         };
         let schedule = input.schedule;
-        let matters = |waiver: &&Waiver| schedule.trading.iter().any(|it| waiver.overlaps(it));
+        let matters =
+            |(waiver, _): &SidedWaiver<'_>| schedule.trading.iter().any(|it| waiver.overlaps(it));
+        let waivers = input.exceptions.waivers.iter().copied().filter(matters);
         let covers_trading = |excusal: &&Spell| {
             let Range { start, end } = excusal.span;
             schedule.trading.iter().any(|it| it.start < end && start < it.end)
@@ -163,7 +190,11 @@ impl<'p> SessionJob<'p> for ExplainJob {
             timetable: schedule.timetable.clone(),
             halted_at_start: input.segment.is_some_and(|segment| segment.head.halted_at_start),
             trading: schedule.trading.clone(),
-            waivers: input.waivers.iter().copied().filter(matters).collect(),
+            waivers: waivers
+                .clone()
+                .filter_map(|(it, side)| side.is_none().then_some(it))
+                .collect(),
+            one_sided_waivers: waivers.filter_map(|(it, side)| Some((it, side?))).collect(),
             excusals: input.duty.excusals().filter(covers_trading).cloned().collect(),
             stretches,
             gaps: gaps.into_iter().map(complete).collect(),
@@ -179,13 +210,15 @@ impl<'p> SessionJob<'p> for ExplainJob {
 /// The trigger of a gap that no order began: what made time eligible at `time`, or took away a
 /// wider spread limit.
 fn schedule_trigger(input: &SessionInput<'_, '_>, time: Timestamp) -> Trigger {
-    let begins_trading = input.schedule.trading.iter().any(|trading| trading.start == time);
-    if begins_trading {
-        let opens = |it: &&Status| it.time == time && matches!(it.kind, Kind::Open | Kind::Resume);
+    let mut waivers = input.exceptions.waivers.iter();
+    if begins_trading(input, time) {
+        let opens = |it: &&Status| {
+            it.time == time && matches!(it.kind, Kind::Open | Kind::Auction | Kind::Resume)
+        };
         if let Some(&Status { kind, place, .. }) = input.schedule.statuses.iter().rfind(opens) {
             return Trigger::Event(Located { kind, order_id: String::new(), place });
         }
-    } else if let Some(waiver) = input.waivers.iter().find(|waiver| waiver.span.end == time) {
+    } else if let Some((waiver, _)) = waivers.find(|(waiver, _)| waiver.span.end == time) {
         return Trigger::WaiverEnd(waiver.line);
     } else if let Some(excusal) = input.duty.excusals().find(|it| it.span.end == time) {
         let [_, place] = excusal.places;
@@ -194,7 +227,27 @@ fn schedule_trigger(input: &SessionInput<'_, '_>, time: Timestamp) -> Trigger {
     Trigger::Timetable
 }
 
-/// All moves of the quote at the latest instant at which it moved. A timeline shows only the last
+fn begins_trading(input: &SessionInput<'_, '_>, time: Timestamp) -> bool {
+    input.schedule.trading.iter().any(|trading| trading.start == time)
+}
+
+fn rule_change(input: &SessionInput<'_, '_>, time: Timestamp) -> Option<RuleChange> {
+    let exceptions = input.exceptions;
+    if begins_trading(input, time) {
+        None
+    } else if exceptions.windows.iter().any(|span| span.start == time || span.end == time) {
+        Some(RuleChange::Window(input.obligation.line))
+    } else {
+        let lifts = |(waiver, side): &&SidedWaiver<'_>| side.is_some() && waiver.span.start == time;
+        exceptions
+            .waivers
+            .iter()
+            .find(lifts)
+            .map(|(waiver, _)| RuleChange::WaiverStart(waiver.line))
+    }
+}
+
+/// All moves of the quote or the market at the latest instant of one. A timeline shows only the last
 /// of them, and an earlier one may be the one that broke the quote.
 #[derive(Default)]
 struct SameInstantMoves {
@@ -203,7 +256,7 @@ struct SameInstantMoves {
 }
 
 struct QuoteMove {
-    before: Quote,
+    before: (Quote, Best),
     row: Option<RowRef>,
 }
 
@@ -217,15 +270,15 @@ impl SameInstantMoves {
     }
 
     /// The last row at `time` that moved a quote which met the limits.
-    fn breaking_row(&self, time: Timestamp, limits: &Limits, factor: Factor) -> Option<RowRef> {
+    fn breaking_row(&self, time: Timestamp, limits: &Limits, now: Conditions) -> Option<RowRef> {
         if time != self.time {
             return None;
         }
-        self.moves.iter().rfind(|it| limits.judge(&it.before, factor).is_none())?.row
+        self.moves.iter().rfind(|it| limits.judge(&it.before.0, it.before.1, now).is_none())?.row
     }
 }
 
-/// A gap whose `trigger` and `is_cut_off` are yet to be worked out.
+/// A gap whose `trigger`, `rule_change` and `is_cut_off` are yet to be worked out.
 struct RecordedGap {
     gap: Gap,
     /// The row that broke the quote, if one did.
@@ -245,6 +298,10 @@ impl Accumulator for GapRecorder {
         true
     }
 
+    fn note_move(&mut self, time: Timestamp, row: Option<RowRef>, (quote, market): (&Quote, Best)) {
+        self.latest_moves.push(time, QuoteMove { before: (*quote, market), row });
+    }
+
     fn add(&mut self, stretch: &Stretch<'_>) {
         let span = &stretch.span;
         let unquoted = self.sums.judge(stretch);
@@ -257,41 +314,24 @@ impl Accumulator for GapRecorder {
         }
         let Some(Unquoted { cause, begins_gap }) = unquoted else { return };
         if begins_gap {
+            let limits = &self.sums.limits;
+            let failure = Failure::of(limits, stretch.quote, stretch.market, stretch.conditions);
             let gap = Gap {
                 span: span.clone(),
                 cause,
                 lost_ns: [0; 3],
                 quote: *stretch.quote,
                 trigger: Trigger::Timetable,
+                rule_change: None,
+                failure: failure.unwrap_or_default(),
                 is_cut_off: false,
             };
-            let broken_by = self.latest_moves.breaking_row(
-                span.start,
-                &self.sums.limits,
-                stretch.spread_factor,
-            );
+            let broken_by = self.latest_moves.breaking_row(span.start, limits, stretch.conditions);
             self.gaps.push(RecordedGap { gap, broken_by });
         }
         if let Some(RecordedGap { gap, .. }) = self.gaps.last_mut() {
             gap.span.end = span.end;
             gap.lost_ns[cause as usize] += stretch.length_ns();
         }
-    }
-}
-
-/// Passes each move of the quote to a timeline, and to its recorder's [`SameInstantMoves`].
-struct ExplainObserver<'a> {
-    timeline: Timeline<'a, GapRecorder>,
-}
-
-impl QuoteObserver for ExplainObserver<'_> {
-    fn needs_volumes(&self) -> bool {
-        true
-    }
-
-    fn quote(&mut self, time: Timestamp, quote: Quote, row: Option<RowRef>) {
-        let before = self.timeline.quote;
-        self.timeline.quote(time, quote, row);
-        self.timeline.accumulator.latest_moves.push(time, QuoteMove { before, row });
     }
 }

@@ -1,21 +1,24 @@
 //! The strictest terms that each session would have met.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::RangeInclusive;
 
 use firmquote_codec as codec;
-use firmquote_model::{Quantity, limits};
-use firmquote_rules::{MaxSpread, Percent, Terms};
+use firmquote_model::{Quantity, Side, limits};
+use firmquote_rules::{MaxSpread, Percent};
 use firmquote_store::Error;
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
-use crate::eligible::schedule::Window;
+use crate::eligible::intervals::Interval;
+use crate::firm::market::Best;
 use crate::firm::quote::{MinSize, Quote};
 use crate::firm::quoter::Quoter;
+use crate::firm::resting::RestingOrders;
+use crate::judge::limits::Limits;
 use crate::judge::session::{Session, Unsure};
 use crate::judge::sums::{Detail, PresenceSums};
-use crate::judge::timeline::{Accumulator, Stretch, Timeline};
+use crate::judge::timeline::{Accumulator, Stretch};
 use crate::judge::verdict::Requirement;
 use crate::sessions::coverage::Coverage;
 use crate::sessions::driver::Run;
@@ -140,19 +143,12 @@ impl<'p> SessionJob<'p> for FrontierJob {
             return Ok(Frontier::default());
         }
         let terms = &input.obligation.terms;
-        let mut volumes = vec![limits::QUANTITY];
         let needs_volumes = terms.max_size_difference.is_some();
-        let mut timeline =
-            Timeline::new(input.eligible, StretchRecorder { stretches: Vec::new(), needs_volumes });
-        input.for_each_part(|lanes| {
-            quoter.follow(lanes, MinSize::new(terms), &mut timeline);
-            volumes.extend(lanes.volumes().filter(|&volume| volume < limits::QUANTITY));
-            volumes.sort_unstable();
-            volumes.dedup();
-        })?;
+        let mut timeline = input.timeline(StretchRecorder { stretches: Vec::new(), needs_volumes });
+        input.for_each_part(|lanes| quoter.follow(lanes, MinSize::new(terms), &mut timeline))?;
         Ok(Frontier {
             tightest: tightest_spread(input, &timeline.finish())?,
-            volumes: self.passing_volumes(quoter, input, &volumes)?,
+            volumes: self.passing_volumes(quoter, input)?,
         })
     }
 }
@@ -187,55 +183,85 @@ fn tightest_spread(
         let mut terms = input.obligation.terms;
         terms.max_spread =
             MaxSpread::Relative(Percent::new(spread_pct(spread)).expect("it is within the limit"));
-        let mut sums = PresenceSums::new(&terms, Detail::Verdict);
-        for (Window { span, spread_factor }, quote) in &recorded.stretches {
-            sums.add(&Stretch {
-                span: span.clone(),
-                spread_factor: *spread_factor,
-                quote,
-                row: None,
-            });
+        let mut sums = PresenceSums::new(&terms, Limits::new(&terms, input.ticks), Detail::Verdict);
+        for (Interval { span, conditions }, quote, market) in &recorded.stretches {
+            let span = span.clone();
+            sums.add(&Stretch { span, conditions: *conditions, quote, market: *market, row: None });
         }
         Ok(is_met(input, &sums))
     })?;
     Ok(Some(first).filter(|&spread| spread <= WIDEST))
 }
 
+/// The volumes of the participant's orders, and the largest that a rulebook may hold. They ascend.
+fn order_volumes(input: &SessionInput<'_, '_>) -> codec::Result<Vec<Quantity>> {
+    let mut volumes = vec![limits::QUANTITY];
+    input.for_each_part(|lanes| {
+        volumes.extend(lanes.volumes().filter(|&volume| volume < limits::QUANTITY));
+        volumes.sort_unstable();
+        volumes.dedup();
+    })?;
+    Ok(volumes)
+}
+
+/// What the orders at a price or better ever come to, up to `most` and with it. They ascend.
+fn summed_volumes(input: &SessionInput<'_, '_>, most: Quantity) -> codec::Result<Vec<Quantity>> {
+    let mut volumes = BTreeSet::from([most]);
+    let mut kept_lanes = Vec::new();
+    input.for_each_part(|lanes| {
+        let mut orders = RestingOrders::new(MinSize::ANY);
+        lanes.changes(&mut kept_lanes, |_, ends| {
+            orders.apply(lanes, ends);
+            for side in [Side::Buy, Side::Sell] {
+                volumes.extend(orders.running_volumes(side).take_while(|&volume| volume < most));
+            }
+        });
+    })?;
+    Ok(volumes.into_iter().collect())
+}
+
 impl FrontierJob {
     /// The ranges of minimum volumes under which the session is met, from the largest down.
     ///
-    /// Only the orders' own `volumes` are tried: a minimum between two of them acts as the larger
-    /// does.
+    /// Only volumes that occur need be tried: a minimum between two of them acts as the larger does.
     fn passing_volumes(
         &self,
         quoter: &mut Quoter,
         input: &SessionInput<'_, '_>,
-        volumes: &[Quantity],
     ) -> codec::Result<Vec<RangeInclusive<Quantity>>> {
-        let mut passes = |terms: &Terms, min_volume| {
+        let terms = &input.obligation.terms;
+        let mut passes = |limits: &Limits, min_volume| {
             let mut timeline =
-                Timeline::new(input.eligible, PresenceSums::new(terms, Detail::Verdict));
+                input.timeline(PresenceSums::new(terms, limits.clone(), Detail::Verdict));
             input.for_each_part(|lanes| {
                 quoter.follow(lanes, MinSize { min_volume, ..MinSize::new(terms) }, &mut timeline);
             })?;
             Ok(is_met(input, &timeline.finish()))
         };
-        // Without a limit on the size difference, a smaller minimum never does worse.
-        let terms = &input.obligation.terms;
-        let mut lenient = *terms;
-        lenient.max_size_difference = None;
-        let fails = |at| passes(&lenient, volumes[at as usize]).map(|is_met| !is_met);
-        let first_failing = bisect(volumes.len() as u64, fails)? as usize;
-        if terms.max_size_difference.is_none() {
-            return Ok(volumes[..first_failing]
-                .last()
-                .map(|&largest| 0..=largest)
-                .into_iter()
-                .collect());
+        // Under these limits a smaller minimum never does worse, so they give an upper bound.
+        let all_limits = input.limits();
+        let fewer_limits = all_limits.monotonic_in_volume();
+        let mut fails = |volume| {
+            passes(fewer_limits.as_ref().unwrap_or(&all_limits), volume).map(|is_met| !is_met)
+        };
+        let mut volumes = if terms.summed {
+            Vec::from_iter(bisect(limits::QUANTITY + 1, fails)?.checked_sub(1))
+        } else {
+            let mut volumes = order_volumes(input)?;
+            let first_failing = bisect(volumes.len() as u64, |at| fails(volumes[at as usize]))?;
+            volumes.truncate(first_failing as usize);
+            volumes
+        };
+        let Some(&most) = volumes.last() else { return Ok(Vec::new()) };
+        if fewer_limits.is_none() {
+            return Ok(vec![0..=most]);
+        }
+        if terms.summed {
+            volumes = summed_volumes(input, most)?;
         }
         let mut passing: Vec<RangeInclusive<_>> = Vec::new();
-        for at in (0..first_failing).rev() {
-            if passes(terms, volumes[at])? {
+        for at in (0..volumes.len()).rev() {
+            if passes(&all_limits, volumes[at])? {
                 let start = volumes[..at].last().map_or(0, |below| below + 1);
                 let touching = passing.pop_if(|above| *above.start() == volumes[at] + 1);
                 let end = touching.map_or(volumes[at], |above| *above.end());
@@ -251,7 +277,7 @@ impl FrontierJob {
 
 /// Keeps every stretch, so that many spread limits can be tried without reading the log again.
 struct StretchRecorder {
-    stretches: Vec<(Window, Quote)>,
+    stretches: Vec<(Interval, Quote, Best)>,
     needs_volumes: bool,
 }
 
@@ -262,8 +288,9 @@ impl Accumulator for StretchRecorder {
 
     fn add(&mut self, stretch: &Stretch<'_>) {
         self.stretches.push((
-            Window { span: stretch.span.clone(), spread_factor: stretch.spread_factor },
+            Interval { span: stretch.span.clone(), conditions: stretch.conditions },
             *stretch.quote,
+            stretch.market,
         ));
     }
 }

@@ -14,7 +14,8 @@ use crate::doubts::kinds::{DoubtKind, Doubts};
 use crate::doubts::raised::Raised;
 use crate::doubts::session::{Circumstances, Log};
 use crate::eligible::duty::Duty;
-use crate::eligible::schedule::{DateFacts, Schedule, Window};
+use crate::eligible::intervals::Interval;
+use crate::eligible::schedule::{DateFacts, Phases, Schedule};
 
 /// What is known of one symbol's date so far.
 pub struct Moment<'m> {
@@ -56,7 +57,7 @@ impl Moment<'_> {
 
     fn schedule(&self, rules: &Rulebook) -> Option<Schedule> {
         let facts = DateFacts::new(rules, self.date, Some(self.now));
-        Schedule::new(&facts, self.statuses.to_vec(), false, self.cut_at())
+        Schedule::new(&facts, self.statuses.to_vec(), false, self.cut_at(), Phases::Open)
     }
 }
 
@@ -110,9 +111,10 @@ pub(super) struct LiveSession<'s> {
     pub(super) facts: &'s DateFacts,
     pub(super) subject: Subject<'s>,
     pub(super) accounts: &'s Accounts,
+    pub(super) needs_market: bool,
     pub(super) min_volume: Quantity,
     pub(super) schedule: &'s Schedule,
-    pub(super) eligible: &'s [Window],
+    pub(super) eligible: &'s [Interval],
     pub(super) duty: &'s Duty,
 }
 
@@ -125,6 +127,7 @@ impl LiveSession<'_> {
             losses: live.losses,
             subject,
             accounts,
+            needs_market: self.needs_market,
             counts_any_volume: self.min_volume <= 1,
             schedule,
             eligible,
@@ -159,7 +162,12 @@ impl LiveSession<'_> {
                     latest_loss(losses, self.rules, subject, since, moment.date).is_some()
                 })
         };
-        let carried = Carried::into_session(Some(moment.head), self.accounts, self.schedule);
+        let carried = Carried::into_session(
+            Some(moment.head),
+            self.accounts,
+            self.needs_market,
+            self.schedule,
+        );
         carried.orders_since.is_some_and(|since| crosses(self.subject, zone.day(since).start))
             || carried.halt
                 && crosses(Subject { is_account: &|_| false, ..self.subject }, live.halted_since)

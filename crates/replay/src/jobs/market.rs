@@ -13,9 +13,6 @@ use crate::judge::quality::{Market, Quality};
 use crate::judge::timeline::{Accumulator, Stretch, Timeline};
 use crate::sessions::job::SessionInput;
 
-/// Every order that shows any volume counts.
-const ANY_SIZE: MinSize = MinSize { min_volume: 1, min_value: None };
-
 /// The best prices of some accounts through eligible time, and their trades.
 #[derive(Default)]
 struct BestPrices {
@@ -25,9 +22,9 @@ struct BestPrices {
 
 impl BestPrices {
     fn of(accounts: &Accounts, quoter: &mut Quoter, input: &SessionInput<'_, '_>) -> Result<Self> {
-        let mut timeline = Timeline::new(input.eligible, Self::default());
+        let mut timeline = Timeline::new(input.eligible, &[], Self::default());
         lanes::for_each_part(input.segment, accounts, VolumeBasis::Displayed, |lanes| {
-            quoter.follow(lanes, ANY_SIZE, &mut timeline);
+            quoter.follow(lanes, MinSize::ANY, &mut timeline);
             lanes.fills(|quantity, price| timeline.accumulator.trades.trade(quantity, price));
         })?;
         Ok(timeline.finish())

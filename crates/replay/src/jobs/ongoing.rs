@@ -2,18 +2,22 @@
 
 use std::ops::Range;
 
-use firmquote_book::FirmOrders;
 use firmquote_codec::internal::Checks;
-use firmquote_model::{Change, Date, Price, Quantity, Side, Timestamp};
-use firmquote_rules::{Accounts, Obligation, Rulebook, Terms, VolumeBasis, Waiver};
+use firmquote_model::{Change, Date, Kind, Price, Quantity, Timestamp};
+use firmquote_rules::{Accounts, Obligation, Rulebook, Terms, TickBand, VolumeBasis};
 use firmquote_store::internal::{DateSources, Losses, Subject};
 
 use super::live_facts::{LiveFacts, LiveSession, Moment};
-use crate::doubts::session::cut_at;
+use crate::doubts::kinds::DoubtKind;
+use crate::doubts::session::{bearing, cut_at};
 use crate::eligible::duty::Duty;
-use crate::eligible::schedule::{DateFacts, Schedule, Window, total_ns};
+use crate::eligible::intervals::{Exceptions, Interval, SidedWaiver, total_ns};
+use crate::eligible::schedule::{DateFacts, Phases, Schedule};
+use crate::firm::live::LiveQuoter;
+use crate::firm::market::Best;
 use crate::firm::quote::{Cause, MinSize, Quote};
 use crate::firm::quoter::QuoteObserver;
+use crate::judge::limits::Limits;
 use crate::judge::quality::Quality;
 use crate::judge::session::Session;
 use crate::judge::sums::{Detail, Figures, PresenceSums};
@@ -28,9 +32,9 @@ pub enum State {
     Quoting,
     /// The participant should be quoting, and is not.
     Away(Cause),
-    /// The symbol trades, but a waiver or an excusal covers the time.
+    /// The symbol trades, but a waiver, an exempt window or an excusal covers the time.
     Waived,
-    /// The symbol is closed, in an auction or halted.
+    /// The symbol is closed, halted, or in an auction that the terms do not count.
     NotTrading,
 }
 
@@ -81,13 +85,34 @@ pub struct Outlook {
 pub struct Ongoing<'a> {
     rules: &'a Rulebook,
     obligation: &'a Obligation,
-    waivers: Vec<&'a Waiver>,
+    waivers: Vec<SidedWaiver<'a>>,
+    ticks: &'a [TickBand],
     duty: Duty,
-    orders: FirmOrders,
-    /// Every move of the quote. A late phase event can change which of them counted.
-    moves: Vec<(Timestamp, Quote)>,
+    quoter: LiveQuoter,
+    /// Every account's orders, if the terms need them.
+    market: Option<LiveQuoter>,
+    /// Every move so far. A late phase event can change which of them counted.
+    moves: Vec<Move>,
     trades: Quality,
     checkpoint: Checkpoint,
+}
+
+/// The firm quote and the market from some time on.
+#[derive(Clone, Copy, Default)]
+struct Move {
+    time: Timestamp,
+    quote: Quote,
+    market: Best,
+}
+
+/// Adds to `sums` the eligible time under some moves.
+fn sum_up(sums: &PresenceSums, eligible: &[Interval], moves: &[Move]) -> PresenceSums {
+    let mut timeline = Timeline::new(eligible, &[], sums.without_lengths());
+    for &Move { time, quote, market } in moves {
+        timeline.quote(time, quote, None);
+        timeline.move_market(time, market, None);
+    }
+    timeline.finish()
 }
 
 const EARLIEST: Timestamp = Timestamp(i64::MIN);
@@ -99,22 +124,23 @@ struct Checkpoint {
     /// The index of that move.
     last_move: usize,
     /// The eligible time before that move, as it was known when the sums were made.
-    eligible: Vec<Window>,
+    eligible: Vec<Interval>,
 }
 
 impl Checkpoint {
-    fn at_start(terms: &Terms) -> Self {
-        Self { sums: PresenceSums::new(terms, Detail::Quality), last_move: 0, eligible: Vec::new() }
+    fn at_start(terms: &Terms, ticks: &[TickBand]) -> Self {
+        let sums = PresenceSums::new(terms, Limits::new(terms, ticks), Detail::Quality);
+        Self { sums, last_move: 0, eligible: Vec::new() }
     }
 }
 
-/// The parts of the windows that lie within `span`.
-fn clip(windows: &[Window], span: Range<Timestamp>) -> Vec<Window> {
-    let cut = |it: &Window| Window {
+/// The parts of the intervals that lie within `span`.
+fn clip(intervals: &[Interval], span: Range<Timestamp>) -> Vec<Interval> {
+    let cut = |it: &Interval| Interval {
         span: it.span.start.max(span.start)..it.span.end.min(span.end),
         ..*it
     };
-    windows.iter().map(cut).filter(|it| !it.span.is_empty()).collect()
+    intervals.iter().map(cut).filter(|it| !it.span.is_empty()).collect()
 }
 
 impl<'a> Ongoing<'a> {
@@ -128,15 +154,20 @@ impl<'a> Ongoing<'a> {
     ) -> Vec<Self> {
         let begin = |participant: Participant<'a>| {
             let obligation = participant.obligation_on(date)?;
+            let terms = &obligation.terms;
+            let ticks = participant.ticks.on(date);
+            let market = || LiveQuoter::new(MinSize::ANY, VolumeBasis::Displayed);
             Some(Self {
                 rules,
                 obligation,
                 waivers: participant.waivers,
                 duty: Duty::default(),
-                orders: FirmOrders::default(),
-                moves: vec![(EARLIEST, Quote::default())],
+                ticks,
+                quoter: LiveQuoter::new(MinSize::new(terms), terms.volume_basis),
+                market: terms.needs_market().then(market),
+                moves: vec![Move { time: EARLIEST, ..Move::default() }],
                 trades: Quality::default(),
-                checkpoint: Checkpoint::at_start(&obligation.terms),
+                checkpoint: Checkpoint::at_start(terms, ticks),
             })
         };
         let participants =
@@ -153,34 +184,25 @@ impl<'a> Ongoing<'a> {
         change: &Change,
         trade: Option<(Quantity, Price)>,
     ) {
-        if !self.obligation.accounts.contains(account) {
-            return;
+        let before = self.latest();
+        let mut after = Move { time, ..before };
+        if let Some(market) = &mut self.market {
+            after.market = Best::of(&market.apply(change));
         }
-        let terms = &self.obligation.terms;
-        for (order, step) in [(change.before, -1), (change.after, 1)] {
-            let Some(order) = order else { continue };
-            let volume = match terms.volume_basis {
-                VolumeBasis::Total => order.quantity,
-                VolumeBasis::Displayed => order.visible,
-            };
-            let is_firm = volume >= MinSize::new(terms).least_at(order.price);
-            self.orders.count(order.side, order.price, volume, is_firm, step);
+        if self.obligation.accounts.contains(account) {
+            after.quote = self.quoter.apply(change);
+            if let Some((quantity, price)) = trade {
+                self.trades.trade(quantity, price);
+            }
         }
-        if let Some((quantity, price)) = trade {
-            self.trades.trade(quantity, price);
-        }
-        let (bid, bid_volume) = self.orders.best(Side::Buy);
-        let (ask, ask_volume) = self.orders.best(Side::Sell);
-        let quote = Quote { bid, ask, volumes: [bid_volume, ask_volume] };
-        if quote != self.quote() {
-            self.moves.push((time, quote));
+        if (after.quote, after.market) != (before.quote, before.market) {
+            self.moves.push(after);
         }
     }
 
-    /// The firm quote now.
-    fn quote(&self) -> Quote {
-        let (_, quote) = self.moves[self.moves.len() - 1];
-        quote
+    /// The firm quote and the market now.
+    fn latest(&self) -> Move {
+        self.moves[self.moves.len() - 1]
     }
 
     /// The session so far, unless the symbol has none on the date.
@@ -224,9 +246,11 @@ impl<'a> Ongoing<'a> {
     {
         let Self { rules, obligation, .. } = *self;
         let accounts = &obligation.accounts;
+        let terms = &obligation.terms;
+        let needs_market = terms.needs_market();
         let subject = Subject {
             is_symbol: &|name| name == symbol || live.other_names.iter().any(|other| other == name),
-            is_account: &|name| accounts.contains(name),
+            is_account: &|name| bearing(accounts, needs_market).contains(name),
         };
         let mut facts = DateFacts::new(rules, moment.date, Some(live.last_event));
         if !moment.is_final {
@@ -237,8 +261,7 @@ impl<'a> Ongoing<'a> {
             .into_iter()
             .chain(cut_at(live.losses, live.sources, &facts, subject))
             .min();
-        let mut schedule =
-            Schedule::new(&facts, moment.statuses.to_vec(), moment.head.halted_at_start, cut_at)?;
+        let mut schedule = self.schedule(moment, &facts, cut_at)?;
         if live.was_left_open && schedule.may_end_an_overnight_session() {
             schedule.end_overnight_session();
         }
@@ -248,7 +271,7 @@ impl<'a> Ongoing<'a> {
         if let Some(makers) = live.makers {
             self.duty = Duty::new(makers, moment.date, symbol, accounts);
         }
-        let eligible = self.eligible(&schedule);
+        let eligible = self.eligible(&schedule, &facts);
         let mut session = Session::unmeasured(
             moment.date,
             symbol,
@@ -262,12 +285,16 @@ impl<'a> Ongoing<'a> {
             facts: &facts,
             subject,
             accounts,
-            min_volume: obligation.terms.min_volume,
+            needs_market,
+            min_volume: terms.min_volume,
             schedule: &schedule,
             eligible: &eligible,
             duty: &self.duty,
         };
         session.doubts = so_far.doubts(moment, live);
+        if terms.needs_ticks() && self.ticks.is_empty() && schedule.has_data() {
+            session.doubts.insert(DoubtKind::UnreadMessages);
+        }
         let session = session.with(self.measure(&eligible));
 
         let now = moment.now;
@@ -279,12 +306,23 @@ impl<'a> Ongoing<'a> {
             _ if session.shortfall.is_none() => Some(now..now),
             _ => None,
         };
-        let state = self.state(moment, &facts);
-        Some((session, self.outlook(&session, state, &facts, trading_ahead)))
+        Some((session, self.outlook(&session, moment, &facts, trading_ahead)))
     }
 
-    fn eligible(&self, schedule: &Schedule) -> Vec<Window> {
-        self.duty.owed(schedule.eligible(&self.waivers))
+    fn schedule(
+        &self,
+        moment: &Moment<'_>,
+        facts: &DateFacts,
+        cut_at: Option<Timestamp>,
+    ) -> Option<Schedule> {
+        let counted = Phases::of(&self.obligation.terms);
+        Schedule::new(facts, moment.statuses.to_vec(), moment.head.halted_at_start, cut_at, counted)
+    }
+
+    fn eligible(&self, schedule: &Schedule, facts: &DateFacts) -> Vec<Interval> {
+        let exceptions =
+            Exceptions::new(&self.obligation.terms, &self.waivers, &self.rules.zone, facts);
+        self.duty.owed(exceptions.eligible(&schedule.trading))
     }
 
     /// What the participant is doing just after the latest event.
@@ -296,12 +334,11 @@ impl<'a> Ongoing<'a> {
         let now = moment.now;
         let mut onward = facts.clone();
         onward.measured_until = now + 1;
-        let schedule =
-            Schedule::new(&onward, moment.statuses.to_vec(), moment.head.halted_at_start, None)
-                .unwrap_or_default();
-        let eligible = self.eligible(&schedule);
-        if let Some(window) = eligible.iter().find(|window| window.span.contains(&now)) {
-            let cause = self.checkpoint.sums.limits.judge(&self.quote(), window.spread_factor);
+        let schedule = self.schedule(moment, &onward, None).unwrap_or_default();
+        let eligible = self.eligible(&schedule, facts);
+        if let Some(interval) = eligible.iter().find(|interval| interval.span.contains(&now)) {
+            let Move { quote, market, .. } = self.latest();
+            let cause = self.checkpoint.sums.limits.judge(&quote, market, interval.conditions);
             cause.map_or(State::Quoting, State::Away)
         } else if schedule.trading.iter().any(|span| span.contains(&now)) {
             State::Waived
@@ -314,24 +351,34 @@ impl<'a> Ongoing<'a> {
     fn outlook(
         &self,
         session: &Session<'_>,
-        state: State,
+        moment: &Moment<'_>,
         facts: &DateFacts,
         trading_ahead: Option<Range<Timestamp>>,
     ) -> Outlook {
         let terms = &self.obligation.terms;
         let Figures { quoted_ns, longest_gap_ns, .. } = session.result;
-        let quote = self.quote();
+        let quote = self.latest().quote;
+        let state = self.state(moment, facts);
         let Some(trading_ahead) = trading_ahead else {
             let alert = (!terms.allows_gap(longest_gap_ns)).then_some(Alert::BreachCertain);
             return Outlook { quote, state, affordable_ns: None, alert };
         };
-        let ahead = Schedule::throughout(trading_ahead, facts);
-        let ahead_ns = total_ns(&self.eligible(&ahead));
+        let eligible_ns =
+            |span| total_ns(&self.eligible(&Schedule::throughout(span, facts), facts));
+        let ahead_ns = eligible_ns(trading_ahead);
         let whole_ns = session.eligible_ns + ahead_ns;
         let requirement = Requirement::new(terms, whole_ns);
         let allowed_ns = whole_ns - requirement.required_ns;
         let lost_ns = session.eligible_ns - quoted_ns;
-        let alert = if !requirement.is_met(quoted_ns + ahead_ns, longest_gap_ns) {
+        // An auction may add time of unknown length, until the data closes the session.
+        let last_phase = moment.statuses.iter().rfind(|it| it.kind.is_phase());
+        let may_run_on = terms.auctions
+            && !moment.is_final
+            && last_phase.is_some_and(|it| it.kind != Kind::Close);
+        let most_ahead_ns =
+            if may_run_on { eligible_ns(moment.now..facts.day.end) } else { ahead_ns };
+        let at_best = Requirement::new(terms, session.eligible_ns + most_ahead_ns);
+        let alert = if !at_best.is_met(quoted_ns + most_ahead_ns, longest_gap_ns) {
             Some(Alert::BreachCertain)
         } else if 4 * lost_ns > 3 * allowed_ns && session.shortfall.is_some() {
             Some(Alert::Low)
@@ -342,33 +389,27 @@ impl<'a> Ongoing<'a> {
     }
 
     /// The figures over `eligible`: the checkpoint's, and the time since the latest move.
-    fn measure(&mut self, eligible: &[Window]) -> Figures {
+    fn measure(&mut self, eligible: &[Interval]) -> Figures {
         self.advance_checkpoint(eligible);
-        let (time, quote) = self.moves[self.checkpoint.last_move];
-        let rest = clip(eligible, time..LATEST);
-        let mut timeline = Timeline::new(&rest, self.checkpoint.sums.without_lengths());
-        timeline.quote(time, quote, None);
-        let figures = timeline.finish().figures;
+        let latest = self.latest();
+        let rest = clip(eligible, latest.time..LATEST);
+        let figures = sum_up(&self.checkpoint.sums, &rest, &[latest]).figures;
         Figures { quality: figures.quality.with_trades(self.trades), ..figures }
     }
 
     /// Brings the checkpoint up to the latest move. It starts again if the eligible time behind it
     /// has changed, as it does when a phase event comes late.
-    fn advance_checkpoint(&mut self, eligible: &[Window]) {
-        let time_of = |at: usize| self.moves[at].0;
+    fn advance_checkpoint(&mut self, eligible: &[Interval]) {
+        let time_of = |at: usize| self.moves[at].time;
         if clip(eligible, EARLIEST..time_of(self.checkpoint.last_move)) != self.checkpoint.eligible
         {
-            self.checkpoint = Checkpoint::at_start(&self.obligation.terms);
+            self.checkpoint = Checkpoint::at_start(&self.obligation.terms, self.ticks);
         }
         let from = self.checkpoint.last_move;
         let last_move = self.moves.len() - 1;
         let fresh = clip(eligible, time_of(from)..time_of(last_move));
-        let mut timeline = Timeline::new(&fresh, self.checkpoint.sums.without_lengths());
-        for &(time, quote) in &self.moves[from..] {
-            timeline.quote(time, quote, None);
-        }
         self.checkpoint = Checkpoint {
-            sums: timeline.finish(),
+            sums: sum_up(&self.checkpoint.sums, &fresh, &self.moves[from..]),
             last_move,
             eligible: clip(eligible, EARLIEST..time_of(last_move)),
         };

@@ -6,7 +6,8 @@ use std::ops::RangeInclusive;
 use firmquote_model::{DAY_NS, Date, HOUR_NS};
 use firmquote_rules::{Rulebook, Terms};
 
-use crate::eligible::schedule::{DateFacts, Schedule, total_ns};
+use crate::eligible::intervals::{Exceptions, total_ns};
+use crate::eligible::schedule::{DateFacts, Schedule};
 use crate::judge::session::Session;
 use crate::judge::verdict::Verdict;
 use crate::sessions::binding::{Bindings, Participant};
@@ -76,10 +77,10 @@ impl Tally {
 
 /// Trading days on which a participant was bound, and of which nothing can be said.
 #[derive(Clone, Copy, Debug, Default)]
-struct Undecided {
-    days: u64,
+pub(super) struct Undecided {
+    pub(super) days: u64,
     /// The most eligible time that they can have had.
-    most_ns: u64,
+    pub(super) most_ns: u64,
 }
 
 impl Undecided {
@@ -109,7 +110,9 @@ impl Month<'_> {
         // At best those days were as long as they can be, and quoted throughout.
         let eligible_ns = tally.eligible_ns as u64 + undecided.most_ns;
         let quoted_ns = tally.quoted_ns as u64 + undecided.most_ns;
+        let met = tally.of(Verdict::Met) + undecided.days;
         terms.max_breaches_per_month.is_some_and(|most| breaches > most)
+            || terms.min_days_met.is_some_and(|least| met < least.least_of(met + breaches))
             || terms
                 .min_monthly_presence
                 .is_some_and(|least| quoted_ns < least.least_of(eligible_ns))
@@ -149,6 +152,11 @@ impl Period<'_> {
         self.days_outside
     }
 
+    /// The days of the period's last month that are not judged.
+    pub(super) fn undecided(&self) -> Undecided {
+        self.latest_month.undecided
+    }
+
     /// How the period came out. A year is breached if one of its months is.
     pub fn verdict(&self) -> Verdict {
         let undecided =
@@ -167,48 +175,68 @@ impl Period<'_> {
 
 /// Which days a period should have, and which of them are audited.
 #[derive(Clone, Debug)]
-struct Audited<'a> {
-    rules: &'a Rulebook,
-    bindings: Bindings<'a>,
+pub(super) struct Audited<'a> {
+    pub(super) rules: &'a Rulebook,
+    pub(super) bindings: Bindings<'a>,
     dates: RangeInclusive<Date>,
 }
 
 impl<'a> Audited<'a> {
-    /// The participant of a session, under each name of its symbol.
-    fn participants(&self, session: &Session<'_>) -> Vec<Participant<'a>> {
-        let history = self.bindings.histories.called_on(session.symbol, session.date);
-        let one_name = [(session.symbol, firmquote_rules::Period::default())];
+    /// A participant, under each name of the instrument that is called `symbol` on `date`.
+    fn participants(&self, (date, symbol, name): (Date, &str, &str)) -> Vec<Participant<'a>> {
+        let history = self.bindings.histories.called_on(symbol, date);
+        let one_name = [(symbol, firmquote_rules::Period::default())];
         let names = history.map_or(&one_name[..], |history| &history.0);
         let all = names.iter().flat_map(|(name, _)| self.bindings.participants(name, |_, _| true));
-        all.filter(|it| it.name() == session.obligation.participant).collect()
+        all.filter(|it| it.name() == name).collect()
     }
 
-    /// The most eligible time that a date can have had.
-    fn most_ns(&self, date: Date, participant: &Participant<'_>) -> u64 {
+    /// The most eligible time that a date can have had, if the participant was bound on it.
+    fn most_ns(&self, date: Date, participants: &[Participant<'_>]) -> Option<u64> {
+        let (participant, obligation) =
+            participants.iter().find_map(|it| Some((it, it.obligation_on(date)?)))?;
+        let terms = &obligation.terms;
         let facts = DateFacts::new(self.rules, date, None);
-        let hours = facts.timetable.clone().unwrap_or(facts.day.clone());
-        total_ns(&Schedule::throughout(hours, &facts).eligible(&participant.waivers))
+        // Auctions run outside the timetable's hours.
+        let hours =
+            facts.timetable.clone().filter(|_| !terms.auctions).unwrap_or(facts.day.clone());
+        let exceptions = Exceptions::new(terms, &participant.waivers, &self.rules.zone, &facts);
+        Some(total_ns(&exceptions.eligible(&Schedule::throughout(hours, &facts).trading)))
     }
 
-    /// The trading days among `dates` that are not audited, and on which a session's participant
-    /// was bound. With no hours in force, each working day is one.
-    fn outside(&self, dates: RangeInclusive<Date>, session: &Session<'_>) -> Undecided {
-        let mut outside = Undecided::default();
-        if self.dates.contains(dates.start()) && self.dates.contains(dates.end()) {
-            return outside;
-        }
+    /// The trading days among `dates` on which the participant was bound. With no hours in force,
+    /// each working day is one.
+    fn bound_days(
+        &self,
+        dates: impl Iterator<Item = Date>,
+        participants: &[Participant<'_>],
+    ) -> Undecided {
         let calendar = &self.rules.calendar;
-        let participants = self.participants(session);
-        for date in dates.start().through(*dates.end()).filter(|date| !self.dates.contains(date)) {
-            let is_trading_day =
-                calendar.trading_hours(date).is_some() || calendar.is_working_day(date);
-            if is_trading_day
-                && let Some(bound) = participants.iter().find(|it| it.obligation_on(date).is_some())
-            {
-                outside.add_day(self.most_ns(date, bound));
-            }
+        let is_trading_day =
+            |&date: &Date| calendar.trading_hours(date).is_some() || calendar.is_working_day(date);
+        let mut days = Undecided::default();
+        for most_ns in
+            dates.filter(is_trading_day).filter_map(|date| self.most_ns(date, participants))
+        {
+            days.add_day(most_ns);
         }
-        outside
+        days
+    }
+
+    /// Those days, for a session's participant, of the `dates` that are not audited.
+    fn outside(&self, dates: RangeInclusive<Date>, session: &Session<'_>) -> Undecided {
+        if self.dates.contains(dates.start()) && self.dates.contains(dates.end()) {
+            return Undecided::default();
+        }
+        let dates = dates.start().through(*dates.end()).filter(|date| !self.dates.contains(date));
+        self.bound_days(dates, &self.participants(session.key()))
+    }
+
+    /// Those days in all of the month of `date`. The symbol is given by its newest name.
+    pub(super) fn whole_month(&self, date: Date, symbol: &str, participant: &str) -> Undecided {
+        let month = Span::Month.around(date);
+        let participants = self.participants((Date::MAX, symbol, participant));
+        self.bound_days(month.start().through(*month.end()), &participants)
     }
 }
 
@@ -235,6 +263,10 @@ impl<'a> Periods<'a> {
         let (first, last) = dates.unwrap_or((Date::MAX, Date::MIN));
         let audited = Audited { rules, bindings: Bindings::new(rules), dates: first..=last };
         Self { span, audited: Some(audited), ..Self::default() }
+    }
+
+    pub(super) fn audited_months(&self) -> Option<&Audited<'a>> {
+        self.audited.as_ref().filter(|_| self.span == Span::Month)
     }
 
     /// Counts a session, and returns the periods that its date has ended.
@@ -286,10 +318,7 @@ impl<'a> Periods<'a> {
 /// The most eligible time that a session which is `incomplete` or `no_data` can have had.
 fn most_ns(audited: Option<&Audited<'_>>, session: &Session<'_>) -> u64 {
     const LONGEST_DAY_NS: u64 = (DAY_NS + HOUR_NS) as u64;
-    let of_timetable = audited.and_then(|audited| {
-        let participants = audited.participants(session);
-        let bound = participants.iter().find(|it| it.obligation_on(session.date).is_some())?;
-        Some(audited.most_ns(session.date, bound))
-    });
+    let of_timetable =
+        audited.and_then(|it| it.most_ns(session.date, &it.participants(session.key())));
     of_timetable.unwrap_or(LONGEST_DAY_NS).max(session.eligible_ns)
 }

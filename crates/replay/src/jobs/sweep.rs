@@ -1,12 +1,12 @@
 //! Every combination of a grid of terms, from one reading of the log.
 //!
-//! One pass gives the quote under every volume. For each, time is summed under the tightest spread
-//! that it meets, and presence is only a threshold.
+//! One pass gives the quote under every volume. For each volume and distance, time is summed under
+//! the tightest spread that it meets, and presence is only a threshold.
 
 use firmquote_codec as codec;
 use firmquote_model::Quantity;
 use firmquote_model::text::grouped;
-use firmquote_rules::{Grid, Percent, Terms};
+use firmquote_rules::{Grid, MaxSpread, Percent, Terms};
 use firmquote_store::Error;
 use serde::{Deserialize, Serialize};
 
@@ -15,11 +15,12 @@ use crate::firm::quoter::Quoter;
 use crate::firm::volumes::MultiQuoter;
 use crate::judge::limits::Limits;
 use crate::judge::session::Session;
-use crate::judge::timeline::{Accumulator, Gaps, Stretch, Timeline};
+use crate::judge::timeline::{Accumulator, Gaps, Stretch};
 use crate::judge::verdict::{Requirement, Verdict};
 use crate::sessions::coverage::Coverage;
 use crate::sessions::driver::Run;
 use crate::sessions::job::{SessionInput, SessionJob};
+use crate::sessions::needs::ONE_VENUE;
 use crate::sessions::plan::Plan;
 use crate::sessions::progress::Progress;
 
@@ -41,48 +42,75 @@ pub struct Combination {
 /// A combination with its place in the grid.
 pub(super) struct GridPoint {
     pub(super) terms: Combination,
-    /// The index of its volume and spread among all such pairs.
-    pub(super) pair: usize,
+    pub(super) max_distance: Option<Percent>,
+    /// The index of its volume, spread and distance among all such sets of limits.
+    pub(super) limits: usize,
     /// The index of its presence.
     pub(super) presence: usize,
 }
 
-/// Every combination, by volume, then spread, then presence.
+/// Every combination, by volume, then spread, then distance, then presence.
 pub(super) fn grid_points(grid: &Grid) -> impl Iterator<Item = GridPoint> {
-    let pairs = grid
-        .volumes()
-        .iter()
-        .flat_map(|&volume| grid.spreads().iter().map(move |&spread| (volume, spread)));
-    pairs.enumerate().flat_map(move |(pair, (min_volume, max_spread))| {
-        let presences = grid.presences().iter().enumerate();
-        presences.map(move |(presence, &min_presence)| GridPoint {
-            terms: Combination { min_volume, max_spread, min_presence },
-            pair,
-            presence,
-        })
+    let [spreads, distances, presences] = [grid.spreads(), grid.distances(), grid.presences()];
+    (0..grid.combinations()).map(move |at| {
+        let limits = at / presences.len();
+        let presence = at % presences.len();
+        let terms = Combination {
+            min_volume: grid.volumes()[limits / distances.len() / spreads.len()],
+            max_spread: spreads[limits / distances.len() % spreads.len()],
+            min_presence: presences[presence],
+        };
+        GridPoint { terms, max_distance: distances[limits % distances.len()], limits, presence }
     })
 }
 
-/// For each volume and spread, a session's quoted time, and its longest gap if that has a limit.
+/// For each volume, spread and distance, a session's quoted time, and its longest gap if that has
+/// a limit.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Swept(pub(super) Vec<(u64, u64)>);
 
+/// How one session comes out under one combination.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct SweptOutcome {
+    /// The volume, the spread and the presence.
+    pub terms: Combination,
+    /// The maximum distance, if that was swept.
+    pub max_distance: Option<Percent>,
+    /// The verdict.
+    pub verdict: Verdict,
+    /// The quoted time.
+    pub quoted_ns: u64,
+}
+
 impl Session<'_, Swept> {
-    /// The verdict and the quoted time under each combination of the grid that was swept.
-    pub fn outcomes(&self, grid: &Grid) -> impl Iterator<Item = (Combination, Verdict, u64)> {
-        grid_points(grid).map(|GridPoint { terms, pair, .. }| {
-            let (quoted_ns, gap_ns) = self.result.0[pair];
+    /// The outcome under each combination of the grid that was swept.
+    pub fn swept(&self, grid: &Grid) -> impl Iterator<Item = SweptOutcome> {
+        grid_points(grid).map(|GridPoint { terms, max_distance, limits, .. }| {
+            let (quoted_ns, gap_ns) = self.result.0[limits];
             let requirement = Requirement::with_presence(
                 &self.obligation.terms,
                 terms.min_presence,
                 self.eligible_ns,
             );
-            (terms, self.verdict_under(requirement, quoted_ns, gap_ns), quoted_ns)
+            let verdict = self.verdict_under(requirement, quoted_ns, gap_ns);
+            SweptOutcome { terms, max_distance, verdict, quoted_ns }
         })
+    }
+
+    /// The same as each combination with its verdict and its quoted time, and no distance.
+    pub fn outcomes(&self, grid: &Grid) -> impl Iterator<Item = (Combination, Verdict, u64)> {
+        self.swept(grid).map(|outcome| (outcome.terms, outcome.verdict, outcome.quoted_ns))
     }
 }
 
 impl Plan<'_> {
+    /// What a sweep over `grid` must say beyond the plan's [warnings](Self::warnings).
+    pub fn sweep_warning(&self, grid: &Grid) -> Option<String> {
+        let is_said = self.warnings().iter().any(|warning| warning == ONE_VENUE);
+        (grid.distances() != [None] && !is_said).then(|| ONE_VENUE.to_owned())
+    }
+
     /// Gives `take` each session with its result under every combination.
     pub fn sweep_sessions<'s, E: From<Error>>(
         &'s self,
@@ -97,7 +125,9 @@ impl Plan<'_> {
                 "the sweep has {cells} cells over all symbols and participants: expected at most {most}; narrow it, or pass `symbol`"
             )).into());
         }
-        let mut run = Run::new(self, SweepJob { grid }, progress);
+        let job = SweepJob { grid };
+        self.check_market(|terms| job.needs_market(terms))?;
+        let mut run = Run::new(self, job, progress);
         run.each(|session| take(&session))?;
         Ok(run.coverage)
     }
@@ -105,6 +135,12 @@ impl Plan<'_> {
 
 struct SweepJob<'g> {
     grid: &'g Grid,
+}
+
+impl SweepJob<'_> {
+    fn results_per_session(&self) -> usize {
+        self.grid.combinations() / self.grid.presences().len()
+    }
 }
 
 #[derive(Default)]
@@ -126,8 +162,12 @@ impl<'p> SessionJob<'p> for SweepJob<'_> {
             .unwrap_or(of_terms)
     }
 
+    fn needs_market(&self, terms: &Terms) -> bool {
+        terms.needs_market() || self.grid.distances() != [None]
+    }
+
     fn heap_bytes(&self, sessions: usize, _: u64) -> usize {
-        sessions * self.grid.volumes().len() * self.grid.spreads().len() * size_of::<(u64, u64)>()
+        sessions * self.results_per_session() * size_of::<(u64, u64)>()
     }
 
     fn evaluate(
@@ -136,14 +176,22 @@ impl<'p> SessionJob<'p> for SweepJob<'_> {
         input: &SessionInput<'p, '_>,
     ) -> codec::Result<Swept> {
         let terms = &input.obligation.terms;
-        let limits: Vec<_> =
-            self.grid.spreads().iter().map(|&spread| Limits::with_spread(terms, spread)).collect();
+        let limits_at = |&distance: &Option<Percent>| {
+            let with_spread = |&spread: &Option<Percent>| {
+                let mut terms = *terms;
+                terms.max_spread = spread.map_or(terms.max_spread, MaxSpread::Relative);
+                terms.max_distance = distance.or(terms.max_distance);
+                Limits::new(&terms, input.ticks)
+            };
+            self.grid.spreads().iter().map(with_spread).collect::<Vec<_>>()
+        };
+        let limits: Vec<_> = self.grid.distances().iter().map(limits_at).collect();
         let minimums: Vec<_> =
             self.grid.volumes().iter().map(|it| it.unwrap_or(terms.min_volume)).collect();
-        let timeline = |_| Timeline::new(input.eligible, SpreadHistogram::new(terms, &limits));
+        let timeline = |_| input.timeline(Histograms::new(terms, &limits));
         let mut timelines: Vec<_> = minimums.iter().map(timeline).collect();
         input.for_each_part(|lanes| {
-            if terms.max_size_difference.is_none() {
+            if terms.max_size_difference.is_none() && !terms.summed {
                 scratch.multi_quoter.follow(lanes, &minimums, terms.min_value, &mut timelines);
             } else {
                 // The firm volumes take a pass for each minimum.
@@ -153,13 +201,19 @@ impl<'p> SessionJob<'p> for SweepJob<'_> {
                 }
             }
         })?;
-        let mut swept = Vec::with_capacity(timelines.len() * limits.len());
+        let mut swept = Vec::with_capacity(self.results_per_session());
         for timeline in timelines {
-            let histogram = timeline.finish();
-            let mut quoted_ns = 0;
-            for (at, tightest_ns) in histogram.tightest_ns[..limits.len()].iter().enumerate() {
-                quoted_ns += tightest_ns;
-                swept.push((quoted_ns, histogram.gaps.get(at).map_or(0, |gaps| gaps.longest_ns)));
+            let mut by_distance = timeline.finish().by_distance;
+            for spread in 0..self.grid.spreads().len() {
+                for histogram in &mut by_distance {
+                    // What meets one spread meets the next too.
+                    let quoted_ns = histogram.tightest_ns[spread];
+                    histogram.tightest_ns[spread + 1] += quoted_ns;
+                    swept.push((
+                        quoted_ns,
+                        histogram.gaps.get(spread).map_or(0, |it| it.longest_ns),
+                    ));
+                }
             }
         }
         Ok(Swept(swept))
@@ -170,41 +224,47 @@ impl<'p> SessionJob<'p> for SweepJob<'_> {
 struct SpreadHistogram<'a> {
     /// From the tightest to the widest.
     limits: &'a [Limits],
-    needs_volumes: bool,
     /// One entry for each limit, and then the time that met none.
     tightest_ns: Vec<u64>,
     /// The gaps under each limit. It is empty unless the terms limit gaps.
     gaps: Vec<Gaps>,
 }
 
-impl<'a> SpreadHistogram<'a> {
-    fn new(terms: &Terms, limits: &'a [Limits]) -> Self {
-        let gap_trackers = if terms.max_gap_ns.is_some() { limits.len() } else { 0 };
-        Self {
+/// The accumulator of a sweep under one minimum volume.
+struct Histograms<'a> {
+    by_distance: Vec<SpreadHistogram<'a>>,
+    needs_volumes: bool,
+}
+
+impl<'a> Histograms<'a> {
+    /// `limits` are by distance, and then by spread.
+    fn new(terms: &Terms, limits: &'a [Vec<Limits>]) -> Self {
+        let histogram = |limits: &'a Vec<Limits>| SpreadHistogram {
             limits,
-            needs_volumes: terms.max_size_difference.is_some(),
             tightest_ns: vec![0; limits.len() + 1],
-            gaps: vec![Gaps::default(); gap_trackers],
+            gaps: vec![Gaps::default(); terms.max_gap_ns.map_or(0, |_| limits.len())],
+        };
+        Self {
+            by_distance: limits.iter().map(histogram).collect(),
+            needs_volumes: terms.max_size_difference.is_some(),
         }
     }
 }
 
-impl Accumulator for SpreadHistogram<'_> {
+impl Accumulator for Histograms<'_> {
     fn needs_volumes(&self) -> bool {
         self.needs_volumes
     }
 
     #[inline(always)]
     fn add(&mut self, stretch: &Stretch<'_>) {
-        let failed = match self.limits[0].prices_if_sized(stretch.quote) {
-            Ok(prices) => self
-                .limits
-                .partition_point(|limits| !limits.is_tight(prices, stretch.spread_factor)),
-            Err(_) => self.limits.len(),
-        };
-        self.tightest_ns[failed] += stretch.length_ns();
-        for gaps in self.gaps.iter_mut().take(failed) {
-            gaps.add(&stretch.span);
+        for SpreadHistogram { limits, tightest_ns, gaps } in &mut self.by_distance {
+            let failed =
+                Limits::count_failed(limits, stretch.quote, stretch.market, stretch.conditions);
+            tightest_ns[failed] += stretch.length_ns();
+            for gaps in gaps.iter_mut().take(failed) {
+                gaps.add(&stretch.span);
+            }
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use firmquote_rules::Grid;
+use firmquote_rules::{Grid, Percent};
 use firmquote_store::Error;
 use serde::{Deserialize, Serialize};
 
@@ -19,9 +19,9 @@ struct Sums {
     sessions: u64,
     unsure: Unsure,
     eligible_ns: u128,
-    /// For each volume and spread.
+    /// For each volume, spread and distance.
     quoted_ns: Vec<u128>,
-    /// For each volume, spread and presence, the sessions that met it and no higher presence.
+    /// For each combination, the sessions that met it and no higher presence.
     met_at_most: Vec<u32>,
 }
 
@@ -33,8 +33,10 @@ pub struct SweepCell<'a> {
     pub symbol: &'a str,
     /// The participant.
     pub participant: &'a str,
-    /// The terms.
+    /// The volume, the spread and the presence.
     pub terms: Combination,
+    /// The maximum distance, if that was swept.
+    pub max_distance: Option<Percent>,
     /// How many sessions were judged.
     pub sessions: u64,
     /// How many sessions met the terms.
@@ -60,14 +62,14 @@ impl SweepSums {
     fn add(&mut self, grid: &Grid, session: &Session<'_, Swept>) {
         self.unsure.add(session);
         let terms = &session.obligation.terms;
-        let Swept(pairs) = &session.result;
+        let Swept(results) = &session.result;
         let presences = grid.presences();
         let key = (session.symbol.to_owned(), session.obligation.participant.clone());
         let sums = self.sums.entry(key).or_insert_with(|| Sums {
             sessions: 0,
             unsure: Unsure::default(),
             eligible_ns: 0,
-            quoted_ns: vec![0; pairs.len()],
+            quoted_ns: vec![0; results.len()],
             met_at_most: vec![0; grid.combinations()],
         });
         sums.unsure.add(session);
@@ -79,12 +81,12 @@ impl SweepSums {
         let requirement =
             |&presence| Requirement::with_presence(terms, presence, session.eligible_ns);
         let requirements: Vec<_> = presences.iter().map(requirement).collect();
-        for (pair, &(quoted_ns, gap_ns)) in pairs.iter().enumerate() {
-            sums.quoted_ns[pair] += u128::from(quoted_ns);
+        for (limits, &(quoted_ns, gap_ns)) in results.iter().enumerate() {
+            sums.quoted_ns[limits] += u128::from(quoted_ns);
             // Presences ascend, so those that are met come first.
             let met = requirements.partition_point(|it| it.is_met(quoted_ns, gap_ns));
             if met > 0 {
-                sums.met_at_most[pair * presences.len() + met - 1] += 1;
+                sums.met_at_most[limits * presences.len() + met - 1] += 1;
             }
         }
     }
@@ -109,13 +111,14 @@ impl SweepSums {
         }
     }
 
-    /// Every cell of the grid that was swept: by symbol, participant, volume, spread and presence.
+    /// Every cell of the grid that was swept: by symbol, participant, volume, spread, distance and
+    /// presence.
     pub fn cells(&self, grid: &Grid) -> impl Iterator<Item = SweepCell<'_>> {
         self.sums.iter().flat_map(move |((symbol, participant), sums)| {
             let presences = grid.presences().len();
             let mut met = 0;
-            grid_points(grid).map(move |GridPoint { terms, pair, presence }| {
-                let counts = &sums.met_at_most[pair * presences..][..presences];
+            grid_points(grid).map(move |GridPoint { terms, max_distance, limits, presence }| {
+                let counts = &sums.met_at_most[limits * presences..][..presences];
                 // Each step up in presence loses the sessions that met the one below and no more.
                 met = if presence == 0 { counts.iter().sum() } else { met - counts[presence - 1] };
                 let Sums { sessions, eligible_ns, .. } = *sums;
@@ -123,10 +126,11 @@ impl SweepSums {
                     symbol,
                     participant,
                     terms,
+                    max_distance,
                     sessions,
                     met: met.into(),
                     eligible_ns,
-                    quoted_ns: sums.quoted_ns[pair],
+                    quoted_ns: sums.quoted_ns[limits],
                     unsure: sums.unsure,
                 }
             })

@@ -5,7 +5,7 @@ use firmquote_rules::SpreadBasis;
 use rust_decimal::{Decimal, RoundingStrategy};
 use serde::{Deserialize, Serialize};
 
-use super::limits::doubled_basis;
+use super::spread::doubled_basis;
 use crate::firm::quote::Quote;
 
 /// Sums over the eligible time in which both firm prices exist, and over the whole date's trades.

@@ -10,7 +10,8 @@ use serde::{Deserialize, Serialize};
 use super::sums::Figures;
 use super::verdict::{Requirement, Verdict};
 use crate::doubts::kinds::Doubts;
-use crate::eligible::schedule::{Schedule, Shortfall, Window, total_ns};
+use crate::eligible::intervals::{Interval, total_ns};
+use crate::eligible::schedule::{Schedule, Shortfall};
 
 /// One obligation in one symbol on one date, with what a job found in it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,7 +41,7 @@ impl<'a> Session<'a, ()> {
         symbol: &'a str,
         obligation: &'a Obligation,
         schedule: &Schedule,
-        eligible: &[Window],
+        eligible: &[Interval],
         head: Option<&Head<'_>>,
     ) -> Self {
         let anomalies = head.iter().flat_map(|head| &head.anomalies);

@@ -91,9 +91,9 @@ pub(crate) struct PresenceSums {
 }
 
 impl PresenceSums {
-    pub(crate) fn new(terms: &Terms, detail: Detail) -> Self {
+    pub(crate) fn new(terms: &Terms, limits: Limits, detail: Detail) -> Self {
         Self {
-            limits: Limits::new(terms),
+            limits,
             quality: (detail >= Detail::Quality).then_some(terms.spread_basis),
             needs_volumes: detail >= Detail::Sizes || terms.max_size_difference.is_some(),
             figures: Figures::default(),
@@ -112,7 +112,8 @@ impl PresenceSums {
         if stretch.quote.prices().is_ok_and(|(bid, ask)| bid >= ask) {
             self.count_crossing(stretch);
         }
-        let Some(cause) = self.limits.judge(stretch.quote, stretch.spread_factor) else {
+        let Some(cause) = self.limits.judge(stretch.quote, stretch.market, stretch.conditions)
+        else {
             self.figures.quoted_ns += stretch.length_ns();
             return None;
         };
@@ -140,7 +141,12 @@ impl PresenceSums {
 
     /// A copy without the list of gap lengths, so that its cost does not grow with the gaps.
     pub(crate) fn without_lengths(&self) -> Self {
-        Self { gaps: self.gaps.clone(), gap_lengths: Vec::new(), ..*self }
+        Self {
+            limits: self.limits.clone(),
+            gaps: self.gaps.clone(),
+            gap_lengths: Vec::new(),
+            ..*self
+        }
     }
 
     pub(crate) fn gap_lengths(&self) -> impl Iterator<Item = u64> {

@@ -1,20 +1,22 @@
-//! Cutting eligible time where the firm quote changes.
+//! Cutting eligible time where the firm quote or the market changes.
 
 use std::ops::Range;
 
 use firmquote_model::Timestamp;
-use firmquote_rules::Factor;
 
-use crate::eligible::schedule::Window;
+use crate::eligible::intervals::{Conditions, Interval};
 use crate::firm::locate::RowRef;
+use crate::firm::market::{Best, MarketMove};
 use crate::firm::quote::Quote;
 use crate::firm::quoter::QuoteObserver;
 
 /// Eligible time in which nothing changes. It is never empty.
 pub(crate) struct Stretch<'a> {
     pub(crate) span: Range<Timestamp>,
-    pub(crate) spread_factor: Factor,
+    pub(crate) conditions: Conditions,
     pub(crate) quote: &'a Quote,
+    /// It is empty unless the terms need it.
+    pub(crate) market: Best,
     /// The row that made the quote, unless it was carried in.
     pub(crate) row: Option<RowRef>,
 }
@@ -32,22 +34,31 @@ pub(crate) trait Accumulator {
     fn needs_volumes(&self) -> bool;
 
     fn add(&mut self, stretch: &Stretch<'_>);
+
+    /// Is told of each row that moves the quote or the market, and of how they stood before it.
+    #[inline(always)]
+    fn note_move(&mut self, _time: Timestamp, _row: Option<RowRef>, _before: (&Quote, Best)) {}
 }
 
 /// Turns moves of the quote into stretches for an accumulator. A quote that lasts no time makes no
 /// stretch.
 pub(crate) struct Timeline<'a, A> {
-    /// The windows that are not yet over.
-    ahead: &'a [Window],
+    /// The intervals that are not yet over.
+    ahead: &'a [Interval],
     now: Timestamp,
-    pub(crate) quote: Quote,
+    /// The market's moves that are yet to come.
+    market_ahead: &'a [MarketMove],
+    market: Best,
+    quote: Quote,
     row: Option<RowRef>,
     pub(crate) accumulator: A,
 }
 
 impl<'a, A: Accumulator> Timeline<'a, A> {
-    pub(crate) fn new(eligible: &'a [Window], accumulator: A) -> Self {
+    pub(crate) fn new(eligible: &'a [Interval], market: &'a [MarketMove], accumulator: A) -> Self {
         Self {
+            market_ahead: market,
+            market: Best::default(),
             ahead: eligible,
             now: Timestamp(i64::MIN),
             quote: Quote::default(),
@@ -59,25 +70,46 @@ impl<'a, A: Accumulator> Timeline<'a, A> {
     /// Gives the accumulator the eligible time up to `time`, under the present quote.
     #[inline(always)]
     fn run_until(&mut self, time: Timestamp) {
-        while let Some((window, later)) = self.ahead.split_first() {
-            let span = self.now.max(window.span.start)..time.min(window.span.end);
+        while let Some((interval, later)) = self.ahead.split_first() {
+            let span = self.now.max(interval.span.start)..time.min(interval.span.end);
             if !span.is_empty() {
                 self.now = span.end;
                 self.accumulator.add(&Stretch {
                     span,
-                    spread_factor: window.spread_factor,
+                    conditions: interval.conditions,
+                    market: self.market,
                     quote: &self.quote,
                     row: self.row,
                 });
             }
-            if time < window.span.end {
+            if time < interval.span.end {
                 break;
             }
             self.ahead = later;
         }
     }
 
+    /// Applies the market's moves before `time`. Within one instant they follow the quote's.
+    #[inline(never)]
+    fn run_market_until(&mut self, time: Timestamp) {
+        while let Some((next, later)) = self.market_ahead.split_first()
+            && next.time < time
+        {
+            self.move_market(next.time, next.best, next.row);
+            self.market_ahead = later;
+        }
+    }
+
+    /// Takes the best prices that hold from `time` on.
+    #[inline(always)]
+    pub(crate) fn move_market(&mut self, time: Timestamp, best: Best, row: Option<RowRef>) {
+        self.run_until(time);
+        self.accumulator.note_move(time, row, (&self.quote, self.market));
+        self.market = best;
+    }
+
     pub(crate) fn finish(mut self) -> A {
+        self.run_market_until(Timestamp(i64::MAX));
         self.run_until(Timestamp(i64::MAX));
         self.accumulator
     }
@@ -90,7 +122,11 @@ impl<A: Accumulator> QuoteObserver for Timeline<'_, A> {
 
     #[inline(always)]
     fn quote(&mut self, time: Timestamp, quote: Quote, row: Option<RowRef>) {
+        if !self.market_ahead.is_empty() {
+            self.run_market_until(time);
+        }
         self.run_until(time);
+        self.accumulator.note_move(time, row, (&self.quote, self.market));
         self.quote = quote;
         self.row = row;
     }

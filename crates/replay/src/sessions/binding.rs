@@ -3,9 +3,11 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use firmquote_model::Date;
-use firmquote_rules::internal::{Histories, History};
+use firmquote_rules::internal::{Histories, History, Ticks};
 use firmquote_rules::{Accounts, Obligation, Period, Rulebook, Waiver};
 use firmquote_store::internal::Makers;
+
+use crate::eligible::intervals::SidedWaiver;
 
 /// An obligation as it applies under one name of its symbol.
 #[derive(Clone, Copy, Debug)]
@@ -128,9 +130,9 @@ impl<'a> Bindings<'a> {
             by_name.entry(&binding.obligation.participant).or_default().push(binding);
         }
         let participant = |(name, bindings)| {
-            let waivers =
-                self.rules.waivers.iter().filter(|waiver| self.waives(waiver, name, symbol));
-            Participant { bindings, waivers: waivers.collect() }
+            let waivers = self.rules.all_waivers().filter(|(it, _)| self.waives(it, name, symbol));
+            let ticks = Ticks::of(self.rules, &self.histories, symbol);
+            Participant { bindings, waivers: waivers.collect(), ticks }
         };
         by_name.into_iter().map(participant).collect()
     }
@@ -155,12 +157,21 @@ impl<'a> Bindings<'a> {
 /// One participant's obligations and waivers in one symbol, over all dates.
 pub(crate) struct Participant<'a> {
     bindings: Vec<Binding<'a>>,
-    pub(crate) waivers: Vec<&'a Waiver>,
+    pub(crate) waivers: Vec<SidedWaiver<'a>>,
+    pub(crate) ticks: Ticks<'a>,
 }
 
 impl<'a> Participant<'a> {
     pub(crate) fn name(&self) -> &'a str {
         &self.bindings[0].obligation.participant
+    }
+
+    pub(crate) fn obligations(&self) -> impl Iterator<Item = &'a Obligation> {
+        self.bindings.iter().map(|binding| binding.obligation)
+    }
+
+    pub(crate) fn needs_ticks(&self) -> bool {
+        self.obligations().any(|obligation| obligation.terms.needs_ticks())
     }
 
     /// The obligation in force on a date, if any.

@@ -10,7 +10,7 @@ use firmquote_store::{Day, Error, Result};
 
 use super::plan::Plan;
 use crate::doubts::session::cut_at;
-use crate::eligible::schedule::{DateFacts, Schedule};
+use crate::eligible::schedule::{DateFacts, Phases, Schedule};
 use crate::eligible::statuses::merge_statuses;
 
 /// One date's log, and what its symbols share.
@@ -82,7 +82,7 @@ impl OpenDate {
 
     pub(crate) fn symbol(&self, plan: &Plan<'_>, symbol: &str) -> Result<SymbolDate<'_>> {
         let segment = self.segment(symbol)?;
-        let schedule = self.schedule(plan, symbol, segment.as_ref(), None)?;
+        let schedule = self.schedule(plan, symbol, segment.as_ref(), None, Phases::Open)?;
         Ok(SymbolDate { segment, schedule })
     }
 
@@ -93,13 +93,15 @@ impl OpenDate {
         symbol: &str,
         segment: Option<&Segment<'_>>,
         cut_at: Option<Timestamp>,
+        counted: Phases,
     ) -> Result<Option<Schedule>> {
         let head = segment.map(|segment| &segment.head);
         let own = head.map_or(&[][..], |head| &head.statuses);
         let statuses =
             merge_statuses(&self.market, own, |place| plan.store.catalog().tie_break(place));
         let halted_at_start = head.is_some_and(|head| head.halted_at_start);
-        let Some(mut schedule) = Schedule::new(&self.facts, statuses, halted_at_start, cut_at)
+        let Some(mut schedule) =
+            Schedule::new(&self.facts, statuses, halted_at_start, cut_at, counted)
         else {
             return Ok(None);
         };
@@ -145,8 +147,8 @@ impl Plan<'_> {
         for date in first.through(last).rev() {
             let open = OpenDate::new(self, date)?;
             let segment = open.segment(symbol)?;
-            let schedule =
-                open.schedule(self, symbol, segment.as_ref(), open.cut_at(self, subject))?;
+            let cut_at = open.cut_at(self, subject);
+            let schedule = open.schedule(self, symbol, segment.as_ref(), cut_at, Phases::Open)?;
             let found = SymbolDate { segment, schedule };
             let is_hole = match planned {
                 Some(planned) => open.hole(self, planned, &found, None)?.is_some(),

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use firmquote_codec as codec;
 use firmquote_model::{Date, Kind, TimeInForce, Timestamp};
-use firmquote_rules::Obligation;
+use firmquote_rules::{Accounts, Obligation};
 use firmquote_store::Result;
 use firmquote_store::internal::{KnownLoss, Subject};
 
@@ -14,6 +14,7 @@ use super::plan::Plan;
 use crate::doubts::carried::{Carried, latest_loss};
 use crate::doubts::kinds::DoubtKind;
 use crate::doubts::raised::{Finding, Raised};
+use crate::doubts::session::bearing;
 
 /// Looks back from each session, as a run moves through its dates. Symbols are given by index.
 pub(crate) struct History<'p> {
@@ -55,17 +56,19 @@ impl<'p> History<'p> {
         let plan = self.plan;
         let is_symbol = |name: &str| plan.symbols[symbol].is_called(name);
         if let Some(since) = carried.orders_since {
-            let is_account = |name: &str| obligation.accounts.contains(name);
+            let accounts = bearing(&obligation.accounts, carried.needs_market);
+            let is_account = |name: &str| accounts.contains(name);
             let subject = Subject { is_symbol: &is_symbol, is_account: &is_account };
             let day = plan.rules.zone.day(since);
             let mut loss = latest_loss(plan.losses(), plan.rules, subject, day.start, date);
             if let Some(end) = loss.map(|loss| *loss.span.end()).filter(|&end| end < day.end)
-                && self.oldest_add(symbol, obligation, since)? > end
+                && self.oldest_add((symbol, obligation.number), accounts, since)? > end
             {
                 loss = None;
             }
             let hole = self.hole_since(symbol, since)?;
-            self.raise_for("an order of the maker", loss, hole, raised);
+            let what = if carried.needs_market { "an order" } else { "an order of the maker" };
+            self.raise_for(what, loss, hole, raised);
         }
         if carried.halt {
             let since = self.halted_since(symbol, date)?;
@@ -139,15 +142,14 @@ impl<'p> History<'p> {
         Ok(since)
     }
 
-    /// When the participant's oldest order was added, of those that `date` added and left to the
+    /// When the accounts' oldest order was added, of those that `date` added and left to the
     /// next. It is the date's start if that cannot be told.
     fn oldest_add(
         &mut self,
-        symbol: usize,
-        obligation: &Obligation,
+        key @ (symbol, _): (usize, usize),
+        accounts: &Accounts,
         date: Date,
     ) -> Result<Timestamp> {
-        let key = (symbol, obligation.number);
         if let Some(&(_, time)) = self.oldest_adds.get(&key).filter(|(known, _)| *known == date) {
             return Ok(time);
         }
@@ -156,7 +158,7 @@ impl<'p> History<'p> {
         // The symbol may have had another name then.
         let mut names = [&planned.name].into_iter().chain(&planned.other_names);
         let name = names.find(|name| open.events(name) > 0).unwrap_or(&planned.name);
-        let found = open.segment(name)?.map(|segment| oldest_add(&segment, obligation)).transpose();
+        let found = open.segment(name)?.map(|segment| oldest_add(&segment, accounts)).transpose();
         let time = found.map_err(|error| open.damage(name, error))?.flatten();
         let time = time.unwrap_or(open.facts.day.start);
         self.oldest_adds.insert(key, (date, time));
@@ -166,14 +168,14 @@ impl<'p> History<'p> {
 
 fn oldest_add(
     segment: &codec::Segment<'_>,
-    obligation: &Obligation,
+    accounts: &Accounts,
 ) -> codec::Result<Option<Timestamp>> {
     let mut added = HashMap::new();
     for part in segment.parts() {
         part.events::<codec::Error>(|recorded| {
             let event = &recorded.entry.event;
             let Some(id) = event.order_id else { return Ok(()) };
-            let is_own = obligation.accounts.contains(event.account);
+            let is_own = accounts.contains(event.account);
             if event.kind == Kind::Add && event.time_in_force == TimeInForce::Gtc && is_own {
                 added.insert(id.to_string(), event.time);
             } else if event.kind == Kind::Cancel {
@@ -187,6 +189,6 @@ fn oldest_add(
         })?;
     }
     let carry = segment.carry()?;
-    let own = carry.orders.iter().filter(|order| obligation.accounts.contains(order.account));
+    let own = carry.orders.iter().filter(|order| accounts.contains(order.account));
     Ok(own.filter_map(|order| added.get(&order.id.to_string()).copied()).min())
 }

@@ -2,29 +2,50 @@
 
 use firmquote_codec::{self as codec, Segment};
 use firmquote_model::Quantity;
-use firmquote_rules::{Obligation, Waiver};
+use firmquote_rules::{Obligation, Terms, TickBand};
 
 use super::date::OpenDate;
 use crate::doubts::raised::Ground;
 use crate::eligible::duty::Duty;
-use crate::eligible::schedule::{Schedule, Window};
+use crate::eligible::intervals::{Exceptions, Interval};
+use crate::eligible::schedule::Schedule;
 use crate::firm::lanes::{self, Lanes};
+use crate::firm::market::MarketMove;
+use crate::judge::limits::Limits;
+use crate::judge::sums::{Detail, PresenceSums};
+use crate::judge::timeline::{Accumulator, Timeline};
 
 /// One session's data. `'p` is the life of the plan, and `'d` that of the open date.
 pub(crate) struct SessionInput<'p, 'd> {
     pub(crate) date: &'d OpenDate,
     pub(crate) symbol: &'p str,
     pub(crate) obligation: &'p Obligation,
-    pub(crate) waivers: &'d [&'p Waiver],
+    pub(crate) exceptions: &'d Exceptions<'p>,
+    pub(crate) ticks: &'p [TickBand],
+    /// It is empty unless the job needs it.
+    pub(crate) market: &'d [MarketMove],
     pub(crate) duty: &'d Duty,
     /// `None` if the symbol has no event on the date, and nothing carried into it.
     pub(crate) segment: Option<&'d Segment<'d>>,
     pub(crate) schedule: &'d Schedule,
-    pub(crate) eligible: &'d [Window],
+    pub(crate) eligible: &'d [Interval],
     pub(crate) eligible_ns: u64,
 }
 
-impl SessionInput<'_, '_> {
+impl<'d> SessionInput<'_, 'd> {
+    pub(crate) fn limits(&self) -> Limits {
+        Limits::new(&self.obligation.terms, self.ticks)
+    }
+
+    /// Empty sums under the session's own terms.
+    pub(crate) fn sums(&self, detail: Detail) -> PresenceSums {
+        PresenceSums::new(&self.obligation.terms, self.limits(), detail)
+    }
+
+    pub(crate) fn timeline<A: Accumulator>(&self, accumulator: A) -> Timeline<'d, A> {
+        Timeline::new(self.eligible, self.market, accumulator)
+    }
+
     /// Gives `visit` the participant's lanes in each part, with volumes on the basis of its terms.
     pub(crate) fn for_each_part(&self, visit: impl FnMut(&Lanes<'_>)) -> codec::Result<()> {
         let Obligation { accounts, terms, .. } = self.obligation;
@@ -44,6 +65,11 @@ pub(crate) trait SessionJob<'p>: Sync {
     /// The largest minimum volume that the job judges a session by, given that of its terms.
     fn largest_volume(&self, of_terms: Quantity) -> Quantity {
         of_terms
+    }
+
+    /// Whether the job measures a session with these terms against the market.
+    fn needs_market(&self, terms: &Terms) -> bool {
+        terms.needs_market()
     }
 
     /// Roughly how much heap the outputs of one date hold. It limits how many dates run at once.

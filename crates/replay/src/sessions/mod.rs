@@ -8,6 +8,7 @@ mod history;
 mod holes;
 pub(crate) mod job;
 pub(crate) mod names;
+pub(crate) mod needs;
 pub(crate) mod plan;
 pub(crate) mod progress;
 pub(crate) mod query;

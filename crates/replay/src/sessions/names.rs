@@ -57,7 +57,9 @@ pub(super) fn unknown_names(
     }
     let histories = Histories::new(&rules.renames);
     let obligations = rules.obligations.iter().map(|it| (&it.symbol, it.line));
-    for (symbol, line) in obligations.chain(rules.waivers.iter().map(|it| (&it.symbol, it.line))) {
+    for (symbol, line) in
+        obligations.chain(rules.all_waivers().map(|(it, _)| (&it.symbol, it.line)))
+    {
         if let Some(symbol) = symbol.as_deref()
             && is_wanted(symbol)
             && !roster.has(symbol)

@@ -6,12 +6,13 @@ use std::sync::LazyLock;
 
 use firmquote_model::Date;
 use firmquote_model::text::{listed, printable};
-use firmquote_rules::{Accounts, Rulebook};
+use firmquote_rules::{Accounts, Rulebook, Terms};
 use firmquote_store::internal::{DateSources, Losses, Makers, SourceIndex};
 use firmquote_store::{Error, Result, Roster, Store};
 
 use super::binding::{Bindings, Participant};
 use super::names;
+use super::needs::ONE_VENUE;
 use super::query::Query;
 use super::renamed::{Inherited, inherited_by_date};
 use crate::doubts::similar::similarity_key;
@@ -109,7 +110,7 @@ impl<'a> Plan<'a> {
 
         let dates = query.dates(store);
         let until = dates.last().map_or(Date::MIN, |last| last.plus(1));
-        Ok(Self {
+        let mut plan = Self {
             store,
             rules,
             query: query.clone(),
@@ -119,7 +120,12 @@ impl<'a> Plan<'a> {
             symbols,
             shard_range: (Date::MIN, 0)..(Date::MAX, 0),
             warnings,
-        })
+        };
+        plan.check_ticks()?;
+        if plan.check_market(Terms::needs_market)? {
+            plan.warnings.push(ONE_VENUE.to_owned());
+        }
+        Ok(plan)
     }
 
     /// The most sessions that one date can have: one for each participant in each symbol.

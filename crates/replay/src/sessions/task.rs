@@ -19,9 +19,11 @@ use crate::doubts::carried::Carried;
 use crate::doubts::kinds::DoubtKind;
 use crate::doubts::orders::may_be_of;
 use crate::doubts::raised::{Finding, Raised};
-use crate::doubts::session::{Circumstances, Log};
+use crate::doubts::session::{Circumstances, Log, bearing};
 use crate::eligible::duty::Duty;
-use crate::eligible::schedule::Schedule;
+use crate::eligible::intervals::Exceptions;
+use crate::eligible::schedule::{Phases, Schedule};
+use crate::firm::market::{MarketFollower, MarketMove};
 use crate::judge::session::Session;
 
 /// Some consecutive symbols on one date, which one thread evaluates.
@@ -54,6 +56,8 @@ struct Trading<'d> {
     symbol: usize,
     log: StoredLog<'d>,
     schedule: &'d Schedule,
+    /// It is empty unless one of the symbol's sessions needs it.
+    market: &'d [MarketMove],
 }
 
 impl<'p, J: SessionJob<'p>> Evaluator<'p, '_, J> {
@@ -64,8 +68,9 @@ impl<'p, J: SessionJob<'p>> Evaluator<'p, '_, J> {
         task: &Task<'_>,
     ) -> Result<Vec<Outcome<'p, J::Output>>> {
         let mut outcomes = Vec::with_capacity(task.symbols.len());
+        let mut follower = MarketFollower::default();
         for symbol in task.symbols.clone() {
-            self.symbol(scratch, task.date, symbol, &mut outcomes)?;
+            self.symbol(scratch, &mut follower, task.date, symbol, &mut outcomes)?;
             if let Some(day) = &task.date.day {
                 day.release(&self.plan.symbols[symbol].name);
             }
@@ -76,6 +81,7 @@ impl<'p, J: SessionJob<'p>> Evaluator<'p, '_, J> {
     fn symbol(
         &self,
         scratch: &mut J::Scratch,
+        follower: &mut MarketFollower,
         open: &OpenDate,
         symbol: usize,
         outcomes: &mut Vec<Outcome<'p, J::Output>>,
@@ -97,7 +103,10 @@ impl<'p, J: SessionJob<'p>> Evaluator<'p, '_, J> {
         match &found.schedule {
             Some(schedule) => {
                 let log = StoredLog { checked: checked_again.as_ref().or(segment), ..log };
-                let trading = Trading { symbol, log, schedule };
+                let needs_market = bound.clone().any(|(_, it)| self.job.needs_market(&it.terms));
+                let market = follower.follow(segment.filter(|_| needs_market));
+                let market = market.map_err(|error| open.damage(name, error))?;
+                let trading = Trading { symbol, log, schedule, market };
                 for (participant, obligation) in bound {
                     outcomes.push(self.session(scratch, &trading, participant, obligation)?);
                 }
@@ -129,17 +138,22 @@ impl<'p, J: SessionJob<'p>> Evaluator<'p, '_, J> {
         let planned = &plan.symbols[symbol];
         let name = planned.name.as_str();
         let accounts = &obligation.accounts;
+        let terms = &obligation.terms;
+        let needs_market = self.job.needs_market(terms);
+        let bearing = bearing(accounts, needs_market);
         let subject = Subject {
             is_symbol: &|it| planned.is_called(it),
-            is_account: &|it| accounts.contains(it),
+            is_account: &|it| bearing.contains(it),
         };
-        let cut_schedule = match open.cut_at(plan, subject) {
-            Some(cut_at) => open.schedule(plan, name, log.segment, Some(cut_at))?,
-            None => None,
+        let own_schedule = match (open.cut_at(plan, subject), Phases::of(terms)) {
+            (None, Phases::Open) => None,
+            (cut_at, counted) => open.schedule(plan, name, log.segment, cut_at, counted)?,
         };
-        let schedule = cut_schedule.as_ref().unwrap_or(trading.schedule);
+        let schedule = own_schedule.as_ref().unwrap_or(trading.schedule);
         let duty = Duty::new(plan.makers(), open.date, name, accounts);
-        let eligible = duty.owed(schedule.eligible(&participant.waivers));
+        let exceptions =
+            Exceptions::new(terms, &participant.waivers, &plan.rules.zone, &open.facts);
+        let eligible = duty.owed(exceptions.eligible(&schedule.trading));
 
         let mut raised = Raised::new(J::WANTS_GROUNDS);
         let circumstances = Circumstances {
@@ -148,7 +162,8 @@ impl<'p, J: SessionJob<'p>> Evaluator<'p, '_, J> {
             losses: plan.losses(),
             subject,
             accounts,
-            counts_any_volume: self.job.largest_volume(obligation.terms.min_volume) <= 1,
+            needs_market,
+            counts_any_volume: self.job.largest_volume(terms.min_volume) <= 1,
             schedule,
             eligible: &eligible,
             duty: &duty,
@@ -159,7 +174,7 @@ impl<'p, J: SessionJob<'p>> Evaluator<'p, '_, J> {
         };
         circumstances.raise_all(&mut raised).map_err(|error| open.damage(name, error))?;
         let unseen = self.unseen_orders[symbol].iter().filter(|it| it.dates.contains(&open.date));
-        for order in unseen.filter(|it| schedule.has_data() && may_be_of(accounts, &it.account)) {
+        for order in unseen.filter(|it| schedule.has_data() && may_be_of(bearing, &it.account)) {
             raised.raise(DoubtKind::UnknownOrders, || Finding {
                 span: order.span.clone(),
                 source: log.describe(order.places[0]),
@@ -176,7 +191,9 @@ impl<'p, J: SessionJob<'p>> Evaluator<'p, '_, J> {
             date: open,
             symbol: name,
             obligation,
-            waivers: &participant.waivers,
+            exceptions: &exceptions,
+            ticks: participant.ticks.on(open.date),
+            market: if needs_market { trading.market } else { &[] },
             duty: &duty,
             segment: log.segment,
             schedule,
@@ -185,7 +202,7 @@ impl<'p, J: SessionJob<'p>> Evaluator<'p, '_, J> {
         };
         let result =
             self.job.evaluate(scratch, &input).map_err(|error| open.damage(name, error))?;
-        let carried = Carried::into_session(head, accounts, schedule);
+        let carried = Carried::into_session(head, accounts, needs_market, schedule);
         Ok(Outcome::Session { symbol, session: session.with(result), raised, carried })
     }
 }

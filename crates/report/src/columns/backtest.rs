@@ -1,6 +1,6 @@
 //! The columns of `sweep`, `frontier` and `diff`.
 
-use firmquote_replay::{Combination, Doubts, Frontier, Session, SweepCell, Swept, Unsure, Verdict};
+use firmquote_replay::{Doubts, Frontier, Session, SweepCell, Swept, SweptOutcome, Unsure};
 use firmquote_rules::Percent;
 
 use super::{doubt_names, doubts};
@@ -20,25 +20,25 @@ columns! {
         quoted_ns: Nanoseconds = cell.quoted_ns,
         undecided: Count = cell.unsure.undecided(),
         in_doubt: Count = cell.unsure.in_doubt(),
+        max_distance_pct: TermPercent = cell.max_distance.map(Percent::value),
     }
 }
 
 columns! {
     /// A row of `sweep` by session.
-    SWEEP_SESSIONS, fn sweep_session<'a>(
-        session: &Session<'a, Swept>, terms: Combination, verdict: Verdict, quoted_ns: u64
-    ) {
+    SWEEP_SESSIONS, fn sweep_session<'a>(session: &Session<'a, Swept>, outcome: &SweptOutcome) {
         date: Date = session.date,
         symbol: Text = session.symbol,
         participant: Text = session.obligation.participant.as_str(),
-        min_volume: Count = terms.min_volume,
-        max_spread_pct: TermPercent = terms.max_spread.map(Percent::value),
-        min_presence_pct: TermPercent = terms.min_presence.map(Percent::value),
-        verdict: Text = verdict.name(),
-        presence_pct: Percent = session.share_pct(quoted_ns),
+        min_volume: Count = outcome.terms.min_volume,
+        max_spread_pct: TermPercent = outcome.terms.max_spread.map(Percent::value),
+        min_presence_pct: TermPercent = outcome.terms.min_presence.map(Percent::value),
+        verdict: Text = outcome.verdict.name(),
+        presence_pct: Percent = session.share_pct(outcome.quoted_ns),
         eligible_ns: Nanoseconds = session.has_data().then_some(session.eligible_ns),
-        quoted_ns: Nanoseconds = session.has_data().then_some(quoted_ns),
+        quoted_ns: Nanoseconds = session.has_data().then_some(outcome.quoted_ns),
         doubts: Text = doubts(session),
+        max_distance_pct: TermPercent = outcome.max_distance.map(Percent::value),
     }
 }
 

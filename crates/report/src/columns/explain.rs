@@ -1,13 +1,16 @@
 //! The columns of `explain` and `book`.
 
-use firmquote_replay::{BookLevel, Cause, Gap, Plan, Session, Trigger};
+use firmquote_model::Side;
+use firmquote_replay::{BookLevel, Cause, Gap, Plan, RuleChange, Session, Trigger};
 
 /// The name of what began a gap.
 pub fn trigger_name(gap: &Gap) -> &'static str {
-    match &gap.trigger {
-        Trigger::Event(event) => event.kind.name(),
-        Trigger::Timetable => "open",
-        Trigger::WaiverEnd(_) => "waiver_end",
+    match (&gap.trigger, gap.rule_change) {
+        (Trigger::Event(event), _) => event.kind.name(),
+        (Trigger::WaiverEnd(_), _) => "waiver_end",
+        (_, Some(RuleChange::WaiverStart(_))) => "waiver_start",
+        (_, Some(_)) => "window",
+        (Trigger::Timetable, None) => "open",
     }
 }
 
@@ -21,10 +24,13 @@ pub fn trigger_order(gap: &Gap) -> Option<&str> {
 
 /// Where to look up what began a gap: a place in a source or in the rulebook.
 pub fn trigger_source(plan: &Plan<'_>, gap: &Gap) -> String {
-    match &gap.trigger {
-        Trigger::Event(event) => plan.store().catalog().describe(event.place),
-        Trigger::Timetable => "timetable".to_owned(),
-        Trigger::WaiverEnd(line) => format!("{}:{line}", plan.rules().name),
+    match (&gap.trigger, &gap.rule_change) {
+        (Trigger::Event(event), _) => plan.store().catalog().describe(event.place),
+        (Trigger::WaiverEnd(line), _)
+        | (_, Some(RuleChange::Window(line) | RuleChange::WaiverStart(line))) => {
+            format!("{}:{line}", plan.rules().name)
+        }
+        _ => "timetable".to_owned(),
     }
 }
 
@@ -57,6 +63,11 @@ columns! {
         ended_by: Text = if gap.is_cut_off { "cut_off" } else { "quote" },
         doubts: Text = super::doubts(session),
         reason: Text = trigger_reason(plan, gap).map(str::to_owned),
+        term: Text = gap.failure.term,
+        side: Text = gap.failure.side.map(Side::name),
+        limit: Text = gap.failure.limit.map(|limit| limit.to_string()),
+        figure: Text = gap.failure.figure.map(|figure| figure.to_string()),
+        reference: Text = gap.failure.reference.map(|price| price.to_string()),
     }
 }
 

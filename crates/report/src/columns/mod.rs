@@ -30,6 +30,7 @@ mod backtest;
 mod calendar;
 mod doubts;
 mod explain;
+mod groups;
 mod stored;
 
 pub use audit::*;
@@ -37,6 +38,7 @@ pub use backtest::*;
 pub use calendar::*;
 pub use doubts::*;
 pub use explain::*;
+pub use groups::*;
 pub use stored::*;
 
 use crate::{Cell, Column};

@@ -29,8 +29,8 @@ const presenceOf = (day) => (day.presence < 0 ? "" : `${day.presence.toFixed(4)}
 
 function gapList({ gaps, count }) {
   const columns = [["Start"], ["Length", true], ["Cause at the start"], ["Bid", true], ["Ask", true], ["Began with"], ["Order"], ["Source"]];
-  const record = ([start, ns, cause, bid, ask, trigger, order, source, isCutOff]) => [
-    [start], [ns, (isCutOff ? "cut off after " : "") + duration(ns)], [CAUSES[cause]], [Number(bid), bid], [Number(ask), ask], [trigger], [order], [source],
+  const record = ([start, ns, cause, bid, ask, trigger, order, source, isCutOff, failure]) => [
+    [start], [ns, (isCutOff ? "cut off after " : "") + duration(ns)], [CAUSES[cause] + (failure && `: ${failure}`)], [Number(bid), bid], [Number(ask), ask], [trigger], [order], [source],
   ];
   const note = gaps.length < count ? `The longest ${gaps.length} of ${grouped(count)} gaps; gaps.csv has all.` : `Gaps, longest first: ${count}.`;
   return [html("p", { class: "note" }, note), count ? list(columns, gaps.map(record), 15) : null];

@@ -4,7 +4,8 @@ use std::io;
 
 use firmquote_model::text::{counted, grouped};
 use firmquote_replay::{
-    Delay, Delays, Findings, Period, Plan, Session, Tally, Totals, Unsure, Verdict, share_pct,
+    Delay, Delays, Findings, GroupMonth, Period, Plan, Session, Tally, Totals, Unsure, Verdict,
+    share_pct,
 };
 use firmquote_rules::Obligation;
 
@@ -58,6 +59,7 @@ impl<'a> AuditReport<'a> {
         let mut page = Page::new("Market maker audit", self.plan);
         self.conclusion(&mut page);
         self.obligations(&mut page);
+        self.groups(&mut page);
         page.markup(include_str!("audit.html"));
         self.omissions(&mut page);
         latency(&mut page, delays, self.unsure);
@@ -99,9 +101,7 @@ impl<'a> AuditReport<'a> {
                 grouped(failing)
             ));
         }
-        if self.applied.values().any(|it| {
-            it.terms.max_breaches_per_month.is_some() || it.terms.min_monthly_presence.is_some()
-        }) {
+        if self.applied.values().any(|it| it.terms.has_monthly_terms()) {
             let failed = self.months[Verdict::Breached as usize];
             let all: u64 = self.months.iter().sum();
             lead.push(format!("Months breached: {} of {}.", grouped(failed), grouped(all)));
@@ -110,6 +110,7 @@ impl<'a> AuditReport<'a> {
                 lead.push(format!("Months incomplete: {}.", grouped(incomplete)));
             }
         }
+        lead.extend(self.summary.groups_outcome());
         if let Some(worst) = self.summary.breaches.first() {
             let (date, symbol, participant) = worst.key();
             lead.push(format!(
@@ -176,6 +177,39 @@ impl<'a> AuditReport<'a> {
         ];
         page.table(&headings, &tallies.iter().take(MOST_ROWS).map(row).collect::<Vec<_>>());
         page.left_out(tallies.len(), "months.csv");
+    }
+
+    fn groups(&self, page: &mut Page) {
+        let mut months = self.summary.groups();
+        if months.is_empty() {
+            return;
+        }
+        months.sort_by_key(|month| month.verdict() != Verdict::Breached);
+        let row = |month: &GroupMonth<'a>| {
+            let terms = [
+                ("presence", month.group.min_presence),
+                ("symbols met", month.group.min_symbols_met),
+            ];
+            let terms =
+                terms.into_iter().filter_map(|(name, least)| Some(format!("{name} {}", least?)));
+            let terms = terms.collect::<Vec<_>>().join(", ");
+            let mut row = columns::group_month(month)[..7].to_vec();
+            row.push(if terms.is_empty() { "every symbol met".into() } else { terms.into() });
+            row
+        };
+        page.markup("<h2 id=\"groups\">Groups</h2>\n");
+        let headings = [
+            "Month",
+            "Group",
+            "Participant",
+            "Verdict",
+            "Symbols",
+            "Met",
+            "Presence %",
+            "Required",
+        ];
+        page.table(&headings, &months.iter().take(MOST_ROWS).map(row).collect::<Vec<_>>());
+        page.left_out(months.len(), "groups.csv");
     }
 
     fn omissions(&self, page: &mut Page) {

@@ -143,7 +143,8 @@ impl<'a> Data<'a> {
                 columns::trigger_name(gap),
                 text(columns::trigger_order(gap).into()),
                 text(columns::trigger_source(plan, gap).into()),
-                u8::from(gap.is_cut_off)
+                u8::from(gap.is_cut_off),
+                words::failure(&gap.failure).unwrap_or_default()
             ])
             .to_string()
         };

@@ -38,6 +38,7 @@ pub fn sweep_report(plan: &Plan<'_>, grid: &Grid, sums: &SweepSums, coverage: &C
         .warnings()
         .iter()
         .cloned()
+        .chain(plan.sweep_warning(grid))
         .chain(coverage.warnings())
         .chain(sums.unsure.warnings())
         .take(50)

@@ -1,13 +1,14 @@
 //! What a rulebook says beyond its obligations, and which bears on the results.
 
-use firmquote_model::{HOUR_NS, MINUTE_NS, SECOND_NS};
+use firmquote_model::HOUR_NS;
 use firmquote_rules::Rulebook;
+use firmquote_rules::internal::TimeOfDay;
 
 use super::page::{MOST_ROWS, Page};
 use crate::human::duration;
-use crate::{Cell, cells};
+use crate::{Cell, cells, columns};
 
-/// Writes the breaks, the renames and a `max_silence` other than the usual hour, if there are any.
+/// Writes the breaks, renames, ticks and a `max_silence` other than the usual hour, if there are any.
 pub(super) fn write(page: &mut Page, rules: &Rulebook) {
     let mut breaks = Vec::new();
     for hours in &rules.calendar.hours {
@@ -30,6 +31,9 @@ pub(super) fn write(page: &mut Page, rules: &Rulebook) {
         renames.map(|it| cells![it.from.as_str(), it.to.as_str(), it.on].to_vec()).collect();
     list(page, "Renamed symbols", &["Old name", "New name", "From"], &renames);
 
+    let ticks: Vec<_> = rules.ticks.iter().map(|table| columns::ticks(table).to_vec()).collect();
+    list(page, "Tick sizes", &["Symbol", "From", "Until", "Size by price"], &ticks);
+
     if rules.max_silence_ns != HOUR_NS as u64 {
         let silence = duration(rules.max_silence_ns);
         let note = format!(
@@ -49,14 +53,5 @@ fn list(page: &mut Page, title: &str, headings: &[&str], rows: &[Vec<Cell<'_>>])
 
 /// From one reading of the local clock to another.
 fn between(start_ns: i64, end_ns: i64) -> String {
-    format!("{} to {}", time_of_day(start_ns), time_of_day(end_ns))
-}
-
-fn time_of_day(ns: i64) -> String {
-    let minute = format!("{:02}:{:02}", ns / HOUR_NS, ns / MINUTE_NS % 60);
-    match (ns / SECOND_NS % 60, ns % SECOND_NS) {
-        (0, 0) => minute,
-        (seconds, 0) => format!("{minute}:{seconds:02}"),
-        (seconds, fraction) => format!("{minute}:{seconds:02}.{fraction:09}"),
-    }
+    format!("{} to {}", TimeOfDay(start_ns), TimeOfDay(end_ns))
 }

@@ -104,7 +104,7 @@ impl Habits {
                 self.decimal.see(DecimalMark::shown_by(text.trim_end_matches(['%', ' '])));
             }
             Holds::Date | Holds::Time => self.date_order.see(dates::order_shown_by(text)),
-            Holds::Text | Holds::Names | Holds::Word | Holds::Duration => {}
+            Holds::Text | Holds::Names | Holds::Word | Holds::Flag | Holds::Duration => {}
         }
     }
 
@@ -133,6 +133,11 @@ impl Habits {
             (Holds::Names, _) => names(&text)?,
             _ if says_none => return Ok(None),
             (Holds::Word, _) => entry::string(text.to_lowercase()),
+            (Holds::Flag, _) => match &*text.to_lowercase() {
+                "true" | "yes" | "1" => true.to_string(),
+                "false" | "no" | "0" => false.to_string(),
+                _ => return Err(Expected("true or false")),
+            },
             (Holds::Date, _) => self.date(&text)?,
             (Holds::Time, _) => self.time(&text)?,
             (Holds::Duration, _) => entry::string(duration(&text)),

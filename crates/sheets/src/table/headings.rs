@@ -43,10 +43,10 @@ impl Headings {
         best.filter(|headings| headings.key_count() >= if headings.has_terms() { 2 } else { 3 })
     }
 
-    /// Whether a column holds more than names. An order log has a symbol and an account too.
+    /// Whether a column holds more than names. An order log has a symbol, an account and a side too.
     fn has_terms(&self) -> bool {
         let holds_terms = |(_, column): &(String, Column)| match column {
-            Column::Key { holds, .. } => !matches!(holds, Holds::Text | Holds::Names),
+            Column::Key { holds, .. } => !matches!(holds, Holds::Text | Holds::Names | Holds::Word),
             Column::Other => false,
         };
         self.columns.values().any(holds_terms)

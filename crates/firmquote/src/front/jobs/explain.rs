@@ -37,8 +37,10 @@ row! {
         end: Timestamp,
         /// Why there was no quote at its start.
         cause: Cause,
-        /// What began it: the kind of an event, `open` or `waiver_end`.
+        /// What began it: the kind of an event, `open`, `window`, `waiver_start` or `waiver_end`.
         trigger: &'static str,
+        /// The limit that held at its start, and the figure that broke it.
+        failure: firmquote_replay::Failure,
         /// The order that the event named. Empty if it named none.
         order_id: String => &str,
         /// Where to look the trigger up, such as `orders.csv:17`.
@@ -96,6 +98,7 @@ impl Explain {
                     start: gap.span.start,
                     end: gap.span.end,
                     cause: gap.cause,
+                    failure: gap.failure,
                     trigger: columns::trigger_name(gap),
                     order_id: columns::trigger_order(gap).unwrap_or_default().to_owned(),
                     source: columns::trigger_source(plan, gap),

@@ -1,8 +1,8 @@
 //! Listing what a rulebook holds, as it was read.
 
-use firmquote_model::Date;
+use firmquote_model::{Date, Side};
 use firmquote_report::columns;
-use firmquote_rules::{Hours, Obligation, Rename, Waiver};
+use firmquote_rules::{Group, Hours, Obligation, Rename, TickTable, Waiver};
 
 use crate::front::control::Control;
 use crate::front::job::Job;
@@ -67,15 +67,33 @@ impl Listing {
         })
     }
 
-    /// The waivers, each from its first instant to the first after it.
-    pub fn waivers(&self) -> Job<Waiver> {
+    /// The waivers, each from its first instant to the first after it, with the side that it names.
+    pub fn waivers(&self) -> Job<(Waiver, Option<Side>)> {
         Job::new(&self.rules, &self.control, |Rulebook(rules), run, out| {
             run.warn_all(rules.warnings());
             out.begin(&columns::WAIVERS, &rules.zone);
-            for waiver in &rules.waivers {
-                out.row(|| waiver.clone(), || columns::waiver(waiver))?;
+            for (waiver, side) in rules.all_waivers() {
+                out.row(|| (waiver.clone(), side), || columns::waiver(waiver, side))?;
             }
             Ok(())
+        })
+    }
+
+    /// The tick tables.
+    pub fn ticks(&self) -> Job<TickTable> {
+        Job::new(&self.rules, &self.control, |Rulebook(rules), run, out| {
+            run.warn_all(rules.warnings());
+            out.begin(&columns::TICKS, &rules.zone);
+            rules.ticks.iter().try_for_each(|it| out.row(|| it.clone(), || columns::ticks(it)))
+        })
+    }
+
+    /// The groups.
+    pub fn groups(&self) -> Job<Group> {
+        Job::new(&self.rules, &self.control, |Rulebook(rules), run, out| {
+            run.warn_all(rules.warnings());
+            out.begin(&columns::GROUPS, &rules.zone);
+            rules.groups.iter().try_for_each(|it| out.row(|| it.clone(), || columns::group(it)))
         })
     }
 

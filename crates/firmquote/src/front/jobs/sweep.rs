@@ -7,7 +7,8 @@ use std::path::Path;
 use firmquote_cluster::Work;
 use firmquote_model::Date;
 use firmquote_replay::{
-    self as replay, Combination, DoubtKind as Doubt, Query, SweepSums, Swept, Unsure, Verdict,
+    self as replay, Combination, DoubtKind as Doubt, Query, SweepSums, Swept, SweptOutcome, Unsure,
+    Verdict,
 };
 use firmquote_report::{PassRates, columns};
 use firmquote_rules::{Grid, Percent};
@@ -46,6 +47,7 @@ pub struct Sweep {
     query: Query,
     min_volume: Option<String>,
     max_spread: Option<String>,
+    max_distance: Option<String>,
     min_presence: Option<String>,
     evidence: Evidence,
     cluster: Option<Cluster>,
@@ -59,16 +61,19 @@ row! {
         min_volume: Option<u64>,
         /// The maximum spread.
         max_spread_pct: Option<Decimal>,
+        /// The maximum distance from the market.
+        max_distance_pct: Option<Decimal>,
         /// The minimum presence.
         min_presence_pct: Option<Decimal>,
     }
 }
 
 impl SweptTerms {
-    fn new(terms: Combination) -> Self {
+    fn new(terms: Combination, max_distance: Option<Percent>) -> Self {
         Self {
             min_volume: terms.min_volume,
             max_spread_pct: terms.max_spread.map(Percent::value),
+            max_distance_pct: max_distance.map(Percent::value),
             min_presence_pct: terms.min_presence.map(Percent::value),
         }
     }
@@ -135,6 +140,7 @@ impl Sweep {
             query: Query::default(),
             min_volume: None,
             max_spread: None,
+            max_distance: None,
             min_presence: None,
             evidence: Evidence::default(),
             cluster: None,
@@ -152,6 +158,11 @@ impl Sweep {
     /// The maximum spreads to try, each with its `%` sign.
     pub fn max_spread(self, values: impl IntoIterator<Item = impl Display>) -> Self {
         Self { max_spread: list(values), ..self }
+    }
+
+    /// The maximum distances from the market to try, each with its `%` sign.
+    pub fn max_distance(self, values: impl IntoIterator<Item = impl Display>) -> Self {
+        Self { max_distance: list(values), ..self }
     }
 
     /// The minimum presences to try, each with its `%` sign.
@@ -185,15 +196,18 @@ impl Sweep {
     fn grid(&self) -> Result<Grid> {
         let [volumes, spreads, presences] =
             [&self.min_volume, &self.max_spread, &self.min_presence].map(Option::as_deref);
-        Grid::parse(volumes, spreads, presences).map_err(Error::usage)
+        Grid::parse(volumes, spreads, presences)
+            .and_then(|grid| grid.with_distances(self.max_distance.as_deref()))
+            .map_err(Error::usage)
     }
 
     fn sums(&self, grid: &Grid, run: &Run<'_>) -> Result<SweepSums> {
         let (draft, rules) = self.evidence.begin(&self.rules, run)?;
         let plan = self.store.plan(&rules, &self.query, run)?;
+        run.warn_all(plan.sweep_warning(grid));
         let (sums, coverage) = match &self.cluster {
             Some(cluster) => {
-                let merged = cluster.evaluate(&plan, Work::Sweep(grid.lists()))?;
+                let merged = cluster.evaluate(&plan, Work::sweep(grid, false))?;
                 (merged.sweep, merged.totals.coverage)
             }
             None => run.replaying("sweeping", |progress| plan.sweep(grid, progress))?,
@@ -214,7 +228,7 @@ impl Sweep {
             let value = || SweepCell {
                 symbol: cell.symbol.to_owned(),
                 participant: cell.participant.to_owned(),
-                terms: SweptTerms::new(cell.terms),
+                terms: SweptTerms::new(cell.terms, cell.max_distance),
                 sessions: cell.sessions,
                 met: cell.met,
                 eligible_ns: cell.eligible_ns,
@@ -233,28 +247,30 @@ impl Sweep {
             return Err(Error::usage("`out` writes sums, so it cannot go with `by = session`"));
         }
         let plan = self.store.plan(&self.rules, &self.query, run)?;
+        run.warn_all(plan.sweep_warning(&grid));
         out.begin(&columns::SWEEP_SESSIONS, self.store.0.zone());
         let mut unsure = Unsure::default();
         let take = |session: &replay::Session<'_, Swept>| {
             unsure.add(session);
-            session.outcomes(&grid).try_for_each(|(terms, verdict, quoted_ns)| {
+            session.swept(&grid).try_for_each(|outcome| {
+                let SweptOutcome { terms, max_distance, verdict, quoted_ns, .. } = outcome;
                 let value = || SweptSession {
                     date: session.date,
                     symbol: session.symbol.to_owned(),
                     participant: session.obligation.participant.clone(),
-                    terms: SweptTerms::new(terms),
+                    terms: SweptTerms::new(terms, max_distance),
                     verdict,
                     doubts: session.doubts.kinds().collect(),
                     presence_pct: session.share_pct(quoted_ns),
                     eligible_ns: session.eligible_ns,
                     quoted_ns,
                 };
-                out.row(value, || columns::sweep_session(session, terms, verdict, quoted_ns))
+                out.row(value, || columns::sweep_session(session, &outcome))
             })
         };
         let coverage = match &self.cluster {
             Some(cluster) => {
-                let merged = cluster.evaluate(&plan, Work::SweepSessions(grid.lists()))?;
+                let merged = cluster.evaluate(&plan, Work::sweep(&grid, true))?;
                 merged.each(take)?;
                 merged.totals.coverage
             }

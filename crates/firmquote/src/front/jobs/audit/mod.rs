@@ -9,7 +9,7 @@ use std::sync::Arc;
 use firmquote_cluster::{Merged, Work};
 use firmquote_replay::{Detail, Query, Span};
 
-pub use self::rows::Latency;
+pub use self::rows::{GroupMonth, Latency};
 use super::evidence::Evidence;
 use crate::front::cluster::Cluster;
 use crate::front::control::Control;
@@ -153,6 +153,11 @@ impl Audit {
     /// The job, with a row for each year of each obligation.
     pub fn by_year(&self) -> Job<Period> {
         Job::new(self, &self.control, |audit, run, out| audit.periods(Span::Year, run, out))
+    }
+
+    /// The job, with a row for each month of each of the rulebook's groups.
+    pub fn by_group(&self) -> Job<GroupMonth> {
+        Job::new(self, &self.control, Self::groups)
     }
 
     /// The job, with the lengths of gaps, of restoring the quote after a fill, and of the wait for

@@ -218,9 +218,9 @@ impl<'a> Replay<'a, '_> {
         let Self { run, wanted, detail, .. } = self;
         let mut unsure = Unsure::default();
         let mut check = Check::Passed;
-        // Monthly terms count whatever is printed.
-        let has_monthly_terms =
-            self.rules.obligations.iter().any(|it| it.terms.has_monthly_terms());
+        // Monthly terms and groups count whatever is printed.
+        let has_monthly_terms = !self.rules.groups.is_empty()
+            || self.rules.obligations.iter().any(|it| it.terms.has_monthly_terms());
         let mut months = Periods::within(Span::Month, self.rules, self.dates);
         let mut take = |session: &Session<'a>| {
             unsure.add(session);
@@ -229,7 +229,8 @@ impl<'a> Replay<'a, '_> {
                 check = check.max(Check::Unsure);
             }
             if has_monthly_terms {
-                check = check.max(check_of_monthly_terms(&months.add(session)));
+                let ended = months.add(session);
+                check = check.max(check_of_monthly_terms(&months, &ended));
             }
             take(session)
         };
@@ -261,7 +262,8 @@ impl<'a> Replay<'a, '_> {
             })?,
         };
         run.warn_all(totals.coverage.warnings());
-        run.raise_check(check.max(check_of_monthly_terms(&months.finish())));
+        let ended = months.finish();
+        run.raise_check(check.max(check_of_monthly_terms(&months, &ended)));
         // A job whose ingest failed must not pass for want of sessions.
         if totals.coverage.is_empty() || totals.coverage.leaves_orders_unjudged() {
             run.raise_check(Check::Unsure);
@@ -295,7 +297,8 @@ pub(super) fn check_of(verdict: Verdict) -> Check {
     }
 }
 
-fn check_of_monthly_terms(months: &[Period<'_>]) -> Check {
-    let with_terms = months.iter().filter(|month| month.has_monthly_terms());
-    with_terms.map(|month| check_of(month.verdict())).max().unwrap_or(Check::Passed)
+fn check_of_monthly_terms<'a>(months: &Periods<'a>, ended: &[Period<'a>]) -> Check {
+    let with_terms = ended.iter().filter(|month| month.has_monthly_terms()).map(Period::verdict);
+    let groups = months.groups(ended).into_iter().map(|group| group.verdict());
+    with_terms.chain(groups).map(check_of).max().unwrap_or(Check::Passed)
 }

@@ -2,8 +2,9 @@
 
 use std::io::Write;
 
-use firmquote_replay::{Delay, Periods, Span};
+use firmquote_replay::{Delay, Periods, Span, Verdict, share_pct};
 use firmquote_report::{Summary, columns};
+use rust_decimal::Decimal;
 
 use super::Audit;
 use super::replay::{Wanted, check_of};
@@ -31,6 +32,52 @@ row! {
         undecided: u64,
         /// How many of the others have a doubt.
         in_doubt: u64,
+    }
+}
+
+row! {
+    /// One of the rulebook's groups over a month.
+    GroupMonth {
+        /// Which month it is, such as `2023-03`.
+        month: String => &str,
+        /// The group's name.
+        group: String => &str,
+        /// Who was bound.
+        participant: String => &str,
+        /// How it came out.
+        verdict: Verdict,
+        /// How many of its symbols count. One whose month is `exempt` does not.
+        symbols: u64,
+        /// In how many of them the month is met.
+        symbols_met: u64,
+        /// How many of them have days that are not judged.
+        symbols_undecided: u64,
+        /// How many sessions have a doubt.
+        in_doubt: u64,
+        /// The share of eligible time spent quoting, cut to four decimals.
+        presence_pct: Option<Decimal>,
+        /// The time in which a quote was owed, over all its symbols.
+        eligible_ns: u128,
+        /// Eligible time spent quoting.
+        quoted_ns: u128,
+    }
+}
+
+impl GroupMonth {
+    fn new(month: &firmquote_replay::GroupMonth<'_>) -> Self {
+        Self {
+            month: Span::Month.name(month.date),
+            group: month.group.name.clone(),
+            participant: month.group.participant.clone(),
+            verdict: month.verdict(),
+            symbols: month.symbols,
+            symbols_met: month.symbols_met,
+            symbols_undecided: month.symbols_undecided,
+            in_doubt: month.in_doubt,
+            presence_pct: share_pct(month.quoted_ns, month.eligible_ns),
+            eligible_ns: month.eligible_ns,
+            quoted_ns: month.quoted_ns,
+        }
     }
 }
 
@@ -65,6 +112,31 @@ impl Audit {
             let mut periods = Periods::within(span, replay.rules, replay.dates);
             let found = replay.each(|session| give(periods.add(session)))?;
             give(periods.finish())?;
+            Ok(found)
+        })?;
+        run.warn_all(found.unsure.warnings());
+        Ok(())
+    }
+
+    pub(super) fn groups(&self, run: &Run<'_>, out: &mut Output<'_, GroupMonth>) -> Result<()> {
+        self.check_measures_nothing_more()?;
+        let found = self.replay(Wanted::Verdicts, run, |replay| {
+            if replay.rules.groups.is_empty() {
+                return Err(Error::usage("`by = group` needs a [[group]] in the rulebook"));
+            }
+            out.begin(&columns::GROUP_MONTH, replay.zone);
+            let mut give = |ended: Vec<firmquote_replay::GroupMonth<'_>>| {
+                ended
+                    .iter()
+                    .try_for_each(|it| out.row(|| GroupMonth::new(it), || columns::group_month(it)))
+            };
+            let mut months = Periods::within(Span::Month, replay.rules, replay.dates);
+            let found = replay.each(|session| {
+                let ended = months.add(session);
+                give(months.groups(&ended))
+            })?;
+            let ended = months.finish();
+            give(months.groups(&ended))?;
             Ok(found)
         })?;
         run.warn_all(found.unsure.warnings());

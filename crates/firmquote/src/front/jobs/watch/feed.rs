@@ -14,8 +14,10 @@ use firmquote_live::internal::OpenLosses;
 use firmquote_live::{Board, Desk, Growth, Snapshot, Tail};
 use firmquote_model::internal::{Declaration, Loss};
 use firmquote_model::{Date, Event, Flaw, LooseEnd, Refusal, Sink, Stop, SymbolId, Timestamp};
+use firmquote_replay::internal::ONE_VENUE;
 use firmquote_replay::{Latency, Query};
 use firmquote_rules::Rulebook;
+use firmquote_rules::internal::{Histories, Ticks};
 use firmquote_store::Store;
 
 use crate::front::error::{Error, ErrorKind, Result};
@@ -93,6 +95,9 @@ impl Feed {
         let desk = Desk::new(&self.rules, self.store.as_deref(), self.query.clone());
         let desk = desk.map_err(|refusal| Error::new(ErrorKind::Store, refusal))?;
         self.send(Update::Began(desk.board())).map_err(unreadable)?;
+        if self.rules.obligations.iter().any(|it| it.terms.needs_market()) {
+            _ = self.send(Update::Warning(ONE_VENUE.to_owned()));
+        }
         let mut pacer = Pacer {
             feed: self,
             desk,
@@ -121,6 +126,21 @@ impl Feed {
     /// `message` follows the file's name, and begins with its own colon or space.
     fn warn(&self, message: impl Display) {
         _ = self.send(Update::Warning(format!("{}{message}", self.file.display())));
+    }
+
+    /// Fails if a session's limit is in ticks, and its symbol and date have no table.
+    fn check_ticks(&self, snapshot: &Snapshot) -> std::result::Result<(), Refusal> {
+        let rules = &*self.rules;
+        if rules.ticks.is_empty() {
+            return Ok(());
+        }
+        // The book puts such a session in doubt, so the others need not be looked up.
+        for (session, _) in snapshot.sessions(rules).filter(|(it, _)| !it.doubts.is_empty()) {
+            let ticks = Ticks::of(rules, &Histories::new(&rules.renames), session.symbol);
+            let found = ticks.check(session.obligation, session.date);
+            found.map_err(|error| Refusal::Fatal(error.to_string()))?;
+        }
+        Ok(())
     }
 
     fn failed(&self, cause: io::Error) -> Error {
@@ -299,6 +319,7 @@ impl<'a> Pacer<'a> {
         how(&mut self.desk)?;
         let published = std::mem::take(&mut self.desk.published);
         if !published.is_empty() {
+            published.iter().try_for_each(|snapshot| self.feed.check_ticks(snapshot))?;
             self.latency.record(self.read_at.elapsed().as_nanos() as u64);
             if self.feed.streams {
                 self.feed.send(Update::Published(published))?;

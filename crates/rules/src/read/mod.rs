@@ -1,26 +1,41 @@
 //! From the text of a rulebook to its rules.
 
+mod spread;
+mod terms;
+mod values;
+
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use firmquote_model::text::quoted;
-use firmquote_model::{
-    Clock, Date, EVERY_SYMBOL, Expected, HOUR_NS, Price, Zone, limits, parse_clock,
-};
+use firmquote_model::{Clock, Date, Expected, HOUR_NS, Side, Zone};
 
+use self::spread::tick_tables;
+use self::terms::terms;
+use self::values::{clock, one_symbol, period, share, unless_star};
 use crate::document::{Document, Table, Value};
 use crate::keys::{OBLIGATION_KEYS, WAIVER_KEYS, names};
 use crate::rename::Histories;
 use crate::terms::parse_duration;
 use crate::{
-    ACCOUNT_PLACEHOLDER, Accounts, Calendar, Error, Factor, Hours, MaxSpread, Obligation, Percent,
-    Period, Rename, Rulebook, SpreadBasis, Terms, VolumeBasis, Waiver,
+    ACCOUNT_PLACEHOLDER, Accounts, Calendar, Error, Factor, Group, Hours, Obligation, Rename,
+    Rulebook, TickTable, Waiver,
 };
 
-const RULEBOOK_KEYS: &[&str] =
-    &["timezone", "holidays", "max_silence", "hours", "obligation", "waiver", "rename"];
+const RULEBOOK_KEYS: &[&str] = &[
+    "timezone",
+    "holidays",
+    "max_silence",
+    "hours",
+    "obligation",
+    "waiver",
+    "rename",
+    "ticks",
+    "group",
+];
 const HOURS_KEYS: &[&str] = &["from", "until", "open", "close", "breaks"];
 const RENAME_KEYS: &[&str] = &["from", "to", "on"];
+const GROUP_KEYS: &[&str] = &["name", "participant", "symbols", "min_presence", "min_symbols_met"];
 
 /// Reads a rulebook's text, or gives all of its errors.
 pub(crate) fn parse(name: &str, text: &str) -> Result<Rulebook, Vec<Error>> {
@@ -37,8 +52,10 @@ fn rulebook(name: &str, text: &str, top: &Table<'_>) -> Option<Rulebook> {
     let (calendar, breaks) = calendar(top);
     let max_silence_ns = top.optional("max_silence", |value| parse_duration(value.spelled()));
     let renames = renames(top);
-    let obligations = obligations(top);
-    let waivers = waivers(top, &zone.clone().unwrap_or_else(Zone::utc));
+    let ticks = tick_tables(top);
+    let obligations = obligations(top, &ticks, &Histories::new(&renames));
+    let (waivers, one_sided_waivers) = waivers(top, &zone.clone().unwrap_or_else(Zone::utc));
+    let groups = groups(top);
     Some(Rulebook {
         name: name.to_owned(),
         bytes: text.into(),
@@ -50,6 +67,9 @@ fn rulebook(name: &str, text: &str, top: &Table<'_>) -> Option<Rulebook> {
         renames,
         obligations,
         waivers,
+        one_sided_waivers,
+        ticks,
+        groups,
     })
 }
 
@@ -83,13 +103,6 @@ fn calendar(top: &Table<'_>) -> (Calendar, Breaks) {
     (Calendar { hours, holidays }, all_breaks)
 }
 
-fn clock(value: &Value<'_>) -> Result<i64, Expected> {
-    match parse_clock(value.spelled().trim().as_bytes())? {
-        (ns, []) => Ok(ns),
-        _ => Err(Expected("a local time of day such as \"10:00\"")),
-    }
-}
-
 fn breaks(table: &Table<'_>, hours: Range<i64>) -> Vec<Range<i64>> {
     const PAIRS: &str = "pairs of times, such as [[\"13:00\", \"14:00\"]]";
     let read = |value: &Value<'_>| {
@@ -108,13 +121,12 @@ fn breaks(table: &Table<'_>, hours: Range<i64>) -> Vec<Range<i64>> {
 }
 
 fn renames(top: &Table<'_>) -> Vec<Rename> {
-    let symbol = |value: &Value<'_>| unless_star(value.name()?).ok_or(Expected("one symbol"));
     let mut renames = Vec::new();
     let mut tables = Vec::new();
     let mut lines = BTreeMap::new();
     for table in top.tables("rename", "[[rename]]", RENAME_KEYS) {
-        let from = table.required("from", symbol);
-        let to = table.required("to", |value| match symbol(value)? {
+        let from = table.required("from", one_symbol);
+        let to = table.required("to", |value| match one_symbol(value)? {
             to if Some(&to) == from.as_ref() => Err(Expected("another name than from")),
             to => Ok(to),
         });
@@ -134,20 +146,11 @@ fn renames(top: &Table<'_>) -> Vec<Rename> {
     renames
 }
 
-/// There is none if `from` is given and cannot be read.
-fn period(table: &Table<'_>) -> Option<Period> {
-    let from = table.optional("from", Value::date);
-    let until = table.optional("until", |value| match value.date()? {
-        until if Some(until) >= from => Ok(until),
-        _ => Err(Expected("a date no earlier than from")),
-    });
-    (from.is_some() == table.has("from")).then_some(Period { from, until })
-}
-
-fn obligations(top: &Table<'_>) -> Vec<Obligation> {
+fn obligations(top: &Table<'_>, ticks: &[TickTable], histories: &Histories<'_>) -> Vec<Obligation> {
+    let keys = [names(OBLIGATION_KEYS), vec!["spread_bands", "window"]].concat();
     let mut obligations = Vec::new();
     let mut lines = BTreeMap::new();
-    for table in top.tables("obligation", "[[obligation]]", &names(OBLIGATION_KEYS)) {
+    for table in top.tables("obligation", "[[obligation]]", &keys) {
         let participant = table.required("participant", Value::name);
         let symbol = table.required("symbol", Value::name);
         let period = period(&table);
@@ -165,10 +168,20 @@ fn obligations(top: &Table<'_>) -> Vec<Obligation> {
             ));
         }
         let (Some(accounts), Some(terms)) = (accounts, terms) else { continue };
+        let symbol = unless_star(symbol);
+        let may_hold = |ticks: &TickTable| {
+            let symbols = symbol.as_deref().zip(ticks.symbol.as_deref());
+            symbols.is_none_or(|(ours, theirs)| histories.may_be_one(ours, theirs))
+        };
+        if terms.needs_ticks() && !ticks.iter().any(may_hold) {
+            let message =
+                "these terms give a spread in ticks, and no [[ticks]] is for their symbol";
+            table.refuse(message.to_owned());
+        }
         obligations.push(Obligation {
             participant,
             accounts,
-            symbol: unless_star(symbol),
+            symbol,
             period,
             terms,
             number: obligations.len(),
@@ -180,10 +193,6 @@ fn obligations(top: &Table<'_>) -> Vec<Obligation> {
         top.refuse("the rulebook needs at least one [[obligation]]".to_owned());
     }
     obligations
-}
-
-fn unless_star(name: String) -> Option<String> {
-    (name != EVERY_SYMBOL).then_some(name)
 }
 
 fn accounts(table: &Table<'_>) -> Option<Accounts> {
@@ -204,58 +213,47 @@ fn accounts(table: &Table<'_>) -> Option<Accounts> {
     Some(if names.contains("*") { Accounts::Any } else { Accounts::Named(names) })
 }
 
-fn terms(table: &Table<'_>) -> Option<Terms> {
-    let percent = |value: &Value<'_>| value.spelled().parse::<Percent>();
-    let volume_basis = table.optional("volume_basis", |value| match value.text()? {
-        "displayed" | "display" | "visible" => Ok(VolumeBasis::Displayed),
-        "total" => Ok(VolumeBasis::Total),
-        _ => Err(Expected("\"displayed\" or \"total\"")),
-    });
-    let spread_basis = table.optional("spread_basis", |value| match value.text()? {
-        "bid" => Ok(SpreadBasis::Bid),
-        "mid" => Ok(SpreadBasis::Mid),
-        _ => Err(Expected("\"bid\" or \"mid\"")),
-    });
-    let share = |value: &Value<'_>| percent(value)?.as_share();
-    let amount = |value: &Value<'_>| match value.spelled().trim().replace('_', "").parse()? {
-        amount @ Price(0..) => Ok(amount),
-        _ => Err(Expected("an amount that is not negative")),
-    };
-    let volume = |value: &Value<'_>| {
-        value.whole(limits::QUANTITY, "a whole number from 0 to 10^15, such as 500_000")
-    };
-    let min_volume = match table.has("min_value") {
-        true => table.optional("min_volume", volume).or(Some(0)),
-        false => table.required("min_volume", volume),
-    };
-    let max_spread = match table.has("max_spread_abs") {
-        true => table.optional("max_spread_abs", |value| match table.get("max_spread") {
-            Some(_) => Err(Expected("either this or max_spread, not both")),
-            None => amount(value).map(MaxSpread::Absolute),
-        }),
-        false => table.required("max_spread", percent).map(MaxSpread::Relative),
-    };
-    let min_presence = table.required("min_presence", share);
-    // The required terms come last, so that a fault in one does not hide those of the others.
-    Some(Terms {
-        min_value: table.optional("min_value", amount),
-        volume_basis: volume_basis.unwrap_or_default(),
-        max_size_difference: table.optional("max_size_difference", share),
-        spread_basis: spread_basis.unwrap_or_default(),
-        max_gap_ns: table.optional("max_gap", |value| parse_duration(value.spelled())),
-        max_breaches_per_month: table.optional("max_breaches_per_month", |value| {
-            value.whole(u64::MAX, "a whole number of sessions")
-        }),
-        min_monthly_presence: table.optional("min_monthly_presence", share),
-        min_volume: min_volume?,
-        max_spread: max_spread?,
-        min_presence: min_presence?,
-    })
+fn groups(top: &Table<'_>) -> Vec<Group> {
+    let mut groups = Vec::new();
+    let mut lines = BTreeMap::new();
+    for table in top.tables("group", "[[group]]", GROUP_KEYS) {
+        let name = table.required("name", Value::name);
+        let participant = table.required("participant", Value::name);
+        let listed = table.required("symbols", |value| {
+            let items = value.items().filter(|items| !items.is_empty());
+            items.ok_or(Expected("a list such as [\"SNP\", \"EL\"]"))
+        });
+        let symbols = listed.iter().flatten().filter_map(|value| value.read(one_symbol)).collect();
+        let min_presence = table.optional("min_presence", share);
+        let min_symbols_met = table.optional("min_symbols_met", share);
+        let (Some(name), Some(participant)) = (name, participant) else { continue };
+        if let Some(line) = lines.insert((name.clone(), participant.clone()), table.line) {
+            table.refuse(format!("this group has the same name and participant as line {line}"));
+        }
+        let line = table.line;
+        groups.push(Group { name, participant, symbols, min_presence, min_symbols_met, line });
+    }
+    groups
 }
 
-fn waivers(top: &Table<'_>, zone: &Zone) -> Vec<Waiver> {
-    let tables = top.tables("waiver", "[[waiver]]", &names(WAIVER_KEYS));
-    tables.iter().filter_map(|table| waiver(table, zone)).collect()
+/// The waivers that name no side, and those that name one.
+fn waivers(top: &Table<'_>, zone: &Zone) -> (Vec<Waiver>, Vec<(Waiver, Side)>) {
+    let mut whole = Vec::new();
+    let mut one_sided = Vec::new();
+    for table in top.tables("waiver", "[[waiver]]", &names(WAIVER_KEYS)) {
+        let side = table.optional("side", |value| match value.text()? {
+            "buy" => Ok(Some(Side::Buy)),
+            "sell" => Ok(Some(Side::Sell)),
+            "both" => Ok(None),
+            _ => Err(Expected("\"buy\" or \"sell\"")),
+        });
+        let Some(waiver) = waiver(&table, zone) else { continue };
+        match side.flatten() {
+            None => whole.push(waiver),
+            Some(side) => one_sided.push((waiver, side)),
+        }
+    }
+    (whole, one_sided)
 }
 
 fn waiver(table: &Table<'_>, zone: &Zone) -> Option<Waiver> {

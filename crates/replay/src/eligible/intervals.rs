@@ -1,0 +1,111 @@
+//! Eligible time, cut wherever a waiver or a window changes what is asked.
+
+use std::ops::Range;
+
+use firmquote_model::{Side, Timestamp, Zone};
+use firmquote_rules::{Factor, Terms, Waiver};
+
+use super::schedule::DateFacts;
+
+/// What waivers and windows make of an obligation's terms for a time.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Conditions {
+    /// What the spread limit and the distance are multiplied by.
+    pub(crate) factor: Factor,
+    /// The index of the window that holds, among those of the terms.
+    pub(crate) window: Option<u32>,
+    /// Whether the bid is owed, and the ask. At least one is.
+    pub(crate) owed: [bool; 2],
+}
+
+/// A span of eligible time in which the conditions stay the same.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Interval {
+    pub(crate) span: Range<Timestamp>,
+    pub(crate) conditions: Conditions,
+}
+
+/// The length of all the intervals together.
+pub(crate) fn total_ns(intervals: &[Interval]) -> u64 {
+    intervals.iter().map(|interval| (interval.span.end - interval.span.start) as u64).sum()
+}
+
+/// The intervals' time, with those that touch joined.
+pub(crate) fn joined(intervals: &[Interval]) -> Vec<Range<Timestamp>> {
+    let mut spans: Vec<Range<Timestamp>> = Vec::new();
+    for interval in intervals {
+        match spans.last_mut() {
+            Some(last) if last.end == interval.span.start => last.end = interval.span.end,
+            _ => spans.push(interval.span.clone()),
+        }
+    }
+    spans
+}
+
+/// A waiver, with the side that it names.
+pub(crate) type SidedWaiver<'a> = (&'a Waiver, Option<Side>);
+
+/// The waivers and windows of one session.
+pub(crate) struct Exceptions<'a> {
+    terms: &'a Terms,
+    /// Those that cover some of the date.
+    pub(crate) waivers: Vec<SidedWaiver<'a>>,
+    /// When each of the terms' windows holds on the date.
+    pub(crate) windows: Vec<Range<Timestamp>>,
+}
+
+impl<'a> Exceptions<'a> {
+    pub(crate) fn new(
+        terms: &'a Terms,
+        waivers: &[SidedWaiver<'a>],
+        zone: &Zone,
+        facts: &DateFacts,
+    ) -> Self {
+        let at = |clock_ns| zone.scheduled(facts.date, clock_ns);
+        Self {
+            terms,
+            waivers: waivers
+                .iter()
+                .copied()
+                .filter(|(waiver, _)| waiver.overlaps(&facts.day))
+                .collect(),
+            windows: terms.windows.iter().map(|it| at(it.from_ns)..at(it.until_ns)).collect(),
+        }
+    }
+
+    /// The part of the trading time in which a quote is owed.
+    pub(crate) fn eligible(&self, trading: &[Range<Timestamp>]) -> Vec<Interval> {
+        let spans = self.waivers.iter().map(|(waiver, _)| &waiver.span).chain(&self.windows);
+        let edges = spans.flat_map(|span| [span.start, span.end]);
+        let mut intervals = Vec::new();
+        for trading in trading {
+            let mut start = trading.start;
+            while start < trading.end {
+                let later = edges.clone().filter(|&edge| edge > start);
+                let end = later.fold(trading.end, Timestamp::min);
+                if let Some(conditions) = self.conditions_at(start) {
+                    intervals.push(Interval { span: start..end, conditions });
+                }
+                start = end;
+            }
+        }
+        intervals
+    }
+
+    /// `None` if nothing is owed. Where waivers with a spread factor overlap, the largest holds.
+    fn conditions_at(&self, time: Timestamp) -> Option<Conditions> {
+        let window = self.windows.iter().position(|span| span.contains(&time));
+        let is_exempt = window.is_some_and(|at| self.terms.windows[at].exempt);
+        let mut owed = [Side::Buy, Side::Sell].map(|side| self.terms.sides.includes(side));
+        let mut factor = Factor::ONE;
+        for (waiver, side) in self.waivers.iter().filter(|(it, _)| it.span.contains(&time)) {
+            match (waiver.spread_factor, side) {
+                (Some(wider), _) => factor = factor.max(wider),
+                (None, Some(side)) => owed[*side as usize] = false,
+                (None, None) => owed = [false; 2],
+            }
+        }
+        let window = window.map(|at| at as u32);
+        (owed.contains(&true) && !is_exempt).then_some(Conditions { factor, window, owed })
+    }
+}
