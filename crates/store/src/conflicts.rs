@@ -64,9 +64,12 @@ impl Conflicts {
             self.on_lasting_orders.clear();
         }
         let Some(id) = event.order_id.filter(|_| event.kind.names_an_order()) else { return };
-        let Some(conflicts) = self.on_lasting_orders.remove(&order_key(id)) else { return };
+        let conflicts = self.on_lasting_orders.remove(&order_key(id));
         if lives_on && event.kind != Kind::Add {
-            self.on_lasting_orders.insert(order_key(id_after(event, id)), conflicts);
+            // An order that had the new id has ended.
+            let new_key = order_key(id_after(event, id));
+            self.on_lasting_orders.remove(&new_key);
+            self.on_lasting_orders.extend(conflicts.map(|conflicts| (new_key, conflicts)));
         }
     }
 
