@@ -12,7 +12,7 @@ use firmquote_model::{Date, EVERY_SYMBOL, Numbering, Refusal, SECOND_NS, Sink, T
 use firmquote_replay::internal::Bindings;
 use firmquote_replay::{Plan, Query, suggestion};
 use firmquote_rules::Rulebook;
-use firmquote_store::internal::{DateSources, Inheritance};
+use firmquote_store::internal::{DateSources, Inheritance, LiveStrays};
 use firmquote_store::{Aliases, DateFlaws, OverLimit, Store, Symbols};
 
 use crate::backlog::Backlog;
@@ -77,6 +77,7 @@ pub struct Desk<'a> {
     last_event: Timestamp,
     /// The time of the event that arrived last.
     previous: Timestamp,
+    strays: LiveStrays,
     /// The second in which all books were last published, or `None` if they are all due.
     all_published_in: Option<i64>,
     next_is_late: Option<bool>,
@@ -139,6 +140,7 @@ impl<'a> Desk<'a> {
             now: Timestamp::default(),
             last_event: Timestamp::default(),
             previous: Timestamp::default(),
+            strays: LiveStrays::default(),
             all_published_in: None,
             next_is_late: None,
             arrivals: 0,

@@ -87,4 +87,5 @@ pub mod internal {
         Makers, Names, Provenance, Registrations, SourceFacts, SourceLoss, StoredStanding, Subject,
     };
     pub use crate::store::SourceIndex;
+    pub use crate::write::sequence::{LiveStrays, Suspect};
 }

@@ -39,6 +39,16 @@ impl Sink for Desk<'_> {
                 date
             }
         };
+        // A reader that says which events are late has put them in order itself.
+        if !is_implied
+            && self.next_is_late.is_none()
+            && let Some(stray) = self.strays.step(symbol, event, position)
+        {
+            let name = self.symbols.name(stray.symbol()).to_owned();
+            for loss in stray.losses(&name) {
+                self.loss(&loss);
+            }
+        }
         if !is_implied {
             self.source.add_event(date, time);
             self.last_event = self.last_event.max(time);

@@ -14,7 +14,7 @@ mod rebuild;
 mod remote_staging;
 mod run;
 mod segment_writer;
-mod sequence;
+pub(crate) mod sequence;
 mod slabs;
 mod spool;
 mod stage;

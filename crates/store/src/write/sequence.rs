@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::hash::BuildHasher;
 
 use compact_str::CompactString;
+use firmquote_model::internal::{Loss, LossKind};
 use firmquote_model::{DAY_NS, Date, Event, HOUR_NS, Kind, SymbolId, Timestamp, Zone};
 use foldhash::HashMap;
 
@@ -15,11 +16,34 @@ pub(super) const ANOTHER_YEAR_NS: i64 = 300 * DAY_NS;
 const MOST_SUSPECTS: usize = 10_000;
 
 /// A row whose place among the others cannot be known.
-pub(super) struct Suspect {
-    pub(super) row: Row,
+pub struct Suspect {
+    row: Row,
     /// The times that it may concern besides its own: those of its neighbours.
-    pub(super) neighbours: Option<[Timestamp; 2]>,
-    pub(super) detail: &'static str,
+    neighbours: Option<[Timestamp; 2]>,
+    detail: &'static str,
+}
+
+impl Suspect {
+    /// The row's symbol.
+    pub fn symbol(&self) -> SymbolId {
+        self.row.symbol
+    }
+
+    /// What it puts in doubt, given the name of its symbol.
+    pub fn losses<'a>(&'a self, symbol: &'a str) -> impl Iterator<Item = Loss<'a>> {
+        let Self { row, neighbours, detail } = self;
+        let loss = Loss {
+            symbol: Some(symbol),
+            account: Some(row.account.as_str()).filter(|account| !account.is_empty()),
+            ..Loss::new(LossKind::Conflict, row.position, Some(row.time), detail)
+        };
+        let between = |[before, after]: [Timestamp; 2]| Loss {
+            from: Some(before),
+            until: Some(after),
+            ..loss
+        };
+        [loss].into_iter().chain(neighbours.map(between))
+    }
 }
 
 /// What is remembered of a row.
@@ -124,6 +148,40 @@ struct Leap {
     after: Option<Timestamp>,
 }
 
+impl Leap {
+    /// Whether it lies outside two rows that follow each other well enough.
+    fn is_beyond_both(&self, runs_backwards: bool) -> bool {
+        let Some((before, after)) = self.before.zip(self.after) else { return false };
+        let are_in_order = if runs_backwards { after <= before } else { before <= after };
+        (self.row.time > before) == (self.row.time > after)
+            && (are_in_order || (after - before).abs() <= FAR_NS)
+    }
+
+    fn suspect(self) -> Suspect {
+        let Self { row, before, after } = self;
+        Suspect {
+            row,
+            neighbours: before.or(after).zip(after.or(before)).map(Into::into),
+            detail: "the row lies far out of time from those around it",
+        }
+    }
+}
+
+/// Finds the rows that are far out of time in a log that is still being written.
+#[derive(Default)]
+pub struct LiveStrays {
+    previous: Option<Timestamp>,
+    strays: Strays,
+}
+
+impl LiveStrays {
+    /// Notes a row, and returns the one before if this shows it to be out of time.
+    pub fn step(&mut self, symbol: SymbolId, event: &Event<'_>, position: u64) -> Option<Suspect> {
+        self.strays.step(self.previous.replace(event.time), symbol, event, position);
+        self.strays.lone.pop().filter(|leap| leap.is_beyond_both(false)).map(Leap::suspect)
+    }
+}
+
 /// Finds lone rows that are far out of time, as when a date is mistyped.
 #[derive(Default)]
 struct Strays {
@@ -168,11 +226,7 @@ impl Strays {
             let time = leap.row.time;
             let is_out_of_line = |step_ns: i64| !(0..=ANOTHER_YEAR_NS).contains(&step_ns);
             match (leap.before, leap.after) {
-                (Some(before), Some(after)) => {
-                    let is_beyond_both = (time > before) == (time > after);
-                    let are_near = ahead(before, after) >= 0 || (after - before).abs() <= FAR_NS;
-                    is_beyond_both && are_near
-                }
+                (Some(_), Some(_)) => leap.is_beyond_both(runs_backwards),
                 (Some(before), None) => is_alone(time) && is_out_of_line(ahead(before, time)),
                 (None, Some(after)) => is_alone(time) && is_out_of_line(ahead(time, after)),
                 (None, None) => false,
@@ -183,12 +237,7 @@ impl Strays {
         if strays.len() as u64 > 2 + events / 50 {
             return Vec::new();
         }
-        let suspect = |Leap { row, before, after }| Suspect {
-            row,
-            neighbours: before.or(after).zip(after.or(before)).map(Into::into),
-            detail: "the row lies far out of time from those around it",
-        };
-        strays.into_iter().map(suspect).collect()
+        strays.into_iter().map(Leap::suspect).collect()
     }
 }
 

@@ -13,7 +13,7 @@ use foldhash::HashMap;
 
 use super::facts_writer::FactsWriter;
 use super::run::{Run, RunWriter};
-use super::sequence::{Sequence, Suspect};
+use super::sequence::Sequence;
 use super::spool::{Extent, Spool};
 use super::symbols::Symbols;
 use crate::catalog::encode;
@@ -304,17 +304,9 @@ impl<'a> Stage<'a> {
     fn take_facts(&mut self) -> SourceFacts {
         let sequence = std::mem::take(&mut self.sequence);
         let anywhere = sequence.is_shuffled().then_some(sequence.first..=sequence.last);
-        for Suspect { row, neighbours, detail } in
-            sequence.suspects(&self.events_by_date, self.zone)
-        {
-            let loss = Loss {
-                symbol: Some(&self.symbols.names[row.symbol.0 as usize]),
-                account: Some(row.account.as_str()).filter(|account| !account.is_empty()),
-                ..Loss::new(LossKind::Conflict, row.position, Some(row.time), detail)
-            };
-            self.losses.add(&loss, None);
-            if let Some([before, after]) = neighbours {
-                self.losses.add(&Loss { from: Some(before), until: Some(after), ..loss }, None);
+        for suspect in sequence.suspects(&self.events_by_date, self.zone) {
+            for loss in suspect.losses(self.symbols.name(suspect.symbol())) {
+                self.losses.add(&loss, None);
             }
         }
         let symbols =

@@ -20,6 +20,12 @@ impl Default for Symbols {
 }
 
 impl Symbols {
+    /// The name behind a number that [`number`](Self::number) gave.
+    #[doc(hidden)]
+    pub fn name(&self, symbol: SymbolId) -> &str {
+        &self.names[symbol.0 as usize]
+    }
+
     /// A symbol's number. Numbers count up from 0, which is `*`.
     pub fn number(&mut self, name: &str) -> Result<SymbolId, Refusal> {
         if let Some(&id) = self.numbers.get(name) {
