@@ -121,43 +121,9 @@ impl Lanes<'_> {
         (picked.lane.time(row), RowRef { part: self.part, lane: picked.number, row: row as u32 })
     }
 
-    /// Visits the accounts' carried orders, and then their rows in order of time. `visit` is given
-    /// the row, unless it is a carried one, and the order's level and volume before and after it.
-    /// Level 0 is no order. `kept` is scratch.
-    #[inline(always)]
-    pub(crate) fn changes(
-        &self,
-        kept: &mut Vec<u8>,
-        mut visit: impl FnMut(Option<u32>, [(u32, Quantity); 2]),
-    ) {
-        let carried = self
-            .picked
-            .iter()
-            .flat_map(|it| (0..it.lane.head.carried).map(|row| (it.first as u32 + row, true)));
-        let (only, several) = match &self.picked[..] {
-            [only] => (only.lane.head.carried..only.lane.head.rows, None),
-            _ => (0..0, Some(self.interleaved(kept))),
-        };
-        let timed = only.chain(several.into_iter().flatten()).map(|row| (row, false));
-        // A forged log may name rows that do not exist.
-        let rows = self.rows();
-        carried.chain(timed).filter(|&(row, _)| (row as usize) < rows).for_each(
-            |(row, is_carried)| {
-                let (PickedLane { lane, .. }, within) = self.find(row);
-                if self.is_own(lane, within) {
-                    let end = |end: usize| {
-                        (lane.levels[end].get(within) as u32, lane.volumes[end].get(within))
-                    };
-                    let before = if is_carried { (0, 0) } else { end(0) };
-                    visit((!is_carried).then_some(row), [before, end(1)]);
-                }
-            },
-        );
-    }
-
     /// Whether a lane's row is the accounts' own: others may share the lane.
     #[inline(always)]
-    fn is_own(&self, lane: &Lane<'_>, row: usize) -> bool {
+    pub(crate) fn is_own(&self, lane: &Lane<'_>, row: usize) -> bool {
         self.own.is_none_or(|own| own.get(lane.account(row)) == Some(&true))
     }
 

@@ -1,5 +1,6 @@
 //! The firm quote: the best large-enough bid and ask of some accounts, followed through the log.
 
+pub(crate) mod changes;
 pub(crate) mod lanes;
 pub(crate) mod live;
 pub(crate) mod locate;

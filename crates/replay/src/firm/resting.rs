@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use firmquote_book::Firm;
 use firmquote_model::{Price, Quantity, Side};
 
+use super::changes::Ends;
 use super::lanes::Lanes;
 use super::quote::MinSize;
 use super::summed::Amount;
@@ -43,8 +44,8 @@ impl RestingOrders {
         *total = if step > 0 { *total + amount } else { *total - amount };
     }
 
-    /// Applies one of a part's [changes](Lanes::changes).
-    pub(crate) fn apply(&mut self, lanes: &Lanes<'_>, ends: [(u32, Quantity); 2]) {
+    /// Applies one of a part's [changes](super::changes::Changes).
+    pub(crate) fn apply(&mut self, lanes: &Lanes<'_>, ends: Ends) {
         for ((level, volume), step) in ends.into_iter().zip([-1, 1]) {
             if let Some((side, price)) = lanes.prices.get(level.into()) {
                 self.count(side, price, volume, step);

@@ -1,10 +1,11 @@
 //! The firm quote of orders that are added together.
 
-use std::ops::{Add, Sub};
+use std::ops::{Add, Range, Sub};
 
 use firmquote_book::Firm;
 use firmquote_model::{Price, Quantity};
 
+use super::changes::Changes;
 use super::lanes::Lanes;
 use super::quote::{MinSize, Quote};
 
@@ -76,41 +77,72 @@ impl Sub for Amount {
 
 /// One side's sums. The higher a level is, the better is its price.
 struct SideSums {
-    total: Amount,
+    levels: Range<u32>,
     /// The latest firm level. The next search begins here, and is seldom long.
-    level: usize,
+    level: u32,
     /// The orders on that level and above.
     within: Amount,
+    /// All the side's orders, while they do not reach the minimum.
+    short_total: Option<Amount>,
+    /// The lowest level whose orders can bear on the quote.
+    lowest_watched: u32,
 }
 
 impl SideSums {
-    fn above(best_level: u32) -> Self {
-        Self { total: Amount::default(), level: best_level as usize + 1, within: Amount::default() }
+    fn new(levels: Range<u32>) -> Self {
+        Self {
+            level: levels.end,
+            within: Amount::default(),
+            short_total: Some(Amount::default()),
+            lowest_watched: levels.start,
+            levels,
+        }
+    }
+
+    #[inline(always)]
+    fn watches(&self, level: u32) -> bool {
+        (level >= self.lowest_watched) & (level < self.levels.end)
+    }
+
+    /// Takes a change on a level that it watches.
+    #[inline(always)]
+    fn add(&mut self, level: u32, change: Amount) {
+        self.short_total = self.short_total.map(|total| total + change);
+        if level >= self.level {
+            self.within = self.within + change;
+        }
     }
 
     /// The firm level, and the firm volume.
-    #[inline(always)]
     fn firm(&mut self, levels: &[Amount], min_size: MinSize) -> (Firm<u32>, Quantity) {
-        if !self.total.reaches(min_size) {
-            return (self.total.short(), 0);
+        if let Some(total) = self.short_total.filter(|total| !total.reaches(min_size)) {
+            return (total.short(), 0);
         }
-        while !self.within.reaches(min_size) {
-            self.level -= 1;
-            self.within = self.within + levels[self.level];
+        let Self { mut level, mut within, .. } = *self;
+        while !within.reaches(min_size) {
+            if level <= self.levels.start {
+                self.short_total = Some(within);
+                self.lowest_watched = level;
+                return (within.short(), 0);
+            }
+            level -= 1;
+            within = within + levels[level as usize];
         }
-        while (self.within - levels[self.level]).reaches(min_size) {
-            self.within = self.within - levels[self.level];
-            self.level += 1;
+        while level + 1 < self.levels.end && (within - levels[level as usize]).reaches(min_size) {
+            within = within - levels[level as usize];
+            level += 1;
         }
-        (Firm::At(self.level as u32), self.within.volume())
+        *self = Self { level, within, short_total: None, lowest_watched: level, levels: self.levels.clone() };
+        (Firm::At(level), within.volume())
     }
 }
 
 /// Follows the summed quote through a part. Its buffers are reused from session to session.
 #[derive(Default)]
 pub(super) struct SummedQuoter {
+    /// The orders on each level. Level 0 takes those that do not count.
     levels: Vec<Amount>,
-    kept_lanes: Vec<u8>,
+    changes: Changes,
 }
 
 impl SummedQuoter {
@@ -122,38 +154,41 @@ impl SummedQuoter {
         with_volumes: bool,
         mut moved: impl FnMut(Quote, Option<u32>),
     ) {
-        let Self { levels, kept_lanes } = self;
+        let Self { levels, changes } = self;
         let prices = &lanes.prices;
-        let above_zero = prices.above_zero();
         levels.clear();
         levels.resize(prices.levels() as usize + 1, Amount::default());
-        let mut sides = [prices.bids(), prices.levels()].map(SideSums::above);
+        let first_ask = prices.bids() + 1;
+        let mut sides = [1..first_ask, first_ask..prices.levels() + 1].map(SideSums::new);
         let mut shown = [(Firm::Absent, 0); 2];
-        lanes.changes(kept_lanes, |row, ends| {
-            let mut is_touched = [false; 2];
-            for (end, (level, volume)) in ends.into_iter().enumerate() {
-                if !above_zero.contains(&level) {
-                    continue;
-                }
-                // Only a minimum value needs the price.
-                let price = min_size.min_value.and_then(|_| prices.get(level.into()));
-                let amount = Amount::of(1, price.map_or(Price(0), |it| it.1), volume, min_size);
-                let change = if end == 0 { Amount::default() - amount } else { amount };
-                let side = usize::from(level > prices.bids());
-                let sums = &mut sides[side];
-                levels[level as usize] = levels[level as usize] + change;
-                sums.total = sums.total + change;
-                if level as usize >= sums.level {
-                    sums.within = sums.within + change;
-                }
-                is_touched[side] = true;
+        // Only a minimum value needs the price.
+        let amount = |(level, volume): (u32, Quantity)| match min_size.min_value {
+            None => Amount { orders: 1, volume: volume.into(), value: 0 },
+            Some(_) => {
+                let price = prices.get(level.into()).map_or(Price(0), |(_, price)| price);
+                Amount::of(1, price, volume, min_size)
             }
-            let before = shown;
-            for side in (0..2).filter(|&side| is_touched[side]) {
-                let (firm, volume) = sides[side].firm(levels, min_size);
-                shown[side] = (firm, if with_volumes { volume } else { 0 });
+        };
+        changes.each(lanes, |row, [before, after]| {
+            let (from, to) = (before.0, after.0);
+            levels[from as usize] = levels[from as usize] - amount(before);
+            levels[to as usize] = levels[to as usize] + amount(after);
+            // Most orders lie behind the firm price, and take this one branch.
+            let is_watched = |level| sides[0].watches(level) | sides[1].watches(level);
+            if !(is_watched(from) | is_watched(to)) {
+                return;
             }
-            if shown != before {
+            let side = usize::from(from.max(to) >= first_ask);
+            let sums = &mut sides[side];
+            if sums.watches(from) {
+                sums.add(from, Amount::default() - amount(before));
+            }
+            if sums.watches(to) {
+                sums.add(to, amount(after));
+            }
+            let (firm, volume) = sums.firm(levels, min_size);
+            let now = (firm, if with_volumes { volume } else { 0 });
+            if std::mem::replace(&mut shown[side], now) != now {
                 let [(bid, bid_volume), (ask, ask_volume)] = shown;
                 let bid = bid.map(|level| prices.bid(level));
                 let ask = ask.map(|level| prices.ask(level));

@@ -12,6 +12,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::eligible::intervals::Interval;
 use crate::firm::market::Best;
+use crate::firm::changes::Changes;
 use crate::firm::quote::{MinSize, Quote};
 use crate::firm::quoter::Quoter;
 use crate::firm::resting::RestingOrders;
@@ -207,10 +208,10 @@ fn order_volumes(input: &SessionInput<'_, '_>) -> codec::Result<Vec<Quantity>> {
 /// What the orders at a price or better ever come to, up to `most` and with it. They ascend.
 fn summed_volumes(input: &SessionInput<'_, '_>, most: Quantity) -> codec::Result<Vec<Quantity>> {
     let mut volumes = BTreeSet::from([most]);
-    let mut kept_lanes = Vec::new();
+    let mut changes = Changes::default();
     input.for_each_part(|lanes| {
         let mut orders = RestingOrders::new(MinSize::ANY);
-        lanes.changes(&mut kept_lanes, |_, ends| {
+        changes.each(lanes, |_, ends| {
             orders.apply(lanes, ends);
             for side in [Side::Buy, Side::Sell] {
                 volumes.extend(orders.running_volumes(side).take_while(|&volume| volume < most));

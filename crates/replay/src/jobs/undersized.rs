@@ -3,6 +3,7 @@
 use firmquote_codec::Result;
 use firmquote_model::Timestamp;
 
+use crate::firm::changes::Changes;
 use crate::firm::quote::MinSize;
 use crate::firm::resting::RestingOrders;
 use crate::judge::failure::Failure;
@@ -16,7 +17,7 @@ pub(super) fn add_sizes<'f>(
     let mut due = failures.filter(|(_, failure)| failure.term.is_none()).peekable();
     let Some(segment) = input.segment.filter(|_| due.peek().is_some()) else { return Ok(()) };
     let terms = &input.obligation.terms;
-    let mut kept_lanes = Vec::new();
+    let mut changes = Changes::default();
     input.for_each_part(|lanes| {
         let next_part = segment.head.parts.get(lanes.part as usize + 1);
         let end = next_part.map_or(Timestamp(i64::MAX), |part| part.start);
@@ -31,7 +32,7 @@ pub(super) fn add_sizes<'f>(
                 }
             }
         };
-        lanes.changes(&mut kept_lanes, |row, ends| {
+        changes.each(lanes, |row, ends| {
             if let Some(row) = row {
                 complete_before(lanes.origin(row).0, &orders);
             }
