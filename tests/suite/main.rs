@@ -16,5 +16,6 @@ mod properties;
 mod sabotage;
 mod schemes;
 mod shards;
+mod simulation;
 mod support;
 mod watch;

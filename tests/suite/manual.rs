@@ -68,7 +68,10 @@ fn each_link_leads_to_a_file_and_a_heading() {
                     .to_lowercase();
             let is_it = |line: &str| {
                 line.starts_with('#')
-                    && line.trim_start_matches(['#', ' ']).replace('\'', "").replace(' ', "-")
+                    && line
+                        .trim_start_matches(['#', ' '])
+                        .replace(['\'', '?', ',', '`', '[', ']'], "")
+                        .replace(' ', "-")
                         == anchor
             };
             assert!(anchor.is_empty() || target.lines().any(is_it), "{page:?}: {link}");

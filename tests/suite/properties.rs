@@ -54,7 +54,7 @@ fn the_engine_agrees_with_the_naive_evaluator_and_the_parts_add_up() {
         let words = column(&audit, "verdict").into_iter().chain(column(&audit, "doubts"));
         seen.extend(words.flat_map(|cell| cell.split_terminator(';')).map(str::to_owned));
     }
-    assert_eq!(seen.len(), 14, "the markets should reach five verdicts and nine doubts: {seen:?}");
+    assert_eq!(seen.len(), 15, "the markets should reach five verdicts and ten doubts: {seen:?}");
 }
 
 #[test]

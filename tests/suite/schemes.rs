@@ -164,7 +164,7 @@ fn a_distance_is_called_an_approximation_and_a_date_with_no_market_is_in_doubt()
     let events = format!("{QUOTE}{MARKET}{}", QUOTE.replace("03-01", "03-02"));
     let rules = format!("max_silence = \"24h\"\n{}", with_terms("max_distance = \"0%\""));
     dir.events("e.csv", &events).write("rules.toml", rules).ingest("store", "e.csv");
-    assert_eq!(column(&dir.audit("store"), "doubts"), ["", "unread_messages"]);
+    assert_eq!(column(&dir.audit("store"), "doubts"), ["", "no_market"]);
     assert_eq!(column(&dir.audit("e.csv --complete"), "doubts"), ["", ""]);
     for job in ["audit store --out proof", "frontier store", "watch e.csv --once"] {
         assert!(
@@ -211,6 +211,64 @@ fn a_group_is_checked_and_kept_as_evidence_and_is_never_met_in_part() {
     dir.ok("verify proof --store store");
     let run = dir.run("audit store --rules rules.toml --check");
     assert!(run.code == Some(1) && run.out.contains("Groups by month: 1 breached."), "{run:?}");
+}
+
+#[test]
+fn a_tick_table_goes_on_under_a_later_name_until_that_has_its_own() {
+    let dir = Dir::new();
+    let renamed = |date| QUOTE.replace("SNP", "NEW").replace("03-01", date);
+    dir.events("e.csv", &format!("{QUOTE}{}", renamed("03-02")));
+    let verdicts = |tables: &[(&str, &str)]| {
+        let table = |(keys, size): &(&str, &str)| {
+            format!("[[ticks]]\n{keys}\nbands = [{{ from = \"0\", size = \"{size}\" }}]\n")
+        };
+        let terms = "spread_bands = [{ from = \"0\", ticks = 1 }]\n[[rename]]\nfrom = \"SNP\"\nto = \"NEW\"\non = 2023-03-02\n";
+        dir.write("rules.toml", with_terms(terms) + &tables.iter().map(table).collect::<String>());
+        column(&dir.audit("e.csv"), "verdict").join(" ")
+    };
+    let (old, new) = ("symbol = \"SNP\"\nfrom = 2023-01-01", "symbol = \"NEW\"");
+    assert_eq!(verdicts(&[("", "0.001"), (old, "0.005")]), "met met");
+    assert_eq!(verdicts(&[("", "0.001"), (new, "0.005")]), "breached met");
+    assert_eq!(verdicts(&[(old, "0.001"), (new, "0.005")]), "breached met");
+    assert_eq!(
+        verdicts(&[("", "0.001"), ("symbol = \"SNP\"\nfrom = 2023-03-02", "0.005")]),
+        "breached met"
+    );
+}
+
+#[test]
+fn a_window_holds_while_the_clock_shows_its_times() {
+    let dir = Dir::new();
+    // The clocks go from 03:00 to 04:00 in March, and from 04:00 back to 03:00 in October.
+    for (date, from, until, exempt_minutes) in [
+        ("2023-03-26", "02:00", "03:30", 60),
+        ("2023-03-26", "03:30", "04:15", 15),
+        ("2023-10-29", "03:30", "04:00", 60),
+        ("2023-10-29", "02:30", "05:00", 210),
+    ] {
+        let window = format!(
+            "sides = \"buy\"\n[[obligation.window]]\nfrom = \"{from}\"\nuntil = \"{until}\"\nexempt = true"
+        );
+        dir.write("rules.toml", with_terms(&window));
+        dir.events(
+            "e.csv",
+            &format!("{date}T00:00:00Z,SNP,open,,,,,,,,\n{date}T06:00:00Z,SNP,close,,,,,,,,\n")
+                .replacen("29T00:00", "28T23:00", 1),
+        );
+        let hours = if date.ends_with("29") { 7 } else { 6 };
+        let expected = (hours * HOUR - exempt_minutes * MINUTE).to_string();
+        assert_eq!(column(&dir.audit("e.csv"), "eligible_ns"), [expected], "{date} {from}");
+    }
+}
+
+#[test]
+fn sums_too_large_to_compare_are_in_doubt() {
+    let dir = Dir::new();
+    let add = |id| format!("2023-03-01T09:50:00,SNP,add,{id},MM1,buy,0.5,1000000000000000,,,\n");
+    dir.events("e.csv", &format!("{QUOTE}{}", (0..18_500).map(add).collect::<String>()));
+    let terms = "max_spread = \"1%\"\nsummed = true\nmax_size_difference = \"99%\"";
+    dir.write("rules.toml", with_terms(terms));
+    assert_eq!(column(&dir.audit("e.csv --complete"), "doubts"), ["unread_messages"]);
 }
 
 #[test]

@@ -31,6 +31,8 @@ pub struct Merged {
     pub delays: Delays,
     /// The sums, for [`Work::Sweep`].
     pub sweep: SweepSums,
+    /// The sums, for [`Work::Simulate`].
+    pub simulation: firmquote_simulate::Sums,
     shards: BTreeMap<Shard, ShardBytes>,
 }
 
@@ -85,6 +87,7 @@ impl Merged {
             all.totals.merge(&sums.totals);
             all.delays.merge(sums.delays);
             all.sweep.merge(sums.sweep);
+            all.simulation.merge(sums.simulation);
             all.warnings = sums.warnings;
         }
         let (name, head, count) =
@@ -103,7 +106,7 @@ impl Merged {
                 more.unwrap_or_default()
             )));
         }
-        let Sums { warnings, totals, delays, sweep } = all;
+        let Sums { warnings, totals, delays, sweep, simulation } = all;
         let rules = Rulebook::from_bytes(&name, head.rulebook)?;
         Ok(Self {
             work: head.work,
@@ -114,6 +117,7 @@ impl Merged {
             totals,
             delays,
             sweep,
+            simulation,
             shards,
         })
     }

@@ -8,6 +8,7 @@ use firmquote_replay::{
     Totals,
 };
 use firmquote_rules::{Grid, Rulebook};
+use firmquote_simulate::{Request, Study};
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
@@ -33,6 +34,8 @@ pub enum Work {
     DistanceSweep([Option<String>; 3], String),
     /// [`SweepSessions`](Self::SweepSessions), with such a list.
     DistanceSweepSessions([Option<String>; 3], String),
+    /// A simulation: of each session, or else only its sums.
+    Simulate(Box<Request>, bool),
 }
 
 impl Work {
@@ -63,6 +66,7 @@ pub(crate) struct Sums {
     pub(crate) totals: Totals,
     pub(crate) delays: Delays,
     pub(crate) sweep: SweepSums,
+    pub(crate) simulation: firmquote_simulate::Sums,
 }
 
 /// A session on its way from a worker.
@@ -149,6 +153,15 @@ pub fn evaluate(plan: Plan<'_>, shard: Shard, work: &Work, progress: &Progress) 
         Work::SweepSessions(lists) | Work::DistanceSweepSessions(lists, _) => {
             sums.totals.coverage =
                 plan.sweep_sessions(&grid(lists)?, progress, |it| keep(it, &mut sessions))?
+        }
+        Work::Simulate(request, by_session) => {
+            let study = Study::new(request).map_err(Error::Refused)?;
+            if *by_session {
+                sums.totals.coverage =
+                    study.sessions(&plan, progress, |it| keep(it, &mut sessions))?;
+            } else {
+                (sums.simulation, sums.totals.coverage) = study.sums(&plan, progress)?;
+            }
         }
         Work::Frontier(every_volume) => {
             sums.totals.coverage =

@@ -197,13 +197,22 @@ impl<'a> Part<'a> {
         &self,
         mut visit: impl FnMut(&Recorded<'_>) -> std::result::Result<(), E>,
     ) -> std::result::Result<(), E> {
+        self.events_with_changes(|recorded, _| visit(recorded))
+    }
+
+    /// The same, each with its change to the order that it names.
+    #[inline]
+    pub fn events_with_changes<E: From<Error>>(
+        &self,
+        mut visit: impl FnMut(&Recorded<'_>, &Change) -> std::result::Result<(), E>,
+    ) -> std::result::Result<(), E> {
         let block = self.head.record.read(self.segment)?;
         let mut record = RecordReader::new(block, self.rows()?, self.accounts)?;
         let mut latest = None;
         self.changes(|time, change| {
             let Some(time) = time else { return Ok(()) };
             ensure(latest.replace(time) <= Some(time), "events are out of order")?;
-            record.next(time, change)?.map_or(Ok(()), |recorded| visit(&recorded))
+            record.next(time, change)?.map_or(Ok(()), |recorded| visit(&recorded, change))
         })
     }
 }

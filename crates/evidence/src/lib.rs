@@ -28,6 +28,7 @@ mod manifest;
 #[cfg_attr(not(feature = "parquet"), path = "no_parquet.rs")]
 mod parquet;
 mod second_run;
+mod simulation;
 mod sweep;
 mod tables;
 mod verify;

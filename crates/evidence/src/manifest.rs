@@ -57,6 +57,9 @@ pub(crate) enum Request {
         #[serde(default, skip_serializing_if = "Option::is_none")]
         max_distance: Option<String>,
     },
+    Simulate {
+        options: Box<firmquote_simulate::Request>,
+    },
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]

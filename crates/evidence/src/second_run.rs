@@ -85,6 +85,12 @@ pub(crate) fn compare(
             let (sums, coverage) = plan.sweep(&grid, progress)?;
             draft.write_sweep(&plan, &grid, &sums, &coverage)?;
         }
+        Request::Simulate { options } => {
+            let study = firmquote_simulate::Study::new(options);
+            let study = study.map_err(|error| refused(&folder.join(MANIFEST), error))?;
+            let (sums, coverage) = study.sums(&plan, progress)?;
+            draft.write_simulation(&plan, &study, &sums, &coverage)?;
+        }
     }
     let second = Manifest::read(&again)?;
     compared.notes.extend(other_circumstances(first, &second));

@@ -20,7 +20,7 @@
 //! |---|---|
 //! | Put order logs into a store | [`Ingest`], of some [`Sources`] |
 //! | Judge sessions, months, years and groups | [`Audit`], [`Explain`], [`Watch`] |
-//! | Back-test other terms | [`Sweep`], [`Frontier`], [`Diff`] |
+//! | Back-test other terms | [`Sweep`], [`Simulate`], [`Frontier`], [`Diff`] |
 //! | Look at the data | [`Book`], [`Events`], [`Info`], [`Verify`] |
 //! | Compute something of your own | [`Analysis`] |
 //! | Get something to try it on | [`Demo`], [`Generate`] |
@@ -70,6 +70,7 @@ pub use front::jobs::info::{AnomalyInfo, CommitInfo, DateInfo, Info, SourceInfo}
 pub use front::jobs::ingest::{Ingest, Ingested};
 pub use front::jobs::listing::Listing;
 pub use front::jobs::rules::Import;
+pub use front::jobs::simulate::{Simulate, SimulatedCell, SimulatedSession};
 pub use front::jobs::sweep::{Sweep, SweepCell, SweptSession, SweptTerms};
 pub use front::jobs::verify::{Verified, Verify};
 pub use front::jobs::watch::{Standing, Watch};
@@ -91,6 +92,7 @@ pub use firmquote_replay as replay;
 pub use firmquote_report as report;
 pub use firmquote_rules as rules;
 pub use firmquote_sheets as sheets;
+pub use firmquote_simulate as simulate;
 pub use firmquote_store as store;
 pub use firmquote_synth as synth;
 

@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use firmquote::{
-    Audit, Book, Demo, Diff, Events, Explain, Frontier, Import, Info, Ingest, Listing, Sweep,
-    Verify,
+    Audit, Book, Demo, Diff, Events, Explain, Frontier, Import, Info, Ingest, Listing, Simulate,
+    Sweep, Verify,
 };
 use pyo3::prelude::*;
 
@@ -55,6 +55,28 @@ struct SweepOptions {
     max_distance: Option<Vec<String>>,
     min_presence: Option<Vec<String>>,
     by: Option<String>,
+    evidence: Evidence,
+}
+
+#[derive(FromPyObject)]
+struct SimulateOptions {
+    size: Option<String>,
+    spread: Option<String>,
+    requote: Option<String>,
+    latency: Option<String>,
+    refill: Option<String>,
+    max_position: Option<String>,
+    skew: Option<String>,
+    min_volume: Option<String>,
+    max_spread: Option<String>,
+    min_presence: Option<String>,
+    fee: Option<String>,
+    widest_market: Option<String>,
+    tick: Option<String>,
+    pass_rate: Option<String>,
+    holdout: Option<String>,
+    by: Option<String>,
+    orders: Option<PathBuf>,
     evidence: Evidence,
 }
 
@@ -165,6 +187,44 @@ impl Call {
         match options.by.as_deref() {
             None | Some("obligation") => self.table(py, sweep.job()),
             Some("session") => self.table(py, sweep.by_session()),
+            Some(other) => Err(not_one_of("by", other, "obligation or session")),
+        }
+    }
+
+    fn simulate(
+        &self,
+        py: Python<'_>,
+        store: &Store,
+        rules: &Rulebook,
+        filter: Filter,
+        options: SimulateOptions,
+    ) -> Result<Table> {
+        let mut request = firmquote::simulate::Request::default();
+        request.size = options.size;
+        request.spread = options.spread;
+        request.requote = options.requote;
+        request.latency = options.latency;
+        request.refill = options.refill;
+        request.max_position = options.max_position;
+        request.skew = options.skew;
+        request.min_volume = options.min_volume;
+        request.max_spread = options.max_spread;
+        request.min_presence = options.min_presence;
+        request.fee = options.fee;
+        request.widest_market = options.widest_market;
+        request.tick = options.tick;
+        request.pass_rate = options.pass_rate;
+        request.holdout = options.holdout;
+        let mut simulate =
+            filtered!(Simulate, Simulate::new(&store.0, &rules.0), self, filter).request(request);
+        simulate = given(simulate, options.orders, Simulate::orders_file);
+        simulate = given(simulate, self.cluster(), Simulate::cluster);
+        if let Some(folder) = options.evidence.out {
+            simulate = simulate.evidence(folder, options.evidence.force);
+        }
+        match options.by.as_deref() {
+            None | Some("obligation") => self.table(py, simulate.job()),
+            Some("session") => self.table(py, simulate.by_session()),
             Some(other) => Err(not_one_of("by", other, "obligation or session")),
         }
     }

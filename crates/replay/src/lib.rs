@@ -80,8 +80,11 @@ pub mod internal {
     pub use crate::doubts::similar::similarity_key;
     pub use crate::eligible::duty::Spell;
     pub use crate::eligible::statuses::merge_statuses;
+    pub use crate::firm::market::{Best, MarketMove};
     pub use crate::jobs::analyse::{SessionLog, analyse};
     pub use crate::jobs::live_facts::LiveFacts;
+    pub use crate::jobs::recorded::{RecordedSession, TwoOrders};
+    pub use crate::jobs::sweep::combinations;
     pub use crate::sessions::binding::Bindings;
     pub use crate::sessions::needs::ONE_VENUE;
     pub use crate::sessions::renamed::{inherited_by_date, was_given_up};

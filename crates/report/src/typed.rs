@@ -26,7 +26,7 @@ impl From<Type> for Kind {
     fn from(declared: Type) -> Self {
         match declared {
             Type::Text => Self::Text,
-            Type::Count | Type::Nanoseconds => Self::Integer,
+            Type::Count | Type::Signed | Type::Nanoseconds => Self::Integer,
             Type::Percent => Self::Decimal(4),
             Type::TermPercent => Self::Decimal(12),
             Type::Money => Self::Decimal(9),
@@ -73,6 +73,9 @@ impl Values {
             (Kind::Decimal(9), Cell::Price(price)) => self.decimals.push(price.0.into()),
             (Kind::Integer, &(Cell::Count(number) | Cell::Duration(number))) => {
                 self.numbers.push(number.try_into().ok()?)
+            }
+            (Kind::Integer, &Cell::Decimal(number)) => {
+                self.numbers.push(scaled(number, 0)?.try_into().ok()?)
             }
             (Kind::Date, Cell::Date(date)) => self.numbers.push(date.days().into()),
             (Kind::Time, Cell::Time(time)) => self.numbers.push(time.0),

@@ -26,16 +26,8 @@ impl Grid {
         spreads: Option<&str>,
         presences: Option<&str>,
     ) -> Result<Self, String> {
-        let volume = |text: &str| match text.as_bytes() {
-            // What is left of 500,000 in a comma list.
-            [b'0', _, ..] => {
-                Err(Expected("whole numbers with no separator but _, such as 500_000"))
-            }
-            _ if text.contains('.') => Err(Expected("a whole number with no separator but _")),
-            _ => parse_quantity(text.replace('_', "").as_bytes()).map(Decimal::from),
-        };
         Self {
-            volumes: axis("min_volume", volumes, volume, |it| Ok(it.mantissa() as Quantity))?,
+            volumes: axis("min_volume", volumes, parse_volume, |it| Ok(it.mantissa() as Quantity))?,
             spreads: axis("max_spread", spreads, percent, Percent::new)?,
             distances: vec![None],
             presences: axis("min_presence", presences, percent, |it| Percent::new(it)?.as_share())?,
@@ -98,6 +90,16 @@ fn list<T: ToString>(values: &[Option<T>]) -> Option<String> {
     texts.collect::<Option<Vec<_>>>().map(|texts| texts.join(","))
 }
 
+/// Reads one volume of a list.
+pub fn parse_volume(text: &str) -> Result<Decimal, Expected> {
+    match text.as_bytes() {
+        // What is left of 500,000 in a comma list.
+        [b'0', _, ..] => Err(Expected("whole numbers with no separator but _, such as 500_000")),
+        _ if text.contains('.') => Err(Expected("a whole number with no separator but _")),
+        _ => parse_quantity(text.replace('_', "").as_bytes()).map(Decimal::from),
+    }
+}
+
 fn percent(text: &str) -> Result<Decimal, Expected> {
     Ok(text.parse::<Percent>()?.value())
 }
@@ -109,7 +111,22 @@ fn axis<T>(
     make: impl Fn(Decimal) -> Result<T, Expected>,
 ) -> Result<Vec<Option<T>>, String> {
     let Some(text) = text else { return Ok(vec![None]) };
-    let wrong = |expected: Expected| format!("`{term}` is {}: {expected}", quoted(text));
+    let made = |value| make(value).map(Some).map_err(|expected| wrong(term, text, expected));
+    axis_values(term, text, read)?.into_iter().map(made).collect()
+}
+
+fn wrong(term: &str, text: &str, expected: Expected) -> String {
+    format!("`{term}` is {}: {expected}", quoted(text))
+}
+
+/// Reads a comma list of values, or of `start:stop:step`, and gives each once in ascending order.
+/// An error names the term.
+pub fn axis_values(
+    term: &str,
+    text: &str,
+    read: impl Fn(&str) -> Result<Decimal, Expected>,
+) -> Result<Vec<Decimal>, String> {
+    let wrong = |expected| wrong(term, text, expected);
     let mut values = Vec::new();
     for item in text.split(',') {
         let number = |text: &str| match text.trim() {
@@ -137,7 +154,7 @@ fn axis<T>(
     }
     values.sort_unstable();
     values.dedup();
-    values.into_iter().map(|value| make(value).map(Some).map_err(wrong)).collect()
+    Ok(values)
 }
 
 #[cfg(test)]

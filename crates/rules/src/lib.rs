@@ -53,10 +53,12 @@ pub use terms::{Factor, Reference, Sides, Terms, VolumeBasis, Window};
 pub mod internal {
     pub use crate::calendar::TimeOfDay;
     pub use crate::file_kind::FileKind;
+    pub use crate::grid::{axis_values, parse_volume};
     pub use crate::keys::{Holds, Key, OBLIGATION_KEYS, WAIVER_KEYS};
     pub use crate::open::{from_bytes, load};
     pub use crate::rename::{Histories, History};
     pub use crate::spread::Ticks;
+    pub use crate::terms::parse_duration;
     pub use crate::warnings::with_lines as warnings;
     pub use crate::write::Quoted;
 }

@@ -144,20 +144,21 @@ pub struct Ticks<'a> {
 }
 
 impl<'a> Ticks<'a> {
-    /// A table that names a symbol goes on under its new name.
+    /// A table that names a symbol goes on under the symbol's later names.
     pub fn of(rules: &'a Rulebook, histories: &Histories<'_>, symbol: &str) -> Self {
         let mut tables = Vec::new();
         for table in &rules.ticks {
-            let named = table.symbol.as_deref();
-            match named.and_then(|named| histories.meant_by(named, table.period.from)) {
-                Some(history) => {
-                    tables.extend(history.dates_as(symbol).map(|dates| (table, dates)))
-                }
-                None if named.is_none_or(|named| named == symbol) => {
-                    tables.push((table, Period::default()));
-                }
-                None => {}
-            }
+            let Some(named) = table.symbol.as_deref().filter(|&named| named != symbol) else {
+                tables.push((table, Period::default()));
+                continue;
+            };
+            let history =
+                histories.meant_by(named, table.period.from).or(histories.with_name(named).last());
+            let names = history.into_iter().flat_map(|history| &history.0);
+            let later = names.skip_while(|&&(name, _)| name != named);
+            tables.extend(
+                later.filter(|&&(name, _)| name == symbol).map(|&(_, dates)| (table, dates)),
+            );
         }
         Self { rules, symbol: symbol.to_owned(), tables }
     }
@@ -169,7 +170,7 @@ impl<'a> Ticks<'a> {
             .iter()
             .filter(|(it, dates)| it.period.contains(date) && dates.contains(date));
         let rank = |table: &&TickTable| {
-            (table.symbol.is_some(), table.period.from, table.symbol.as_ref() == Some(&self.symbol))
+            (table.symbol.as_ref() == Some(&self.symbol), table.symbol.is_some(), table.period.from)
         };
         in_force.map(|&(table, _)| table).max_by_key(rank).map_or(&[], |table| &table.bands)
     }

@@ -245,7 +245,7 @@ fn seconds(duration_ns: u64) -> String {
 }
 
 /// Reads a duration such as `5m`, `1.5s` or `1h 30m`, in nanoseconds.
-pub(crate) fn parse_duration(text: &str) -> Result<u64, Expected> {
+pub fn parse_duration(text: &str) -> Result<u64, Expected> {
     let mut rest = text.trim();
     let mut total_ns = Decimal::ZERO;
     let mut read = || loop {

@@ -2,9 +2,11 @@
 //! cuts each day at every time at which anything could change, and judges each slice from scratch.
 
 mod doubts;
+pub mod simulation;
 mod state;
 
 use std::collections::BTreeSet;
+use std::ops::Range;
 
 use self::doubts::{Past, is_crossed};
 pub use self::state::{asked, changes};
@@ -195,6 +197,8 @@ struct Measured {
     quality: Quality,
     /// The longest stretch of eligible time in which the book was crossed.
     longest_crossing: i64,
+    /// The slices in which the symbol was open, with no halt and no break.
+    trading: Vec<Range<i64>>,
 }
 
 impl Day<'_> {
@@ -209,6 +213,7 @@ impl Day<'_> {
             ([0; 6], 0, None, self.rows.iter().peekable());
         let mut quality = Quality::default();
         let mut crossing = 0;
+        let mut trading = Vec::new();
         let mut longest_crossing = 0;
         cuts.push(cuts[cuts.len() - 1] + 1);
         for slice in cuts.windows(2) {
@@ -226,6 +231,9 @@ impl Day<'_> {
             let is_paused = self.pause.is_some_and(|(start, end)| (start..end).contains(&now));
             let asked =
                 asked(rules, terms, symbol, now).filter(|_| is_open && !is_paused && !book.halted);
+            if is_open && !is_paused && !book.halted && phase != Some("auction") {
+                trading.push(now..now + length);
+            }
             let must_not_cross = asked.is_some() && phase != Some("auction");
             crossing = if must_not_cross && is_crossed(&book) { crossing + length } else { 0 };
             longest_crossing = longest_crossing.max(crossing);
@@ -238,7 +246,7 @@ impl Day<'_> {
             figures[4] += i64::from(gap == length);
             figures[5] = figures[5].max(gap);
         }
-        Measured { figures, quality, longest_crossing }
+        Measured { figures, quality, longest_crossing, trading }
     }
 }
 
@@ -248,6 +256,21 @@ pub fn audit(rows: &[Row], rules: &Rules) -> String {
 }
 
 pub fn audit_with_quality(rows: &[Row], rules: &Rules) -> (String, Vec<Columns>) {
+    evaluate(rows, rules, |_, _| {})
+}
+
+/// The day of each session that has data, and when trading was on in it.
+pub fn trading(rows: &[Row], rules: &Rules) -> Vec<(i64, Vec<Range<i64>>)> {
+    let mut all = Vec::new();
+    evaluate(rows, rules, |day, trading| all.push((day, trading)));
+    all
+}
+
+fn evaluate(
+    rows: &[Row],
+    rules: &Rules,
+    mut take_trading: impl FnMut(i64, Vec<Range<i64>>),
+) -> (String, Vec<Columns>) {
     let mut qualities = Vec::new();
     let mut out = "date,symbol,participant,verdict,presence_pct,required_pct,eligible_ns,quoted_ns,no_quote_ns,\
                    undersized_ns,wide_ns,gaps,longest_gap_ns,doubts\n".to_owned();
@@ -323,8 +346,9 @@ pub fn audit_with_quality(rows: &[Row], rules: &Rules) -> (String, Vec<Columns>)
                     qualities.push([None; 9]);
                     continue;
                 }
-                let Measured { figures, quality, longest_crossing } =
+                let Measured { figures, quality, longest_crossing, trading } =
                     session.measure(morning.clone(), rules, symbol, terms);
+                take_trading(day, trading);
                 let [quoted, none, small, wide, gaps, longest] = figures;
                 let eligible = quoted + none + small + wide;
                 qualities.push(quality.columns(eligible));
@@ -361,10 +385,11 @@ pub fn audit_with_quality(rows: &[Row], rules: &Rules) -> (String, Vec<Columns>)
                     ("feed_stops_early", stops_early),
                     ("carried_over_hole", carries_order || carries_halt),
                     ("unknown_orders", past.has_unknown_orders(day, bearing)),
-                    ("unread_messages", needs_market && is_alone || lacks_auctions),
+                    ("unread_messages", lacks_auctions),
                     ("conflicting_events", past.has_conflicts(day, &morning, bearing)),
                     ("trades_while_closed", past.trades_while_closed(&session, unopened)),
                     ("crossed_book", longest_crossing > MINUTE),
+                    ("no_market", needs_market && is_alone),
                 ];
                 let doubts =
                     doubts.iter().filter(|it| it.1).map(|it| it.0).collect::<Vec<_>>().join(";");

@@ -38,8 +38,13 @@ impl Args {
 
         let report = |folder: PathBuf| typed(&folder.join("report.html")).into_owned();
         writeln!(out, "\nOpen in a browser:")?;
-        writeln!(out, "  {}   the audit", report(demo.evidence_path()))?;
-        writeln!(out, "  {}      SNP under other terms", report(demo.sweep_path()))?;
+        writeln!(out, "  {}     the audit", report(demo.evidence_path()))?;
+        writeln!(out, "  {}        SNP under other terms", report(demo.sweep_path()))?;
+        writeln!(
+            out,
+            "  {}   what those terms cost a simulated maker",
+            report(demo.simulation_path())
+        )?;
 
         let store = typed(store.path());
         let both = format!("{store} --rules {}", typed(&demo.rules_path()));
@@ -53,6 +58,9 @@ impl Args {
             format!("audit {both} --by month"),
             format!(
                 "sweep {both} --symbol SNP --min-volume 250000:1000000:250000 --max-spread 0.5%:1.5%:0.25%"
+            ),
+            format!(
+                "simulate {both} --symbol SNP --tick 0.0005 --spread 0.6x:1x:0.2x --size 1x,2x"
             ),
             format!("book {store} --symbol SNP --at 2022-07-21T12:00 --depth 5"),
             format!("watch {both} --date 2022-07-22 --speed 1000"),

@@ -19,6 +19,7 @@ mod manual;
 mod merge;
 mod process;
 mod rules;
+mod simulate;
 mod sweep;
 mod verify;
 mod watch;
@@ -56,6 +57,7 @@ enum Command {
     Book(book::Args),
     Sweep(sweep::Args),
     Frontier(frontier::Args),
+    Simulate(Box<simulate::Args>),
     Diff(diff::Args),
     Watch(watch::Args),
     Merge(merge::Args),
@@ -82,6 +84,7 @@ impl Cli {
                 Command::Explain(args) => args.run(host),
                 Command::Book(args) => args.run(host),
                 Command::Sweep(args) => args.run(host),
+                Command::Simulate(args) => args.run(host),
                 Command::Frontier(args) => args.run(host),
                 Command::Diff(args) => args.run(host),
                 Command::Rules(command) => command.run(host),

@@ -10,7 +10,7 @@ use super::host::Host;
 use crate::{Result, Sweep};
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
-enum By {
+pub(super) enum By {
     Obligation,
     Session,
 }

@@ -23,6 +23,7 @@ from ._errors import (
 from ._jobs import audit, book, diff, events, explain, frontier, info, ingest, sweep, verify
 from ._native import VERSION as __version__
 from ._rules import rules_check, rules_import
+from ._simulate import simulate
 from ._store import Demo, Store, demo
 
 # The command that gives a store's events is `export`.
@@ -54,6 +55,7 @@ __all__ = [
     "ingest",
     "rules_check",
     "rules_import",
+    "simulate",
     "sweep",
     "verify",
 ]

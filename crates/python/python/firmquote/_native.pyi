@@ -4,7 +4,15 @@ from typing import Protocol
 
 import pyarrow as pa
 
-from ._options import AuditOptions, Filter, ImportOptions, OneSession, Reading, SweepOptions
+from ._options import (
+    AuditOptions,
+    Filter,
+    ImportOptions,
+    OneSession,
+    Reading,
+    SimulateOptions,
+    SweepOptions,
+)
 
 VERSION: str
 
@@ -51,6 +59,9 @@ class Call:
         rules: Rulebook,
         filter: Filter,
         options: AuditOptions,
+    ) -> pa.Table: ...
+    def simulate(
+        self, store: Store, rules: Rulebook, filter: Filter, options: SimulateOptions
     ) -> pa.Table: ...
     def sweep(
         self, store: Store, rules: Rulebook, filter: Filter, options: SweepOptions

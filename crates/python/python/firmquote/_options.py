@@ -63,6 +63,28 @@ class SweepOptions:
 
 
 @dataclass(frozen=True)
+class SimulateOptions:
+    size: str | None
+    spread: str | None
+    requote: str | None
+    latency: str | None
+    refill: str | None
+    max_position: str | None
+    skew: str | None
+    min_volume: str | None
+    max_spread: str | None
+    min_presence: str | None
+    fee: str | None
+    widest_market: str | None
+    tick: str | None
+    pass_rate: str | None
+    holdout: str | None
+    by: str | None
+    orders: str | None
+    evidence: Evidence
+
+
+@dataclass(frozen=True)
 class ImportOptions:
     accounts: list[str]
     participant: str | None

@@ -21,6 +21,7 @@ pub enum DoubtKind {
     TradesWhileClosed,
     CrossedBook,
     SimilarNames,
+    NoMarket,
 }
 
 struct Words {
@@ -44,6 +45,7 @@ impl DoubtKind {
         Self::TradesWhileClosed,
         Self::CrossedBook,
         Self::SimilarNames,
+        Self::NoMarket,
     ];
 
     /// The name in results.
@@ -123,6 +125,11 @@ impl DoubtKind {
                 reason: "there are events under a name that is almost the obligation's",
                 remedy: "correct the spelling in the source, or list both spellings of an account in the rulebook",
             },
+            Self::NoMarket => Words {
+                name: "no_market",
+                reason: "the date shows no market of other accounts' orders to go by",
+                remedy: "ingest the venue's whole book for this date; if the maker really was alone, vouch that the files are complete",
+            },
         }
     }
 }
@@ -193,6 +200,12 @@ pub struct Doubts(u32);
 impl Doubts {
     pub(crate) fn insert(&mut self, kind: DoubtKind) {
         self.0 |= 1 << kind as u32;
+    }
+
+    /// The set with one more kind.
+    pub fn with(mut self, kind: DoubtKind) -> Self {
+        self.insert(kind);
+        self
     }
 
     /// Whether the set holds this kind.

@@ -151,6 +151,7 @@ impl Circumstances<'_> {
     /// Doubts a distance from the market on a date whose files may hold the maker's orders alone.
     pub(super) fn raise_unseen_market(&self, head: &Head<'_>, raised: &mut Raised) {
         if !self.needs_market
+            || !self.judges_recorded_orders
             || *self.accounts == Accounts::Any
             || self.sources.is_complete_for(self.subject.is_symbol)
         {
@@ -158,7 +159,7 @@ impl Circumstances<'_> {
         }
         let mut with_orders = head.accounts.iter().filter(|it| it.had_orders).peekable();
         if with_orders.peek().is_some() && with_orders.all(|it| self.accounts.contains(it.name)) {
-            raised.raise(DoubtKind::UnreadMessages, || Finding {
+            raised.raise(DoubtKind::NoMarket, || Finding {
                 span: self.facts.whole_date(),
                 source: self.log.describe_sources(),
                 detail: "no other account has an order, so the maker is measured against itself"

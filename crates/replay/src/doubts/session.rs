@@ -80,6 +80,8 @@ pub(crate) struct Circumstances<'a> {
     pub(crate) accounts: &'a Accounts,
     /// The quote is measured against the market, so every account's orders bear on it.
     pub(crate) needs_market: bool,
+    /// The orders that are judged are the maker's own, and not simulated ones.
+    pub(crate) judges_recorded_orders: bool,
     /// The job asks for no volume above 1, so it needs only the best prices.
     pub(crate) counts_any_volume: bool,
     pub(crate) schedule: &'a Schedule,

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use firmquote_model::{Side, Timestamp, Zone};
+use firmquote_model::{DAY_NS, Side, Timestamp, Zone};
 use firmquote_rules::{Factor, Terms, Waiver};
 
 use super::schedule::DateFacts;
@@ -42,6 +42,18 @@ pub(crate) fn joined(intervals: &[Interval]) -> Vec<Range<Timestamp>> {
     spans
 }
 
+/// A day, cut in two if the clocks change in it.
+fn steady_clocks(zone: &Zone, day: &Range<Timestamp>) -> impl Iterator<Item = Range<Timestamp>> {
+    let shift = |time: Timestamp| zone.local(time).1 - (time - day.start);
+    // The change lies after `before`, and at or before `after`.
+    let (mut before, mut after) = (day.start, day.end);
+    while day.end - day.start != DAY_NS && after - before > 1 {
+        let middle = before + (after - before) / 2;
+        if shift(middle) == shift(day.start) { before = middle } else { after = middle }
+    }
+    [day.start..after, after..day.end].into_iter().filter(|span| !span.is_empty())
+}
+
 /// A waiver, with the side that it names.
 pub(crate) type SidedWaiver<'a> = (&'a Waiver, Option<Side>);
 
@@ -50,8 +62,9 @@ pub(crate) struct Exceptions<'a> {
     terms: &'a Terms,
     /// Those that cover some of the date.
     pub(crate) waivers: Vec<SidedWaiver<'a>>,
-    /// When each of the terms' windows holds on the date.
-    pub(crate) windows: Vec<Range<Timestamp>>,
+    /// When each of the terms' windows holds on the date, with its index. Where the clocks go
+    /// back, one may hold twice.
+    pub(crate) windows: Vec<(Range<Timestamp>, usize)>,
 }
 
 impl<'a> Exceptions<'a> {
@@ -61,7 +74,14 @@ impl<'a> Exceptions<'a> {
         zone: &Zone,
         facts: &DateFacts,
     ) -> Self {
-        let at = |clock_ns| zone.scheduled(facts.date, clock_ns);
+        let mut windows = Vec::new();
+        for span in steady_clocks(zone, &facts.day).filter(|_| !terms.windows.is_empty()) {
+            let (_, first_ns) = zone.local(span.start);
+            let at =
+                |clock_ns: i64| (span.start + (clock_ns - first_ns)).clamp(span.start, span.end);
+            windows.extend(terms.windows.iter().map(|it| at(it.from_ns)..at(it.until_ns)).zip(0..));
+        }
+        windows.retain(|(span, _)| !span.is_empty());
         Self {
             terms,
             waivers: waivers
@@ -69,13 +89,17 @@ impl<'a> Exceptions<'a> {
                 .copied()
                 .filter(|(waiver, _)| waiver.overlaps(&facts.day))
                 .collect(),
-            windows: terms.windows.iter().map(|it| at(it.from_ns)..at(it.until_ns)).collect(),
+            windows,
         }
     }
 
     /// The part of the trading time in which a quote is owed.
     pub(crate) fn eligible(&self, trading: &[Range<Timestamp>]) -> Vec<Interval> {
-        let spans = self.waivers.iter().map(|(waiver, _)| &waiver.span).chain(&self.windows);
+        let spans = self
+            .waivers
+            .iter()
+            .map(|(waiver, _)| &waiver.span)
+            .chain(self.windows.iter().map(|(span, _)| span));
         let edges = spans.flat_map(|span| [span.start, span.end]);
         let mut intervals = Vec::new();
         for trading in trading {
@@ -94,7 +118,7 @@ impl<'a> Exceptions<'a> {
 
     /// `None` if nothing is owed. Where waivers with a spread factor overlap, the largest holds.
     fn conditions_at(&self, time: Timestamp) -> Option<Conditions> {
-        let window = self.windows.iter().position(|span| span.contains(&time));
+        let window = self.windows.iter().find(|(span, _)| span.contains(&time)).map(|&(_, at)| at);
         let is_exempt = window.is_some_and(|at| self.terms.windows[at].exempt);
         let mut owed = [Side::Buy, Side::Sell].map(|side| self.terms.sides.includes(side));
         let mut factor = Factor::ONE;

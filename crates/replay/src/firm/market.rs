@@ -1,7 +1,7 @@
 //! The market's best prices, which a firm price's distance is measured from.
 
 use firmquote_codec::{Result, Segment};
-use firmquote_model::{Price, Side, Timestamp};
+use firmquote_model::{Price, Quantity, Side, Timestamp};
 use firmquote_rules::{Accounts, VolumeBasis};
 
 use super::lanes;
@@ -12,7 +12,7 @@ use super::quoter::{QuoteObserver, Quoter};
 /// The best bid and ask of every account's displayed orders. A side with none has the price zero,
 /// at which no order counts.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Best([i64; 2]);
+pub struct Best([i64; 2]);
 
 impl Best {
     /// `quote` is that of every order, under [`MinSize::ANY`].
@@ -21,18 +21,29 @@ impl Best {
         Self([quote.bid, quote.ask].map(|firm| firm.at().map_or(0, |price| price.0)))
     }
 
+    /// These prices, with a bid and an ask added. A quantity of 0 is no order.
+    pub(crate) fn with(self, [bid, ask]: [(Price, Quantity); 2]) -> Self {
+        let [bid, ask] = [bid, ask].map(|(price, quantity)| (quantity > 0).then_some(price));
+        let bid = bid.into_iter().chain(self.on(Side::Buy)).max();
+        let ask = ask.into_iter().chain(self.on(Side::Sell)).min();
+        Self([bid, ask].map(|best| best.map_or(0, |price| price.0)))
+    }
+
+    /// A side's best price, if it has an order.
     #[inline(always)]
-    pub(crate) fn on(self, side: Side) -> Option<Price> {
+    pub fn on(self, side: Side) -> Option<Price> {
         Some(Price(self.0[side as usize])).filter(|price| price.0 > 0)
     }
 }
 
 /// A change of the best prices.
-pub(crate) struct MarketMove {
-    pub(crate) time: Timestamp,
-    pub(crate) best: Best,
+pub struct MarketMove {
+    /// When it takes effect.
+    pub time: Timestamp,
+    /// The prices from then on.
+    pub best: Best,
     /// The row that made the change, unless the orders were carried in.
-    pub(crate) row: Option<RowRef>,
+    pub row: Option<RowRef>,
 }
 
 /// Lists the moves of one symbol's best prices. Its buffers are reused from symbol to symbol.
@@ -44,12 +55,23 @@ pub(crate) struct MarketFollower {
 
 impl MarketFollower {
     pub(crate) fn follow(&mut self, segment: Option<&Segment<'_>>) -> Result<&[MarketMove]> {
-        self.moves.clear();
-        lanes::for_each_part(segment, &Accounts::Any, VolumeBasis::Displayed, |lanes| {
-            self.quoter.follow(lanes, MinSize::ANY, &mut self.moves);
-        })?;
+        list_moves(&mut self.quoter, segment, &Accounts::Any, MinSize::ANY, &mut self.moves)?;
         Ok(&self.moves)
     }
+}
+
+/// Fills `moves` with those of the best prices of some accounts' orders of a displayed size.
+pub(crate) fn list_moves(
+    quoter: &mut Quoter,
+    segment: Option<&Segment<'_>>,
+    accounts: &Accounts,
+    min_size: MinSize,
+    moves: &mut Vec<MarketMove>,
+) -> Result<()> {
+    moves.clear();
+    lanes::for_each_part(segment, accounts, VolumeBasis::Displayed, |lanes| {
+        quoter.follow(lanes, min_size, moves);
+    })
 }
 
 impl QuoteObserver for Vec<MarketMove> {

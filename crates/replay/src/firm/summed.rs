@@ -132,7 +132,13 @@ impl SideSums {
             within = within - levels[level as usize];
             level += 1;
         }
-        *self = Self { level, within, short_total: None, lowest_watched: level, levels: self.levels.clone() };
+        *self = Self {
+            level,
+            within,
+            short_total: None,
+            lowest_watched: level,
+            levels: self.levels.clone(),
+        };
         (Firm::At(level), within.volume())
     }
 }

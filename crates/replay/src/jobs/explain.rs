@@ -235,7 +235,7 @@ fn rule_change(input: &SessionInput<'_, '_>, time: Timestamp) -> Option<RuleChan
     let exceptions = input.exceptions;
     if begins_trading(input, time) {
         None
-    } else if exceptions.windows.iter().any(|span| span.start == time || span.end == time) {
+    } else if exceptions.windows.iter().any(|(span, _)| span.start == time || span.end == time) {
         Some(RuleChange::Window(input.obligation.line))
     } else {
         let lifts = |(waiver, side): &&SidedWaiver<'_>| side.is_some() && waiver.span.start == time;

@@ -11,8 +11,8 @@ use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
 use crate::eligible::intervals::Interval;
-use crate::firm::market::Best;
 use crate::firm::changes::Changes;
+use crate::firm::market::Best;
 use crate::firm::quote::{MinSize, Quote};
 use crate::firm::quoter::Quoter;
 use crate::firm::resting::RestingOrders;

@@ -128,6 +128,7 @@ impl LiveSession<'_> {
             subject,
             accounts,
             needs_market: self.needs_market,
+            judges_recorded_orders: true,
             counts_any_volume: self.min_volume <= 1,
             schedule,
             eligible,

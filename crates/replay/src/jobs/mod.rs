@@ -14,6 +14,7 @@ pub(crate) mod live_facts;
 mod market;
 pub(crate) mod ongoing;
 pub(crate) mod periods;
+pub(crate) mod recorded;
 pub(crate) mod sweep;
 pub(crate) mod sweep_sums;
 pub(crate) mod undersized;

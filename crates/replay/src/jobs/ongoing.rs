@@ -93,6 +93,8 @@ pub struct Ongoing<'a> {
     market: Option<LiveQuoter>,
     /// Every move so far. A late phase event can change which of them counted.
     moves: Vec<Move>,
+    /// Summed orders have come to more than a firm volume can hold, and their sizes are compared.
+    has_overflowed: bool,
     trades: Quality,
     checkpoint: Checkpoint,
 }
@@ -166,6 +168,7 @@ impl<'a> Ongoing<'a> {
                 quoter: LiveQuoter::new(MinSize::new(terms), terms.volume_basis),
                 market: terms.needs_market().then(market),
                 moves: vec![Move { time: EARLIEST, ..Move::default() }],
+                has_overflowed: false,
                 trades: Quality::default(),
                 checkpoint: Checkpoint::at_start(terms, ticks),
             })
@@ -191,6 +194,8 @@ impl<'a> Ongoing<'a> {
         }
         if self.obligation.accounts.contains(account) {
             after.quote = self.quoter.apply(change);
+            self.has_overflowed |= after.quote.volumes.contains(&Quantity::MAX)
+                && self.obligation.terms.max_size_difference.is_some();
             if let Some((quantity, price)) = trade {
                 self.trades.trade(quantity, price);
             }
@@ -292,7 +297,8 @@ impl<'a> Ongoing<'a> {
             duty: &self.duty,
         };
         session.doubts = so_far.doubts(moment, live);
-        if terms.needs_ticks() && self.ticks.is_empty() && schedule.has_data() {
+        let lacks_ticks = terms.needs_ticks() && self.ticks.is_empty();
+        if (lacks_ticks || self.has_overflowed) && schedule.has_data() {
             session.doubts.insert(DoubtKind::UnreadMessages);
         }
         let session = session.with(self.measure(&eligible));

@@ -16,7 +16,7 @@ use crate::firm::volumes::MultiQuoter;
 use crate::judge::limits::Limits;
 use crate::judge::session::Session;
 use crate::judge::timeline::{Accumulator, Gaps, Stretch};
-use crate::judge::verdict::{Requirement, Verdict};
+use crate::judge::verdict::Verdict;
 use crate::sessions::coverage::Coverage;
 use crate::sessions::driver::Run;
 use crate::sessions::job::{SessionInput, SessionJob};
@@ -64,6 +64,11 @@ pub(super) fn grid_points(grid: &Grid) -> impl Iterator<Item = GridPoint> {
     })
 }
 
+/// Every combination of a grid with no distances, by volume, then spread, then presence.
+pub fn combinations(grid: &Grid) -> impl Iterator<Item = Combination> {
+    grid_points(grid).map(|point| point.terms)
+}
+
 /// For each volume, spread and distance, a session's quoted time, and its longest gap if that has
 /// a limit.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -88,12 +93,7 @@ impl Session<'_, Swept> {
     pub fn swept(&self, grid: &Grid) -> impl Iterator<Item = SweptOutcome> {
         grid_points(grid).map(|GridPoint { terms, max_distance, limits, .. }| {
             let (quoted_ns, gap_ns) = self.result.0[limits];
-            let requirement = Requirement::with_presence(
-                &self.obligation.terms,
-                terms.min_presence,
-                self.eligible_ns,
-            );
-            let verdict = self.verdict_under(requirement, quoted_ns, gap_ns);
+            let verdict = self.verdict_on(terms.min_presence, quoted_ns, gap_ns);
             SweptOutcome { terms, max_distance, verdict, quoted_ns }
         })
     }

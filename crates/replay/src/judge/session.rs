@@ -3,7 +3,7 @@
 use firmquote_codec::Head;
 use firmquote_model::Date;
 use firmquote_model::text::counted;
-use firmquote_rules::Obligation;
+use firmquote_rules::{Obligation, Percent};
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
@@ -101,6 +101,15 @@ impl<'a, R> Session<'a, R> {
         Requirement::new(&self.obligation.terms, self.eligible_ns)
     }
 
+    /// The verdict on a quoted time and a longest gap, with `presence`, if it is given, in place of
+    /// the terms' minimum presence.
+    #[doc(hidden)]
+    pub fn verdict_on(&self, presence: Option<Percent>, quoted_ns: u64, gap_ns: u64) -> Verdict {
+        let requirement =
+            Requirement::with_presence(&self.obligation.terms, presence, self.eligible_ns);
+        self.verdict_under(requirement, quoted_ns, gap_ns)
+    }
+
     /// The verdict, had the session been quoted for `quoted_ns` and held to `requirement`.
     pub(crate) fn verdict_under(
         &self,
@@ -164,7 +173,8 @@ impl Unsure {
         self.in_doubt += u64::from(session.shortfall.is_none() && !session.doubts.is_empty());
     }
 
-    pub(crate) fn merge(&mut self, other: Self) {
+    /// Adds the counts of other sessions.
+    pub fn merge(&mut self, other: Self) {
         self.left_out += other.left_out;
         self.in_doubt += other.in_doubt;
     }

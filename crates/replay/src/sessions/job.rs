@@ -62,6 +62,9 @@ pub(crate) trait SessionJob<'p>: Sync {
     /// Whether the job is given the grounds of each session's doubts.
     const WANTS_GROUNDS: bool = false;
 
+    /// Whether the job judges orders of its own making. It then follows the market itself.
+    const REPLACES_THE_MAKER: bool = false;
+
     /// The largest minimum volume that the job judges a session by, given that of its terms.
     fn largest_volume(&self, of_terms: Quantity) -> Quantity {
         of_terms

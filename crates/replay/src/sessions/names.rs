@@ -57,11 +57,14 @@ pub(super) fn unknown_names(
     }
     let histories = Histories::new(&rules.renames);
     let obligations = rules.obligations.iter().map(|it| (&it.symbol, it.line));
-    for (symbol, line) in
-        obligations.chain(rules.all_waivers().map(|(it, _)| (&it.symbol, it.line)))
-    {
-        if let Some(symbol) = symbol.as_deref()
-            && is_wanted(symbol)
+    let named = obligations.chain(rules.all_waivers().map(|(it, _)| (&it.symbol, it.line)));
+    let named = named.filter_map(|(symbol, line)| Some((symbol.as_deref()?, line)));
+    let in_groups = rules
+        .groups
+        .iter()
+        .flat_map(|group| group.symbols.iter().map(|it| (it.as_str(), group.line)));
+    for (symbol, line) in named.chain(in_groups) {
+        if is_wanted(symbol)
             && !roster.has(symbol)
             && !histories.with_name(symbol).flat_map(|it| &it.0).any(|(name, _)| roster.has(name))
         {

@@ -2,8 +2,9 @@
 
 use std::collections::BTreeSet;
 
+use firmquote_model::Date;
 use firmquote_model::text::printable;
-use firmquote_rules::{Accounts, Obligation, Terms};
+use firmquote_rules::{Accounts, Obligation, Terms, TickBand};
 use firmquote_store::{Error, Result};
 
 use super::plan::Plan;
@@ -47,13 +48,35 @@ impl<'a> Plan<'a> {
         }
     }
 
+    /// Visits each obligation in force in each symbol on each of the store's wanted dates, with the
+    /// tick sizes that hold there.
+    #[doc(hidden)]
+    pub fn each_binding(
+        &self,
+        mut visit: impl FnMut(Date, &str, &'a Obligation, &[TickBand]) -> Result<()>,
+    ) -> Result<()> {
+        for date in self.stored_dates() {
+            for symbol in &self.symbols {
+                for participant in &symbol.participants {
+                    if let Some(obligation) = participant.obligation_on(date) {
+                        visit(date, &symbol.name, obligation, participant.ticks.on(date))?;
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn stored_dates(&self) -> impl Iterator<Item = Date> {
+        self.dates.iter().copied().filter(|&date| self.store.catalog().day(date).is_some())
+    }
+
     /// Refuses a limit in ticks that has no table on one of the store's dates.
     pub(super) fn check_ticks(&self) -> Result<()> {
         for symbol in &self.symbols {
             let needing = symbol.participants.iter().filter(|it| it.needs_ticks());
             for participant in needing {
-                for &date in self.dates.iter().filter(|&&it| self.store.catalog().day(it).is_some())
-                {
+                for date in self.stored_dates() {
                     let Some(obligation) = participant.obligation_on(date) else { continue };
                     let found = participant.ticks.check(obligation, date);
                     found.map_err(|error| Error::Refused(error.to_string()))?;

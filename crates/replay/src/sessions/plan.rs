@@ -129,7 +129,7 @@ impl<'a> Plan<'a> {
     }
 
     /// The most sessions that one date can have: one for each participant in each symbol.
-    pub(crate) fn sessions_per_date(&self) -> usize {
+    pub fn sessions_per_date(&self) -> usize {
         self.symbols.iter().map(|symbol| symbol.participants.len()).sum()
     }
 

@@ -46,6 +46,15 @@ impl StoredLog<'_> {
         self.describe_sources()
     }
 
+    /// Whether some accounts' orders may ever add up to more than a firm volume can hold.
+    pub(crate) fn may_overflow_when_summed(&self, accounts: &Accounts) -> codec::Result<bool> {
+        let mut most = 0;
+        for_each_part(self.segment, accounts, VolumeBasis::Total, |lanes| {
+            most = lanes.volumes().map(u128::from).sum::<u128>().max(most);
+        })?;
+        Ok(most > u64::MAX.into())
+    }
+
     /// Whether some accounts place, change or trade an order. Taking one off does not count, since
     /// venues purge orders on days with no trading.
     pub(crate) fn shows_activity_of(&self, accounts: &Accounts) -> codec::Result<bool> {

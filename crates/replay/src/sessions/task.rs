@@ -104,7 +104,8 @@ impl<'p, J: SessionJob<'p>> Evaluator<'p, '_, J> {
             Some(schedule) => {
                 let log = StoredLog { checked: checked_again.as_ref().or(segment), ..log };
                 let needs_market = bound.clone().any(|(_, it)| self.job.needs_market(&it.terms));
-                let market = follower.follow(segment.filter(|_| needs_market));
+                let market =
+                    follower.follow(segment.filter(|_| needs_market && !J::REPLACES_THE_MAKER));
                 let market = market.map_err(|error| open.damage(name, error))?;
                 let trading = Trading { symbol, log, schedule, market };
                 for (participant, obligation) in bound {
@@ -163,6 +164,7 @@ impl<'p, J: SessionJob<'p>> Evaluator<'p, '_, J> {
             subject,
             accounts,
             needs_market,
+            judges_recorded_orders: !J::REPLACES_THE_MAKER,
             counts_any_volume: self.job.largest_volume(terms.min_volume) <= 1,
             schedule,
             eligible: &eligible,
@@ -173,6 +175,17 @@ impl<'p, J: SessionJob<'p>> Evaluator<'p, '_, J> {
             log,
         };
         circumstances.raise_all(&mut raised).map_err(|error| open.damage(name, error))?;
+        if terms.summed
+            && terms.max_size_difference.is_some()
+            && log.may_overflow_when_summed(accounts).map_err(|error| open.damage(name, error))?
+        {
+            raised.raise(DoubtKind::UnreadMessages, || Finding {
+                span: open.facts.whole_date(),
+                source: log.describe_sources(),
+                detail: "the orders may add up to over 2^64, which is too much to compare"
+                    .to_owned(),
+            });
+        }
         let unseen = self.unseen_orders[symbol].iter().filter(|it| it.dates.contains(&open.date));
         for order in unseen.filter(|it| schedule.has_data() && may_be_of(bearing, &it.account)) {
             raised.raise(DoubtKind::UnknownOrders, || Finding {

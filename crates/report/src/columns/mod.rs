@@ -31,6 +31,7 @@ mod calendar;
 mod doubts;
 mod explain;
 mod groups;
+mod simulation;
 mod stored;
 
 pub use audit::*;
@@ -39,6 +40,7 @@ pub use calendar::*;
 pub use doubts::*;
 pub use explain::*;
 pub use groups::*;
+pub use simulation::*;
 pub use stored::*;
 
 use crate::{Cell, Column};
@@ -50,6 +52,8 @@ pub enum Type {
     Text,
     /// A whole number.
     Count,
+    /// A whole number that may be below zero, as a decimal with no places.
+    Signed,
     /// A length of time.
     Nanoseconds,
     /// A measured percentage, to four decimals.

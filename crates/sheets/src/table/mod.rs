@@ -114,9 +114,9 @@ pub(crate) fn entries(
     entries
 }
 
-/// Whether a presence is a bare number up to 1. No venue asks so little, but `0.9` often means 90%.
+/// Whether a share of time or of days is a bare number up to 1. No venue asks so little, but `0.9` often means 90%.
 fn may_be_a_fraction(key: &str, cell: &Cell, toml: &str) -> bool {
-    key.ends_with("presence")
+    (key.ends_with("presence") || key == "min_days_met")
         && !cell.to_string().ends_with('%')
         && pattern!(r#"^"(0\.0*[1-9]\d*|1(\.0*)?)%"$"#).is_match(toml)
 }

@@ -47,8 +47,8 @@ fn hours_and_waivers_are_listed() {
     assert_eq!(list("holidays"), "date\n2023-01-24\n");
     assert_eq!(
         list("waivers"),
-        "participant,symbol,from,until,spread_factor,reason\n\
-         *,SNP,2023-03-01T00:00:00.000000000+02:00,2023-03-02T00:00:00.000000000+02:00,,Fault\n"
+        "participant,symbol,from,until,spread_factor,reason,side\n\
+         *,SNP,2023-03-01T00:00:00.000000000+02:00,2023-03-02T00:00:00.000000000+02:00,,Fault,\n"
     );
     assert_eq!(list("obligations"), dir.ok("rules check r.toml --format csv"));
     let shown = dir.ok("rules check r.toml");

@@ -130,8 +130,8 @@ fn waivers_join_sheets_or_are_appended_to_a_rulebook() {
     dir.write("w", WAIVERS).write("sheet", SHEET);
     let expected = [
         "*,SNP,2023-03-01T12:00:00.000000000+02:00,2023-03-01T12:30:00.000000000+02:00,,\"Fault \"\"A\"\"",
-        "[[waiver]]\"",
-        "*,*,2023-03-02T00:00:00.000000000+02:00,2023-03-03T00:00:00.000000000+02:00,1.5,",
+        "[[waiver]]\",",
+        "*,*,2023-03-02T00:00:00.000000000+02:00,2023-03-03T00:00:00.000000000+02:00,1.5,,",
     ];
     assert_eq!(listed(&dir, "w sheet --account MM1", "waivers"), expected);
     dir.write("r.toml", RULES.to_owned() + &dir.ok("rules import w"));
@@ -191,7 +191,7 @@ fn a_workbook_is_read_by_the_formats_of_its_cells() {
     assert_eq!(listed(dir.write("t", workbook(|_| {})), "t", "obligations"), TERMS);
     assert_eq!(
         listed(&dir, "t", "waivers"),
-        ["*,*,2023-04-04T12:00:00.000000000+03:00,2023-04-05T00:00:00.000000000+03:00,,"]
+        ["*,*,2023-04-04T12:00:00.000000000+03:00,2023-04-05T00:00:00.000000000+03:00,,,"]
     );
     let padded = workbook(|it| _ = it.write_with_format(4, 1, 42, &format("00000")).unwrap());
     assert!(listed(dir.write("t", padded), "t", "obligations")[1].contains(",00042,"));

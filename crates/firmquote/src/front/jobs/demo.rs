@@ -12,13 +12,14 @@ use firmquote_synth::Market;
 use super::audit::Audit;
 use super::generate::write_csv;
 use super::ingest::ingest;
+use super::simulate::Simulate;
 use super::sweep::Sweep;
 use crate::front::control::Control;
 use crate::front::error::{Error, Result};
 use crate::front::rulebook::{BVB_RULEBOOK, Rulebook};
 use crate::front::store::Store;
 
-/// Makes three months of synthetic data, a store of it, and two reports under the published terms
+/// Makes three months of synthetic data, a store of it, and three reports under the published terms
 /// of the Bucharest Stock Exchange. It overwrites only an earlier demo.
 #[derive(Clone)]
 pub struct Demo {
@@ -57,6 +58,11 @@ impl Demo {
     /// Where the evidence folder of a sweep of SNP goes.
     pub fn sweep_path(&self) -> PathBuf {
         self.folder.join("sweep")
+    }
+
+    /// Where the evidence folder of a simulation of SNP goes.
+    pub fn simulation_path(&self) -> PathBuf {
+        self.folder.join("simulation")
     }
 
     /// Makes it all, and returns the store and the rulebook.
@@ -104,7 +110,7 @@ impl Demo {
         )))
     }
 
-    /// Writes both evidence folders, and the audit's summary to `out`.
+    /// Writes the evidence folders, and the audit's summary to `out`.
     pub(crate) fn write_reports(
         &self,
         store: &Store,
@@ -120,6 +126,18 @@ impl Demo {
             .min_presence(["80%", "90%", "95%"])
             .evidence(self.sweep_path(), true);
         _ = sweep.control(&self.control).run()?;
+        let simulation = Simulate::new(store, rules)
+            .symbol("SNP")
+            .tick("0.0005")
+            .size(["1x", "2x"])
+            .spread(["0.6x:1x:0.2x"])
+            .refill(["1s"])
+            .min_volume(["250000", "500000", "1000000"])
+            .max_spread(["0.5%:1.5%:0.5%"])
+            .pass_rate("90%")
+            .holdout("2022-08-01")
+            .evidence(self.simulation_path(), true);
+        _ = simulation.control(&self.control).run()?;
         Ok(())
     }
 }

@@ -50,7 +50,7 @@ row! {
 }
 
 impl StoredEvent {
-    fn new(symbol: &str, event: &Event<'_>) -> Self {
+    pub(super) fn new(symbol: &str, event: &Event<'_>) -> Self {
         Self {
             time: event.time,
             symbol: symbol.to_owned(),
@@ -64,6 +64,25 @@ impl StoredEvent {
             display_quantity: event.display_quantity,
             new_order_id: event.new_order_id.map(|id| id.to_string()).unwrap_or_default(),
         }
+    }
+}
+
+impl Store {
+    /// Warns of what the sources say beyond their events, which a file of events cannot carry.
+    pub(super) fn warn_of_what_events_omit(
+        &self,
+        query: &Query,
+        file: &str,
+        run: &Run<'_>,
+    ) -> Result<()> {
+        self.warn_of_losses(query, &format!("{file} does not carry that mark"), run)?;
+        if self.0.source_index()?.makers().dates().any(|date| query.has_date(date)) {
+            run.warn(format_args!(
+                "sources say which makers are registered, and when they are excused; {file} does \
+                 not carry that, so an audit of it may differ"
+            ));
+        }
+        Ok(())
     }
 }
 
@@ -87,13 +106,7 @@ impl Events {
         self.store.check_query(&self.query, run)?;
         let days: Vec<_> =
             store.catalog().days.iter().filter(|day| self.query.has_date(day.date)).collect();
-        self.store.warn_of_losses(&self.query, "an export does not carry that mark", run)?;
-        if store.source_index()?.makers().dates().any(|date| self.query.has_date(date)) {
-            run.warn(
-                "sources say which makers are registered, and when they are excused; an export \
-                 does not carry that, so an audit of it may differ",
-            );
-        }
+        self.store.warn_of_what_events_omit(&self.query, "an export", run)?;
         out.begin(&columns::EVENTS, store.zone());
         let is_wanted = |symbol: &str| symbol == EVERY_SYMBOL || self.query.has_symbol(symbol);
         if let Some(first) = days.first() {

@@ -16,6 +16,7 @@ pub(crate) mod info;
 pub(crate) mod ingest;
 pub(crate) mod listing;
 pub(crate) mod rules;
+pub(crate) mod simulate;
 mod stored;
 pub(crate) mod sweep;
 pub(crate) mod verify;

@@ -127,7 +127,7 @@ row! {
     }
 }
 
-fn list(values: impl IntoIterator<Item = impl Display>) -> Option<String> {
+pub(super) fn list(values: impl IntoIterator<Item = impl Display>) -> Option<String> {
     Some(values.into_iter().map(|value| value.to_string()).collect::<Vec<_>>().join(","))
 }
 
