@@ -115,8 +115,8 @@ def test_the_doubts_are_in_parquet_and_in_the_workbook(doubtful):
 
 def test_a_click_on_a_breached_day_shows_its_gaps(visit, demo):
     page = visit(demo / "evidence")
-    expect(page.locator("h1")).to_have_text("17 of 252 judged sessions were breached.")
-    expect(page.locator("button.day.v1")).to_have_count(17)
+    expect(page.locator("h1")).to_have_text("23 of 252 judged sessions were breached.")
+    expect(page.locator("button.day.v1")).to_have_count(23)
     page.locator("section", has_text="SNP, WOOD").get_by_label("2022-07-22: breached").click()
     gaps = rows(demo / "evidence/gaps.csv")
     gaps = [gap for gap in gaps if (gap["date"], gap["symbol"]) == ("2022-07-22", "SNP")]
@@ -128,7 +128,7 @@ def test_a_click_on_a_breached_day_shows_its_gaps(visit, demo):
 def test_tables_sort_and_filter(visit, demo):
     breaches = visit(demo / "evidence").locator("#breached")
     breaches.get_by_role("button", name="Presence").click()
-    expect(breaches.locator("tbody tr").first).to_contain_text("72.5602%")
+    expect(breaches.locator("tbody tr").first).to_contain_text("71.0433%")
     breaches.get_by_label("Filter rows").fill("snn spread")
     expect(breaches.locator("tbody tr")).to_have_count(3)
 
@@ -136,7 +136,7 @@ def test_tables_sort_and_filter(visit, demo):
 def test_the_sweeps_report_has_heat_maps(visit, demo):
     maps = visit(demo / "sweep").locator("table.map")
     expect(maps).to_have_count(3)
-    expect(maps.nth(1).locator("tr").nth(2).locator("td").nth(2)).to_have_text("93.6%")
+    expect(maps.nth(1).locator("tr").nth(2).locator("td").nth(2)).to_have_text("92.0%")
 
 
 def test_users_text_stays_text_in_the_page_and_the_workbook(visit, hostile):

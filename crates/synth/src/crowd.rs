@@ -1,23 +1,35 @@
 //! Everyone but the market maker: they add, cancel and trade, and move the price.
+//!
+//! Most aggressors are noise: they pick a side at random, and the book fills up again behind them.
+//! The rest are informed: they trade toward the price's next level, and the price follows.
 
 use firmquote_model::{Event, Kind, Quantity, Side, TimeInForce};
 
-use crate::orders::{Key, Order, Orders, Turn, behind};
+use crate::orders::{Aggressor, Key, Order, Orders, Turn, behind};
 use crate::setting::{Listing, Setting, Shape, Venue};
 
 /// The book of a busy symbol levels off at this many orders.
 const MOST_LIVE: u64 = 3_000;
 
+/// What the crowd does with a turn.
+pub(crate) enum Action<'a> {
+    /// It adds, changes or cancels a resting order.
+    Rest(Event<'a>),
+    /// It sends an order that trades at once.
+    Trade(Aggressor),
+}
+
 pub(crate) struct Crowd<'a> {
     setting: &'a Setting,
     listing: &'a Listing,
+    /// The price that everyone quotes around. Every bid is at most this, and every ask above it.
     pub(crate) mid: i64,
     /// Where the price is going, once the orders in its way are gone.
     target: i64,
     /// The crowd's orders, roughly oldest first. Some may have gone.
     keys: Vec<Key>,
     usual_live: usize,
-    /// The price moves once in this many turns, by up to `step` ticks.
+    /// The price moves once in this many turns, most often by up to `step` ticks.
     turns_a_move: u64,
     step: i64,
 }
@@ -42,33 +54,30 @@ impl<'a> Crowd<'a> {
         self.keys.retain(|key| orders.live.contains_key(key));
     }
 
-    /// Makes one event. `maker` is one of the maker's orders, which a large trade may reach.
+    /// Takes one turn. `makers` are the maker's orders, which the crowd cannot cancel.
     pub(crate) fn act(
         &mut self,
         turn: &mut Turn<'_>,
         orders: &mut Orders,
         trading: bool,
-        maker: Option<Key>,
-    ) -> Event<'a> {
-        if trading && let Some(event) = self.move_price(turn, orders) {
-            return event;
+        makers: [Option<Key>; 2],
+    ) -> Action<'a> {
+        if trading && let Some(action) = self.move_price(turn, orders, makers) {
+            return action;
         }
         let side = if turn.rng.bool() { Side::Buy } else { Side::Sell };
         let adds = if orders.live.len() < self.usual_live { 62 } else { 40 };
         let draw = turn.rng.u32(..100);
         if (96..).contains(&draw) && trading {
-            let reaches_maker = turn.one_in(self.usual_live as u64 / 20 + 4);
-            if let Some(key) = maker.filter(|_| reaches_maker).or(orders.best(side)) {
-                let most = if Some(key) == maker { orders.quantity(key) / 2 } else { 0 };
-                let quantity = self.quantity(turn)
-                    + turn.rng.u64(..=most) / self.listing.lot * self.listing.lot;
-                return orders.take(turn.time, Kind::Fill, key, quantity);
+            let aggressor = self.noise(turn, side);
+            if orders.first_for(&aggressor).is_some() {
+                return Action::Trade(aggressor);
             }
         }
         let Some(key) = (draw >= adds).then(|| self.pick(turn, orders)).flatten() else {
-            return self.add(turn, orders, side);
+            return Action::Rest(self.add(turn, orders, side));
         };
-        match draw {
+        Action::Rest(match draw {
             87..95 => {
                 let price = self.price(turn, key.side);
                 let new = turn.key(key.side, price);
@@ -80,27 +89,54 @@ impl<'a> Crowd<'a> {
                 orders.take(turn.time, Kind::Reduce, key, self.listing.lot)
             }
             _ => orders.cancel(turn.time, key),
-        }
+        })
     }
 
-    /// Clears one order out of the price's way, or moves the price if none is left there.
-    fn move_price(&mut self, turn: &mut Turn<'_>, orders: &mut Orders) -> Option<Event<'a>> {
+    /// An aggressor that knows nothing. Most are small, and a few sweep deep into the book.
+    fn noise(&self, turn: &mut Turn<'_>, against: Side) -> Aggressor {
+        let max_spread = self.mid * self.listing.max_spread_bp / 10_000;
+        // A sweep of a fuller book makes more fills, so it must be rarer to keep the mix of events.
+        if turn.one_in(self.usual_live as u64 / 8 + 8) {
+            let reach = turn.rng.i64(max_spread / 4..=max_spread * 3 / 4);
+            let limit = behind(against, self.mid, reach);
+            let lots = turn.rng.u64(1..=8 * self.usual_live as u64);
+            let (_, min_volume) = self.listing.min_volume[0];
+            return Aggressor { against, limit, quantity: min_volume + lots * self.listing.lot };
+        }
+        let limit = behind(against, self.mid, max_spread);
+        Aggressor { against, limit, quantity: self.quantity(turn) }
+    }
+
+    /// Moves the price toward its target as far as the book allows, and may act on what is in the way.
+    fn move_price(
+        &mut self,
+        turn: &mut Turn<'_>,
+        orders: &mut Orders,
+        makers: [Option<Key>; 2],
+    ) -> Option<Action<'a>> {
         if self.mid == self.target {
             if !turn.one_in(self.turns_a_move) {
                 return None;
             }
-            let wandered = self.mid + turn.rng.i64(-self.step..=self.step);
+            let step = if turn.one_in(30) { 4 * self.step } else { self.step };
+            let wandered = self.mid + turn.rng.i64(-step..=step);
             self.target = wandered.clamp(self.listing.price / 2, self.listing.price * 2);
         }
-        let in_the_way = if self.target > self.mid {
-            orders.best(Side::Sell).filter(|ask| ask.ticks() <= self.target)
-        } else {
-            orders.best(Side::Buy).filter(|bid| bid.ticks() > self.target)
-        };
-        if in_the_way.is_none() {
+        let is_rising = self.target > self.mid;
+        let (against, limit) =
+            if is_rising { (Side::Sell, self.target) } else { (Side::Buy, self.target + 1) };
+        let informed = Aggressor { against, limit, quantity: 2 * self.quantity(turn) };
+        let Some(first) = orders.first_for(&informed) else {
             self.mid = self.target;
-        }
-        Some(orders.take(turn.time, Kind::Fill, in_the_way?, Quantity::MAX))
+            return None;
+        };
+        self.mid = first.ticks() - i64::from(is_rising);
+        // Most owners see the price coming and cancel. The slow ones are traded with.
+        Some(if makers.contains(&Some(first)) || turn.one_in(5) {
+            Action::Trade(informed)
+        } else {
+            Action::Rest(orders.cancel(turn.time, first))
+        })
     }
 
     /// Takes a live order off the list. Young orders are the likeliest to go.

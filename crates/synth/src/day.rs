@@ -9,7 +9,7 @@ use firmquote_model::{
     Date, EVERY_SYMBOL, Event, Kind, MINUTE_NS, SECOND_NS, TimeInForce, Timestamp,
 };
 
-use crate::crowd::Crowd;
+use crate::crowd::{Action, Crowd};
 use crate::maker::Maker;
 use crate::orders::{Orders, Turn};
 use crate::setting::{Listing, Setting, Venue};
@@ -139,8 +139,11 @@ pub(crate) fn run<E>(
     ids: &mut u64,
     emit: &mut impl FnMut(&str, &Event<'_>) -> Result<(), E>,
 ) -> Result<(), E> {
+    // The day's trading has its own draws, so a change to it moves no halt or lapse of a later day.
+    let mut trading_rng = rng.fork();
     let mut turn = Turn { time: Timestamp::default(), rng, ids };
     let (mut agenda, active) = plan(venue, date, events, symbols, &mut turn);
+    turn.rng = &mut trading_rng;
     let mut left = events - agenda.statuses() as u64;
     let mut total_weight = 0;
     let mut running_weights = Vec::new();
@@ -157,7 +160,7 @@ pub(crate) fn run<E>(
         }
         let due = if is_due { agenda.pop() } else { None };
         turn.time = due.map_or(crowds_turn, |(time, _)| time);
-        let (at, event) = match due.map(|(_, item)| item) {
+        match due.map(|(_, item)| item) {
             Some(Item::Status(at, kind)) => {
                 match at {
                     Some(at) => symbols[at].paused = matches!(kind, Kind::Auction | Kind::Halt),
@@ -167,31 +170,43 @@ pub(crate) fn run<E>(
                     at.map_or(EVERY_SYMBOL, |at| &symbols[at].listing.name),
                     &Event::bare(turn.time, kind),
                 )?;
-                continue;
             }
-            Some(Item::MakersTurn(_)) if left == 0 => continue,
+            Some(Item::MakersTurn(_)) if left == 0 => {}
             Some(Item::MakersTurn(at)) => {
                 let symbol = &mut symbols[at];
                 let event = symbol.maker.act(&mut turn, symbol.crowd.mid, &mut symbol.orders);
                 symbol.alerted = event.is_some();
                 let Some(event) = event else { continue };
                 agenda.add(turn.time + turn.rng.i64(20_000..400_000), Item::MakersTurn(at));
-                (at, event)
+                left -= 1;
+                emit(&symbol.listing.name, &event)?;
             }
             None => {
                 let drawn = turn.rng.u64(..total_weight);
                 let at = running_weights.partition_point(|&sum| sum <= drawn);
                 let symbol = &mut symbols[at];
-                let exposed = symbol.maker.quote[turn.rng.usize(..2)]
-                    .filter(|&key| symbol.orders.quantity(key) > 0);
-                let event = symbol.crowd.act(
-                    &mut turn,
-                    &mut symbol.orders,
-                    is_open && !symbol.paused,
-                    exposed,
-                );
+                let trading = is_open && !symbol.paused;
+                let pace_ns = (active.end - crowds_turn) / left as i64;
+                let action =
+                    symbol.crowd.act(&mut turn, &mut symbol.orders, trading, symbol.maker.quote);
+                let is_cancel =
+                    matches!(&action, Action::Rest(event) if event.kind == Kind::Cancel);
+                match action {
+                    Action::Rest(event) => {
+                        left -= 1;
+                        emit(&symbol.listing.name, &event)?;
+                    }
+                    Action::Trade(mut aggressor) => {
+                        while left > 0
+                            && let Some(fill) = symbol.orders.fill(turn.time, &mut aggressor)
+                        {
+                            left -= 1;
+                            emit(&symbol.listing.name, &fill)?;
+                        }
+                    }
+                }
                 if !symbol.alerted
-                    && event.kind != Kind::Cancel
+                    && !is_cancel
                     && symbol.maker.is_stale(turn.time, symbol.crowd.mid, &symbol.orders)
                 {
                     // The maker reacts in a millisecond to half a minute, most often quickly.
@@ -200,12 +215,8 @@ pub(crate) fn run<E>(
                     agenda.add(turn.time + reaction_ns, Item::MakersTurn(at));
                     symbol.alerted = true;
                 }
-                let pace_ns = (active.end - crowds_turn) / left as i64;
                 crowds_turn = (crowds_turn + turn.rng.i64(0..=2 * pace_ns)).min(active.end + -1);
-                (at, event)
             }
-        };
-        left -= 1;
-        emit(&symbols[at].listing.name, &event)?;
+        }
     }
 }

@@ -1,6 +1,8 @@
 //! A seeded synthetic market: moving prices, a crowd, and a market maker who sometimes fails.
 //!
 //! It is made for demonstrations and benchmarks, and is no model of any real venue.
+//! Orders trade by price and then by time. Some aggressors know where the price is going, so a tight
+//! quote trades more than a wide one and earns less on each share.
 //!
 //! - [`Venue`], [`Shape`] and [`Size`] say what market to make.
 //! - A [`Market`] gives the events, the same for the same seed, and a rulebook to audit them by.
@@ -27,6 +29,8 @@ mod maker;
 mod market;
 mod orders;
 mod setting;
+#[cfg(test)]
+mod tests;
 
 pub use market::{Market, Size, TooSmall};
 pub use setting::{Shape, Venue};

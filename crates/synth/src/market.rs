@@ -35,7 +35,7 @@ impl std::error::Error for TooSmall {}
 #[derive(Clone, Debug)]
 pub struct Market {
     setting: Setting,
-    listings: Vec<Listing>,
+    pub(crate) listings: Vec<Listing>,
     dates: Vec<Date>,
     events: u64,
     seed: u64,
@@ -117,7 +117,8 @@ impl Market {
             listings,
             events: 8_000 * dates.len() as u64,
             dates,
-            seed: 7,
+            // With this seed SNP is undersized on 2022-07-22, the day that the manual explains.
+            seed: 1716,
         }
     }
 
@@ -176,83 +177,5 @@ impl Market {
             );
         }
         text
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use std::collections::{BTreeMap, BTreeSet};
-
-    use firmquote_model::{Kind, Quantity, Side, TimeInForce, Timestamp};
-
-    use super::*;
-
-    struct Order {
-        side: Side,
-        price: Price,
-        quantity: Quantity,
-        time_in_force: TimeInForce,
-    }
-
-    #[test]
-    fn every_shape_gives_its_count_in_order_on_live_orders_and_never_crosses() {
-        for (venue, shape, events) in [
-            (Venue::Bucharest, Shape::Even, 30_001),
-            (Venue::Bucharest, Shape::Drifting, 30_000),
-            (Venue::Bucharest, Shape::Skewed, 15),
-            (Venue::Nasdaq, Shape::Stubs, 30_000),
-            (Venue::Nasdaq, Shape::Crowded, 100),
-        ] {
-            let size = Size { days: 3, symbols: 4, events };
-            let market = Market::new(venue, shape, size, "2023-03-01".parse().unwrap(), 1).unwrap();
-            let mut count = 0;
-            let mut now = Timestamp(0);
-            let mut kinds = BTreeSet::new();
-            let mut books = BTreeMap::<String, BTreeMap<String, Order>>::new();
-            let checked = market.run(|symbol, event| {
-                assert!(event.time >= now && event.check(symbol == "*").is_ok());
-                if event.time - now > 10 * HOUR_NS {
-                    for book in books.values_mut() {
-                        book.retain(|_, order| order.time_in_force == TimeInForce::Gtc);
-                    }
-                }
-                count += 1;
-                now = event.time;
-                kinds.insert(event.kind);
-                let Some(id) = event.order_id else { return Ok(()) };
-                let book = books.entry(symbol.to_owned()).or_default();
-                let mut order = match event.kind {
-                    Kind::Add => Order {
-                        side: event.side.unwrap(),
-                        price: Price(0),
-                        quantity: 0,
-                        time_in_force: event.time_in_force,
-                    },
-                    _ => book.remove(&id.to_string()).ok_or("an unknown order")?,
-                };
-                match event.kind {
-                    Kind::Add | Kind::Modify => {
-                        order.price = event.price.unwrap();
-                        order.quantity = event.quantity.unwrap();
-                    }
-                    Kind::Cancel => order.quantity = 0,
-                    _ => {
-                        let left = order.quantity.checked_sub(event.quantity.unwrap());
-                        order.quantity = left.ok_or("an overfill")?;
-                    }
-                }
-                if order.quantity > 0 {
-                    book.insert(event.new_order_id.unwrap_or(id).to_string(), order);
-                }
-                let prices =
-                    |side| book.values().filter(move |it| it.side == side).map(|it| it.price);
-                let crossed = prices(Side::Sell)
-                    .min()
-                    .is_some_and(|ask| Some(ask) <= prices(Side::Buy).max());
-                if crossed { Err("a crossed book") } else { Ok(()) }
-            });
-            assert_eq!((checked, count), (Ok(()), events), "{shape:?}");
-            assert!(events < 1_000 || kinds.len() >= 7, "{kinds:?}");
-        }
     }
 }

@@ -10,6 +10,7 @@ pub(crate) struct Key {
     pub(crate) side: Side,
     /// The price in ticks, negated for a bid, so that the best price sorts first.
     rank: i64,
+    /// Ids rise with time, and each modify takes a new one, so the oldest order sorts first.
     id: u64,
 }
 
@@ -30,6 +31,17 @@ pub(crate) struct Order {
     pub(crate) time_in_force: TimeInForce,
 }
 
+/// An order that trades at once and never rests, so that the log shows only its fills.
+#[derive(Clone, Copy)]
+pub(crate) struct Aggressor {
+    /// The side of the resting orders that it trades with.
+    pub(crate) against: Side,
+    /// The worst price that it takes, in ticks.
+    pub(crate) limit: i64,
+    /// What it has yet to trade.
+    pub(crate) quantity: Quantity,
+}
+
 pub(crate) struct Orders {
     pub(crate) live: BTreeMap<Key, Order>,
     pub(crate) tick: Price,
@@ -38,12 +50,24 @@ pub(crate) struct Orders {
 }
 
 impl Orders {
-    pub(crate) fn best(&self, side: Side) -> Option<Key> {
-        self.live
-            .range(Key { side, rank: i64::MIN, id: 0 }..)
-            .next()
-            .map(|(&key, _)| key)
-            .filter(|key| key.side == side)
+    /// The order that `aggressor` trades with next: the first by price and then by time.
+    pub(crate) fn first_for(&self, aggressor: &Aggressor) -> Option<Key> {
+        let side = aggressor.against;
+        let within =
+            Key { side, rank: i64::MIN, id: 0 }..=Key::new(side, aggressor.limit, u64::MAX);
+        self.live.range(within).next().map(|(&key, _)| key).filter(|_| aggressor.quantity > 0)
+    }
+
+    /// The next fill of `aggressor`, or `None` if it has finished.
+    pub(crate) fn fill(
+        &mut self,
+        time: Timestamp,
+        aggressor: &mut Aggressor,
+    ) -> Option<Event<'static>> {
+        let first = self.first_for(aggressor)?;
+        let event = self.take(time, Kind::Fill, first, aggressor.quantity);
+        aggressor.quantity -= event.quantity?;
+        Some(event)
     }
 
     pub(crate) fn quantity(&self, key: Key) -> Quantity {
