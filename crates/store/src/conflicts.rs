@@ -123,6 +123,8 @@ pub(crate) struct Mentions {
     in_order: Vec<Mention>,
     /// The index of each, by its order's key and its account.
     indices: HashMap<(u64, u32), usize>,
+    /// The index of each order's latest, whatever its account. Only that one can leave it open.
+    latest: HashMap<u64, usize>,
 }
 
 impl Mentions {
@@ -142,13 +144,19 @@ impl Mentions {
 
     fn note(&mut self, id: OrderId<'_>, account: u32, time: Timestamp, place: Place, ends: bool) {
         let order = order_key(id);
-        if let Some(&at) = self.indices.get(&(order, account)) {
-            self.in_order[at].last = time;
-            self.in_order[at].ends = ends;
-        } else if self.in_order.len() < Self::MOST {
-            self.indices.insert((order, account), self.in_order.len());
+        let at = self.indices.get(&(order, account)).copied().unwrap_or(self.in_order.len());
+        if at == Self::MOST {
+            return;
+        }
+        if at == self.in_order.len() {
+            self.indices.insert((order, account), at);
             self.in_order.push(Mention { order, account, first: time, last: time, place, ends });
         }
+        if let Some(before) = self.latest.insert(order, at) {
+            self.in_order[before].ends = true;
+        }
+        self.in_order[at].last = time;
+        self.in_order[at].ends = ends;
     }
 
     pub(crate) fn list(&self) -> &[Mention] {

@@ -67,7 +67,9 @@ pub(crate) fn unseen_orders(plan: &Plan<'_>) -> Result<Vec<Vec<UnseenOrder>>> {
                 let others = plan.symbols[symbol].other_names.iter();
                 let names = others.filter_map(|name| plan.index_of(name)).chain([symbol]);
                 let key = (names.clone().fold(symbol, usize::min), later.mention.order);
-                if let Some(order) = open.remove(&key).and_then(|earlier| between(earlier, &later))
+                // The date has a mention for each account, and one must not close another's.
+                if open.get(&key).is_some_and(|earlier| earlier.date < date)
+                    && let Some(order) = open.remove(&key).and_then(|it| between(it, &later))
                 {
                     let is_alike =
                         |it: &UnseenOrder| it.dates == order.dates && it.account == order.account;
