@@ -8,7 +8,7 @@ use itchy::{Body, MessageStream, Side};
 #[derive(Clone, Copy)]
 pub enum Action {
     Add { is_buy: bool, price: u32, shares: u32 },
-    Take { shares: u32 },
+    Take { shares: u32, is_fill: bool },
     Delete,
     Replace { new_id: u64, price: u32, shares: u32 },
 }
@@ -47,9 +47,11 @@ pub fn decode(
                 },
             ),
             Body::OrderExecuted { reference, executed: shares, .. }
-            | Body::OrderExecutedWithPrice { reference, executed: shares, .. }
-            | Body::OrderCancelled { reference, cancelled: shares } => {
-                (reference, Action::Take { shares })
+            | Body::OrderExecutedWithPrice { reference, executed: shares, .. } => {
+                (reference, Action::Take { shares, is_fill: true })
+            }
+            Body::OrderCancelled { reference, cancelled: shares } => {
+                (reference, Action::Take { shares, is_fill: false })
             }
             Body::DeleteOrder { reference } => (reference, Action::Delete),
             Body::ReplaceOrder(it) => (

@@ -9,6 +9,7 @@ mod peers;
 mod race;
 mod scale;
 mod shapes;
+mod simulation;
 mod targets;
 mod workload;
 
@@ -29,6 +30,7 @@ enum Suite {
     /// A sweep of 10 x 10 x 10 terms, against one audit
     Sweep,
     WholeBook,
+    Simulation,
     /// A live book's writer, alone and with a reader
     Live,
     /// The cost of a shard
@@ -42,7 +44,7 @@ enum Suite {
 #[derive(Parser)]
 struct Args {
     /// What to run
-    #[arg(default_values = ["replay", "sweep", "whole-book", "ingest", "frames", "live", "shards", "shapes", "scale"])]
+    #[arg(default_values = ["replay", "sweep", "whole-book", "simulation", "ingest", "frames", "live", "shards", "shapes", "scale"])]
     suites: Vec<Suite>,
     /// Events in each market
     #[arg(long, default_value_t = 20_000_000)]
@@ -77,6 +79,7 @@ fn main() -> anyhow::Result<()> {
             Suite::Frames => targets::frames(&bench)?,
             Suite::Sweep => targets::sweep(&bench)?,
             Suite::WholeBook => targets::whole_book(&bench)?,
+            Suite::Simulation => simulation::run(&bench)?,
             Suite::Live => live::run(&bench)?,
             Suite::Shards => scale::shards(&bench)?,
             Suite::Shapes => shapes::run(&bench)?,

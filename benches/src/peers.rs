@@ -21,6 +21,19 @@ pub trait Book {
     fn best_prices(&self) -> [Option<u32>; 2];
 }
 
+/// The tick, and the lowest and highest price but for stub quotes. The peer is told them beforehand.
+pub fn price_range(session: &Session) -> (f64, f64, f64) {
+    let prices = session.steps.iter().filter_map(|step| match step.action {
+        Action::Add { price, .. } | Action::Replace { price, .. } => Some(price),
+        _ => None,
+    });
+    let prices = prices.filter(|price| (10_000..10_000_000).contains(price));
+    let tick = if prices.clone().all(|price| price % 100 == 0) { 0.01 } else { 0.0001 };
+    let [low, high] =
+        [prices.clone().min(), prices.max()].map(|price| f64::from(price.unwrap_or(0)) / 1e4);
+    (tick, low, high)
+}
+
 pub struct Hftbacktest(ROIVectorMarketDepth);
 
 impl Hftbacktest {
@@ -31,16 +44,8 @@ impl Hftbacktest {
 }
 
 impl Book for Hftbacktest {
-    /// It is told the tick and the range of prices beforehand, stub quotes left out.
     fn new(session: &Session) -> Self {
-        let prices = session.steps.iter().filter_map(|step| match step.action {
-            Action::Add { price, .. } | Action::Replace { price, .. } => Some(price),
-            _ => None,
-        });
-        let prices = prices.filter(|price| (10_000..10_000_000).contains(price));
-        let tick = if prices.clone().all(|price| price % 100 == 0) { 0.01 } else { 0.0001 };
-        let [low, high] =
-            [prices.clone().min(), prices.max()].map(|price| f64::from(price.unwrap_or(0)) / 1e4);
+        let (tick, low, high) = price_range(session);
         Self(ROIVectorMarketDepth::new(tick, 1.0, low, high))
     }
 
@@ -50,7 +55,7 @@ impl Book for Hftbacktest {
             Action::Add { is_buy, price, shares } => {
                 return self.add(id, is_buy, price, shares, time);
             }
-            Action::Take { shares } => {
+            Action::Take { shares, .. } => {
                 let order = &self.0.orders()[&id];
                 let (price, left) =
                     (order.price_tick as f64 * self.0.tick_size(), order.qty - f64::from(shares));
@@ -117,7 +122,7 @@ impl Book for Plain {
         }
         let (is_buy, old_price, left) = self.remove(id);
         match action {
-            Action::Take { shares } if shares < left => {
+            Action::Take { shares, .. } if shares < left => {
                 self.add(id, is_buy, old_price, left - shares)
             }
             Action::Replace { new_id, price, shares } => self.add(new_id, is_buy, price, shares),

@@ -9,7 +9,7 @@ use super::page::Page;
 const WIDTH: f64 = 540.0;
 const HEIGHT: f64 = 280.0;
 /// The room for labels: left, right, top and bottom.
-const MARGINS: [f64; 4] = [72.0, 16.0, 10.0, 26.0];
+const MARGINS: [f64; 4] = [72.0, 24.0, 10.0, 26.0];
 
 /// The values that an axis spans, and round ones among them to label.
 pub(super) struct Scale {

@@ -148,7 +148,7 @@ fn over_time(page: &mut Page, history: &History) {
     ));
 
     let y = Scale::around(samples.iter().map(|sample| sample.position as f64), "");
-    let mut plot = Plot::new(page, "Its position, which each session begins without", x(), y);
+    let mut plot = Plot::new(page, "Its position, from zero in each session", x(), y);
     let step =
         |pair: &[Sample]| [&pair[0], &pair[1]].map(|it| (when(&pair[1]), it.position as f64));
     plot.line("line", [(0.0, 0.0)].into_iter().chain(samples.windows(2).flat_map(step)));

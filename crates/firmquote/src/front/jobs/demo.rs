@@ -110,7 +110,7 @@ impl Demo {
         )))
     }
 
-    /// Writes the evidence folders, and the audit's summary to `out`.
+    /// Writes the evidence folders, and the summaries of the audit and the simulation to `out`.
     pub(crate) fn write_reports(
         &self,
         store: &Store,
@@ -129,15 +129,18 @@ impl Demo {
         let simulation = Simulate::new(store, rules)
             .symbol("SNP")
             .tick("0.0005")
-            .size(["1x", "2x"])
-            .spread(["0.6x:1x:0.2x"])
-            .refill(["1s"])
+            .fee("0.03%")
+            .size(["250000", "500000", "1000000"])
+            .spread(["0.5%:1.5%:0.25%"])
+            .skew(["0.2%"])
+            .max_position(["1500000"])
             .min_volume(["250000", "500000", "1000000"])
             .max_spread(["0.5%:1.5%:0.5%"])
             .pass_rate("90%")
             .holdout("2022-08-01")
             .evidence(self.simulation_path(), true);
-        _ = simulation.control(&self.control).run()?;
+        writeln!(out, "\nA simulated maker in SNP, under the terms in force and under others:\n")?;
+        _ = simulation.control(&self.control).summarise(out)?;
         Ok(())
     }
 }
