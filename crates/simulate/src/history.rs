@@ -102,13 +102,14 @@ impl Study {
         for entry in &log {
             let before = std::mem::replace(&mut orders, entry.orders);
             if entry.traded != [0; 2] {
-                let step = tape.step_at(entry.time);
+                let [earlier, later] =
+                    [0, 1].map(|ns| tape.doubled_reference_before(entry.time + ns));
                 for ((side, (price, _)), quantity) in
                     SIDES.into_iter().zip(before).zip(entry.traded)
                 {
-                    so_far.trade(side, price, quantity, tape.doubled_reference(step - 1));
+                    so_far.trade(side, price, quantity, earlier);
                 }
-                steps.push((progress(entry.time), so_far.closed(tape.doubled_reference(step))));
+                steps.push((progress(entry.time), so_far.closed(later)));
             }
         }
         let one_in = steps.len().div_ceil(MOST_SAMPLES);

@@ -7,7 +7,7 @@ use firmquote_replay::internal::TwoOrders;
 
 use crate::exact::Fraction;
 use crate::quoter::{Look, Order, Quoter, Setting};
-use crate::tape::{Tape, Watch};
+use crate::tape::{Tape, Touch, Watch};
 use crate::ticks::Ticks;
 use crate::trades::Trades;
 
@@ -73,7 +73,7 @@ impl<'a> Venue<'a> {
         let mut doubled_mark = 0;
         for span in &self.tape.trading {
             self.trade_through(span, quoter, log);
-            doubled_mark = self.tape.doubled_reference(self.tape.step_at(span.end) - 1);
+            doubled_mark = self.tape.doubled_reference_before(span.end);
             log.push(Entry { time: span.end, traded: [0; 2], orders: [NO_ORDER; 2] });
             self = Self { trades: self.trades, ..Self::new(self.tape, self.ticks, self.setting) };
         }
@@ -88,15 +88,12 @@ impl<'a> Venue<'a> {
     ) {
         let tape = self.tape;
         let mut now = span.start;
-        // The first step that has not been applied.
+        // The first step that is not over.
         let mut next = tape.step_at(now);
         while now < span.end {
             let before = self.orders;
-            let mut traded = [0; 2];
-            if tape.time(next) == now {
-                traded = self.apply_touches(next);
-                next += 1;
-            }
+            let traded = self.apply_touches(now, next);
+            next += usize::from(tape.steps[next].time == now);
             if let Some(instruction) = self.in_flight.take_if(|it| it.due <= now) {
                 self.arrive(instruction.target, now, next - 1);
             }
@@ -104,38 +101,54 @@ impl<'a> Venue<'a> {
             if self.orders != before || traded != [0; 2] {
                 log.push(Entry { time: now, traded, orders: self.orders });
             }
-            let watch = self.watch(span.end);
-            next = tape.skip(next, &watch);
-            now = tape.time(next).min(watch.until);
+            (now, next) =
+                tape.next_instant(now, next, &self.watch(span.end), |it| self.trades_with(it));
         }
     }
 
-    /// Trades with a step's fills and crossings, and returns each side's quantity.
     #[inline(always)]
-    fn apply_touches(&mut self, step: usize) -> [Quantity; 2] {
+    fn trades_with(&self, touch: &Touch) -> bool {
+        let (price, left) = self.orders[touch.side as usize];
+        left > 0 && touch.trades_with(price, self.arrived[touch.side as usize])
+    }
+
+    /// The bid and the ask, or prices that nothing reaches.
+    #[inline(always)]
+    fn prices(&self) -> [i64; 2] {
+        let [bid, ask] = self.orders.map(|(price, left)| (left > 0).then_some(price.0));
+        [bid.unwrap_or(i64::MIN), ask.unwrap_or(i64::MAX)]
+    }
+
+    /// Trades with the fills and crossings of an instant, and returns each side's quantity.
+    #[inline(always)]
+    fn apply_touches(&mut self, now: Timestamp, step: usize) -> [Quantity; 2] {
         let mut traded = [0; 2];
-        for touch in self.tape.touches(step) {
-            let side = touch.side as usize;
-            let (price, left) = self.orders[side];
-            if left == 0 || !touch.trades_with(price, self.arrived[side]) {
+        for touch in self.tape.touches(step, self.prices()) {
+            if touch.time != now || !self.trades_with(touch) {
                 continue;
             }
+            let side = touch.side as usize;
+            let (price, left) = self.orders[side];
             let quantity = touch.quantity.min(left);
             traded[side] += quantity;
             self.orders[side] = if quantity < left { (price, left - quantity) } else { NO_ORDER };
-            self.trades.trade(touch.side, price, quantity, self.tape.doubled_reference(step - 1));
+            self.trades.trade(
+                touch.side,
+                price,
+                quantity,
+                self.tape.steps[step - 1].doubled_reference,
+            );
             if let Some(Instruction { target, .. }) = &mut self.in_flight {
                 target[side].1 = target[side].1.saturating_sub(quantity);
             }
-            self.refill_due
-                .get_or_insert(later(self.tape.time(step), self.setting.parameters.refill.0));
+            self.refill_due.get_or_insert(later(now, self.setting.parameters.refill.0));
         }
         traded
     }
 
     #[inline(always)]
     fn arrive(&mut self, target: TwoOrders, now: Timestamp, step: usize) {
-        let best = self.tape.best(step);
+        let best = self.tape.steps[step].best;
         let [(bid, _), (ask, _)] = target;
         let prices = [
             best.on(Side::Sell)
@@ -157,7 +170,7 @@ impl<'a> Venue<'a> {
 
     #[inline(always)]
     fn look(&mut self, quoter: &mut (impl Quoter + ?Sized), now: Timestamp, step: usize) {
-        let doubled_reference = self.tape.doubled_reference(step);
+        let doubled_reference = self.tape.steps[step].doubled_reference;
         if self.in_flight.is_some() || doubled_reference == 0 {
             return;
         }
@@ -173,7 +186,7 @@ impl<'a> Venue<'a> {
             ticks: self.ticks,
             time: now,
             doubled_reference,
-            best: SIDES.map(|side| self.tape.best(step).on(side)),
+            best: SIDES.map(|side| self.tape.steps[step].best.on(side)),
             position: self.trades.position(),
         });
         let target = [(Side::Buy, wanted.bid), (Side::Sell, wanted.ask)].map(|(side, wanted)| {
@@ -195,7 +208,6 @@ impl<'a> Venue<'a> {
     /// What must happen before the quoter or its orders can do anything.
     #[inline(always)]
     fn watch(&self, end: Timestamp) -> Watch {
-        let [bid, ask] = self.orders.map(|(price, left)| (left > 0).then_some(price.0));
         let (due, references) = match (self.in_flight, self.anchor) {
             (Some(instruction), _) => (Some(instruction.due), 0..=i64::MAX),
             (None, Some((anchor, room))) => {
@@ -203,8 +215,7 @@ impl<'a> Venue<'a> {
             }
             (None, None) => (None, 0..=0),
         };
-        let prices = [bid.unwrap_or(i64::MIN), ask.unwrap_or(i64::MAX)];
-        Watch { until: due.map_or(end, |due| due.min(end)), prices, references }
+        Watch { until: due.map_or(end, |due| due.min(end)), prices: self.prices(), references }
     }
 }
 

@@ -4,7 +4,7 @@ use compact_str::CompactString;
 use firmquote_model::{Change, Event, Kind, OrderId, Price, Resting, Side, Timestamp};
 use foldhash::HashMap;
 
-use super::Touch;
+use super::{Touch, out_of_reach};
 
 /// What the book does not say of an order.
 #[derive(Clone, Copy)]
@@ -89,12 +89,14 @@ impl Instant {
             touch.quantity = after.quantity;
         } else if is_repriced && is_anothers {
             known.moved = Some(self.moves.len() as u32);
+            let side = if after.side == Side::Buy { Side::Sell } else { Side::Buy };
             self.moves.push(Touch {
-                side: if after.side == Side::Buy { Side::Sell } else { Side::Buy },
+                time: now,
+                side,
                 price: after.price,
                 quantity: after.quantity,
                 priority: Timestamp(i64::MAX),
-                earlier_price: change.before.map(|before| before.price),
+                earlier_price: change.before.map_or(out_of_reach(side), |before| before.price),
             });
         }
         if let Some(displaced) = self.orders.insert(new_id, known) {
@@ -106,7 +108,14 @@ impl Instant {
         let quantity = event.quantity.unwrap_or(0).min(order.quantity);
         if order.price > Price(0) && quantity > 0 {
             let Resting { side, price, .. } = order;
-            self.fills.push(Touch { side, price, quantity, priority, earlier_price: None });
+            self.fills.push(Touch {
+                time: event.time,
+                side,
+                price,
+                quantity,
+                priority,
+                earlier_price: out_of_reach(side),
+            });
         }
     }
 

@@ -9,13 +9,11 @@ use std::ops::{Range, RangeInclusive};
 use firmquote_model::{Price, Quantity, Side, Timestamp};
 use firmquote_replay::internal::{Best, MarketMove};
 
-/// So many steps are summed up together, so that a quoter can pass over them at once.
-const BLOCK: usize = 16;
-
 /// A recorded fill, or an order that moved toward the other side. It trades with a simulated order
 /// that it reaches.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Touch {
+    pub(crate) time: Timestamp,
     /// The side of that simulated order.
     pub(crate) side: Side,
     /// The recorded order's price.
@@ -23,8 +21,15 @@ pub(crate) struct Touch {
     pub(crate) quantity: Quantity,
     /// At that very price, the simulated order must have arrived before this time.
     priority: Timestamp,
-    /// The price that a moved order had before. If that reached too, nothing trades.
-    earlier_price: Option<Price>,
+    /// The price that a moved order had before. If that reached too, nothing trades. For any other
+    /// touch, it is [`out_of_reach`].
+    earlier_price: Price,
+}
+
+/// A price that reaches no simulated order on a side.
+#[inline(always)]
+fn out_of_reach(side: Side) -> Price {
+    Price(if side == Side::Buy { i64::MAX } else { i64::MIN })
 }
 
 impl Touch {
@@ -33,34 +38,8 @@ impl Touch {
         let is_better =
             |than: Price| if self.side == Side::Buy { price > than } else { price < than };
         (is_better(self.price) || price == self.price && arrived < self.priority)
-            && self.earlier_price.is_none_or(|earlier| earlier != price && !is_better(earlier))
-    }
-}
-
-/// What a quoter must know of some steps to tell whether they concern it.
-#[derive(Clone, Copy, Debug)]
-struct Reach {
-    /// The time of the last of them.
-    time: Timestamp,
-    /// The lowest price of a touch on the bid, and the highest of one on the ask.
-    low: i64,
-    high: i64,
-    /// The lowest and the highest doubled reference.
-    references: [i64; 2],
-}
-
-impl Reach {
-    fn join(self, later: &Self) -> Self {
-        let references = [
-            self.references[0].min(later.references[0]),
-            self.references[1].max(later.references[1]),
-        ];
-        Self {
-            time: later.time,
-            low: self.low.min(later.low),
-            high: self.high.max(later.high),
-            references,
-        }
+            && self.earlier_price != price
+            && !is_better(self.earlier_price)
     }
 }
 
@@ -73,31 +52,25 @@ pub(crate) struct Watch {
     pub(crate) references: RangeInclusive<i64>,
 }
 
-impl Watch {
-    #[inline(always)]
-    fn ignores(&self, reach: &Reach) -> bool {
-        (reach.time < self.until)
-            & (reach.low > self.prices[0])
-            & (reach.high < self.prices[1])
-            & (reach.references[0] >= *self.references.start())
-            & (reach.references[1] <= *self.references.end())
-    }
-}
-
-/// The rest of a step.
+/// Some instants in a row, of which only the last may move the others' best prices. A quoter that
+/// lies beyond their touches passes over them at once.
 #[derive(Clone, Copy, Debug)]
-struct Detail {
-    best: Best,
-    /// Where its touches end among all of them.
+pub(crate) struct Step {
+    /// The time of the last of them.
+    pub(crate) time: Timestamp,
+    /// The lowest price of a touch on the bid, and the highest of one on the ask.
+    reach: [i64; 2],
+    /// Twice the reference after them, or 0 if there has been none.
+    pub(crate) doubled_reference: i64,
+    /// The others' best displayed prices after them.
+    pub(crate) best: Best,
+    /// Where their touches end among all of them.
     touches_end: usize,
 }
 
-/// A step is an instant with a touch, or with a move of the others' best prices. The first holds
-/// the carried orders, and the last lies after all time.
+/// The first step holds the carried orders, and the last lies after all time.
 pub(crate) struct Tape {
-    steps: Vec<Reach>,
-    details: Vec<Detail>,
-    blocks: Vec<Reach>,
+    pub(crate) steps: Vec<Step>,
     touches: Vec<Touch>,
     /// When trading is on.
     pub(crate) trading: Vec<Range<Timestamp>>,
@@ -108,47 +81,50 @@ pub(crate) struct Tape {
 }
 
 impl Tape {
+    /// A step's touches in order, unless none of them reaches a bid or an ask.
     #[inline(always)]
-    pub(crate) fn time(&self, step: usize) -> Timestamp {
-        self.steps[step].time
-    }
-
-    /// Twice the reference after a step, or 0 if there has been none.
-    #[inline(always)]
-    pub(crate) fn doubled_reference(&self, step: usize) -> i64 {
-        self.steps[step].references[0]
-    }
-
-    /// The others' best displayed prices after a step.
-    #[inline(always)]
-    pub(crate) fn best(&self, step: usize) -> Best {
-        self.details[step].best
-    }
-
-    /// A step's fills, and then its crossings.
-    #[inline(always)]
-    pub(crate) fn touches(&self, step: usize) -> &[Touch] {
-        &self.touches[self.details[step - 1].touches_end..self.details[step].touches_end]
+    pub(crate) fn touches(&self, step: usize, [bid, ask]: [i64; 2]) -> &[Touch] {
+        let Step { reach: [low, high], touches_end, .. } = self.steps[step];
+        if (low > bid) & (high < ask) {
+            return &[];
+        }
+        &self.touches[self.steps[step - 1].touches_end..touches_end]
     }
 
     pub(crate) fn has_reference(&self) -> bool {
-        self.doubled_reference(self.steps.len() - 1) > 0
+        self.steps.last().is_some_and(|last| last.doubled_reference > 0)
     }
 
-    /// The first step at or after a time.
+    /// The first step that ends at or after a time.
     pub(crate) fn step_at(&self, time: Timestamp) -> usize {
         self.steps.partition_point(|step| step.time < time)
     }
 
-    /// The first step from `step` on that a quoter cannot ignore.
+    /// Twice the reference as it stands before the events of an instant.
+    pub(crate) fn doubled_reference_before(&self, time: Timestamp) -> i64 {
+        self.steps[self.step_at(time) - 1].doubled_reference
+    }
+
+    /// The next instant after `now` that a quoter cannot ignore, and its step. The search begins
+    /// at `step`. `trades` says whether a touch trades with one of the quoter's orders.
     #[inline(always)]
-    pub(crate) fn skip(&self, mut step: usize, watch: &Watch) -> usize {
-        while watch.ignores(&self.steps[step]) {
-            step += 1;
-            while step.is_multiple_of(BLOCK) && watch.ignores(&self.blocks[step / BLOCK]) {
-                step += BLOCK;
+    pub(crate) fn next_instant(
+        &self,
+        now: Timestamp,
+        mut step: usize,
+        watch: &Watch,
+        trades: impl Fn(&Touch) -> bool,
+    ) -> (Timestamp, usize) {
+        loop {
+            let mut touches = self.touches(step, watch.prices).iter();
+            if let Some(touch) = touches.find(|touch| trades(touch) && touch.time > now) {
+                return (touch.time.min(watch.until), step);
             }
+            let Step { time, doubled_reference, .. } = self.steps[step];
+            if time >= watch.until || !watch.references.contains(&doubled_reference) {
+                return (time.min(watch.until), step);
+            }
+            step += 1;
         }
-        step
     }
 }

@@ -6,8 +6,11 @@ use firmquote_replay::internal::{Best, MarketMove, RecordedSession};
 use firmquote_rules::Accounts;
 
 use super::instant::Instant;
-use super::{BLOCK, Detail, Reach, Tape, Touch};
+use super::{Step, Tape, Touch};
 use crate::exact::Fraction;
+
+/// A step ends once it has so many touches, since a quoter that it reaches must search them.
+const STEP_TOUCHES: usize = 32;
 
 /// Some best prices, as they stand at a time that only moves on.
 struct BestSoFar<'a> {
@@ -53,10 +56,11 @@ impl Recorder<'_> {
         gives_reference.then(|| bid.0.saturating_add(ask.0))
     }
 
-    /// Makes a step of an instant, if anything in it can concern a quoter.
+    /// Keeps an instant's touches, and ends the step if the best prices have moved or it is full.
     #[inline(always)]
     fn end_instant(&mut self, time: Timestamp) {
         let live = self.live.after(time);
+        let Instant { fills, moves, .. } = &mut self.instant;
         // An order that reaches a recorded one is an aggressor, whose fills are still to come.
         let can_cross = |touch: &Touch| {
             let reaches = |best| {
@@ -66,27 +70,37 @@ impl Recorder<'_> {
                 && touch.price > Price(0)
                 && !live.on(touch.side).is_some_and(reaches)
         };
-        let first = self.tape.touches.len();
-        let Instant { fills, moves, .. } = &mut self.instant;
-        self.tape.touches.append(fills);
-        self.tape.touches.extend(moves.drain(..).filter(can_cross));
-
+        // All of an instant's trades on a side are at one price, so their order does not matter.
+        while let Some(fill) = fills.pop() {
+            self.tape.touches.push(fill);
+        }
+        while let Some(moved) = moves.pop() {
+            if can_cross(&moved) {
+                self.tape.touches.push(moved);
+            }
+        }
         let best = self.shown.after(time);
-        let before = self.tape.details.last().map(|detail| detail.best);
-        if self.tape.touches.len() == first && before == Some(best) {
-            return;
+        let is_open = |last: &Step| {
+            last.best == best && self.tape.touches.len() - last.touches_end < STEP_TOUCHES
+        };
+        if !self.tape.steps.last().is_some_and(is_open) {
+            self.end_step(time, best);
         }
-        let last_reference = self.tape.steps.last().map_or(0, |step| step.references[0]);
-        let new_reference = if before == Some(best) { None } else { self.doubled_mid(best) };
-        let references = [new_reference.unwrap_or(last_reference); 2];
-        let mut step = Reach { time, low: i64::MAX, high: i64::MIN, references };
-        for touch in &self.tape.touches[first..] {
+    }
+
+    fn end_step(&mut self, time: Timestamp, best: Best) {
+        let Tape { steps, touches, .. } = &self.tape;
+        let touches_end = touches.len();
+        let (first, last_reference) =
+            steps.last().map_or((0, 0), |it| (it.touches_end, it.doubled_reference));
+        let mut reach = [i64::MAX, i64::MIN];
+        for touch in &touches[first..] {
             let on_bid = touch.side == Side::Buy;
-            step.low = step.low.min(if on_bid { touch.price.0 } else { i64::MAX });
-            step.high = step.high.max(if on_bid { i64::MIN } else { touch.price.0 });
+            reach[0] = reach[0].min(if on_bid { touch.price.0 } else { i64::MAX });
+            reach[1] = reach[1].max(if on_bid { i64::MIN } else { touch.price.0 });
         }
-        self.tape.steps.push(step);
-        self.tape.details.push(Detail { best, touches_end: self.tape.touches.len() });
+        let doubled_reference = self.doubled_mid(best).unwrap_or(last_reference);
+        self.tape.steps.push(Step { time, reach, doubled_reference, best, touches_end });
     }
 }
 
@@ -98,8 +112,6 @@ impl Tape {
         let [others, all] = session.best_prices()?;
         let tape = Self {
             steps: Vec::new(),
-            details: Vec::new(),
-            blocks: Vec::new(),
             touches: Vec::new(),
             trading: session.trading(),
             others: Vec::new(),
@@ -133,13 +145,8 @@ impl Tape {
             })?;
         }
         recorder.end_instant(now);
-
-        let mut tape = recorder.tape;
-        let last = tape.steps.len() - 1;
-        tape.steps.push(Reach { time: Timestamp(i64::MAX), ..tape.steps[last] });
-        tape.details.push(tape.details[last]);
-        let block = |steps: &[Reach]| steps.iter().fold(steps[0], Reach::join);
-        tape.blocks = tape.steps.chunks(BLOCK).map(block).collect();
+        recorder.end_step(Timestamp(i64::MAX), recorder.shown.best);
+        let tape = recorder.tape;
         Ok(Self { others, ..tape })
     }
 }
