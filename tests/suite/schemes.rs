@@ -145,7 +145,10 @@ fn a_term_that_cannot_apply_draws_a_warning() {
         (format!("{window}\nexempt = true\nmax_distance = \"1%\""), "is exempt"),
         (waiver.into(), "rules.toml:12: this waiver lifts a side that is not owed"),
         (format!("{waiver}\nspread_factor = 2"), "rules.toml:12: side has no effect"),
-        ("[[ticks]]\nbands = [{ from = \"0\", size = \"1\" }]".into(), "rules.toml:12: no spread"),
+        (
+            "[[ticks]]\nsymbol = \"EL\"\nbands = [{ from = \"0\", size = \"1\" }]".into(),
+            "rules.toml:12: no obligation",
+        ),
         (
             "[[group]]\nname = \"G\"\nparticipant = \"WOOD\"\nsymbols = [\"EL\"]".into(),
             "no obligation in \"EL\"",

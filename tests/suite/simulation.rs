@@ -285,6 +285,10 @@ fn what_cannot_be_simulated_is_refused_by_name() {
         ("--tick 0.01 --latency 5", "--latency is \"5\""),
         ("--tick 0.01 --fee 0.03", "--fee is \"0.03\""),
         ("--tick 0.01 --size 1:9000:1 --latency 1ms:9s:1ms", "81,000,000 combinations"),
+        ("--tick 0.01 --orders rules.toml", "rules.toml exists"),
+        ("--tick 0.01 --orders e.csv", "e.csv exists"),
+        ("--tick 0.01 --orders store/catalog", "store/catalog exists"),
+        ("--tick 0.01 --symbol EL", "no session to simulate"),
         ("--tick 0.01 --min-volume 0", "--size is a multiple of min_volume"),
         ("--tick 0.01 --size 1,2 --orders o.csv", "--orders needs one combination"),
         ("--tick 0.01 --widest-market 0.5% --orders o.csv", "no session has a market"),
@@ -306,6 +310,34 @@ fn what_cannot_be_simulated_is_refused_by_name() {
     dir.refused(
         &format!("{SIMULATE} --tick 0.0001 --from 2023-03-02 --by session"),
         &["drop copy"],
+    );
+}
+
+#[test]
+fn a_market_too_high_to_quote_around_is_refused() {
+    let dir = Dir::new();
+    let market =
+        QUOTE.replace("MM1", "X").replace("0.5000", "4450000000").replace("0.5050", "4450000001");
+    dir.events("e.csv", &market).ingest("store", "e.csv");
+    dir.refused(&format!("{SIMULATE} --tick 1"), &["too high to simulate"]);
+}
+
+#[test]
+fn a_renamed_symbol_has_one_history() {
+    let dir = quiet_days(&[1]);
+    let renamed = String::from_utf8(dir.read("e.csv"))
+        .unwrap()
+        .replace("SNP", "NEW")
+        .replace("03-01", "03-02");
+    dir.write("new.csv", renamed).ingest("store", "new.csv");
+    dir.write(
+        "rules.toml",
+        format!("{RULES}[[rename]]\nfrom = \"SNP\"\nto = \"NEW\"\non = 2023-03-02\n"),
+    );
+    let sums = dir.ok(&format!("{SIMULATE} --tick 0.0001 --holdout 2023-03-02 --format csv"));
+    assert_eq!(
+        ["symbol", "sessions", "holdout_sessions"].map(|name| column(&sums, name)),
+        [["NEW"], ["2"], ["1"]]
     );
 }
 

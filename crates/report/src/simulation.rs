@@ -125,6 +125,7 @@ impl<'a> Narrator<'a> {
             ));
         }
         let unsure = [
+            (cell.without_market, "With no market to quote in, and so not met"),
             (cell.unsure.in_doubt(), "In doubt"),
             (cell.unsure.undecided(), "Undecided, and left out"),
         ];

@@ -37,8 +37,8 @@ pub(crate) fn warnings(rules: &Rulebook, histories: &Histories<'_>) -> Vec<(usiz
         found.extend(of_terms(&obligation.terms).into_iter().map(|it| (obligation.line, it)));
     }
     for table in &rules.ticks {
-        if !binding(None, table.symbol.as_deref()).iter().any(|it| it.terms.needs_ticks()) {
-            found.push((table.line, "no spread limit is given in these ticks".to_owned()));
+        if binding(None, table.symbol.as_deref()).is_empty() {
+            found.push((table.line, "no obligation is in the symbol of these ticks".to_owned()));
         }
     }
     for group in &rules.groups {

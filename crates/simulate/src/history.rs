@@ -4,11 +4,12 @@ use firmquote_codec as codec;
 use firmquote_model::{Date, Timestamp};
 use firmquote_replay::internal::{RecordedSession, TwoOrders};
 use firmquote_replay::{Plan, Progress};
+use firmquote_rules::internal::Histories;
 use firmquote_store::Error;
 
 use crate::quoter::Setting;
 use crate::study::Study;
-use crate::sums::Cell;
+use crate::sums::{Cell, newest_name};
 use crate::trades::{Money, Trades};
 use crate::venue::SIDES;
 
@@ -126,9 +127,10 @@ impl Study {
         let find = |symbol: &str, participant: &str| {
             cells.iter().position(|cell| (cell.symbol, cell.participant) == (symbol, participant))
         };
+        let renames = Histories::new(&plan.rules().renames);
         let work = |session: &RecordedSession<'_>| {
-            let (_, symbol, obligation) = session.key();
-            find(symbol, &obligation.participant)
+            let (date, symbol, obligation) = session.key();
+            find(newest_name(&renames, symbol, date), &obligation.participant)
                 .map(|at| Ok((at, self.steps(session, &cells[at])?)))
                 .transpose()
         };

@@ -58,7 +58,7 @@ impl<'s> DateWriter<'s> {
         if is_ambiguous || bound.iter().any(|other| would_mix(obligation, other)) {
             return Err(Error::Refused(format!(
                 "`orders` cannot keep the orders of {} in {} apart from the others: it needs named \
-                 accounts, and a rulebook with no other obligation that would count them",
+                 accounts, and no other obligation in the symbol that shares one or has a max_distance",
                 quoted(&obligation.participant),
                 quoted(symbol)
             )));

@@ -170,7 +170,8 @@ impl Request {
     pub(crate) fn fee(&self) -> Result<Decimal, String> {
         single("fee", self.fee.as_deref().unwrap_or("0%"), |text| {
             let rebate = text.strip_prefix('-');
-            let share = rebate.unwrap_or(text).parse::<Percent>()?.as_share()?.value();
+            let share = rebate.unwrap_or(text).parse::<Percent>()?.as_share();
+            let share = share.map_err(|_| Expected("a share from -100% to 100%"))?.value();
             Ok(if rebate.is_some() { -share } else { share })
         })
     }

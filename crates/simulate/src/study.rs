@@ -18,7 +18,7 @@ use crate::parameters::{Combination, IN_FORCE};
 use crate::quoter::{Quoter, Rounded, Setting, Usual};
 use crate::request::{MOST_COMBINATIONS, Request, single, too_many};
 use crate::tape::Tape;
-use crate::ticks::Ticks;
+use crate::ticks::{HIGHEST_MARKET, Ticks};
 use crate::trades::{Money, Trades};
 use crate::venue::{Entry, Venue};
 
@@ -58,6 +58,8 @@ struct Run {
 pub struct Simulated {
     /// Whether the market ever gave a reference.
     pub has_market: bool,
+    /// Whether the reference is ever above [`HIGHEST_MARKET`]. Nothing is then run.
+    is_priced_too_high: bool,
     /// There is none for a multiple of a term that is not in force.
     runs: Vec<Option<Run>>,
 }
@@ -195,7 +197,10 @@ impl Study {
     }
 
     /// The error of a run in which no session [has a market](Simulated::has_market).
-    pub fn no_market() -> Error {
+    pub fn no_market(coverage: &Coverage) -> Error {
+        if coverage.is_empty() {
+            return Error::Refused("there is no session to simulate".to_owned());
+        }
         Error::Refused(
             "no session has a market to quote in: other accounts never have a bid below an ask, within \
              `widest_market`. A drop copy holds only the maker's own orders"
@@ -232,6 +237,10 @@ impl Study {
         with_terms_in_force: bool,
     ) -> codec::Result<Simulated> {
         let market = self.market(session)?;
+        let references = market.tape.steps.iter().map(|step| Price(step.doubled_reference / 2));
+        if references.max() > Some(HIGHEST_MARKET) {
+            return Ok(Simulated { is_priced_too_high: true, ..Simulated::default() });
+        }
         let (_, _, obligation) = session.key();
         let run = |log: &mut Vec<Entry>, combination: &Combination| {
             let setting = Setting::new(combination, &obligation.terms).ok();
@@ -246,7 +255,7 @@ impl Study {
         let in_force = if with_terms_in_force { in_force } else { &[] };
         let distinct = listed.par_iter().step_by(self.presences).chain(in_force);
         let runs = distinct.map_init(Vec::new, run).collect();
-        Ok(Simulated { has_market: market.tape.has_reference(), runs })
+        Ok(Simulated { has_market: market.tape.has_reference(), is_priced_too_high: false, runs })
     }
 
     pub(crate) fn each<'s, E: From<Error>>(
@@ -260,6 +269,11 @@ impl Study {
         let result_bytes = self.run_of(self.combinations.len()) * size_of::<Option<Run>>();
         let work = |session: &RecordedSession<'_>| self.simulate(session, with_terms_in_force);
         plan.each_recorded(progress, result_bytes, &work, |mut session| {
+            if session.result.is_priced_too_high {
+                let (symbol, date) = (quoted(session.symbol), session.date);
+                let message = format!("{symbol} is priced above {HIGHEST_MARKET} on {date}, which is too high to simulate");
+                return Err(Error::Refused(message).into());
+            }
             if session.has_data() && !session.result.has_market {
                 session.doubts = session.doubts.with(DoubtKind::NoMarket);
             }

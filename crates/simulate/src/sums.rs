@@ -2,7 +2,9 @@
 
 use std::collections::BTreeMap;
 
+use firmquote_model::Date;
 use firmquote_replay::{Coverage, Plan, Progress, Session, Unsure, Verdict};
+use firmquote_rules::internal::Histories;
 use firmquote_store::Error;
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
@@ -78,6 +80,7 @@ impl Tally {
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 struct Obligation {
     unsure: Unsure,
+    without_market: u64,
     /// For each combination, before the holdout and from it on.
     tallies: Vec<[Tally; 2]>,
 }
@@ -86,7 +89,7 @@ struct Obligation {
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Cell<'a> {
-    /// The symbol.
+    /// The symbol, under its newest name.
     pub symbol: &'a str,
     /// The participant.
     pub participant: &'a str,
@@ -98,6 +101,13 @@ pub struct Cell<'a> {
     pub held_out: &'a Tally,
     /// The sessions that are left out, or counted though in doubt.
     pub unsure: Unsure,
+    /// How many of the sessions had no market, so that no quoter could quote.
+    pub without_market: u64,
+}
+
+/// The name under which a symbol's sessions are summed.
+pub(crate) fn newest_name<'a>(renames: &Histories<'a>, symbol: &'a str, date: Date) -> &'a str {
+    renames.called_on(symbol, date).map_or(symbol, |history| history.newest())
 }
 
 impl Cell<'_> {
@@ -129,12 +139,13 @@ impl Sums {
         self.obligations.entry(key).or_insert_with(empty)
     }
 
-    fn add(&mut self, study: &Study, session: &Session<'_, Simulated>) {
+    fn add(&mut self, study: &Study, symbol: &str, session: &Session<'_, Simulated>) {
         self.unsure.add(session);
         self.has_market |= session.result.has_market;
-        let key = (session.symbol.to_owned(), session.obligation.participant.clone());
+        let key = (symbol.to_owned(), session.obligation.participant.clone());
         let sums = self.obligation(key, study.combinations.len());
         sums.unsure.add(session);
+        sums.without_market += u64::from(session.is_judged() && !session.result.has_market);
         let is_held_out = study.holdout().is_some_and(|first| session.date >= first);
         for (at, tallies) in sums.tallies.iter_mut().enumerate().filter(|_| session.is_judged()) {
             if let Some(outcome) = study.outcome(session, at) {
@@ -150,6 +161,7 @@ impl Sums {
         for (key, theirs) in other.obligations {
             let ours = self.obligation(key, theirs.tallies.len());
             ours.unsure.merge(theirs.unsure);
+            ours.without_market += theirs.without_market;
             for (ours, theirs) in
                 ours.tallies.as_flattened_mut().iter_mut().zip(theirs.tallies.as_flattened())
             {
@@ -172,6 +184,7 @@ impl Sums {
                 chosen_on,
                 held_out,
                 unsure: sums.unsure,
+                without_market: sums.without_market,
             };
             study.combinations.iter().zip(&sums.tallies).map(cell).collect()
         })
@@ -187,8 +200,9 @@ impl Study {
     /// Sums up the sessions under every combination.
     pub fn sums(&self, plan: &Plan<'_>, progress: &Progress) -> Result<(Sums, Coverage), Error> {
         let mut sums = Sums::default();
+        let renames = Histories::new(&plan.rules().renames);
         let coverage = self.each::<Error>(plan, progress, true, |session| {
-            sums.add(self, &session);
+            sums.add(self, newest_name(&renames, session.symbol, session.date), &session);
             Ok(())
         })?;
         Ok((sums, coverage))

@@ -5,6 +5,8 @@ use firmquote_rules::TickBand;
 
 /// No simulated order is priced above this, so that sums of prices cannot overflow.
 pub(crate) const HIGHEST_PRICE: i64 = i64::MAX / 4;
+/// A market above this is refused. Any quote around a lower one lies below [`HIGHEST_PRICE`].
+pub(crate) const HIGHEST_MARKET: Price = Price(1_000_000_000 * Price::ONE);
 
 /// The valid prices. Each is a multiple of its band's tick size.
 #[derive(Clone, Debug)]

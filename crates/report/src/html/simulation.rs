@@ -47,7 +47,7 @@ pub fn simulation_report(
     page.element("p class=\"lead\"", &format!("{tried} of a quoter and terms{dates}."));
     page.element("p class=\"caution\"", CAVEAT);
     let warnings =
-        plan.warnings().iter().cloned().chain(coverage.warnings()).chain(sums.unsure.warnings());
+        plan.warnings().iter().cloned().chain(coverage.warnings()).chain(sums.unsure.counts());
     for warning in warnings.take(50) {
         page.element("p class=\"caution\"", &warning);
     }

@@ -15,6 +15,7 @@ pub(crate) mod grounds;
 pub(crate) mod info;
 pub(crate) mod ingest;
 pub(crate) mod listing;
+mod orders_file;
 pub(crate) mod rules;
 pub(crate) mod simulate;
 mod stored;

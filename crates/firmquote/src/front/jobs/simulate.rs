@@ -1,8 +1,7 @@
 //! Putting a simulated quoter in the maker's place.
 
 use std::fmt::Display;
-use std::fs::File;
-use std::io::{BufWriter, Write};
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -10,20 +9,20 @@ use firmquote_cluster::Work;
 use firmquote_model::Date;
 use firmquote_model::text::counted;
 use firmquote_replay::{self as replay, DoubtKind as Doubt, Plan, Query, Unsure, Verdict};
-use firmquote_report::{Format, columns};
+use firmquote_report::columns;
 use firmquote_simulate::{
     CAVEAT, Combination, Money, Quoter, Request, Simulated, Study, Sums, Tally, Trades,
 };
 use rust_decimal::Decimal;
-use tempfile::{Builder, NamedTempFile};
 
 use super::evidence::Evidence;
+use super::orders_file::OrdersDraft;
 use super::sweep::list;
 use crate::front::cluster::Cluster;
 use crate::front::control::{Control, Outcome, Run};
 use crate::front::error::{Error, Result};
 use crate::front::job::Job;
-use crate::front::output::{Output, TableSink, TextTable};
+use crate::front::output::Output;
 use crate::front::rulebook::Rulebook;
 use crate::front::store::Store;
 
@@ -232,6 +231,16 @@ impl Simulate {
         Ok(Work::Simulate(Box::new(study.request()?.clone()), by_session))
     }
 
+    fn draft_orders(
+        &self,
+        study: &Study,
+        plan: &Plan<'_>,
+        run: &Run<'_>,
+    ) -> Result<Option<OrdersDraft<'_>>> {
+        let write = |path| OrdersDraft::write(path, &self.store, study, plan, run);
+        self.orders_file.as_deref().map(write).transpose()
+    }
+
     fn sums(&self, study: &Study, run: &Run<'_>) -> Result<Sums> {
         let (draft, rules) = self.evidence.begin(&self.rules, run)?;
         let plan = self.store.plan(&rules, &self.query, run)?;
@@ -245,13 +254,13 @@ impl Simulate {
         };
         run.warn_all(coverage.warnings());
         if !sums.has_market {
-            return Err(Study::no_market().into());
+            return Err(Study::no_market(&coverage).into());
         }
         if let Some(draft) = draft {
             draft.simulation(&plan, study, &sums, &coverage)?;
         }
         orders.map(OrdersDraft::keep).transpose()?;
-        run.warn_all(sums.unsure.warnings());
+        run.warn_all(sums.unsure.counts().into_iter().map(|it| it + "; `by = session` lists them"));
         warn_of_volume(
             run,
             sums.cells(study).filter(|cell| cell.tally().trades.dominates()).count(),
@@ -312,38 +321,13 @@ impl Simulate {
         }?;
         run.warn_all(coverage.warnings());
         if rows.waiting.is_some() {
-            return Err(Study::no_market().into());
+            return Err(Study::no_market(&coverage).into());
         }
         orders.map(OrdersDraft::keep).transpose()?;
-        run.warn_all(rows.unsure.warnings());
+        run.warn_all(rows.unsure.counts());
         warn_of_volume(run, rows.dominant);
         run.note(CAVEAT);
         Ok(())
-    }
-
-    /// Writes the orders beside their file, if one is wanted. They take its place once the
-    /// simulation has succeeded.
-    fn draft_orders(
-        &self,
-        study: &Study,
-        plan: &Plan<'_>,
-        run: &Run<'_>,
-    ) -> Result<Option<OrdersDraft<'_>>> {
-        let Some(path) = &self.orders_file else { return Ok(None) };
-        self.store.warn_of_what_events_omit(&self.query, "the file of orders", run)?;
-        let folder =
-            path.parent().filter(|it| !it.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        let file = Builder::new().prefix(".firmquote-").make_in(folder, |it| File::create_new(it));
-        let file = file.map_err(Error::io(format!("cannot write {}", path.display())))?;
-        let mut table = TextTable::new(BufWriter::new(file.as_file()), Format::Csv, false);
-        table.begin(&columns::EVENTS, self.store.0.zone());
-        run.replaying("writing orders", |progress| {
-            study.orders::<Error>(plan, progress, |symbol, event| {
-                Ok(table.row(&columns::event(symbol, event))?)
-            })
-        })?;
-        table.finish()?;
-        Ok(Some(OrdersDraft { file, path }))
     }
 
     /// Tells a person which quoter is best, and what other terms cost.
@@ -357,18 +341,6 @@ impl Simulate {
             self.store.0.catalog().is_synthetic(),
         )?;
         Ok(outcome)
-    }
-}
-
-struct OrdersDraft<'a> {
-    file: NamedTempFile,
-    path: &'a Path,
-}
-
-impl OrdersDraft<'_> {
-    fn keep(self) -> Result<()> {
-        let kept = self.file.persist(self.path).map(drop).map_err(|error| error.error);
-        kept.map_err(Error::io(format!("cannot write {}", self.path.display())))
     }
 }
 
