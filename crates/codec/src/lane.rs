@@ -1,5 +1,7 @@
 //! A lane: the changes that one part makes to one account's orders. This is all that replay reads.
 
+use std::cmp::Ordering;
+
 use firmquote_model::{Price, Quantity, Timestamp};
 use serde::{Deserialize, Serialize};
 
@@ -73,6 +75,22 @@ impl<'a> Lane<'a> {
     pub fn hidden(&self) -> impl Iterator<Item = (usize, [Quantity; 2])> {
         let [rows, before, after] = &self.hidden;
         (0..rows.len()).map(|i| (rows.get(i) as usize, [before.get(i), after.get(i)]))
+    }
+
+    /// How much a row's order hides before and after.
+    #[doc(hidden)]
+    pub fn hidden_at(&self, row: usize) -> [Quantity; 2] {
+        let [rows, before, after] = &self.hidden;
+        let mut left = 0..rows.len();
+        while !left.is_empty() {
+            let middle = left.start.midpoint(left.end);
+            match rows.get(middle).cmp(&(row as u64)) {
+                Ordering::Less => left.start = middle + 1,
+                Ordering::Greater => left.end = middle,
+                Ordering::Equal => return [before.get(middle), after.get(middle)],
+            }
+        }
+        [0; 2]
     }
 
     /// The rows that are trades, with their quantity and price.

@@ -62,6 +62,7 @@ pub mod internal {
     pub use crate::checks::{CarriedConflict, Checks, Conflict, ConflictKind, Mention};
     pub use crate::crossing::CrossingMove;
     pub use crate::file::version_of;
+    pub use crate::record::Naming;
 }
 
 /// Why bytes are not a log.

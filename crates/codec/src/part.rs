@@ -8,7 +8,7 @@ use firmquote_model::{Change, Price, Resting, Side, Timestamp, limits};
 use serde::{Deserialize, Serialize};
 
 use crate::column::ColumnReader;
-use crate::record::RecordReader;
+use crate::record::{Naming, RecordReader};
 use crate::{Account, Block, Column, Error, Lane, LaneHead, Recorded, Result, Words, ensure};
 
 /// The most lanes in a part.
@@ -188,6 +188,19 @@ impl<'a> Part<'a> {
             });
             let time = (row >= lane.head.carried as usize).then(|| lane.time(row));
             visit(time, &Change { account: account as u32, before, after })?;
+        }
+        Ok(())
+    }
+
+    /// Visits what each row's event says of its order, in order of time. It reads no lane.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn namings(&self, mut visit: impl FnMut(Naming<'_>)) -> Result<()> {
+        let rows = self.rows()?;
+        let mut record =
+            RecordReader::new(self.head.record.read(self.segment)?, rows, self.accounts)?;
+        for _ in 0..rows {
+            visit(record.next_naming()?);
         }
         Ok(())
     }

@@ -30,6 +30,17 @@ impl Recorded<'_> {
     }
 }
 
+/// What a row's event says of its order.
+#[derive(Clone, Copy, Debug)]
+pub struct Naming<'a> {
+    /// The event's kind, unless the row is an implied one.
+    pub kind: Option<Kind>,
+    /// The id that the event names.
+    pub id: Option<OrderId<'a>>,
+    /// The new id that it gives.
+    pub new_id: Option<OrderId<'a>>,
+}
+
 /// In place of a kind: the row is a further effect of the next event, such as one of a `clear`.
 const IMPLIED: u64 = 15;
 // The lowest bit of each field of the flags. The first six are two bits wide.
@@ -227,7 +238,7 @@ struct Cursor<'a> {
 }
 
 impl Cursor<'_> {
-    #[inline]
+    #[inline(always)]
     fn next(&mut self) -> Result<u64> {
         self.next += 1;
         if self.next > self.column.len() { Err(SHORT) } else { Ok(self.column.get(self.next - 1)) }
@@ -252,7 +263,7 @@ struct IdReader<'a> {
 }
 
 impl IdReader<'_> {
-    #[inline]
+    #[inline(always)]
     fn next<'s>(
         &mut self,
         form: u64,
@@ -262,14 +273,19 @@ impl IdReader<'_> {
         let mut number = None;
         if form & HAS_NUMBER != 0 {
             let id = self.last.wrapping_add(unzigzag(self.steps[usize::from(!is_new)].next()?));
-            if is_new {
-                self.last = id;
-            }
+            self.last = std::hint::select_unpredictable(is_new, id, self.last);
             number = Some(id);
         }
         if form & HAS_TEXT == 0 {
             return Ok(number.map(OrderId::Number));
         }
+        self.spell(number, spelled)?;
+        Ok(Some(OrderId::new(spelled)))
+    }
+
+    /// Writes out an id that has text, and then its number.
+    #[inline(never)]
+    fn spell(&mut self, number: Option<u64>, spelled: &mut String) -> Result<()> {
         let (&len, rest) = self.text[self.text_at..].split_first().ok_or(SHORT)?;
         let prefix = rest.get(..len.into()).and_then(|text| str::from_utf8(text).ok());
         spelled.clear();
@@ -278,7 +294,7 @@ impl IdReader<'_> {
         if let Some(number) = number {
             write!(spelled, "{number}").expect("a string takes any text");
         }
-        Ok(Some(OrderId::new(spelled)))
+        Ok(())
     }
 }
 
@@ -309,6 +325,17 @@ impl<'a> RecordReader<'a> {
         let spelled = [String::new(), String::new()];
         let source = sources.next().unwrap_or(0) as u32;
         Ok(Self { flags, sources, positions, source, position, ids, listed, accounts, spelled })
+    }
+
+    /// The kind and the ids of the next row. A reader that is asked for these gives no events.
+    #[inline(always)]
+    pub(crate) fn next_naming(&mut self) -> Result<Naming<'_>> {
+        let flags = self.flags.next()?;
+        let kind = Kind::ALL.get(flags as usize & 15).copied();
+        let [id, new_id] = &mut self.spelled;
+        let id = self.ids.next(flags >> ID & 3, flags & 15 == Kind::Add as u64, id)?;
+        let new_id = self.ids.next(flags >> NEW_ID & 3, true, new_id)?;
+        Ok(Naming { kind, id, new_id })
     }
 
     /// The event of the next row, unless the row is an implied one.

@@ -80,7 +80,7 @@ pub mod internal {
     pub use crate::doubts::similar::similarity_key;
     pub use crate::eligible::duty::Spell;
     pub use crate::eligible::statuses::merge_statuses;
-    pub use crate::firm::market::{Best, MarketMove};
+    pub use crate::firm::market::{Best, BestPrices, MarketMove};
     pub use crate::jobs::analyse::{SessionLog, analyse};
     pub use crate::jobs::live_facts::LiveFacts;
     pub use crate::jobs::recorded::{RecordedSession, TwoOrders};

@@ -1,21 +1,28 @@
-//! Arithmetic that is tried in 128 bits, and done again in unbounded integers if that overflows.
+//! Arithmetic that is tried in a fixed width, and done again in a greater one if that overflows.
 
 use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::{CheckedAdd, CheckedMul, CheckedSub, ToPrimitive};
 use rust_decimal::Decimal;
 
-/// `i128` or [`BigInt`].
+/// `i64`, `i128` or [`BigInt`].
 pub(crate) trait Whole:
-    Integer + CheckedAdd + CheckedSub + CheckedMul + ToPrimitive + From<i128> + Clone
+    Integer + CheckedAdd + CheckedSub + CheckedMul + ToPrimitive + TryFrom<i128> + Clone
 {
 }
 
+impl Whole for i64 {}
 impl Whole for i128 {}
 impl Whole for BigInt {}
 
+#[inline(always)]
+pub(crate) fn whole<T: Whole>(number: impl Into<i128>) -> Option<T> {
+    T::try_from(number.into()).ok()
+}
+
+#[inline(always)]
 pub(crate) fn product<T: Whole>(a: i128, b: i128) -> Option<T> {
-    T::from(a).checked_mul(&b.into())
+    whole::<T>(a)?.checked_mul(&whole(b)?)
 }
 
 /// An exact fraction in its lowest terms. The denominator is above zero.
@@ -31,6 +38,18 @@ impl Fraction {
         let denominator = 100 * 10i128.pow(figure.scale());
         let common = figure.mantissa().gcd(&denominator);
         Self { numerator: figure.mantissa() / common, denominator: denominator / common }
+    }
+
+    /// Whether `part` is at most this share of `total`.
+    #[inline(always)]
+    pub(crate) fn covers(self, part: i64, total: i64) -> bool {
+        match whole::<i64>(self.numerator).zip(whole::<i64>(self.denominator)) {
+            Some((numerator, denominator)) => {
+                i128::from(part) * i128::from(denominator)
+                    <= i128::from(total) * i128::from(numerator)
+            }
+            None => part <= self.of(total),
+        }
     }
 
     /// This share of a whole number, rounded down. It saturates.

@@ -10,6 +10,7 @@ use firmquote_store::Error;
 use crate::quoter::Setting;
 use crate::study::Study;
 use crate::sums::{Cell, newest_name};
+use crate::tape::Buffers;
 use crate::trades::{Money, Trades};
 use crate::venue::SIDES;
 
@@ -81,13 +82,14 @@ impl Study {
     fn steps(
         &self,
         session: &RecordedSession<'_>,
+        buffers: &mut Buffers,
         cell: &Cell<'_>,
     ) -> codec::Result<Vec<(u32, Trades)>> {
         let (_, _, obligation) = session.key();
         let Ok(setting) = Setting::new(cell.combination, &obligation.terms) else {
             return Ok(Vec::new());
         };
-        let market = self.market(session)?;
+        let market = self.market(session, buffers)?;
         let tape = &market.tape;
         let Some((first, last)) = tape.trading.first().zip(tape.trading.last()) else {
             return Ok(Vec::new());
@@ -128,15 +130,15 @@ impl Study {
             cells.iter().position(|cell| (cell.symbol, cell.participant) == (symbol, participant))
         };
         let renames = Histories::new(&plan.rules().renames);
-        let work = |session: &RecordedSession<'_>| {
+        let work = |session: &RecordedSession<'_>, buffers: &mut Buffers| {
             let (date, symbol, obligation) = session.key();
             find(newest_name(&renames, symbol, date), &obligation.participant)
-                .map(|at| Ok((at, self.steps(session, &cells[at])?)))
+                .map(|at| Ok((at, self.steps(session, buffers, &cells[at])?)))
                 .transpose()
         };
         let mut histories = vec![History::default(); cells.len()];
         let result_bytes = MOST_SAMPLES * size_of::<(u32, Trades)>();
-        plan.each_recorded::<_, Error>(progress, result_bytes, &work, |session| {
+        plan.each_recorded::<_, _, Error>(progress, result_bytes, &work, |session| {
             if let Some((at, steps)) = session.result.as_ref().filter(|_| session.is_judged()) {
                 histories[*at].add_session(self, session.date, steps);
             }

@@ -30,7 +30,7 @@
 // - `exact`, `ticks`: arithmetic that never overflows, and the prices that are valid.
 // - `parameters`, `request`: what is tried, and reading it from text.
 // - `quoter`: the orders that a quoter wants.
-// - `tape`: one session's market, cut down to what can touch a quoter.
+// - `tape`: one session's market, as a quoter meets it.
 // - `trades`, `venue`: running one quoter over a tape, and what it traded.
 // - `study`: running every combination over every session.
 // - `sums`, `choice`, `history`, `orders`: the results.

@@ -12,6 +12,7 @@ use firmquote_store::Error;
 
 use crate::quoter::Setting;
 use crate::study::Study;
+use crate::tape::Buffers;
 use crate::venue::{Entry, SIDES};
 
 /// The account of the simulated orders, under an obligation for any account.
@@ -134,10 +135,14 @@ impl<'s> DateWriter<'s> {
 }
 
 impl Study {
-    fn written(&self, session: &RecordedSession<'_>) -> codec::Result<Written> {
+    fn written(
+        &self,
+        session: &RecordedSession<'_>,
+        buffers: &mut Buffers,
+    ) -> codec::Result<Written> {
         let (_, _, obligation) = session.key();
         let (day, last_event) = session.day();
-        let market = self.market(session)?;
+        let market = self.market(session, buffers)?;
         let mut own = Vec::new();
         if let Ok(setting) = Setting::new(&self.combinations[0], &obligation.terms) {
             self.trade(&market, &setting, &mut own);
@@ -178,10 +183,10 @@ impl Study {
         }
         self.check(plan)?;
         let mut writer = DateWriter::default();
-        plan.each_recorded::<_, E>(
+        plan.each_recorded::<_, _, E>(
             progress,
             1 << 20,
-            &|session| self.written(session),
+            &|session, buffers| self.written(session, buffers),
             |session| {
                 if writer.date.replace(session.date) != Some(session.date) {
                     writer.finish_date(&mut emit)?;

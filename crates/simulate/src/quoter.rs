@@ -6,7 +6,7 @@ use num_bigint::BigInt;
 use num_integer::Integer;
 use rust_decimal::Decimal;
 
-use crate::exact::{Fraction, Whole, product};
+use crate::exact::{Fraction, Whole, product, whole};
 use crate::parameters::{Combination, Parameters};
 use crate::ticks::{HIGHEST_PRICE, Ticks};
 
@@ -118,8 +118,9 @@ impl Look<'_> {
     }
 
     /// What the built-in quoter wants: the spread around the reference, skewed against the position.
+    #[inline(always)]
     pub fn usual_target(&self) -> Target {
-        let exact = self.exact_prices::<i128>().or_else(|| self.exact_prices::<BigInt>());
+        let exact = self.exact_prices::<i64>().or_else(|| self.large_exact_prices());
         let Some([centre, bid, ask]) = exact.flatten() else { return Target::default() };
         let mut bid = self.ticks.round_up(bid);
         let mut ask = self.ticks.round_down(ask);
@@ -136,13 +137,18 @@ impl Look<'_> {
         Target { bid: order(bid, -1), ask: order(ask, 1) }
     }
 
+    #[inline(never)]
+    fn large_exact_prices(&self) -> Option<Option<[Price; 3]>> {
+        self.exact_prices::<i128>().or_else(|| self.exact_prices::<BigInt>())
+    }
+
     /// The centre and the ask, rounded down to billionths, and the bid, rounded up. The inner
     /// `None` is a centre at or below zero, and the outer an overflow.
     #[inline(always)]
     fn exact_prices<T: Whole>(&self) -> Option<Option<[Price; 3]>> {
         let Setting { size, spread, skew, .. } = *self.setting;
         // Twice the centre is `above / below`.
-        let mut above = T::from(self.doubled_reference.into());
+        let mut above = whole::<T>(self.doubled_reference)?;
         let mut below = T::one();
         if skew.numerator != 0 && self.position != 0 {
             below = product(skew.denominator, size.into())?;
@@ -152,8 +158,8 @@ impl Look<'_> {
         if above <= T::zero() {
             return Some(None);
         }
-        let over_bid = T::from(spread.denominator);
-        let over_ask = over_bid.checked_add(&spread.numerator.into())?;
+        let over_bid = whole::<T>(spread.denominator)?;
+        let over_ask = over_bid.checked_add(&whole(spread.numerator)?)?;
         let both = below.checked_mul(&over_bid.checked_add(&over_ask)?)?;
         let centre = above.div_floor(&below.checked_add(&below)?);
         let bid = Integer::div_ceil(&above.checked_mul(&over_bid)?, &both);

@@ -17,7 +17,7 @@ use crate::exact::Fraction;
 use crate::parameters::{Combination, IN_FORCE};
 use crate::quoter::{Quoter, Rounded, Setting, Usual};
 use crate::request::{MOST_COMBINATIONS, Request, single, too_many};
-use crate::tape::Tape;
+use crate::tape::{Buffers, Tape};
 use crate::ticks::{HIGHEST_MARKET, Ticks};
 use crate::trades::{Money, Trades};
 use crate::venue::{Entry, Venue};
@@ -79,8 +79,8 @@ pub struct Outcome<'a> {
 }
 
 /// One session's market.
-pub(crate) struct Market {
-    pub(crate) tape: Tape,
+pub(crate) struct Market<'a> {
+    pub(crate) tape: Tape<'a>,
     /// There are none on a date with no event.
     ticks: Option<Ticks>,
 }
@@ -208,13 +208,22 @@ impl Study {
         )
     }
 
-    pub(crate) fn market(&self, session: &RecordedSession<'_>) -> codec::Result<Market> {
-        let tape = Tape::record(session, self.widest_market)?;
+    pub(crate) fn market<'a>(
+        &self,
+        session: &'a RecordedSession<'_>,
+        buffers: &'a mut Buffers,
+    ) -> codec::Result<Market<'a>> {
+        let tape = Tape::record(session, self.widest_market, buffers)?;
         Ok(Market { tape, ticks: Ticks::new(self.tick, session.ticks()) })
     }
 
     /// Runs one combination in one session, and leaves its entries in `log`.
-    pub(crate) fn trade(&self, market: &Market, setting: &Setting, log: &mut Vec<Entry>) -> Trades {
+    pub(crate) fn trade(
+        &self,
+        market: &Market<'_>,
+        setting: &Setting,
+        log: &mut Vec<Entry>,
+    ) -> Trades {
         let Some(ticks) = &market.ticks else {
             log.clear();
             return Trades::default();
@@ -234,9 +243,10 @@ impl Study {
     fn simulate(
         &self,
         session: &RecordedSession<'_>,
+        buffers: &mut Buffers,
         with_terms_in_force: bool,
     ) -> codec::Result<Simulated> {
-        let market = self.market(session)?;
+        let market = self.market(session, buffers)?;
         let references = market.tape.steps.iter().map(|step| Price(step.doubled_reference / 2));
         if references.max() > Some(HIGHEST_MARKET) {
             return Ok(Simulated { is_priced_too_high: true, ..Simulated::default() });
@@ -248,7 +258,7 @@ impl Study {
             let trades = self.trade(&market, &setting, log);
             let changes = log.iter().map(|entry| (entry.time, entry.orders));
             let (quoted_ns, longest_gap_ns) =
-                session.judge(&setting.terms, changes, &market.tape.others);
+                session.judge(&setting.terms, changes, market.tape.others);
             Some(Run { quoted_ns, longest_gap_ns, trades })
         };
         let (listed, in_force) = self.combinations.split_at(self.listed);
@@ -267,7 +277,9 @@ impl Study {
     ) -> Result<Coverage, E> {
         self.check(plan)?;
         let result_bytes = self.run_of(self.combinations.len()) * size_of::<Option<Run>>();
-        let work = |session: &RecordedSession<'_>| self.simulate(session, with_terms_in_force);
+        let work = |session: &RecordedSession<'_>, buffers: &mut Buffers| {
+            self.simulate(session, buffers, with_terms_in_force)
+        };
         plan.each_recorded(progress, result_bytes, &work, |mut session| {
             if session.result.is_priced_too_high {
                 let (symbol, date) = (quoted(session.symbol), session.date);

@@ -23,11 +23,13 @@ impl Ticks {
         (!bands.is_empty()).then_some(Self { bands })
     }
 
+    #[inline(always)]
     fn band_of(&self, price: i64) -> usize {
         self.bands.partition_point(|&(from, _)| from <= price).saturating_sub(1)
     }
 
     /// The highest valid price that is not above `price`, or else zero.
+    #[inline]
     pub fn round_down(&self, price: Price) -> Price {
         let mut price = price.0.clamp(0, HIGHEST_PRICE);
         loop {
@@ -41,12 +43,16 @@ impl Ticks {
     }
 
     /// The lowest valid price that is not below `price`.
+    #[inline]
     pub fn round_up(&self, price: Price) -> Price {
         let mut price = price.0.clamp(0, HIGHEST_PRICE);
         loop {
             let band = self.band_of(price);
             let (_, size) = self.bands[band];
-            let rounded = price + (size - price % size) % size;
+            let rounded = match price % size {
+                0 => price,
+                over => price - over + size,
+            };
             match self.bands.get(band + 1) {
                 Some(&(next, _)) if rounded >= next => price = next,
                 _ => return Price(rounded),

@@ -33,7 +33,7 @@ struct Instruction {
 }
 
 pub(crate) struct Venue<'a> {
-    tape: &'a Tape,
+    tape: &'a Tape<'a>,
     ticks: &'a Ticks,
     setting: &'a Setting,
     requote: Fraction,
@@ -48,7 +48,7 @@ pub(crate) struct Venue<'a> {
 }
 
 impl<'a> Venue<'a> {
-    pub(crate) fn new(tape: &'a Tape, ticks: &'a Ticks, setting: &'a Setting) -> Self {
+    pub(crate) fn new(tape: &'a Tape<'a>, ticks: &'a Ticks, setting: &'a Setting) -> Self {
         Self {
             tape,
             ticks,

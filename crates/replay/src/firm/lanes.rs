@@ -169,6 +169,13 @@ impl Lanes<'_> {
         })
     }
 
+    /// Whether an order in these lanes may show none of its volume.
+    pub(crate) fn has_undisplayed_order(&self) -> bool {
+        self.picked.iter().any(|PickedLane { lane, .. }| {
+            lane.hidden().any(|(row, [_, after])| after > 0 && lane.volumes[1].get(row) == 0)
+        })
+    }
+
     /// Every volume that one of the accounts' orders has.
     pub(crate) fn volumes(&self) -> impl Iterator<Item = Quantity> {
         self.picked.iter().flat_map(move |PickedLane { lane, .. }| {

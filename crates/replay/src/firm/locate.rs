@@ -27,6 +27,13 @@ pub struct Located {
 }
 
 impl RowRef {
+    /// The numbers of the part, of the lane in it, and of the row in that.
+    #[doc(hidden)]
+    #[inline]
+    pub fn position(self) -> (u32, u8, u32) {
+        (self.part, self.lane, self.row)
+    }
+
     /// Finds the event behind this row of a symbol's segment.
     pub fn locate(self, store: &Store, date: Date, symbol: &str) -> Result<Option<Located>> {
         let Some(entry) = store.catalog().day(date) else { return Ok(None) };

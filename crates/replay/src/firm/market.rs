@@ -60,8 +60,59 @@ impl MarketFollower {
     }
 }
 
+/// The best prices of a market that a maker has been taken out of. The buffers are reused from
+/// session to session.
+#[derive(Default)]
+pub struct BestPrices {
+    quoter: Quoter,
+    /// The moves for the other accounts' displayed orders.
+    others: Vec<MarketMove>,
+    /// The moves for some orders that include all the rest.
+    rest: Vec<MarketMove>,
+}
+
+impl BestPrices {
+    /// An obligation for every account has no orders of its own.
+    pub(crate) fn follow(&mut self, segment: Option<&Segment<'_>>, own: &Accounts) -> Result<()> {
+        let accounts = segment.iter().flat_map(|it| &it.head.accounts).map(|it| it.name);
+        let others = match own {
+            Accounts::Any => Accounts::Any,
+            own => Accounts::Named(
+                accounts.filter(|it| !own.contains(it)).map(str::to_owned).collect(),
+            ),
+        };
+        let mut has_undisplayed = false;
+        self.others.clear();
+        lanes::for_each_part(segment, &others, VolumeBasis::Displayed, |lanes| {
+            has_undisplayed |= lanes.has_undisplayed_order();
+            self.quoter.follow(lanes, MinSize::ANY, &mut self.others);
+        })?;
+        self.rest.clear();
+        if *own == Accounts::Any && !has_undisplayed {
+            return Ok(());
+        }
+        let rest = if has_undisplayed { &Accounts::Any } else { own };
+        let undisplayed_too = MinSize { min_volume: 0, ..MinSize::ANY };
+        list_moves(&mut self.quoter, segment, rest, undisplayed_too, &mut self.rest)
+    }
+
+    /// The moves of the other accounts' best displayed prices.
+    pub fn of_others(&self) -> &[MarketMove] {
+        &self.others
+    }
+
+    /// A side's best price after an instant, over every account's orders, displayed or not.
+    pub fn of_every_order(&self, time: Timestamp, side: Side) -> Option<Price> {
+        let prices = [&self.others, &self.rest].into_iter().filter_map(|moves| {
+            let made = moves.partition_point(|it| it.row.is_none() || it.time <= time);
+            moves[..made].last()?.best.on(side)
+        });
+        if side == Side::Buy { prices.max() } else { prices.min() }
+    }
+}
+
 /// Fills `moves` with those of the best prices of some accounts' orders of a displayed size.
-pub(crate) fn list_moves(
+fn list_moves(
     quoter: &mut Quoter,
     segment: Option<&Segment<'_>>,
     accounts: &Accounts,

@@ -5,13 +5,13 @@ use std::ops::Range;
 use firmquote_book::Firm;
 use firmquote_codec::{self as codec, Segment, Status};
 use firmquote_model::{Date, Price, Quantity, Timestamp};
-use firmquote_rules::{Accounts, Obligation, Terms, TickBand};
+use firmquote_rules::{Obligation, Terms, TickBand};
 use firmquote_store::Error;
 
 use crate::eligible::schedule::common;
-use crate::firm::market::{Best, MarketMove, list_moves};
+use crate::firm::market::{Best, BestPrices, MarketMove};
 use crate::firm::quote::{MinSize, Quote};
-use crate::firm::quoter::{QuoteObserver, Quoter};
+use crate::firm::quoter::QuoteObserver;
 use crate::judge::limits::Limits;
 use crate::judge::session::Session;
 use crate::judge::sums::{Detail, PresenceSums};
@@ -68,28 +68,14 @@ impl RecordedSession<'_> {
         self.progress.check_stop().is_err()
     }
 
-    /// The moves of the best displayed prices of the other accounts, and those of the best prices
-    /// of all orders. An obligation for every account has no orders of its own.
-    pub fn best_prices(&self) -> codec::Result<[Vec<MarketMove>; 2]> {
-        let segment = self.input.segment;
-        let accounts = segment.iter().flat_map(|it| &it.head.accounts).map(|it| it.name);
-        let others = match &self.input.obligation.accounts {
-            Accounts::Any => Accounts::Any,
-            own => Accounts::Named(
-                accounts.filter(|it| !own.contains(it)).map(str::to_owned).collect(),
-            ),
-        };
-        let mut quoter = Quoter::default();
-        let [mut shown, mut live] = [Vec::new(), Vec::new()];
-        list_moves(&mut quoter, segment, &others, MinSize::ANY, &mut shown)?;
-        let hidden_too = MinSize { min_volume: 0, ..MinSize::ANY };
-        list_moves(&mut quoter, segment, &Accounts::Any, hidden_too, &mut live)?;
-        Ok([shown, live])
+    /// Lists the moves of the session's best prices.
+    pub fn follow_best_prices(&self, prices: &mut BestPrices) -> codec::Result<()> {
+        prices.follow(self.input.segment, &self.input.obligation.accounts)
     }
 
     /// The quoted time and the longest gap of some orders, which are given whenever they change.
-    /// `terms` may differ from the obligation's in their limits. `others` are the first of the
-    /// [best prices](Self::best_prices).
+    /// `terms` may differ from the obligation's in their limits. `others` are from
+    /// [`BestPrices::of_others`].
     pub fn judge(
         &self,
         terms: &Terms,
@@ -125,18 +111,19 @@ impl RecordedSession<'_> {
     }
 }
 
-/// What is done with each recorded session.
-pub type SessionWork<'w, T> = dyn Fn(&RecordedSession<'_>) -> codec::Result<T> + Sync + 'w;
+/// What is done with each recorded session. Each thread keeps one `S` from session to session.
+pub type SessionWork<'w, S, T> =
+    dyn Fn(&RecordedSession<'_>, &mut S) -> codec::Result<T> + Sync + 'w;
 
 impl Plan<'_> {
     /// Runs `work` on each session in parallel, and gives `take` the results in the audit's order.
     /// `result_bytes` is roughly how much heap one result holds.
     #[doc(hidden)]
-    pub fn each_recorded<'s, T: Send, E: From<Error>>(
+    pub fn each_recorded<'s, S: Default + Send, T: Send, E: From<Error>>(
         &'s self,
         progress: &Progress,
         result_bytes: usize,
-        work: &SessionWork<'_, T>,
+        work: &SessionWork<'_, S, T>,
         mut take: impl FnMut(Session<'s, T>) -> Result<(), E>,
     ) -> Result<Coverage, E> {
         let mut run = Run::new(self, RecordedJob { work, result_bytes, progress }, progress);
@@ -148,14 +135,14 @@ impl Plan<'_> {
     }
 }
 
-struct RecordedJob<'w, T> {
-    work: &'w SessionWork<'w, T>,
+struct RecordedJob<'w, S, T> {
+    work: &'w SessionWork<'w, S, T>,
     result_bytes: usize,
     progress: &'w Progress,
 }
 
-impl<'p, T: Send> SessionJob<'p> for RecordedJob<'_, T> {
-    type Scratch = ();
+impl<'p, S: Default + Send, T: Send> SessionJob<'p> for RecordedJob<'_, S, T> {
+    type Scratch = S;
     type Output = T;
 
     const REPLACES_THE_MAKER: bool = true;
@@ -172,7 +159,7 @@ impl<'p, T: Send> SessionJob<'p> for RecordedJob<'_, T> {
         sessions.saturating_mul(self.result_bytes)
     }
 
-    fn evaluate(&self, _: &mut (), input: &SessionInput<'p, '_>) -> codec::Result<T> {
-        (self.work)(&RecordedSession { input, progress: self.progress })
+    fn evaluate(&self, scratch: &mut S, input: &SessionInput<'p, '_>) -> codec::Result<T> {
+        (self.work)(&RecordedSession { input, progress: self.progress }, scratch)
     }
 }

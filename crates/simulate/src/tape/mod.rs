@@ -1,47 +1,24 @@
-//! One session's market, cut down to what can touch a quoter. It is made once, and every
-//! combination runs over it.
+//! One session's market, as a quoter meets it. It is made once, and every combination runs over it.
+//!
+//! Most events lie far from any quote. So the events are cut into steps that know only how far
+//! they reach, and a step's events are read in full when a quoter first lies within that.
 
-mod instant;
-mod record;
+mod log;
+mod steps;
+mod touches;
 
 use std::ops::{Range, RangeInclusive};
 
-use firmquote_model::{Price, Quantity, Side, Timestamp};
-use firmquote_replay::internal::{Best, MarketMove};
+use firmquote_codec as codec;
+use firmquote_model::Timestamp;
+use firmquote_replay::internal::{BestPrices, MarketMove, RecordedSession};
+use firmquote_rules::Accounts;
 
-/// A recorded fill, or an order that moved toward the other side. It trades with a simulated order
-/// that it reaches.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Touch {
-    pub(crate) time: Timestamp,
-    /// The side of that simulated order.
-    pub(crate) side: Side,
-    /// The recorded order's price.
-    price: Price,
-    pub(crate) quantity: Quantity,
-    /// At that very price, the simulated order must have arrived before this time.
-    priority: Timestamp,
-    /// The price that a moved order had before. If that reached too, nothing trades. For any other
-    /// touch, it is [`out_of_reach`].
-    earlier_price: Price,
-}
-
-/// A price that reaches no simulated order on a side.
-#[inline(always)]
-fn out_of_reach(side: Side) -> Price {
-    Price(if side == Side::Buy { i64::MAX } else { i64::MIN })
-}
-
-impl Touch {
-    #[inline(always)]
-    pub(crate) fn trades_with(&self, price: Price, arrived: Timestamp) -> bool {
-        let is_better =
-            |than: Price| if self.side == Side::Buy { price > than } else { price < than };
-        (is_better(self.price) || price == self.price && arrived < self.priority)
-            && self.earlier_price != price
-            && !is_better(self.earlier_price)
-    }
-}
+use self::log::{Index, Log};
+use self::steps::{Step, Steps};
+pub(crate) use self::touches::Touch;
+use self::touches::TouchFinder;
+use crate::exact::Fraction;
 
 /// What a quoter is waiting for.
 pub(crate) struct Watch {
@@ -52,43 +29,72 @@ pub(crate) struct Watch {
     pub(crate) references: RangeInclusive<i64>,
 }
 
-/// Some instants in a row, of which only the last may move the others' best prices. A quoter that
-/// lies beyond their touches passes over them at once.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Step {
-    /// The time of the last of them.
-    pub(crate) time: Timestamp,
-    /// The lowest price of a touch on the bid, and the highest of one on the ask.
-    reach: [i64; 2],
-    /// Twice the reference after them, or 0 if there has been none.
-    pub(crate) doubled_reference: i64,
-    /// The others' best displayed prices after them.
-    pub(crate) best: Best,
-    /// Where their touches end among all of them.
-    touches_end: usize,
+/// A tape's memory, which each thread keeps from session to session.
+#[derive(Default)]
+pub(crate) struct Buffers {
+    best_prices: BestPrices,
+    index: Index,
+    steps: Steps,
 }
 
 /// The first step holds the carried orders, and the last lies after all time.
-pub(crate) struct Tape {
-    pub(crate) steps: Vec<Step>,
-    touches: Vec<Touch>,
+pub(crate) struct Tape<'a> {
+    pub(crate) steps: &'a [Step],
+    finder: TouchFinder<'a>,
     /// When trading is on.
     pub(crate) trading: Vec<Range<Timestamp>>,
     /// The moves of the others' best prices.
-    pub(crate) others: Vec<MarketMove>,
+    pub(crate) others: &'a [MarketMove],
     /// The quantity of the recorded fills while trading is on.
     pub(crate) recorded_volume: u128,
 }
 
-impl Tape {
+fn volume_within(log: &Log<'_>, spans: &[Range<Timestamp>]) -> u128 {
+    let mut volume = 0;
+    for (lane, _) in log.parts.iter().flat_map(|part| &part.lanes) {
+        for (row, quantity, _) in lane.fills() {
+            let time = lane.time(row);
+            if spans.iter().any(|span| span.contains(&time)) {
+                volume += u128::from(quantity);
+            }
+        }
+    }
+    volume
+}
+
+impl<'a> Tape<'a> {
+    pub(crate) fn record(
+        session: &'a RecordedSession<'_>,
+        widest_market: Fraction,
+        buffers: &'a mut Buffers,
+    ) -> codec::Result<Self> {
+        let Buffers { best_prices, index, steps } = buffers;
+        session.follow_best_prices(best_prices)?;
+        let log = Log::read(session.segment(), index)?;
+        steps.cut(&log, best_prices.of_others(), widest_market)?;
+        let (_, _, obligation) = session.key();
+        let accounts = session.segment().into_iter().flat_map(|segment| &segment.head.accounts);
+        let own = &obligation.accounts;
+        let is_anothers =
+            accounts.map(|it| *own == Accounts::Any || !own.contains(it.name)).collect();
+        let trading = session.trading();
+        Ok(Self {
+            steps: &steps.list,
+            recorded_volume: volume_within(&log, &trading),
+            others: best_prices.of_others(),
+            finder: TouchFinder { log, best_prices, is_anothers },
+            trading,
+        })
+    }
+
     /// A step's touches in order, unless none of them reaches a bid or an ask.
     #[inline(always)]
     pub(crate) fn touches(&self, step: usize, [bid, ask]: [i64; 2]) -> &[Touch] {
-        let Step { reach: [low, high], touches_end, .. } = self.steps[step];
-        if (low > bid) & (high < ask) {
+        let Step { reach: [low, high], rows_end, touches, .. } = &self.steps[step];
+        if (*low > bid) & (*high < ask) {
             return &[];
         }
-        &self.touches[self.steps[step - 1].touches_end..touches_end]
+        touches.get_or_init(|| self.finder.find(self.steps[step - 1].rows_end..*rows_end))
     }
 
     pub(crate) fn has_reference(&self) -> bool {
