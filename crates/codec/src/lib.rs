@@ -40,6 +40,7 @@ mod column;
 mod crossing;
 mod file;
 mod lane;
+mod order_keys;
 mod part;
 mod part_rows;
 mod part_writer;
@@ -62,7 +63,7 @@ pub mod internal {
     pub use crate::checks::{CarriedConflict, Checks, Conflict, ConflictKind, Mention};
     pub use crate::crossing::CrossingMove;
     pub use crate::file::version_of;
-    pub use crate::record::Naming;
+    pub use crate::order_keys::{Key, OrderKeys};
 }
 
 /// Why bytes are not a log.

@@ -8,7 +8,8 @@ use firmquote_model::{Change, Price, Resting, Side, Timestamp, limits};
 use serde::{Deserialize, Serialize};
 
 use crate::column::ColumnReader;
-use crate::record::{Naming, RecordReader};
+use crate::order_keys::OrderKeys;
+use crate::record::RecordReader;
 use crate::{Account, Block, Column, Error, Lane, LaneHead, Recorded, Result, Words, ensure};
 
 /// The most lanes in a part.
@@ -192,17 +193,11 @@ impl<'a> Part<'a> {
         Ok(())
     }
 
-    /// Visits what each row's event says of its order, in order of time. It reads no lane.
+    /// Adds the kind and the order of each row to `keys`. It reads no lane.
     #[doc(hidden)]
-    #[inline(always)]
-    pub fn namings(&self, mut visit: impl FnMut(Naming<'_>)) -> Result<()> {
-        let rows = self.rows()?;
-        let mut record =
-            RecordReader::new(self.head.record.read(self.segment)?, rows, self.accounts)?;
-        for _ in 0..rows {
-            visit(record.next_naming()?);
-        }
-        Ok(())
+    pub fn add_order_keys(&self, keys: &mut OrderKeys) -> Result<()> {
+        let block = self.head.record.read(self.segment)?;
+        keys.add(&RecordReader::new(block, self.rows()?, self.accounts)?.into_id_columns())
     }
 
     /// Visits every event as its source gave it, in order of time.

@@ -10,6 +10,7 @@ use firmquote_model::{
 };
 
 use crate::column::{ColumnReader, ColumnWriter, Shape, put_varint};
+use crate::order_keys::IdColumns;
 use crate::{Account, Column, Error, Place, Result};
 
 /// An event read back from the log.
@@ -30,26 +31,15 @@ impl Recorded<'_> {
     }
 }
 
-/// What a row's event says of its order.
-#[derive(Clone, Copy, Debug)]
-pub struct Naming<'a> {
-    /// The event's kind, unless the row is an implied one.
-    pub kind: Option<Kind>,
-    /// The id that the event names.
-    pub id: Option<OrderId<'a>>,
-    /// The new id that it gives.
-    pub new_id: Option<OrderId<'a>>,
-}
-
 /// In place of a kind: the row is a further effect of the next event, such as one of a `clear`.
 const IMPLIED: u64 = 15;
 // The lowest bit of each field of the flags. The first six are two bits wide.
 const PRICE: u32 = 4;
 const QUANTITY: u32 = 6;
-const ID: u32 = 8;
+pub(crate) const ID: u32 = 8;
 const ACCOUNT: u32 = 10;
 const SIDE: u32 = 12;
-const NEW_ID: u32 = 14;
+pub(crate) const NEW_ID: u32 = 14;
 const GTC: u32 = 16;
 const DISPLAY: u32 = 17;
 const LATE: u32 = 18;
@@ -60,8 +50,8 @@ const IN_ROW: u64 = 1;
 const IN_ROW_BEFORE: u64 = 2;
 const LISTED: u64 = 3;
 // An id is text, then a number; either may be missing.
-const HAS_NUMBER: u64 = 1;
-const HAS_TEXT: u64 = 2;
+pub(crate) const HAS_NUMBER: u64 = 1;
+pub(crate) const HAS_TEXT: u64 = 2;
 // The lists of values that the rows do not hold, in the order in which they are stored.
 const PRICE_LIST: usize = 0;
 const QUANTITY_LIST: usize = 1;
@@ -72,7 +62,7 @@ fn zigzag(step: u64) -> u64 {
     step << 1 ^ (step as i64 >> 63) as u64
 }
 
-fn unzigzag(coded: u64) -> u64 {
+pub(crate) fn unzigzag(coded: u64) -> u64 {
     coded >> 1 ^ (coded & 1).wrapping_neg()
 }
 
@@ -230,7 +220,7 @@ impl RecordWriter {
     }
 }
 
-const SHORT: Error = Error::Malformed("the record does not match its rows");
+pub(crate) const SHORT: Error = Error::Malformed("the record does not match its rows");
 
 struct Cursor<'a> {
     column: Column<'a>,
@@ -238,7 +228,7 @@ struct Cursor<'a> {
 }
 
 impl Cursor<'_> {
-    #[inline(always)]
+    #[inline]
     fn next(&mut self) -> Result<u64> {
         self.next += 1;
         if self.next > self.column.len() { Err(SHORT) } else { Ok(self.column.get(self.next - 1)) }
@@ -263,7 +253,7 @@ struct IdReader<'a> {
 }
 
 impl IdReader<'_> {
-    #[inline(always)]
+    #[inline]
     fn next<'s>(
         &mut self,
         form: u64,
@@ -273,19 +263,14 @@ impl IdReader<'_> {
         let mut number = None;
         if form & HAS_NUMBER != 0 {
             let id = self.last.wrapping_add(unzigzag(self.steps[usize::from(!is_new)].next()?));
-            self.last = std::hint::select_unpredictable(is_new, id, self.last);
+            if is_new {
+                self.last = id;
+            }
             number = Some(id);
         }
         if form & HAS_TEXT == 0 {
             return Ok(number.map(OrderId::Number));
         }
-        self.spell(number, spelled)?;
-        Ok(Some(OrderId::new(spelled)))
-    }
-
-    /// Writes out an id that has text, and then its number.
-    #[inline(never)]
-    fn spell(&mut self, number: Option<u64>, spelled: &mut String) -> Result<()> {
         let (&len, rest) = self.text[self.text_at..].split_first().ok_or(SHORT)?;
         let prefix = rest.get(..len.into()).and_then(|text| str::from_utf8(text).ok());
         spelled.clear();
@@ -294,7 +279,7 @@ impl IdReader<'_> {
         if let Some(number) = number {
             write!(spelled, "{number}").expect("a string takes any text");
         }
-        Ok(())
+        Ok(Some(OrderId::new(spelled)))
     }
 }
 
@@ -327,15 +312,11 @@ impl<'a> RecordReader<'a> {
         Ok(Self { flags, sources, positions, source, position, ids, listed, accounts, spelled })
     }
 
-    /// The kind and the ids of the next row. A reader that is asked for these gives no events.
-    #[inline(always)]
-    pub(crate) fn next_naming(&mut self) -> Result<Naming<'_>> {
-        let flags = self.flags.next()?;
-        let kind = Kind::ALL.get(flags as usize & 15).copied();
-        let [id, new_id] = &mut self.spelled;
-        let id = self.ids.next(flags >> ID & 3, flags & 15 == Kind::Add as u64, id)?;
-        let new_id = self.ids.next(flags >> NEW_ID & 3, true, new_id)?;
-        Ok(Naming { kind, id, new_id })
+    /// The columns that give the rows' kinds and ids. No row may have been read.
+    pub(crate) fn into_id_columns(self) -> IdColumns<'a> {
+        let IdReader { steps, last, text, .. } = self.ids;
+        let [given, named] = steps.map(|cursor| cursor.column);
+        IdColumns { flags: self.flags.column, given, named, first: last, text }
     }
 
     /// The event of the next row, unless the row is an implied one.

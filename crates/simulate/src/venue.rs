@@ -109,7 +109,7 @@ impl<'a> Venue<'a> {
     #[inline(always)]
     fn trades_with(&self, touch: &Touch) -> bool {
         let (price, left) = self.orders[touch.side as usize];
-        left > 0 && touch.trades_with(price, self.arrived[touch.side as usize])
+        left > 0 && self.tape.trades(touch, price, self.arrived[touch.side as usize])
     }
 
     /// The bid and the ask, or prices that nothing reaches.

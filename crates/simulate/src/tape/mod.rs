@@ -9,8 +9,8 @@ mod touches;
 
 use std::ops::{Range, RangeInclusive};
 
-use firmquote_codec as codec;
-use firmquote_model::Timestamp;
+use firmquote_codec::{self as codec, Lane};
+use firmquote_model::{Price, Timestamp};
 use firmquote_replay::internal::{BestPrices, MarketMove, RecordedSession};
 use firmquote_rules::Accounts;
 
@@ -49,13 +49,24 @@ pub(crate) struct Tape<'a> {
     pub(crate) recorded_volume: u128,
 }
 
+/// The first of a lane's rows that is not before a time.
+fn row_at(lane: &Lane<'_>, time: Timestamp) -> usize {
+    let mut left = lane.head.carried as usize..lane.head.rows as usize;
+    while !left.is_empty() {
+        let middle = left.start.midpoint(left.end);
+        if lane.time(middle) < time { left.start = middle + 1 } else { left.end = middle }
+    }
+    left.start
+}
+
 fn volume_within(log: &Log<'_>, spans: &[Range<Timestamp>]) -> u128 {
     let mut volume = 0;
     for (lane, _) in log.parts.iter().flat_map(|part| &part.lanes) {
-        for (row, quantity, _) in lane.fills() {
-            let time = lane.time(row);
-            if spans.iter().any(|span| span.contains(&time)) {
-                volume += u128::from(quantity);
+        let mut fills = lane.fills().peekable();
+        for span in spans {
+            let rows = row_at(lane, span.start)..row_at(lane, span.end);
+            while let Some((row, quantity, _)) = fills.next_if(|&(row, ..)| row < rows.end) {
+                volume += u128::from(if row >= rows.start { quantity } else { 0 });
             }
         }
     }
@@ -95,6 +106,12 @@ impl<'a> Tape<'a> {
             return &[];
         }
         touches.get_or_init(|| self.finder.find(self.steps[step - 1].rows_end..*rows_end))
+    }
+
+    /// Whether a touch trades with a simulated order of this price and time of arrival.
+    #[inline(always)]
+    pub(crate) fn trades(&self, touch: &Touch, price: Price, arrived: Timestamp) -> bool {
+        self.finder.trades(touch, price, arrived)
     }
 
     pub(crate) fn has_reference(&self) -> bool {

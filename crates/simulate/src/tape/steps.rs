@@ -11,7 +11,7 @@ use super::touches::Touch;
 use crate::exact::Fraction;
 
 /// A step ends once it has so many rows, since a quoter that it reaches must search them.
-const STEP_ROWS: usize = 64;
+const STEP_ROWS: usize = 48;
 
 /// The lowest price at which a simulated bid may trade, and the highest at which an ask may.
 pub(super) type Reach = [i64; 2];
@@ -47,6 +47,7 @@ pub(super) struct Steps {
 
 impl Steps {
     /// `moves` are those of the others' best prices.
+    #[inline(never)]
     pub(super) fn cut(
         &mut self,
         log: &Log<'_>,
@@ -56,7 +57,7 @@ impl Steps {
         let (carried, mut moves) = moves.split_at(moves.partition_point(|it| it.row.is_none()));
         let mut best = carried.last().map(|it| it.best).unwrap_or_default();
         self.list.clear();
-        self.list.reserve(moves.len() + log.rows().len() / STEP_ROWS + 2);
+        self.list.reserve(moves.len() + log.places().len() / STEP_ROWS + 2);
         self.push(Timestamp(i64::MIN), NO_REACH, best, 0, widest_market);
 
         let mut reach = NO_REACH;
@@ -70,11 +71,11 @@ impl Steps {
                 Some(first + row)
             };
             let mut next_move = place_of_first(moves);
-            for (at, row) in part.rows.clone().zip(&log.rows()[part.rows.clone()]) {
-                let index = self.reach_at[row.place() as usize];
+            for (at, &place) in part.rows.clone().zip(&log.places()[part.rows.clone()]) {
+                let index = self.reach_at[place as usize];
                 let [low, high] = self.reaches.get(index as usize).copied().unwrap_or(NO_REACH);
                 reach = [reach[0].min(low), reach[1].max(high)];
-                if Some(row.place()) == next_move {
+                if Some(place) == next_move {
                     best = moves[0].best;
                     moves = &moves[1..];
                     next_move = place_of_first(moves);
@@ -83,7 +84,7 @@ impl Steps {
                 }
                 due = at;
                 let time = log.time(at);
-                if at + 1 == log.rows().len() || log.time(at + 1) > time {
+                if at + 1 == log.places().len() || log.time(at + 1) > time {
                     if self.list.last().is_some_and(|last| last.time >= time) {
                         return Err(codec::Error::Malformed("events are out of order"));
                     }
@@ -93,7 +94,7 @@ impl Steps {
                 }
             }
         }
-        self.push(Timestamp(i64::MAX), reach, best, log.rows().len(), widest_market);
+        self.push(Timestamp(i64::MAX), reach, best, log.places().len(), widest_market);
         Ok(())
     }
 
@@ -112,6 +113,7 @@ impl Steps {
         self.list.push(Step { time, reach, doubled_reference, best, rows_end, touches });
     }
 
+    #[inline(never)]
     fn list_reaches(&mut self, part: &OpenPart<'_>) {
         self.reaches.clear();
         self.reaches.push(NO_REACH);

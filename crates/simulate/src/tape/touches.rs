@@ -1,16 +1,18 @@
 //! The recorded fills and crossings that may trade with a simulated order.
 
 use std::ops::Range;
+use std::sync::OnceLock;
 
+use firmquote_codec::internal::Key;
 use firmquote_model::{Change, Kind, Price, Quantity, Resting, Side, Timestamp};
 use firmquote_replay::internal::BestPrices;
 use foldhash::HashMap;
 
-use super::log::{Key, Log};
+use super::log::{Log, sets_priority};
 
 /// A recorded fill, or an order that moved toward the other side. It trades with a simulated order
 /// that it reaches.
-#[derive(Clone, Copy, Debug)]
+#[derive(Debug)]
 pub(crate) struct Touch {
     pub(crate) time: Timestamp,
     /// The side of that simulated order.
@@ -18,8 +20,10 @@ pub(crate) struct Touch {
     /// The recorded order's price.
     price: Price,
     pub(crate) quantity: Quantity,
-    /// At that very price, the simulated order must have arrived before this time.
-    priority: Timestamp,
+    /// The row of a fill. At its very price, only a simulated order that was ahead trades.
+    fill: Option<usize>,
+    /// The filled order's time of priority. It is looked up when a quoter first has that price.
+    priority: OnceLock<Timestamp>,
     /// The price that a moved order had before. If that reached too, nothing trades. For any other
     /// touch, it is [`out_of_reach`].
     earlier_price: Price,
@@ -31,17 +35,6 @@ fn out_of_reach(side: Side) -> Price {
     Price(if side == Side::Buy { i64::MAX } else { i64::MIN })
 }
 
-impl Touch {
-    #[inline(always)]
-    pub(crate) fn trades_with(&self, price: Price, arrived: Timestamp) -> bool {
-        let is_better =
-            |than: Price| if self.side == Side::Buy { price > than } else { price < than };
-        (is_better(self.price) || price == self.price && arrived < self.priority)
-            && self.earlier_price != price
-            && !is_better(self.earlier_price)
-    }
-}
-
 /// Finds the touches in any run of whole instants.
 pub(super) struct TouchFinder<'a> {
     pub(super) log: Log<'a>,
@@ -51,50 +44,43 @@ pub(super) struct TouchFinder<'a> {
 }
 
 impl TouchFinder<'_> {
+    /// Whether a touch trades with a simulated order of this price and time of arrival.
+    #[inline(always)]
+    pub(super) fn trades(&self, touch: &Touch, price: Price, arrived: Timestamp) -> bool {
+        let is_better =
+            |than: Price| if touch.side == Side::Buy { price > than } else { price < than };
+        let was_ahead = |fill| arrived < *touch.priority.get_or_init(|| self.log.priority(fill));
+        (is_better(touch.price) || price == touch.price && touch.fill.is_none_or(was_ahead))
+            && touch.earlier_price != price
+            && !is_better(touch.earlier_price)
+    }
+
     /// The touches of some rows, in order of time. All of an instant's trades on a side are at one
     /// price, so the order within an instant does not matter.
     pub(super) fn find(&self, rows: Range<usize>) -> Box<[Touch]> {
         let mut touches = Vec::new();
-        let mut moves = Moves::default();
-        let mut now = Timestamp(i64::MIN);
-        for number in rows {
-            let time = self.log.time(number);
-            if time > now {
-                touches.extend(moves.take().filter(|touch| self.can_cross(touch)));
-                now = time;
-            }
-            let row = self.log.rows()[number];
-            match row.kind() {
-                Some(Kind::Clear) => moves = Moves::default(),
+        let mut instant = Instant::default();
+        let mut rows = rows.map(|row| (row, self.log.time(row))).peekable();
+        while let Some((row, now)) = rows.next() {
+            match self.log.kind(row) {
+                Some(Kind::Clear) => instant = Instant::default(),
                 Some(kind) if kind.names_an_order() => {
-                    let change = self.log.change(number);
-                    if kind == Kind::Fill {
-                        touches.extend(self.fill(number, now, &change));
+                    let change = self.log.change(row);
+                    let keys = self.log.keys(row);
+                    if kind == Kind::Fill && !instant.queued.contains_key(&keys[0]) {
+                        touches.extend(fill(row, now, &change));
                     }
-                    let keys = [self.log.old_key(number).unwrap_or(row.key), row.key];
                     let is_anothers = self.is_anothers.get(change.account as usize) == Some(&true);
-                    moves.follow(now, keys, &change, is_anothers);
+                    instant.follow(now, keys, &change, is_anothers);
                 }
                 _ => {}
             }
+            if rows.peek().is_none_or(|&(_, next)| next > now) {
+                instant.queued.clear();
+                touches.extend(instant.moves.drain(..).filter(|touch| self.can_cross(touch)));
+            }
         }
-        touches.extend(moves.take().filter(|touch| self.can_cross(touch)));
         touches.into()
-    }
-
-    fn fill(&self, row: usize, time: Timestamp, change: &Change) -> Option<Touch> {
-        let Resting { side, price, quantity, .. } = change.before?;
-        let quantity = quantity.saturating_sub(change.after.map_or(0, |left| left.quantity));
-        let priority = self.log.priority(row);
-        let earlier_price = out_of_reach(side);
-        (price > Price(0) && quantity > 0 && priority < time).then_some(Touch {
-            time,
-            side,
-            price,
-            quantity,
-            priority,
-            earlier_price,
-        })
     }
 
     /// An order that reaches a recorded one is an aggressor, whose fills are still to come.
@@ -109,55 +95,63 @@ impl TouchFinder<'_> {
     }
 }
 
-/// The others' orders that were added or repriced in one instant, as they are now.
-#[derive(Default)]
-struct Moves {
-    /// One that has ended has no quantity.
-    touches: Vec<Touch>,
-    /// Where the live ones are in that list.
-    by_key: HashMap<Key, usize>,
+fn fill(row: usize, time: Timestamp, change: &Change) -> Option<Touch> {
+    let Resting { side, price, quantity, .. } = change.before?;
+    let quantity = quantity.saturating_sub(change.after.map_or(0, |left| left.quantity));
+    (price > Price(0) && quantity > 0).then(|| Touch {
+        time,
+        side,
+        price,
+        quantity,
+        fill: Some(row),
+        priority: OnceLock::new(),
+        earlier_price: out_of_reach(side),
+    })
 }
 
-impl Moves {
+/// What has happened so far in one instant.
+#[derive(Default)]
+struct Instant {
+    /// The others' orders that were added or repriced, as they are now. One that has ended has no
+    /// quantity.
+    moves: Vec<Touch>,
+    /// The live orders whose time of priority is this instant, each with its place among the moves.
+    queued: HashMap<Key, Option<usize>>,
+}
+
+impl Instant {
     /// Takes a change to an order, whose keys are those before and after it.
-    fn follow(
-        &mut self,
-        now: Timestamp,
-        [old_key, key]: [Key; 2],
-        change: &Change,
-        is_anothers: bool,
-    ) {
-        let mut moved = change.before.and_then(|_| self.by_key.remove(&old_key));
+    fn follow(&mut self, now: Timestamp, keys: [Key; 2], change: &Change, is_anothers: bool) {
+        let [old_key, key] = keys;
+        let queued = change.before.and_then(|_| self.queued.remove(&old_key));
+        let mut moved = queued.flatten();
         let Some(after) = change.after else { return self.end(moved) };
-        let displaced = self.by_key.remove(&key);
-        self.end(displaced);
         let is_repriced = change.before.is_none_or(|before| before.price != after.price);
         if let Some(at) = moved {
-            self.touches[at].price = after.price;
-            self.touches[at].quantity = after.quantity;
+            self.moves[at].price = after.price;
+            self.moves[at].quantity = after.quantity;
         } else if is_repriced && is_anothers {
-            moved = Some(self.touches.len());
+            moved = Some(self.moves.len());
             let side = if after.side == Side::Buy { Side::Sell } else { Side::Buy };
-            self.touches.push(Touch {
+            self.moves.push(Touch {
                 time: now,
                 side,
                 price: after.price,
                 quantity: after.quantity,
-                priority: Timestamp(i64::MAX),
+                fill: None,
+                priority: OnceLock::new(),
                 earlier_price: change.before.map_or(out_of_reach(side), |before| before.price),
             });
         }
-        self.by_key.extend(moved.map(|at| (key, at)));
+        if queued.is_some() || sets_priority(change, keys) {
+            let displaced = self.queued.insert(key, moved);
+            self.end(displaced.flatten());
+        }
     }
 
     fn end(&mut self, moved: Option<usize>) {
         if let Some(at) = moved {
-            self.touches[at].quantity = 0;
+            self.moves[at].quantity = 0;
         }
-    }
-
-    fn take(&mut self) -> impl Iterator<Item = Touch> {
-        self.by_key.clear();
-        self.touches.drain(..)
     }
 }
