@@ -124,8 +124,7 @@ fn back_test(events: &Data<Event>, (tick, low, high): (f64, f64, f64)) -> Result
 }
 
 pub fn run(bench: &Bench) -> Result<()> {
-    // A tenth of the usual market, with sessions of the same size, since the peer is slow.
-    let workload = Workload { symbols: 5, ..Workload::busy(bench.events / 10) };
+    let workload = Workload::busy(bench.events);
     let firmquote = &bench.firmquote;
     workload.generate(firmquote)?;
     firmquote.output(&workload.ingest(firmquote, "store"))?;
@@ -148,7 +147,7 @@ pub fn run(bench: &Bench) -> Result<()> {
     ensure!(volumes.iter().all(|&volume| volume > 0.0), "a quoter never traded");
 
     let [peer, one, thousand] = race(
-        bench.rounds.min(5),
+        bench.rounds.min(3),
         [&time_peer, &|| firmquote.time(&one), &|| firmquote.time(&thousand)],
     )?;
     println!("\n## Simulation, on one thread");
