@@ -1,10 +1,7 @@
 """The evidence folder, opened by other programs."""
 
 import csv
-import os
-import shutil
-import subprocess
-import sys
+import datetime as dt
 
 import openpyxl
 import pyarrow.parquet
@@ -12,7 +9,7 @@ import pytest
 from conftest import run
 from hdrh.histogram import HdrHistogram
 from hdrh.log import HistogramLogReader
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 import firmquote
 
@@ -22,35 +19,6 @@ HOSTILE = "=1+1<img src=x onerror=alert(1)></script>"
 def rows(path):
     with path.open() as file:
         return list(csv.DictReader(file))
-
-
-@pytest.fixture(scope="module")
-def browser():
-    names = ("chromium", "chromium-browser", "google-chrome")
-    found = os.environ.get("CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
-    if not found:
-        subprocess.run([sys.executable, "-m", "playwright", "install", "chromium"], check=True)
-    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=found, args=quiet)
-
-
-@pytest.fixture
-def visit(browser):
-    """Opens a report, and afterwards checks that it logged nothing and asked for nothing else."""
-    page, seen, wanted = browser.new_page(), [], []
-    for event in ("console", "pageerror", "dialog"):
-        page.on(event, lambda what: seen.append(str(what)))
-    page.on("request", lambda request: seen.append(request.url))
-
-    def go(folder):
-        wanted.append((folder / "report.html").as_uri())
-        page.goto(wanted[-1])
-        return page
-
-    yield go
-    page.close()
-    assert seen == wanted
 
 
 @pytest.fixture(scope="module")
@@ -86,6 +54,7 @@ def doubtful(tmp_path_factory):
 
 def test_a_click_on_a_day_in_doubt_shows_each_ground(visit, doubtful):
     page = visit(doubtful)
+    page.get_by_label("P in NEW, 2023-03").click()
     page.get_by_label("in doubt (feed_stops_early, unknown_orders, similar_names)").click()
     grounds = rows(doubtful / "doubts.csv")
     boxes = page.locator("#detail .grounds")
@@ -100,10 +69,11 @@ def test_a_click_on_a_day_in_doubt_shows_each_ground(visit, doubtful):
 
 def test_a_month_says_what_it_rests_on_also_under_an_earlier_name(visit, doubtful):
     page = visit(doubtful)
-    expect(page.locator(".month b")).to_have_text("2023-03 incomplete")
-    expect(page.locator(".month small")).to_have_text(["1 in doubt", "22 days outside the audit"])
-    cells = ["2023-03", "NEW", "P", "incomplete (in doubt)", "1", "0", "", "1", "22"]
-    expect(page.locator("#monthly td")).to_have_text(cells)
+    page.get_by_label("P, 2023-03: incomplete").click()
+    expect(page.locator("#view h1")).to_have_text("P, March 2023: incomplete.")
+    remarks = "1 in doubt; 22 days outside the audit"
+    cells = ["NEW", "incomplete", "1", "0", "100.0000%", "90% on every day", remarks]
+    expect(page.locator(".months td")).to_have_text(cells)
 
 
 def test_the_doubts_are_in_parquet_and_in_the_workbook(doubtful):
@@ -116,17 +86,20 @@ def test_the_doubts_are_in_parquet_and_in_the_workbook(doubtful):
 def test_a_click_on_a_breached_day_shows_its_gaps(visit, demo):
     page = visit(demo / "evidence")
     expect(page.locator("h1")).to_have_text("23 of 252 judged sessions were breached.")
-    expect(page.locator("button.day.v1")).to_have_count(23)
-    page.locator("section", has_text="SNP, WOOD").get_by_label("2022-07-22: breached").click()
+    page.get_by_label("WOOD in SNP, 2022-07").click()
+    page.get_by_label("2022-07-22: breached").click()
     gaps = rows(demo / "evidence/gaps.csv")
     gaps = [gap for gap in gaps if (gap["date"], gap["symbol"]) == ("2022-07-22", "SNP")]
     longest = max(gaps, key=lambda gap: int(gap["duration_ns"]))
     expect(page.locator("#detail")).to_contain_text(f"longest first: {len(gaps)}.")
-    expect(page.locator("#detail tbody tr").first).to_contain_text(longest["source"])
+    expect(page.locator(".gaps tbody tr").first).to_contain_text(longest["source"])
 
 
 def test_tables_sort_and_filter(visit, demo):
-    breaches = visit(demo / "evidence").locator("#breached")
+    page = visit(demo / "evidence")
+    page.get_by_role("link", name="Breaches").click()
+    breaches = page.locator(".breaches")
+    expect(breaches.locator("tbody tr")).to_have_count(23)
     breaches.get_by_role("button", name="Presence").click()
     expect(breaches.locator("tbody tr").first).to_contain_text("71.0433%")
     breaches.get_by_label("Filter rows").fill("snn spread")
@@ -141,11 +114,33 @@ def test_the_sweeps_report_has_heat_maps(visit, demo):
 
 def test_users_text_stays_text_in_the_page_and_the_workbook(visit, hostile):
     page = visit(hostile)
-    page.locator("button.day").click()
-    expect(page.locator("#detail h3")).to_contain_text(HOSTILE)
-    expect(page.locator("img")).to_have_count(0)
-    cell = openpyxl.load_workbook(hostile / "audit.xlsx")["sessions"]["B2"]
-    assert (cell.value, cell.data_type) == (HOSTILE, "s")
+    for step in (".scorecard a.cell", ".months a", "a.day"):
+        page.locator(step).first.click()
+        expect(page.locator("#view")).to_contain_text(HOSTILE)
+        expect(page.locator("img")).to_have_count(0)
+    expect(page.locator("#detail h1")).to_contain_text(HOSTILE)
+    workbook = openpyxl.load_workbook(hostile / "audit.xlsx")
+    for cell in (workbook["sessions"]["B2"], workbook["by day"]["C2"], workbook["by month"]["C2"]):
+        assert (cell.value, cell.data_type) == (HOSTILE, "s")
+
+
+def test_the_workbook_opens_at_a_summary_and_has_durations_and_percentages_as_such(demo):
+    workbook = openpyxl.load_workbook(demo / "evidence/audit.xlsx")
+    assert workbook.sheetnames[:4] == ["sessions", "months", "gaps", "latency"]
+    assert workbook.active.title == "summary"
+    assert workbook.active["A3"].value == "Breached: 23 of 252 judged sessions."
+    sessions = rows(demo / "evidence/sessions.csv")
+    for session, cells in zip(sessions, workbook["by day"].iter_rows(min_row=2), strict=True):
+        verdict, presence, _, eligible = cells[3:7]
+        assert verdict.value == session["verdict"]
+        assert (verdict.fill.fgColor.rgb == "FFA3211A") == (verdict.value == "breached")
+        if verdict.value in ("met", "breached"):
+            assert presence.number_format == "0.0000%"
+            assert f"{presence.value * 100:.4f}" == session["presence_pct"]
+            owed = dt.timedelta(microseconds=int(session["eligible_ns"]) // 1000)
+            assert abs(eligible.value - owed) <= dt.timedelta(milliseconds=1)
+    terms = [row[5] for row in workbook["terms"].values if row[1] == "SNP"]
+    assert [text.split(", ")[0] for text in terms] == ["volume 1,000,000", "volume 500,000"]
 
 
 def test_parquet_and_the_workbook_hold_the_same_results(demo, store, rules):

@@ -46,7 +46,7 @@ fn reseal(dir: &Dir, folder: &str, sound: &str, forged: &str) {
 }
 
 /// Changes some text of a folder's file, as a forger would who also makes new hashes.
-fn forge(dir: &Dir, name: &str, sound: &str, forged: &str) {
+pub fn forge(dir: &Dir, name: &str, sound: &str, forged: &str) {
     let before = text(dir, name);
     assert!(before.contains(sound), "{sound:?} is not in {name}");
     let after = before.replacen(sound, forged, 1);

@@ -52,7 +52,7 @@ fn the_gaps_of_each_session_add_up_to_its_unquoted_time_and_lead_to_their_lines(
                     }),
                     None => gap[1].contains("T10:00:00.000000000"),
                 };
-                let [term, _, limit, figure, _] = gap[19..] else { unreachable!() };
+                let [term, _, limit, figure] = gap[19..23] else { unreachable!() };
                 let number = |text: &str| text.trim_end_matches('%').parse::<Decimal>().unwrap();
                 let is_broken = match term {
                     "" => gap[4] == "no_quote",

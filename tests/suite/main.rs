@@ -17,5 +17,6 @@ mod sabotage;
 mod schemes;
 mod shards;
 mod simulation;
+mod supervision;
 mod support;
 mod watch;

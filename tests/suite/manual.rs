@@ -23,11 +23,11 @@ fn each_console_block_runs_and_prints_the_lines_that_it_shows() {
     for (page, text) in pages() {
         let (dir, mut printed) = (Dir::new(), String::new());
         std::fs::remove_file(dir.path("rules.toml")).unwrap();
-        for line in text
+        let mut lines = text
             .split("```console\n")
             .skip(1)
-            .flat_map(|block| block.split("```").next().unwrap().lines())
-        {
+            .flat_map(|block| block.split("```").next().unwrap().lines());
+        while let Some(line) = lines.next() {
             let Some(command) = line.strip_prefix("$ ") else {
                 assert!(
                     printed.lines().any(|it| it.trim_end() == line),
@@ -35,9 +35,14 @@ fn each_console_block_runs_and_prints_the_lines_that_it_shows() {
                 );
                 continue;
             };
+            let mut command = command.to_owned();
+            if command.ends_with("<<'END'") {
+                let document: Vec<_> = lines.by_ref().take_while(|&line| line != "END").collect();
+                command = format!("{command}\n{}\nEND", document.join("\n"));
+            }
             let run = Run::of(
                 Command::new("sh")
-                    .args(["-ec", command])
+                    .args(["-ec", &command])
                     .env("PATH", &path)
                     .current_dir(dir.path("")),
             );

@@ -20,13 +20,13 @@ use crate::support::{Dir, HEADER, QUOTE, RULES, column, leading};
 const CLOSE: &str = "2023-03-01T17:45:00,*,close,,,,,,,,\n";
 
 /// A running `watch --format json`.
-struct Watch {
+pub struct Watch {
     child: Child,
     lines: Receiver<Value>,
 }
 
 impl Watch {
-    fn start(dir: &Dir, arguments: &str) -> Self {
+    pub fn start(dir: &Dir, arguments: &str) -> Self {
         let mut command =
             dir.command(&format!("watch {arguments} --rules rules.toml --format json"));
         let mut child = command
@@ -45,7 +45,7 @@ impl Watch {
 
     /// The next line in which a field has a value.
     #[track_caller]
-    fn until(&self, field: &str, value: &str) -> Value {
+    pub fn until(&self, field: &str, value: &str) -> Value {
         std::iter::repeat_with(|| self.lines.recv_timeout(Duration::from_secs(60)).unwrap())
             .find(|line| line[field] == value)
             .unwrap()
@@ -75,7 +75,7 @@ impl Drop for Watch {
     }
 }
 
-fn append(dir: &Dir, name: &str, text: impl AsRef<[u8]>) {
+pub fn append(dir: &Dir, name: &str, text: impl AsRef<[u8]>) {
     std::fs::File::options()
         .append(true)
         .open(dir.path(name))
@@ -92,7 +92,8 @@ fn in_pieces(mut bytes: &[u8], rng: &mut Rng, mut take: impl FnMut(&[u8])) {
 }
 
 fn fed_in_pieces(dir: &Dir, name: &str, rng: &mut Rng, audit: &str) -> String {
-    let mut watch = Watch::start(dir, "-");
+    // The last date may have no close, so the sender vouches that the pipe was not cut.
+    let mut watch = Watch::start(dir, "- --complete");
     let mut pipe = watch.child.stdin.take().unwrap();
     in_pieces(&dir.read(name), rng, |piece| pipe.write_all(piece).unwrap());
     drop(pipe);

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{BufRead, BufReader, Read};
 use std::path::{Path, PathBuf};
 
-use firmquote_model::text::quoted;
+use firmquote_model::text::{printable, quoted};
 
 use crate::error::{Error, Result, refused};
 
@@ -83,8 +83,24 @@ impl CsvPair {
         Ok(Some(Row { pair: self, then, now }))
     }
 
+    /// Fails at the first row that differs.
+    pub(crate) fn check_every_row(mut self) -> Result<()> {
+        while let Some(row) = self.next_row()? {
+            row.check_all_but(&[])?;
+        }
+        Ok(())
+    }
+
+    /// The first three cells of the present line, which say what it is about.
+    fn subject(&self) -> String {
+        let line = self.lines.iter().rfind(|line| !line.is_empty()).map_or(&[][..], Vec::as_slice);
+        let first_cells: Vec<_> = cells(line).into_iter().take(3).map(text).collect();
+        printable(&first_cells.join(" ")).into_owned()
+    }
+
     fn fault(&self, cause: &str) -> Error {
-        refused(&self.path, format_args!("{ANOTHER_RESULT}: in line {}, {cause}", self.line_number))
+        let (line, subject) = (self.line_number, self.subject());
+        refused(&self.path, format_args!("{ANOTHER_RESULT}: in line {line}, {cause} ({subject})"))
     }
 }
 
@@ -127,8 +143,7 @@ impl Row<'_> {
 
     /// The row's line and its first three cells, which say what it is about.
     pub(crate) fn name(&self) -> String {
-        let key: Vec<_> = self.now.iter().take(3).map(|cell| text(cell)).collect();
-        format!("line {} ({})", self.pair.line_number, key.join(" "))
+        format!("line {} ({})", self.pair.line_number, self.pair.subject())
     }
 }
 

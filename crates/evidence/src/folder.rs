@@ -1,16 +1,18 @@
 //! A folder that appears whole or not at all.
 
 use std::borrow::Cow;
+use std::collections::BTreeSet;
 use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
 
 use firmquote_replay::Plan;
-use firmquote_rules::Rulebook;
+use firmquote_rules::{Accounts, Rulebook};
+use firmquote_store::Store;
 use tempfile::TempDir;
 
 use crate::error::{Result, refused};
-use crate::listing::files;
+use crate::listing::{files, is_litter};
 use crate::manifest::{MANIFEST, Manifest, Request};
 
 pub(crate) const RULEBOOK: &str = "rules.toml";
@@ -20,14 +22,16 @@ pub struct Draft {
     folder: TempDir,
     target: PathBuf,
     replaces: bool,
+    pub(crate) only_unmet_gaps: bool,
 }
 
 /// Only files that firmquote wrote are ever removed.
 fn check_target(target: &Path, replaces: bool) -> Result<()> {
-    let present = match files(target) {
+    let mut present = match files(target) {
         Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(()),
         present => present.map_err(|error| refused(target, error))?,
     };
+    present.retain(|name| !is_litter(name));
     if !present.is_empty() && !replaces {
         return Err(refused(
             target,
@@ -57,10 +61,29 @@ impl Draft {
         check_target(target, replaces)?;
         let start = || {
             let whole = target.canonicalize().or_else(|_| std::path::absolute(target))?;
-            let draft = Self { folder: beside(&whole)?, target: whole, replaces };
+            let draft =
+                Self { folder: beside(&whole)?, target: whole, replaces, only_unmet_gaps: false };
             fs::create_dir(draft.path("")).map(|()| draft)
         };
         start().map_err(|error| refused(target, format_args!("cannot write there: {error}")))
+    }
+
+    /// Leaves the gaps of the sessions that were met out of an audit's tables.
+    pub fn only_unmet_gaps(self, only_unmet_gaps: bool) -> Self {
+        Self { only_unmet_gaps, ..self }
+    }
+
+    /// The store as one participant's folder may show it. `rules` are that participant's alone.
+    #[doc(hidden)]
+    pub fn store_for(
+        store: &Store,
+        rules: &Rulebook,
+        participant: &str,
+    ) -> firmquote_store::Result<Store> {
+        let accounts = rules.obligations.iter().map(|it| &it.accounts);
+        let named: BTreeSet<_> = accounts.clone().flat_map(Accounts::names).collect();
+        let counts_any_order = accounts.clone().any(|it| *it == Accounts::Any);
+        store.for_firm(participant, (!counts_any_order).then_some(&named))
     }
 
     /// The rulebook under the name that it has in the folder, for the plan that is to be written.

@@ -62,13 +62,29 @@ pub(crate) fn leave_out_later_symbols(
     Ok(later)
 }
 
-/// Compares the grounds of the doubts. One that reaches beyond the `last` date may have got another
-/// end, since a loss lasts until the first thing that is known after it.
-pub(crate) fn compare_grounds(folders: [&Path; 2], name: &str, last: Date) -> Result<()> {
+/// How the grounds of a second run may differ from the folder's.
+#[derive(Clone, Copy)]
+pub(crate) struct Leeway<'a> {
+    /// A ground that reaches beyond this date may have got another end, since a loss lasts until
+    /// the first thing that is known after it.
+    pub(crate) last: Date,
+    /// The store's names for some sources, and the folder's. Words that an ingest wrote keep the store's.
+    pub(crate) names: &'a [[String; 2]],
+}
+
+/// Compares the grounds of the doubts.
+pub(crate) fn compare_grounds(folders: [&Path; 2], name: &str, leeway: Leeway<'_>) -> Result<()> {
     let mut pair = CsvPair::open(folders, name, None)?;
     while let Some(row) = pair.next_row()? {
         let end = row.now("end").split('T').next().and_then(|date| date.parse::<Date>().ok());
-        row.check_all_but(if end > Some(last) { &["end"] } else { &[] })?;
+        let is_renamed = |heading: &&str| {
+            let renamed = |text: String, [own, theirs]: &[String; 2]| text.replace(own, theirs);
+            let now = leeway.names.iter().fold(row.now(heading).to_owned(), renamed);
+            now.trim_matches('"') == row.then(heading).trim_matches('"')
+        };
+        let mut excepted: Vec<_> = ["source", "detail"].into_iter().filter(is_renamed).collect();
+        excepted.extend((end > Some(leeway.last)).then_some("end"));
+        row.check_all_but(&excepted)?;
     }
     Ok(())
 }

@@ -27,6 +27,8 @@ mod listing;
 mod manifest;
 #[cfg_attr(not(feature = "parquet"), path = "no_parquet.rs")]
 mod parquet;
+mod people;
+mod renamed;
 mod second_run;
 mod simulation;
 mod sweep;
@@ -38,4 +40,4 @@ mod workbook;
 pub use error::Error;
 pub use folder::Draft;
 pub use histograms::histogram_log;
-pub use verify::{Verified, is_at, verify};
+pub use verify::{Verified, is_at, seal, verify};

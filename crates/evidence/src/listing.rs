@@ -18,3 +18,13 @@ pub(crate) fn files(folder: &Path) -> io::Result<Vec<String>> {
     found.sort_unstable();
     Ok(found)
 }
+
+/// Whether a file manager, an archiver or a spreadsheet leaves a file of this name beside others.
+pub(crate) fn is_litter(path: &str) -> bool {
+    let name = path.rsplit('/').next().unwrap_or(path);
+    [".DS_Store", "Thumbs.db", "desktop.ini", ".directory"]
+        .iter()
+        .any(|it| name.eq_ignore_ascii_case(it))
+        || ["._", "~$", ".~lock."].iter().any(|start| name.starts_with(start))
+        || name.ends_with(":Zone.Identifier")
+}

@@ -8,6 +8,7 @@ use std::path::Path;
 use firmquote_model::TIME_ZONE_DATA;
 use firmquote_model::text::hex;
 use firmquote_replay::{Detail, Plan};
+use firmquote_store::Store;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
@@ -43,12 +44,28 @@ pub(crate) struct Source {
     pub(crate) file: Hashed,
 }
 
+impl Source {
+    pub(crate) fn all_of(store: &Store) -> Result<Vec<Self>> {
+        let facts = &store.source_index()?.provenance.sources;
+        let sources = store.shown_sources().map(|(number, it)| Self {
+            name: it.name.clone(),
+            format: it.format.clone(),
+            flags: it.flags.clone(),
+            complete: facts.get(number as usize).is_some_and(|facts| facts.is_complete),
+            file: Hashed { size: it.file.size, blake3: hex(&it.file.hash) },
+        });
+        Ok(sources.collect())
+    }
+}
+
 /// The command, beyond its dates and symbols.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(tag = "command", rename_all = "lowercase")]
 pub(crate) enum Request {
     Audit {
         detail: Detail,
+        #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+        only_unmet_gaps: bool,
     },
     Sweep {
         min_volume: Option<String>,
@@ -71,6 +88,9 @@ pub(crate) struct Manifest {
     /// The dates that were covered, so that a store which has grown since gives the same result.
     pub(crate) dates: Option<[String; 2]>,
     pub(crate) symbols: BTreeSet<String>,
+    /// The one firm that the folder is for. The sources that hold only others' orders are not listed.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) participant: Option<String>,
     pub(crate) synthetic: bool,
     pub(crate) store_head: String,
     pub(crate) rulebook_blake3: String,
@@ -83,14 +103,6 @@ pub(crate) struct Manifest {
 impl Manifest {
     pub(crate) fn new(folder: &Path, plan: &Plan<'_>, request: Request) -> Result<Self> {
         let catalog = plan.store().catalog();
-        let facts = &plan.store().source_index()?.provenance.sources;
-        let sources = catalog.live_sources().map(|(number, it)| Source {
-            name: it.name.clone(),
-            format: it.format.clone(),
-            flags: it.flags.clone(),
-            complete: facts.get(number as usize).is_some_and(|facts| facts.is_complete),
-            file: Hashed { size: it.file.size, blake3: hex(&it.file.hash) },
-        });
         let outputs = files(folder)?
             .into_par_iter()
             .map(|name| Hashed::of(&folder.join(&name)).map(|hashed| (name, hashed)));
@@ -101,10 +113,11 @@ impl Manifest {
             request,
             dates: plan.span().map(|(first, last)| [first, last].map(|date| date.to_string())),
             symbols: plan.query().symbols.clone(),
+            participant: plan.store().firm().map(|firm| firm.participant.clone()),
             synthetic: catalog.is_synthetic(),
-            store_head: hex(&catalog.head()),
+            store_head: hex(&plan.store().shown_head()),
             rulebook_blake3: hex(&plan.rules().hash()),
-            sources: sources.collect(),
+            sources: Source::all_of(plan.store())?,
             outputs: outputs.collect::<io::Result<_>>()?,
             seal: String::new(),
         };

@@ -4,16 +4,17 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use firmquote_model::Date;
-use firmquote_model::text::{hex, listed, printable, quoted};
+use firmquote_model::text::{counted, hex, listed, printable, quoted};
 use firmquote_replay::{Plan, Progress, Query};
 use firmquote_rules::{Grid, Rulebook};
 use firmquote_store::Store;
 
-use crate::csv_pair::ANOTHER_RESULT;
+use crate::csv_pair::{ANOTHER_RESULT, CsvPair};
 use crate::error::{Error, Result, refused};
 use crate::folder::{Draft, RULEBOOK};
-use crate::growth;
+use crate::growth::{self, Leeway};
 use crate::manifest::{MANIFEST, Manifest, Request};
+use crate::renamed::Renamed;
 use crate::version_1::{self, Known};
 
 /// What comparing a folder with a second run found.
@@ -23,6 +24,8 @@ pub(crate) struct Compared {
     pub(crate) notes: Vec<String>,
     /// How many files hold.
     pub(crate) files: u64,
+    /// The files that the second run did not give again, where that is no proof of a fault.
+    pub(crate) unconfirmed: Vec<String>,
 }
 
 impl Compared {
@@ -40,10 +43,11 @@ impl Compared {
     }
 }
 
-/// `folder` holds just what its manifest, `first`, lists.
+/// `folder` holds just what its manifest, `first`, lists, but for the tables that have `changed`.
 pub(crate) fn compare(
     folder: &Path,
     first: &Manifest,
+    changed: &BTreeSet<&str>,
     store: &Store,
     progress: &Progress,
 ) -> Result<Compared> {
@@ -51,6 +55,15 @@ pub(crate) fn compare(
     let mut compared = Compared::default();
     let mut query = query_of(folder, first)?;
     let written = Draft::rulebook(&Rulebook::load(&folder.join(RULEBOOK))?);
+    let Renamed { store, names, is_alike } = &Renamed::like(first, &written, store)?;
+    if let Some([own, theirs]) = names.first() {
+        compared.notes.push(format!(
+            "the store has {} under another name, such as {} for {}",
+            counted(names.len() as u64, "source"),
+            quoted(own),
+            quoted(theirs)
+        ));
+    }
     let last = last_stored.max(query.to).unwrap_or(Date::MIN);
     if store.span().is_some_and(|(_, end)| end > last) {
         let later = growth::leave_out_later_symbols(store, &written, last, &mut query)?;
@@ -72,10 +85,16 @@ pub(crate) fn compare(
     let mut known = Known::new(store);
     // The hours may have been rewritten, but the results must cite the lines of the folder's rulebook.
     match &first.request {
-        Request::Audit { detail } => {
-            draft.write_audit(&plan, *detail, false, progress, &mut |session| {
-                if is_version_1 { known.add(session) } else { Ok(()) }
-            })?;
+        Request::Audit { detail, only_unmet_gaps } => {
+            draft.only_unmet_gaps(*only_unmet_gaps).write_audit(
+                &plan,
+                *detail,
+                false,
+                progress,
+                &mut |session| {
+                    if is_version_1 { known.add(session) } else { Ok(()) }
+                },
+            )?;
         }
         Request::Sweep { min_volume, max_spread, min_presence, max_distance } => {
             let grid =
@@ -83,7 +102,8 @@ pub(crate) fn compare(
                     .and_then(|grid| grid.with_distances(max_distance.as_deref()))
                     .map_err(|error| refused(&folder.join(MANIFEST), error))?;
             let (sums, coverage) = plan.sweep(&grid, progress)?;
-            draft.write_sweep(&plan, &grid, &sums, &coverage)?;
+            let (in_force, _) = plan.sweep(&Grid::default(), progress)?;
+            draft.write_sweep(&plan, &grid, [&sums, &in_force], &coverage)?;
         }
         Request::Simulate { options } => {
             let study = firmquote_simulate::Study::new(options);
@@ -92,15 +112,31 @@ pub(crate) fn compare(
             draft.write_simulation(&plan, &study, &sums, &coverage)?;
         }
     }
-    let second = Manifest::read(&again)?;
+    let mut second = Manifest::read(&again)?;
+    if !is_alike {
+        second.store_head = hex(&store.catalog().head());
+    }
     compared.notes.extend(other_circumstances(first, &second));
     if is_version_1 {
         compared.notes.extend(version_1::note_other_sessions(&plan, &written, progress)?);
         compare_version_1([folder, &again], first, known, &mut compared)?;
+        let is_unconfirmed = |name: &&String| is_result(name) && !name.ends_with(".csv");
+        compared.unconfirmed = first.outputs.keys().filter(is_unconfirmed).cloned().collect();
     } else {
-        compare_hashes([folder, &again], [first, &second], last, &mut compared)?;
+        compare_hashes(
+            [folder, &again],
+            [first, &second],
+            changed,
+            Leeway { last, names },
+            &mut compared,
+        )?;
     }
     Ok(compared)
+}
+
+/// Whether a second run could give a file. The rulebook is its input, and no run repeats a profile.
+fn is_result(name: &str) -> bool {
+    name != RULEBOOK && !name.starts_with("profile/")
 }
 
 /// The last date of the sources that the folder was made from. The store must have them all.
@@ -142,7 +178,10 @@ fn other_circumstances(first: &Manifest, second: &Manifest) -> Vec<String> {
         ("the manifest's version", &version_then, &version_now),
     ];
     let note = |(what, then, now): (&str, &String, &String)| {
-        format!("{what} was {} and is {now}, so only the CSV files are compared", printable(then))
+        format!(
+            "{what} was {} and is {now}, so only the CSV files must be the same",
+            printable(then)
+        )
     };
     all.into_iter().filter(|(_, then, now)| then != now).map(note).collect()
 }
@@ -150,24 +189,45 @@ fn other_circumstances(first: &Manifest, second: &Manifest) -> Vec<String> {
 fn compare_hashes(
     folders: [&Path; 2],
     [first, second]: [&Manifest; 2],
-    last: Date,
+    changed: &BTreeSet<&str>,
+    leeway: Leeway<'_>,
     compared: &mut Compared,
 ) -> Result<()> {
-    // The other files name the head and the versions.
-    let is_csv_only = !other_circumstances(first, second).is_empty();
-    let is_compared = |name: &&String| {
-        if is_csv_only { name.ends_with(".csv") } else { !name.starts_with("profile/") }
-    };
+    const GROUNDS: &str = "doubts.csv";
+    let is_same =
+        |name: &str| first.outputs.get(name) == second.outputs.get(name) && !changed.contains(name);
+    let has_grown = first.store_head != second.store_head;
+    // The other files name the head and the versions, and repeat the grounds.
+    let mut is_csv_only = !other_circumstances(first, second).is_empty();
+    if !is_csv_only && !leeway.names.is_empty() && !is_same(GROUNDS) {
+        compared.notes.push(
+            "the grounds of doubts name files, so only the CSV files must be the same".to_owned(),
+        );
+        is_csv_only = true;
+    }
+    let is_compared = |name: &&String| !name.starts_with("profile/");
     let names: BTreeSet<_> =
         first.outputs.keys().chain(second.outputs.keys()).filter(is_compared).collect();
-    let has_grown = first.store_head != second.store_head;
-    for name in names {
-        let outcome = match (first.outputs.get(name), second.outputs.get(name)) {
-            (then, now) if then == now => Ok(()),
-            (Some(_), Some(_)) if has_grown && name == "doubts.csv" => {
-                growth::compare_grounds(folders, name, last)
-            }
-            _ => Err(refused(&folders[0].join(name), ANOTHER_RESULT)),
+    // The tables come first, since their faults say where they differ.
+    let (tables, others): (Vec<_>, Vec<_>) =
+        names.into_iter().partition(|name| name.ends_with(".csv"));
+    for name in tables.into_iter().chain(others) {
+        if is_csv_only && !name.ends_with(".csv") && !is_same(name) {
+            compared.unconfirmed.extend(first.outputs.contains_key(name).then(|| name.clone()));
+            continue;
+        }
+        let differs = || Err(refused(&folders[0].join(name), ANOTHER_RESULT));
+        let is_in_both = first.outputs.contains_key(name) && second.outputs.contains_key(name);
+        let outcome = if is_same(name) {
+            Ok(())
+        } else if !is_in_both || !name.ends_with(".csv") {
+            differs()
+        } else if name == GROUNDS && (has_grown || !leeway.names.is_empty()) {
+            growth::compare_grounds(folders, name, leeway)
+        } else {
+            CsvPair::open(folders, name, None)
+                .and_then(CsvPair::check_every_row)
+                .and_then(|()| differs())
         };
         compared.add(outcome.map(|()| Vec::new()))?;
     }

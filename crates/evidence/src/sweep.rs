@@ -3,7 +3,7 @@
 use std::fs;
 
 use firmquote_replay::{Coverage, Plan, Progress, SweepSums};
-use firmquote_report::{columns, sweep_report};
+use firmquote_report::{columns, sweep_report_against};
 use firmquote_rules::Grid;
 
 use crate::error::{Error, Result};
@@ -12,12 +12,26 @@ use crate::manifest::Request;
 use crate::tables::Tables;
 
 impl Draft {
-    /// Writes a sweep's sums into the folder, and publishes it.
+    /// Writes a sweep's sums into the folder, and publishes it. The sessions are audited once more,
+    /// under the terms in force.
     pub fn sweep(
         self,
         plan: &Plan<'_>,
         grid: &Grid,
         sums: &SweepSums,
+        coverage: &Coverage,
+    ) -> Result<()> {
+        let (in_force, _) = plan.sweep(&Grid::default(), &Progress::default())?;
+        self.sweep_against(plan, grid, [sums, &in_force], coverage)
+    }
+
+    /// The same, given the sums of the sweep, and those of one that changes no term.
+    #[doc(hidden)]
+    pub fn sweep_against(
+        self,
+        plan: &Plan<'_>,
+        grid: &Grid,
+        sums: [&SweepSums; 2],
         coverage: &Coverage,
     ) -> Result<()> {
         if let Some(rules) = Self::rewritten_rules(plan)? {
@@ -32,7 +46,7 @@ impl Draft {
         self,
         plan: &Plan<'_>,
         grid: &Grid,
-        sums: &SweepSums,
+        [sums, in_force]: [&SweepSums; 2],
         coverage: &Coverage,
     ) -> Result<()> {
         let mut tables = Tables::new(&self.path("sweep"), &columns::SWEEP, plan.store().zone())?;
@@ -41,7 +55,10 @@ impl Draft {
         }
         tables.finish()?;
         self.write_doubts(plan, sums)?;
-        fs::write(self.path("report.html"), sweep_report(plan, grid, sums, coverage))?;
+        fs::write(
+            self.path("report.html"),
+            sweep_report_against(plan, grid, sums, Some(in_force), coverage),
+        )?;
         let [min_volume, max_spread, min_presence] = grid.lists();
         let max_distance = grid.distance_list();
         self.publish(plan, Request::Sweep { min_volume, max_spread, min_presence, max_distance })

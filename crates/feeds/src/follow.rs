@@ -134,6 +134,12 @@ impl Follower {
         was_inside
     }
 
+    /// Forgets the bytes after the last whole row or message.
+    #[doc(hidden)]
+    pub fn drop_unfinished_line(&mut self) {
+        self.pending.clear();
+    }
+
     /// Whether the bytes so far end inside a row or a message.
     pub fn is_inside_a_line(&self) -> bool {
         match self.reader {

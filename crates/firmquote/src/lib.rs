@@ -19,9 +19,9 @@
 //! | To | Ask for |
 //! |---|---|
 //! | Put order logs into a store | [`Ingest`], of some [`Sources`] |
-//! | Judge sessions, months, years and groups | [`Audit`], [`Explain`], [`Watch`] |
+//! | Judge sessions, months, years, firms and groups | [`Audit`], [`Explain`], [`Watch`] |
 //! | Back-test other terms | [`Sweep`], [`Simulate`], [`Frontier`], [`Diff`] |
-//! | Look at the data | [`Book`], [`Events`], [`Info`], [`Verify`] |
+//! | Look at the data | [`Book`], [`Orders`], [`Events`], [`Info`], [`Verify`] |
 //! | Compute something of your own | [`Analysis`] |
 //! | Get something to try it on | [`Demo`], [`Generate`] |
 //!
@@ -50,25 +50,28 @@ mod front;
 
 pub use firmquote_cluster::Workers;
 pub use firmquote_model::{Date, Event, Kind as EventKind, Price, Side, Timestamp};
-pub use firmquote_replay::{Cause, DoubtKind as Doubt, Failure, Measure, Verdict};
+pub use firmquote_replay::{
+    Cause, DoubtKind as Doubt, Failure, Largest, Measure, OrderStep, Verdict,
+};
 pub use front::cluster::Cluster;
 pub use front::control::{Check, Control, Listener, Outcome, Progress, with_threads};
 pub use front::error::{Error, ErrorKind, Result};
 pub use front::job::{Job, Results};
 pub use front::jobs::analysis::{Analysis, QuoteSpan, SessionData};
-pub use front::jobs::audit::{Audit, GroupMonth, Latency};
+pub use front::jobs::audit::{Audit, FirmMonth, GroupMonth, Latency};
 pub use front::jobs::book::{Book, BookLevel};
 pub use front::jobs::convert::{Convert, Converted};
 pub use front::jobs::demo::Demo;
 pub use front::jobs::diff::{ChangedVerdict, Diff};
 pub use front::jobs::events::{Events, StoredEvent};
-pub use front::jobs::explain::{Explain, Gap};
+pub use front::jobs::explain::{Explain, Gap, QuoteChange};
 pub use front::jobs::frontier::{Frontier, PassRateFrontier, SessionFrontier};
 pub use front::jobs::generate::{Generate, Generated};
 pub use front::jobs::grounds::{Ground, Loss};
 pub use front::jobs::info::{AnomalyInfo, CommitInfo, DateInfo, Info, SourceInfo};
 pub use front::jobs::ingest::{Ingest, Ingested};
 pub use front::jobs::listing::Listing;
+pub use front::jobs::orders::{OrderEvent, Orders};
 pub use front::jobs::rules::Import;
 pub use front::jobs::simulate::{Simulate, SimulatedCell, SimulatedSession};
 pub use front::jobs::sweep::{Sweep, SweepCell, SweptSession, SweptTerms};

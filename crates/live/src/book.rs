@@ -34,6 +34,8 @@ pub(crate) struct Clock<'c> {
     pub(crate) makers: Option<Makers<'c>>,
     pub(crate) tells_fills_apart: bool,
     pub(crate) is_final: bool,
+    pub(crate) is_last: bool,
+    pub(crate) is_silent: bool,
     pub(crate) flaws: DateFlaws,
 }
 
@@ -318,6 +320,8 @@ impl<'a> Book<'a> {
             sequence: self.sequence,
             time: now,
             is_final,
+            is_last: clock.is_last,
+            is_silent: clock.is_silent,
             levels: [Side::Buy, Side::Sell].map(|side| self.depth.best(side, LEVELS)),
             standings,
         });

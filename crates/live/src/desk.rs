@@ -58,6 +58,8 @@ pub struct Desk<'a> {
     bindings: Bindings<'a>,
     store: Option<&'a Store>,
     is_playing: bool,
+    is_silent: bool,
+    has_ended: bool,
     aliases: Aliases<'a>,
     /// The latest loose end, if the store has its order. It holds for the next event only.
     link: Option<Link<'a>>,
@@ -127,6 +129,8 @@ impl<'a> Desk<'a> {
             bindings: Bindings::new(rules),
             store,
             is_playing: false,
+            is_silent: false,
+            has_ended: false,
             aliases: store.map(|store| Aliases::new(store.catalog())).unwrap_or_default(),
             link: None,
             query,
@@ -248,6 +252,31 @@ impl<'a> Desk<'a> {
         self.publish_for_caller(true)
     }
 
+    /// Publishes all books for the last time, given that the log has ended but its date may go on. A
+    /// session that is not over stays `incomplete`.
+    pub fn break_off(&mut self) -> Result<()> {
+        self.has_ended = true;
+        self.publish_all()
+    }
+
+    /// Says whether the log has been silent for too long. Each snapshot then says so too.
+    pub fn set_silent(&mut self, is_silent: bool) {
+        if self.is_silent != is_silent {
+            self.is_silent = is_silent;
+            self.all_published_in = None;
+        }
+    }
+
+    /// Lets time pass by a clock other than the log's, with the orders as they stand. That is no sign
+    /// of life, so a session that it closes has the doubts of a feed that stopped.
+    pub fn pass_time(&mut self, time: Timestamp) -> Result<()> {
+        if self.today.as_ref().is_none_or(|today| time >= today.span.end) {
+            self.turn_to(self.rules.zone.local(time).0)?;
+        }
+        self.now = self.now.max(time);
+        Ok(())
+    }
+
     /// Only a publish that the caller asked for may trim the lists. When the date turns by itself,
     /// the caller has had no chance to empty them.
     fn publish_for_caller(&mut self, is_final: bool) -> Result<()> {
@@ -277,6 +306,8 @@ impl<'a> Desk<'a> {
             // Only a reader that follows each order's state sorts its records itself.
             tells_fills_apart: self.next_is_late.is_some(),
             is_final,
+            is_last: self.has_ended,
+            is_silent: self.is_silent,
             flaws: self.flaws.get(&date).copied().unwrap_or_default(),
         };
 

@@ -52,7 +52,7 @@ mod tail;
 
 pub use desk::Desk;
 pub use published::{Publisher, Reader};
-pub use snapshot::{Board, Snapshot, Standing};
+pub use snapshot::{Board, FEED_SILENT, Snapshot, Standing};
 pub use tail::{Growth, Tail};
 
 /// For firmquote's own crates. Nothing here is covered by semantic versioning.

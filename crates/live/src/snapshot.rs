@@ -4,10 +4,13 @@ use std::sync::Arc;
 
 use firmquote_book::Level;
 use firmquote_model::{Date, Price, Timestamp};
-use firmquote_replay::{Doubts, Figures, Outlook, Session, Shortfall};
+use firmquote_replay::{Alert, Doubts, Figures, Outlook, Session, Shortfall};
 use firmquote_rules::Rulebook;
 
 use crate::Reader;
+
+/// The name of the alert for a log that has gone silent.
+pub const FEED_SILENT: &str = "feed_silent";
 
 /// One symbol at one instant.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -17,10 +20,14 @@ pub struct Snapshot {
     pub symbol: Arc<str>,
     /// How many snapshots of the symbol came before.
     pub sequence: u64,
-    /// The time of the latest event, in any symbol.
+    /// The time of the log's latest record, or that of a clock which has gone beyond it.
     pub time: Timestamp,
     /// No more events of the snapshot's date will come.
     pub is_final: bool,
+    /// The log has ended, though its date may not have.
+    pub is_last: bool,
+    /// The log has been silent for too long, or has ended early.
+    pub is_silent: bool,
     /// The best five levels of each [`Side`](firmquote_model::Side), of all accounts.
     pub levels: [Vec<(Price, Level)>; 2],
     /// Each obligation that has a session, by participant.
@@ -74,6 +81,15 @@ impl Standing {
 }
 
 impl Snapshot {
+    /// The name of the gravest alert for one of the snapshot's sessions.
+    pub fn alert(&self, session: &Session<'_>, outlook: &Outlook) -> Option<&'static str> {
+        let is_unseen = self.is_silent && session.shortfall.is_some();
+        match outlook.alert {
+            None | Some(Alert::Low) if is_unseen => Some(FEED_SILENT),
+            alert => alert.map(Alert::name),
+        }
+    }
+
     /// Each standing as an audit would give it. `rules` must be the desk's.
     pub fn sessions<'a>(
         &'a self,

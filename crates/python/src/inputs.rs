@@ -85,6 +85,10 @@ impl Rulebook {
     fn parse(name: &str, text: &str) -> Result<Self> {
         Ok(Self(firmquote::Rulebook::parse(name, text)?))
     }
+
+    fn of_participant(&self, name: &str) -> Result<Self> {
+        Ok(Self(self.0.of_participant(name)?))
+    }
 }
 
 /// How to read raw files.

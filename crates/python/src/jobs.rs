@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use firmquote::{
-    Audit, Book, Demo, Diff, Events, Explain, Frontier, Import, Info, Ingest, Listing, Simulate,
-    Sweep, Verify,
+    Audit, Book, Demo, Diff, Events, Explain, Frontier, Import, Info, Ingest, Listing, Orders,
+    Simulate, Sweep, Verify,
 };
 use pyo3::prelude::*;
 
@@ -45,6 +45,7 @@ struct AuditOptions {
     market: bool,
     latency: bool,
     profile: bool,
+    gaps: Option<String>,
     evidence: Evidence,
 }
 
@@ -85,6 +86,21 @@ struct OneSession {
     symbol: String,
     date: String,
     participant: Option<String>,
+}
+
+impl OneSession {
+    fn request(self, sources: firmquote::Sources, rules: &Rulebook) -> Result<Explain> {
+        let explain =
+            Explain::of_sources(sources, &rules.0, self.symbol, date("date", &self.date)?);
+        Ok(given(explain, self.participant, Explain::participant))
+    }
+}
+
+#[derive(FromPyObject)]
+struct ExplainOptions {
+    session: OneSession,
+    doubts: bool,
+    page: Evidence,
 }
 
 /// `True` stands for each source's namesake.
@@ -153,6 +169,11 @@ impl Call {
         if let Some(folder) = options.evidence.out {
             audit = audit.evidence(folder, options.evidence.force);
         }
+        audit = match options.gaps.as_deref() {
+            None | Some("all") => audit,
+            Some("unmet") => audit.only_unmet_gaps(true),
+            Some(other) => return Err(not_one_of("gaps", other, "all or unmet")),
+        };
         if options.profile {
             audit = audit.profile(|timings| eprint!("{timings}"));
         }
@@ -160,8 +181,11 @@ impl Call {
             (None | Some("session"), false) => self.table(py, audit.job()),
             (Some("month"), false) => self.table(py, audit.by_month()),
             (Some("year"), false) => self.table(py, audit.by_year()),
+            (Some("participant"), false) => self.table(py, audit.by_participant()),
             (Some("group"), false) => self.table(py, audit.by_group()),
-            (Some(other), false) => Err(not_one_of("by", other, "session, month, year or group")),
+            (Some(other), false) => {
+                Err(not_one_of("by", other, "session, month, year, participant or group"))
+            }
             (None, true) => self.table(py, audit.latencies()),
             (Some(other), true) => Err(not_one_of("by", other, "nothing, with latency=True")),
         }
@@ -252,24 +276,60 @@ impl Call {
         rules: &Rulebook,
         against: &Rulebook,
         filter: Filter,
+        participant: Option<&str>,
     ) -> Result<Table> {
-        let diff = Diff::new(&store.0, &rules.0, &against.0);
+        let mut diff = Diff::new(&store.0, &rules.0, &against.0);
+        if let Some(name) = participant {
+            diff = diff.participant(name)?;
+        }
         self.table(py, filtered!(Diff, diff, self, filter).job())
     }
 
     fn explain(
         &self,
         py: Python<'_>,
-        store: &Store,
+        sources: &Sources,
+        reading: Reading,
+        rules: &Rulebook,
+        options: ExplainOptions,
+    ) -> Result<Table> {
+        let mut explain =
+            options.session.request(sources.read_as(reading)?, rules)?.control(&self.control);
+        if let Some(file) = options.page.out {
+            explain = explain.page(file, options.page.force);
+        }
+        if options.doubts {
+            self.table(py, explain.doubts())
+        } else {
+            self.table(py, explain.job())
+        }
+    }
+
+    fn quotes(
+        &self,
+        py: Python<'_>,
+        sources: &Sources,
+        reading: Reading,
         rules: &Rulebook,
         session: OneSession,
-        doubts: bool,
     ) -> Result<Table> {
-        let explain =
-            Explain::new(&store.0, &rules.0, session.symbol, date("date", &session.date)?);
-        let explain =
-            given(explain, session.participant, Explain::participant).control(&self.control);
-        if doubts { self.table(py, explain.doubts()) } else { self.table(py, explain.job()) }
+        self.table(
+            py,
+            session.request(sources.read_as(reading)?, rules)?.control(&self.control).quotes(),
+        )
+    }
+
+    fn orders(
+        &self,
+        py: Python<'_>,
+        store: &Store,
+        filter: Filter,
+        ids: Vec<String>,
+        accounts: Vec<String>,
+    ) -> Result<Table> {
+        let mut orders = filtered!(Orders, Orders::new(&store.0), self, filter);
+        orders = ids.into_iter().fold(orders, Orders::id);
+        self.table(py, accounts.into_iter().fold(orders, Orders::account).job())
     }
 
     fn book(
@@ -316,13 +376,22 @@ impl Call {
         }
     }
 
-    fn verify(&self, py: Python<'_>, folder: PathBuf, against: Option<&Store>) -> Result<Table> {
+    fn verify(
+        &self,
+        py: Python<'_>,
+        folder: PathBuf,
+        against: Option<&Store>,
+        seal: Option<String>,
+    ) -> Result<Table> {
         let verify = given(Verify::new(folder), against.map(|store| &store.0), Verify::against);
-        self.table(py, verify.control(&self.control).job())
+        self.table(py, given(verify, seal, Verify::seal).control(&self.control).job())
     }
 
-    fn verify_store(&self, py: Python<'_>, store: &Store) -> Result<Table> {
-        self.table(py, Verify::of_store(&store.0).control(&self.control).job())
+    fn verify_store(&self, py: Python<'_>, store: &Store, seal: Option<String>) -> Result<Table> {
+        self.table(
+            py,
+            given(Verify::of_store(&store.0), seal, Verify::seal).control(&self.control).job(),
+        )
     }
 
     fn rules_import(

@@ -3,8 +3,8 @@
 //! A session is one participant in one symbol on one date. The crate has three roles:
 //!
 //! - A [`Plan`] says which sessions a rulebook and a [`Query`] ask for. Its methods run the jobs:
-//!   [`audit`](Plan::audit), [`explain`](Plan::explain), [`sweep`](Plan::sweep),
-//!   [`frontier`](Plan::frontier) and [`compare`](Plan::compare).
+//!   [`audit`](Plan::audit), [`explain`](Plan::explain), [`trace`](Plan::trace),
+//!   [`sweep`](Plan::sweep), [`frontier`](Plan::frontier) and [`compare`](Plan::compare).
 //! - A [`Session`] is what a job hands back. An audited one has [`Figures`] and a [`Verdict`], and
 //!   [`Periods`] sums such sessions into months and years.
 //! - An [`Ongoing`] judges a session by the same rules while its events are still arriving.
@@ -46,6 +46,7 @@ mod sessions;
 pub use doubts::kinds::{Doubt, DoubtKind, Doubts};
 pub use doubts::raised::Ground;
 pub use eligible::schedule::Shortfall;
+pub use firm::largest::Largest;
 pub use firm::locate::{Located, RowRef};
 pub use firm::quote::{Cause, Quote};
 pub use firmquote_book::Firm;
@@ -54,15 +55,18 @@ pub use jobs::audit::{Profile, Totals};
 pub use jobs::book::{BookLevel, book_at};
 pub use jobs::delays::{Delay, Delays, Waits};
 pub use jobs::explain::{Findings, Gap, RuleChange, Trigger};
+pub use jobs::firms::FirmMonth;
 pub use jobs::frontier::{Frontier, Frontiers};
 pub use jobs::groups::GroupMonth;
 pub use jobs::latency::Latency;
 pub use jobs::live_facts::Moment;
+pub use jobs::lives::OrderStep;
 pub use jobs::ongoing::{Alert, Ongoing, Outlook, State};
 pub use jobs::periods::{Period, Periods, Span, Tally};
 pub use jobs::sweep::{Combination, Swept, SweptOutcome};
 pub use jobs::sweep_sums::{SweepCell, SweepSums};
-pub use judge::failure::{Failure, Measure};
+pub use jobs::trace::{Step, Trace};
+pub use judge::failure::{Bounds, Failure, Measure};
 pub use judge::quality::{Market, Quality};
 pub use judge::session::{Session, Unsure, share_pct};
 pub use judge::sums::{Detail, Figures};
@@ -83,6 +87,7 @@ pub mod internal {
     pub use crate::firm::market::{Best, BestPrices, MarketMove};
     pub use crate::jobs::analyse::{SessionLog, analyse};
     pub use crate::jobs::live_facts::LiveFacts;
+    pub use crate::jobs::lives::{Lives, WhichOrders};
     pub use crate::jobs::recorded::{RecordedSession, TwoOrders};
     pub use crate::jobs::sweep::combinations;
     pub use crate::sessions::binding::Bindings;

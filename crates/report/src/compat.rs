@@ -192,7 +192,7 @@ pub mod rows {
         session: &Session<'a>,
         outlook: &Outlook,
     ) -> Vec<Cell<'a>> {
-        columns::standing(time, session, outlook)
+        columns::standing(time, session, outlook, outlook.alert.map(firmquote_replay::Alert::name))
     }
 
     /// The columns of a book.

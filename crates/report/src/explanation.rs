@@ -8,7 +8,7 @@ use firmquote_replay::{Cause, Findings, Plan, Session};
 
 use crate::human::{clock, duration};
 use crate::layout::Layout;
-use crate::{Cell, cells, columns, grounds, words};
+use crate::{Cell, Moved, cells, columns, grounds, words};
 
 /// Writes how a session's verdict came about.
 pub fn explain<'a>(
@@ -30,6 +30,7 @@ pub fn explain<'a>(
     lines.extend(lost.map(|(cause, ns)| {
         format!("  {}: {}, {}", cause.name(), duration(ns), words::cause(cause, &obligation.terms))
     }));
+    lines.extend(Moved::all(session).iter().map(Moved::sentence));
     for doubt in session.doubts.kinds() {
         lines.push(format!("In doubt ({doubt}): {}.", doubt.reason()));
         let found = session.result.grounds.iter().filter(|ground| ground.doubt == doubt);
@@ -94,8 +95,7 @@ fn write_steps<'a>(
             step(end, "end of window", &source);
         }
     }
-    let one_sided = found.one_sided_waivers.iter().map(|&(waiver, side)| (waiver, Some(side)));
-    for (waiver, side) in found.waivers.iter().map(|&waiver| (waiver, None)).chain(one_sided) {
+    for (waiver, side) in words::waivers(found) {
         let mut what = match (waiver.spread_factor, side) {
             (Some(factor), _) if terms.needs_market() => format!("waiver, limits x {factor}"),
             (Some(factor), _) => format!("waiver, spread limit x {factor}"),
@@ -155,9 +155,9 @@ fn write_gaps<'a>(
         zone,
     );
     for gap in &session.result.gaps {
-        let failure = words::failure(&gap.failure);
+        let failure = words::failure(gap, &session.obligation.terms);
         let notes = [
-            failure.as_deref(),
+            Some(failure.as_str()),
             columns::trigger_reason(plan, gap),
             gap.is_cut_off.then_some("cut off"),
         ];

@@ -27,20 +27,27 @@ mod html;
 pub mod human;
 mod info;
 mod layout;
+mod moved;
+mod moved_months;
 mod pass_rates;
 pub mod screen;
 mod simulation;
 mod summary;
 mod table;
 mod typed;
-mod words;
+#[doc(hidden)]
+pub mod words;
 
 pub use cell::{Cell, Column};
 pub use changes::Changes;
 pub use compat::rows;
 pub use explanation::explain;
 pub use html::{AuditReport, simulation_report, sweep_report};
+#[doc(hidden)]
+pub use html::{DayPage, PAGE_MARK, sweep_report_against};
 pub use info::Info;
+pub use moved::{Moved, MovedBy};
+pub use moved_months::{Compared, ComparedMonths, EndedMonth, MovedMonth};
 pub use pass_rates::PassRates;
 pub use simulation::write_simulation;
 pub use summary::Summary;

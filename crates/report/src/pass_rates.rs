@@ -123,7 +123,12 @@ impl PassRates {
 
     /// The sessions met at a row, column and grid.
     pub(crate) fn met(&self, sheet: &Sheet, at: [usize; 3]) -> u64 {
-        sheet.met[self.axes.iter().zip(at).map(|(axis, at)| axis.offsets[at]).sum::<usize>()]
+        sheet.met[self.combination(at)]
+    }
+
+    /// The index of the combination at a row, column and grid.
+    pub(crate) fn combination(&self, at: [usize; 3]) -> usize {
+        self.axes.iter().zip(at).map(|(axis, at)| axis.offsets[at]).sum()
     }
 
     /// Draws the grids, shaded by pass rate if `in_colour`.

@@ -9,8 +9,27 @@ use crate::human::duration;
 use crate::layout::Layout;
 use crate::{Cell, cells, columns, words};
 
-/// The columns in the order in which a narrow terminal loses them.
-const DISPENSABLE: [usize; 6] = [6, 3, 2, 4, 1, 5];
+/// One way to make the lines narrower.
+#[derive(Clone, Copy)]
+enum Saving {
+    /// Leaves out these of the [`COLUMNS`] together.
+    Columns(&'static [usize]),
+    /// Gives the state and the doubts by their shortest names.
+    Words,
+    /// Leaves out the participant, if all lines have the same.
+    OnlyParticipant,
+}
+
+/// The savings in the order in which a narrow terminal needs them. A bid never shows without its ask.
+const SAVINGS: [Saving; 7] = [
+    Saving::Columns(&[6]),
+    Saving::Columns(&[4]),
+    Saving::Words,
+    Saving::OnlyParticipant,
+    Saving::Columns(&[5]),
+    Saving::Columns(&[2, 3]),
+    Saving::Columns(&[1]),
+];
 const COLUMNS: [&str; 10] = [
     "symbol",
     "participant",
@@ -34,13 +53,15 @@ fn state(session: &Session<'_>, outlook: &Outlook) -> String {
     }
 }
 
-fn note(session: &Session<'_>, outlook: &Outlook) -> String {
+fn note(session: &Session<'_>, outlook: &Outlook, names_doubts: bool) -> String {
     let alert = outlook
         .alert
         .filter(|_| !session.is_judged())
         .map(|alert| ["LOW", "BREACH"][alert as usize].to_owned());
-    let doubts =
-        (!session.doubts.is_empty()).then(|| format!("doubt: {}", columns::doubts(session)));
+    let doubts = (!session.doubts.is_empty()).then(|| match names_doubts {
+        true => format!("doubt: {}", columns::doubts(session)),
+        false => "doubt".to_owned(),
+    });
     alert.into_iter().chain(doubts).collect::<Vec<_>>().join(", ")
 }
 
@@ -55,7 +76,7 @@ pub fn standing_line(session: &Session<'_>, outlook: &Outlook) -> String {
         Some(state(session, outlook)),
         presence,
         left,
-        Some(note(session, outlook)).filter(|it| !it.is_empty()),
+        Some(note(session, outlook, true)).filter(|it| !it.is_empty()),
     ];
     let (_, symbol, participant) = session.key();
     printable(&format!(
@@ -94,17 +115,30 @@ pub fn standings(
             terms.min_presence.value(),
             outlook.affordable_ns.map(Cell::ns),
             state(session, outlook),
-            note(session, outlook)
+            note(session, outlook, true)
         ]
     };
     let mut rows: Vec<[Cell<'static>; COLUMNS.len()]> = sessions.iter().map(row).collect();
     let mut text = String::new();
-    for lost in [None].into_iter().chain(DISPENSABLE.map(Some)) {
+    let has_one_participant = rows.iter().all(|row| row[1] == rows[0][1]);
+    for saving in [Saving::Columns(&[])].into_iter().chain(SAVINGS) {
         let mut layout = Layout::new(&COLUMNS, &Zone::utc());
         let mut bytes = Vec::new();
-        for row in &mut rows {
-            if let Some(at) = lost {
-                row[at] = Cell::Empty;
+        for (row, (session, outlook)) in rows.iter_mut().zip(sessions) {
+            match saving {
+                Saving::Columns(lost) => {
+                    for &at in lost {
+                        row[at] = Cell::Empty;
+                    }
+                }
+                Saving::Words => {
+                    if let State::Away(cause) = outlook.state {
+                        row[8] = cause.name().replace('_', " ").into();
+                    }
+                    row[9] = note(session, outlook, false).into();
+                }
+                Saving::OnlyParticipant if has_one_participant => row[1] = Cell::Empty,
+                Saving::OnlyParticipant => {}
             }
             layout.row(row);
         }

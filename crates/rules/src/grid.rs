@@ -18,6 +18,18 @@ pub struct Grid {
     presences: Vec<Option<Percent>>,
 }
 
+/// The one combination of the terms in force.
+impl Default for Grid {
+    fn default() -> Self {
+        Self {
+            volumes: vec![None],
+            spreads: vec![None],
+            distances: vec![None],
+            presences: vec![None],
+        }
+    }
+}
+
 impl Grid {
     /// Reads each axis that is given: a comma list of values, or of `start:stop:step` with both
     /// ends included. An error names the term.

@@ -24,6 +24,7 @@
 
 mod calendar;
 mod document;
+mod extract;
 mod file_kind;
 mod grid;
 mod idle;
@@ -52,6 +53,7 @@ pub use terms::{Factor, Reference, Sides, Terms, VolumeBasis, Window};
 #[doc(hidden)]
 pub mod internal {
     pub use crate::calendar::TimeOfDay;
+    pub use crate::extract::of_participant;
     pub use crate::file_kind::FileKind;
     pub use crate::grid::{axis_values, parse_volume};
     pub use crate::keys::{Holds, Key, OBLIGATION_KEYS, WAIVER_KEYS};

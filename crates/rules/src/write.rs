@@ -80,7 +80,7 @@ struct Toml<'a>(&'a Rulebook);
 impl Display for Toml<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let rules = self.0;
-        writeln!(f, "# Written from rules that a program had changed.")?;
+        writeln!(f, "# Written by firmquote from rules that were changed or cut down.")?;
         writeln!(f, "timezone = {}", Quoted(rules.zone.name()))?;
         let holidays: Vec<_> = rules.calendar.holidays.iter().map(Date::to_string).collect();
         writeln!(f, "holidays = [{}]", holidays.join(", "))?;

@@ -55,6 +55,7 @@ mod provenance;
 mod roster;
 mod store;
 mod verify;
+mod view;
 mod write;
 
 pub use aliases::Aliases;
@@ -87,5 +88,6 @@ pub mod internal {
         Makers, Names, Provenance, Registrations, SourceFacts, SourceLoss, StoredStanding, Subject,
     };
     pub use crate::store::SourceIndex;
+    pub use crate::view::Holder;
     pub use crate::write::sequence::{LiveStrays, Suspect};
 }

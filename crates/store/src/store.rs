@@ -16,6 +16,7 @@ use crate::lock::Lock;
 use crate::provenance::{
     DateSources, DayModifies, LiveSource, Losses, MakerIndex, Makers, Provenance, sources_by_date,
 };
+use crate::view::View;
 use crate::{Catalog, Day, DayEntry, Error, Result, Roster};
 
 /// What the sources of one date are known to lack.
@@ -80,6 +81,7 @@ pub struct Store {
     zone: Zone,
     flaws: BTreeMap<Date, DateFlaws>,
     source_index: OnceLock<SourceIndex>,
+    view: View,
     /// Keeps a writer from removing this version's files.
     _shared_lock: Option<Lock>,
 }
@@ -115,6 +117,7 @@ impl Store {
             catalog,
             zone,
             source_index: OnceLock::new(),
+            view: View::default(),
             _shared_lock: lock.map(Lock),
         })
     }
@@ -129,6 +132,14 @@ impl Store {
             )));
         }
         Ok(Self { flaws: flaws_by_date(&catalog, &now.zone), catalog, ..now })
+    }
+
+    pub(crate) fn with_view(self, view: View) -> Self {
+        Self { view, ..self }
+    }
+
+    pub(crate) fn view(&self) -> &View {
+        &self.view
     }
 
     /// The store's folder.

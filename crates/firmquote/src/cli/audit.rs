@@ -22,14 +22,13 @@ pub(super) struct Args {
     /// A store, or raw files, folders or - to read through a temporary one
     #[arg(required = true, value_name = "INPUT")]
     inputs: Vec<PathBuf>,
-    /// The rulebook
-    #[arg(long, value_name = "FILE")]
-    rules: PathBuf,
+    #[command(flatten)]
+    rules: flags::Rules,
     /// Add the time-weighted sizes of the firm bid and ask; it takes two or three times as long
-    #[arg(long, conflicts_with = "by")]
+    #[arg(long)]
     sizes: bool,
     /// Add those, the whole book's spread, and the maker's share of best prices and of volume
-    #[arg(long, conflicts_with = "by")]
+    #[arg(long)]
     market: bool,
     /// Print latencies instead: of gaps, of restoring the quote after a fill, and of the first quote
     #[arg(long, conflicts_with_all = ["by", "sizes", "market"])]
@@ -39,6 +38,9 @@ pub(super) struct Args {
     profile: bool,
     #[command(flatten)]
     evidence: flags::Evidence,
+    /// Which sessions' gaps the evidence folder's tables hold
+    #[arg(long, requires = "out", value_name = "WHICH")]
+    gaps: Option<Gaps>,
     #[command(flatten)]
     verdicts: Verdicts,
     #[command(flatten)]
@@ -58,7 +60,7 @@ pub(super) struct Args {
 impl Args {
     pub(super) fn run(self, host: &Host) -> Result<u8> {
         let sources = self.reading.sources(host, &self.inputs, self.filter.only_symbol());
-        let mut audit = Audit::of_sources(sources, &host.rulebook(&self.rules)?)
+        let mut audit = Audit::of_sources(sources, &self.rules.load(host)?)
             .sizes(self.sizes)
             .market(self.market)
             .control(&host.control());
@@ -68,7 +70,9 @@ impl Args {
             return print_shard(host, &audit, shard, self.latency).map(|()| 0);
         }
         if let Some(folder) = &self.evidence.out {
-            audit = audit.evidence(folder, self.evidence.force);
+            audit = audit
+                .evidence(folder, self.evidence.force)
+                .only_unmet_gaps(self.gaps == Some(Gaps::Unmet));
             host.outlive_pipe(true);
         }
         let profile = Arc::new(OnceLock::new());
@@ -85,11 +89,20 @@ impl Args {
     }
 }
 
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Gaps {
+    /// Those of every session [default]
+    All,
+    /// Only those of sessions that were not met
+    Unmet,
+}
+
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum By {
     Session,
     Month,
     Year,
+    Participant,
     Group,
 }
 
@@ -117,6 +130,7 @@ impl Verdicts {
         let outcome = match self.by {
             Some(By::Month) => host.print(audit.by_month(), format),
             Some(By::Year) => host.print(audit.by_year(), format),
+            Some(By::Participant) => host.print(audit.by_participant(), format),
             Some(By::Group) => host.print(audit.by_group(), format),
             _ if latency => host.print(audit.latencies(), format),
             None if format == Format::Table && audit.detail() == Detail::Quality => {

@@ -8,7 +8,7 @@ use firmquote_report::Format;
 use super::flags::{self, filtered};
 use super::host::Host;
 use crate::front::output::Output;
-use crate::{Diff, Result};
+use crate::{Diff, Result, Store};
 
 /// List the sessions whose verdict differs between two rulebooks
 #[derive(clap::Args)]
@@ -27,8 +27,13 @@ pub(super) struct Args {
 
 impl Args {
     pub(super) fn run(self, host: &Host) -> Result<()> {
-        let (store, rules) = self.sessions.open(host)?;
-        let diff = Diff::new(&store, &rules, &host.rulebook(&self.against)?);
+        let flags::Rules { rules, participant } = &self.sessions.rules;
+        let rules = host.rulebook(rules)?;
+        let mut diff =
+            Diff::new(&Store::open(&self.sessions.store)?, &rules, &host.rulebook(&self.against)?);
+        if let Some(name) = participant {
+            diff = diff.participant(name)?;
+        }
         let diff = filtered!(Diff, diff, self.sessions.filter);
         let (totals, _) = host.table(self.output.format, |table| {
             host.control().run(|run| diff.compare(run, &mut Output::Cells(table)))

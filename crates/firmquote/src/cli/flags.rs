@@ -72,21 +72,42 @@ impl Filter {
     }
 }
 
+/// A rulebook, or one participant's part of it.
+#[derive(clap::Args)]
+pub(super) struct Rules {
+    /// The rulebook
+    #[arg(long, value_name = "FILE")]
+    pub(super) rules: PathBuf,
+    /// Only this participant; what --out writes then shows nothing of any other
+    #[arg(long, value_name = "NAME")]
+    pub(super) participant: Option<String>,
+}
+
+impl Rules {
+    pub(super) fn load(&self, host: &Host) -> Result<Rulebook> {
+        of_participant(host.rulebook(&self.rules)?, self.participant.as_deref())
+    }
+}
+
+/// The participant's part of a rulebook, if one is named.
+pub(super) fn of_participant(rules: Rulebook, name: Option<&str>) -> Result<Rulebook> {
+    name.map_or(Ok(rules.clone()), |name| rules.of_participant(name))
+}
+
 /// A store, a rulebook, and which of their sessions are wanted.
 #[derive(clap::Args)]
 pub(super) struct Sessions {
     /// The store
-    store: PathBuf,
-    /// The rulebook
-    #[arg(long, value_name = "FILE")]
-    rules: PathBuf,
+    pub(super) store: PathBuf,
+    #[command(flatten)]
+    pub(super) rules: Rules,
     #[command(flatten)]
     pub(super) filter: Filter,
 }
 
 impl Sessions {
     pub(super) fn open(&self, host: &Host) -> Result<(Store, Rulebook)> {
-        let rules = host.rulebook(&self.rules)?;
+        let rules = self.rules.load(host)?;
         Ok((Store::open(&self.store)?, rules))
     }
 }
@@ -105,6 +126,9 @@ impl Evidence {
     pub(super) fn announce(&self, host: &Host) {
         if let Some(out) = &self.out {
             host.say(format_args!("Report: {}", typed(&out.join("report.html"))));
+            if let Ok(seal) = firmquote_evidence::seal(out) {
+                host.say(format_args!("Seal: {seal}"));
+            }
         }
     }
 }
@@ -153,7 +177,7 @@ pub(super) struct Reading {
     timezone: Option<String>,
     /// The date, for a file that gives none in its content or its name
     #[arg(long)]
-    date: Option<Date>,
+    pub(super) date: Option<Date>,
     /// A TOML file that names the columns and values of another layout, or a venue's FIX dialect
     #[arg(long, value_name = "FILE")]
     mapping: Option<PathBuf>,

@@ -28,6 +28,9 @@ pub(super) struct Args {
     /// A rulebook, to tell which trading days are missing and which sessions are in doubt
     #[arg(long, value_name = "FILE")]
     rules: Option<PathBuf>,
+    /// Only this participant's sessions
+    #[arg(long, value_name = "NAME", requires = "rules")]
+    participant: Option<String>,
     /// One list in full [default: an overview, or the dates as CSV or JSON]
     #[arg(long)]
     list: Option<List>,
@@ -42,7 +45,8 @@ impl Args {
         let mut info = Info::new(&Store::open(&self.store)?).control(&host.control());
         info = filtered!(Info, info, self.filter);
         if let Some(rules) = &self.rules {
-            info = info.rules(&host.rulebook(rules)?);
+            info = info
+                .rules(&flags::of_participant(host.rulebook(rules)?, self.participant.as_deref())?);
         }
         let format = self.output.format;
         match self.list {

@@ -17,6 +17,7 @@ mod info;
 mod ingest;
 mod manual;
 mod merge;
+mod orders;
 mod process;
 mod rules;
 mod simulate;
@@ -54,6 +55,8 @@ enum Command {
     Ingest(ingest::Args),
     Audit(audit::Args),
     Explain(explain::Args),
+    Quotes(explain::Quotes),
+    Orders(orders::Args),
     Book(book::Args),
     Sweep(sweep::Args),
     Frontier(frontier::Args),
@@ -82,6 +85,8 @@ impl Cli {
                 Command::Generate(args) => args.run(host),
                 Command::Ingest(args) => args.run(host),
                 Command::Explain(args) => args.run(host),
+                Command::Quotes(args) => args.run(host),
+                Command::Orders(args) => args.run(host),
                 Command::Book(args) => args.run(host),
                 Command::Sweep(args) => args.run(host),
                 Command::Simulate(args) => args.run(host),

@@ -152,6 +152,9 @@ fn print_the_rest(rulebook: &Rulebook, host: &Host) -> Result<()> {
 pub(super) struct Check {
     /// The rulebook
     rules: PathBuf,
+    /// List only what concerns this participant
+    #[arg(long, value_name = "NAME")]
+    participant: Option<String>,
     /// One list [default: all but the holidays, or the obligations as CSV or JSON]
     #[arg(long)]
     list: Option<List>,
@@ -161,7 +164,8 @@ pub(super) struct Check {
 
 impl Check {
     fn run(self, host: &Host) -> Result<()> {
-        let rules = host.rulebook(&self.rules)?;
+        let rules =
+            flags::of_participant(host.rulebook(&self.rules)?, self.participant.as_deref())?;
         let listing = Listing::new(&rules).control(&host.control());
         _ = self.list.unwrap_or(List::Obligations).print(&listing, host, self.output.format)?;
         if self.list.is_none() && self.output.format == Format::Table && host.is_process() {

@@ -25,8 +25,16 @@ pub enum Mention<'a> {
 
 const JOBS: &[&str] =
     &["audit", "convert", "explain", "export", "info", "ingest", "rules import", "verify"];
-const SWITCHES: &[&str] =
-    &["allow_repeats", "allow_truncated", "complete", "force", "market", "sizes", "skip_bad_rows"];
+const SWITCHES: &[&str] = &[
+    "allow_repeats",
+    "allow_truncated",
+    "complete",
+    "force",
+    "market",
+    "sizes",
+    "skip_bad_rows",
+    "wall_clock",
+];
 const SETTINGS: &[&str] = &[
     "account",
     "at",
@@ -41,6 +49,7 @@ const SETTINGS: &[&str] = &[
     "fee",
     "from",
     "holdout",
+    "id",
     "input_format",
     "latency",
     "list",
@@ -58,6 +67,7 @@ const SETTINGS: &[&str] = &[
     "replace",
     "requote",
     "rules",
+    "seal",
     "shard",
     "shards",
     "sheet",

@@ -2,6 +2,7 @@
 
 use firmquote_model::Date;
 use firmquote_replay::{self as replay, Cause, DoubtKind as Doubt, Span, Verdict, share_pct};
+use firmquote_rules::Terms;
 use rust_decimal::Decimal;
 
 use super::job::Results;
@@ -143,27 +144,76 @@ row! {
         eligible_ns: u128,
         /// Eligible time spent quoting.
         quoted_ns: u128,
+        /// The terms of its last session, by which a month is judged.
+        terms: Option<Terms>,
+        /// The time-weighted spread of the firm quote, after [`Audit::sizes`](crate::Audit::sizes).
+        spread_pct: Option<Decimal>,
+        /// The time-weighted sizes of the firm bid and ask, likewise.
+        sizes: Option<[u128; 2]>,
+        /// The whole book's spread, after [`Audit::market`](crate::Audit::market).
+        market_spread_pct: Option<Decimal>,
+        /// The share of eligible time at the best bid and at the best ask, likewise.
+        at_best_pct: Option<[Decimal; 2]>,
+        /// The participant's share of the traded volume, likewise.
+        volume_share_pct: Option<Decimal>,
     }
 }
 
 impl Period {
-    pub(crate) fn new(period: &replay::Period<'_>, span: Span) -> Self {
-        let tally = &period.tally;
+    pub(crate) fn new(period: &replay::Period<'_>, span: Span, detail: replay::Detail) -> Self {
         Self {
             name: span.name(period.date),
             symbol: period.symbol.to_owned(),
-            participant: period.participant.to_owned(),
-            verdict: period.verdict(),
+            days_outside: period.days_outside(),
+            terms: Some(*period.terms()),
+            ..Self::of_tally(period.participant, period.verdict(), &period.tally, detail)
+        }
+    }
+
+    pub(crate) fn of_firm(month: &replay::FirmMonth<'_>, detail: replay::Detail) -> Self {
+        Self {
+            name: Span::Month.name(month.date),
+            days_outside: month.days_outside,
+            ..Self::of_tally(month.participant, month.verdict(), &month.tally, detail)
+        }
+    }
+
+    fn of_tally(
+        participant: &str,
+        verdict: Verdict,
+        tally: &replay::Tally,
+        detail: replay::Detail,
+    ) -> Self {
+        let own = Some(tally.quality).filter(|_| detail >= replay::Detail::Sizes);
+        let both = |[bid, ask]: [Option<u128>; 2]| Some([bid?, ask?]);
+        let at_best = |market: replay::Market| {
+            let [bid, ask] = market.at_best_ns.map(|ns| share_pct(ns.into(), tally.eligible_ns));
+            Some([bid?, ask?])
+        };
+        let volume_share = |market: replay::Market| {
+            share_pct(tally.quality.traded_volume(), market.quality.traded_volume())
+        };
+        Self {
+            name: String::new(),
+            symbol: String::new(),
+            participant: participant.to_owned(),
+            verdict,
             met: tally.of(Verdict::Met),
             breached: tally.of(Verdict::Breached),
             exempt: tally.of(Verdict::Exempt),
             incomplete: tally.of(Verdict::Incomplete),
             no_data: tally.of(Verdict::NoData),
             in_doubt: tally.in_doubt,
-            days_outside: period.days_outside(),
+            days_outside: 0,
             presence_pct: share_pct(tally.quoted_ns, tally.eligible_ns),
             eligible_ns: tally.eligible_ns,
             quoted_ns: tally.quoted_ns,
+            terms: None,
+            spread_pct: own.and_then(|own| own.spread_pct()),
+            sizes: own.and_then(|own| both(own.volumes())),
+            market_spread_pct: tally.market.and_then(|market| market.quality.spread_pct()),
+            at_best_pct: tally.market.and_then(at_best),
+            volume_share_pct: tally.market.and_then(volume_share),
         }
     }
 }

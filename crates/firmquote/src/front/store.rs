@@ -44,6 +44,12 @@ impl Store {
         hex(&self.0.catalog().head())
     }
 
+    /// The store as it may be shown to the firm that a rulebook has been cut down to, if it has.
+    pub(crate) fn shown_under(&self, rules: &Rulebook) -> Result<Self> {
+        let Rulebook(rules, Some(firm)) = rules else { return Ok(self.clone()) };
+        Ok(Self(Arc::new(firmquote_evidence::Draft::store_for(&self.0, rules, firm)?)))
+    }
+
     /// Works out the sessions that a rulebook and a query ask for, and warns of likely mistakes.
     pub(crate) fn plan<'a>(
         &'a self,

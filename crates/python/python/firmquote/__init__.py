@@ -8,6 +8,7 @@ and `--from` is `from_`. Each returns a `pyarrow.Table` with the command's CSV c
 may make a result wrong comes as a `DataWarning`.
 """
 
+from ._day import explain, orders, quotes
 from ._errors import (
     ArgumentError,
     ClusterError,
@@ -20,7 +21,7 @@ from ._errors import (
     StoreError,
     UsageError,
 )
-from ._jobs import audit, book, diff, events, explain, frontier, info, ingest, sweep, verify
+from ._jobs import audit, book, diff, events, frontier, info, ingest, sweep, verify
 from ._native import VERSION as __version__
 from ._rules import rules_check, rules_import
 from ._simulate import simulate
@@ -53,6 +54,8 @@ __all__ = [
     "frontier",
     "info",
     "ingest",
+    "orders",
+    "quotes",
     "rules_check",
     "rules_import",
     "simulate",

@@ -70,10 +70,14 @@ def store(value: object) -> _native.Store:
     return value._opened
 
 
-def rulebook(keyword: str, rules: object) -> _native.Rulebook:
-    if not isinstance(rules, Mapping):
-        return _native.Rulebook.load(_values.path(keyword, rules))
-    return _native.Rulebook.parse(f"<{keyword}>", _toml.text_of(keyword, rules))
+def rulebook(keyword: str, rules: object, participant: object = None) -> _native.Rulebook:
+    """A rulebook, or one participant's part of it."""
+    if isinstance(rules, Mapping):
+        whole = _native.Rulebook.parse(f"<{keyword}>", _toml.text_of(keyword, rules))
+    else:
+        whole = _native.Rulebook.load(_values.path(keyword, rules))
+    name = _values.optional("participant", participant)
+    return whole if name is None else whole.of_participant(name)
 
 
 def chosen(from_: object, to: object, symbol: object) -> Filter:

@@ -8,24 +8,15 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import pyarrow as pa
 
-from . import _frames, _inputs, _native
+from . import _frames, _inputs, _native, _raw
+from ._errors import UsageError
 from ._inputs import Date, OpenStore, PathLike, Rules, Texts
-from ._options import AuditOptions, OneSession, Reading, SweepOptions
+from ._options import AuditOptions, SweepOptions
 from ._run import job, run
 from ._values import count, each, is_given, one, optional, path, plain, switch, texts
-from ._values import date as date_text
 
 if TYPE_CHECKING:
     from distributed import Client
-
-
-def _reading(symbol: str | None, keywords: dict[str, Any]) -> Reading:
-    """Picks how to read raw files from among a function's keywords."""
-    worded = ("input_format", "timezone", "mapping", "sheet", "decimal", "date_order", "encoding")
-    switches = ("allow_truncated", "skip_bad_rows", "allow_repeats", "complete")
-    options: dict[str, Any] = {name: optional(name, keywords[name]) for name in worded}
-    options |= {name: switch(name, keywords[name]) for name in switches}
-    return Reading(symbol=symbol, date=date_text("date", keywords["date"]), **options)
 
 
 @job
@@ -80,7 +71,7 @@ def ingest(
     Returns:
         Each source's `source`, `outcome`, new `events` and `earlier_source`.
     """
-    reading = _reading(optional("symbol", symbol), locals())
+    reading = _raw.reading(optional("symbol", symbol), locals())
     folder = path("store", store)
     sources = _frames.sources("files", files)
     compressed = switch("compress", compress)
@@ -104,12 +95,14 @@ def audit(
     from_: Date | None = None,
     to: Date | None = None,
     symbol: Texts | None = None,
-    by: Literal["session", "month", "year", "group"] | None = None,
+    participant: str | None = None,
+    by: Literal["session", "month", "year", "participant", "group"] | None = None,
     sizes: bool = False,
     market: bool = False,
     latency: bool = False,
     out: PathLike | None = None,
     force: bool = False,
+    gaps: Literal["all", "unmet"] | None = None,
     timezone: str | None = None,
     date: Date | None = None,
     input_format: str | None = None,
@@ -136,12 +129,14 @@ def audit(
         from_: The first date.
         to: The last date.
         symbol: Only this symbol, or these.
-        by: One row for each session, month or year, or for each group and month.
+        participant: Only this participant. What `out` writes then shows nothing of any other.
+        by: One row for each session, month or year, or for each month of each participant or group.
         sizes: Add the time-weighted sizes of the firm bid and ask.
         market: Add those, the whole book's spread, and the share of best prices and of volume.
         latency: Give the lengths of gaps instead, and of restoring the quote after a fill.
         out: Also write an evidence folder here, with a report.
         force: Replace an earlier evidence folder.
+        gaps: With "unmet", the folder's tables leave out the gaps of the sessions that were met.
         timezone, date, input_format, mapping, sheet, allow_truncated, skip_bad_rows,
         allow_repeats, complete, decimal, date_order, encoding: As for `ingest`, for raw files.
         profile: Print the engine's own timings on standard error.
@@ -156,20 +151,16 @@ def audit(
     keywords = locals()
     chosen = _inputs.chosen(from_, to, symbol)
     # A lone symbol also serves a file that names none.
-    reading = _reading(chosen.symbols[0] if len(chosen.symbols) == 1 else None, keywords)
-    rulebook = _inputs.rulebook("rules", rules)
-    if isinstance(store, list | tuple) and len(store) == 1:
-        (store,) = store
-    if isinstance(store, OpenStore):
-        sources = _native.Sources.of_store(_inputs.store(store))
-    else:
-        sources = _frames.sources("store", store)
+    reading = _raw.reading(chosen.symbols[0] if len(chosen.symbols) == 1 else None, keywords)
+    rulebook = _inputs.rulebook("rules", rules, participant)
+    sources = _raw.sources(store)
     options = AuditOptions(
         by=optional("by", by),
         sizes=switch("sizes", sizes),
         market=switch("market", market),
         latency=switch("latency", latency),
         profile=switch("profile", profile),
+        gaps=optional("gaps", gaps),
         evidence=_inputs.evidence(out, force),
     )
     return run(
@@ -193,6 +184,7 @@ def sweep(
     from_: Date | None = None,
     to: Date | None = None,
     symbol: Texts | None = None,
+    participant: str | None = None,
     by: Literal["obligation", "session"] | None = None,
     out: PathLike | None = None,
     force: bool = False,
@@ -216,6 +208,7 @@ def sweep(
         from_: The first date.
         to: The last date.
         symbol: Only this symbol, or these.
+        participant: Only this participant. What `out` writes then shows nothing of any other.
         by: For each combination, one row for each obligation or for each session.
         out: Also write an evidence folder here, with a report.
         force: Replace an earlier evidence folder.
@@ -224,7 +217,7 @@ def sweep(
         floats: Give prices and percentages as floats, for plotting, and not as exact decimals.
         threads: How many threads to use. By default, one for each core.
     """
-    rulebook = _inputs.rulebook("rules", rules)
+    rulebook = _inputs.rulebook("rules", rules, participant)
     chosen = _inputs.chosen(from_, to, symbol)
     options = SweepOptions(
         min_volume=texts("min_volume", min_volume),
@@ -253,6 +246,7 @@ def frontier(
     from_: Date | None = None,
     to: Date | None = None,
     symbol: Texts | None = None,
+    participant: str | None = None,
     client: Client | None = None,
     shards: int | None = None,
     floats: bool = False,
@@ -267,12 +261,13 @@ def frontier(
         from_: The first date.
         to: The last date.
         symbol: Only this symbol, or these.
+        participant: Only this participant.
         client: A Dask client, whose workers share the sessions.
         shards: Into how many parts to cut the job for them. By default, four for each thread.
         floats: Give prices and percentages as floats, for plotting, and not as exact decimals.
         threads: How many threads to use. By default, one for each core.
     """
-    rulebook = _inputs.rulebook("rules", rules)
+    rulebook = _inputs.rulebook("rules", rules, participant)
     chosen = _inputs.chosen(from_, to, symbol)
     share = optional("pass_rate", pass_rate)
     opened = _inputs.store(store)
@@ -294,6 +289,7 @@ def diff(
     from_: Date | None = None,
     to: Date | None = None,
     symbol: Texts | None = None,
+    participant: str | None = None,
     floats: bool = False,
     threads: int | None = None,
 ) -> pa.Table:
@@ -306,6 +302,7 @@ def diff(
         from_: The first date.
         to: The last date.
         symbol: Only this symbol, or these.
+        participant: Only this participant.
         floats: Give prices and percentages as floats, for plotting, and not as exact decimals.
         threads: How many threads to use. By default, one for each core.
     """
@@ -313,42 +310,9 @@ def diff(
     theirs = _inputs.rulebook("against", against)
     chosen = _inputs.chosen(from_, to, symbol)
     opened = _inputs.store(store)
-    return run(lambda call: call.diff(opened, ours, theirs, chosen), threads=threads, floats=floats)
-
-
-@job
-def explain(
-    store: PathLike,
-    rules: Rules,
-    symbol: str,
-    date: Date,
-    *,
-    participant: str | None = None,
-    doubts: bool = False,
-    floats: bool = False,
-    threads: int | None = None,
-) -> pa.Table:
-    """Lists every gap of one session, with the event that began it.
-
-    Args:
-        store: A store's folder, or a `Store`.
-        rules: A rulebook's file, or a dict with its keys.
-        symbol: The session's symbol.
-        date: The session's date.
-        participant: Only this participant.
-        doubts: List what the session's doubts rest on, in place of its gaps.
-        floats: Give prices and percentages as floats, for plotting, and not as exact decimals.
-        threads: How many threads to use. By default, one for each core.
-    """
-    rulebook = _inputs.rulebook("rules", rules)
-    day = one("date", date_text("date", date))
-    session = OneSession(one("symbol", symbol), day, optional("participant", participant))
-    of_doubts = switch("doubts", doubts)
-    opened = _inputs.store(store)
+    name = optional("participant", participant)
     return run(
-        lambda call: call.explain(opened, rulebook, session, of_doubts),
-        threads=threads,
-        floats=floats,
+        lambda call: call.diff(opened, ours, theirs, chosen, name), threads=threads, floats=floats
     )
 
 
@@ -421,6 +385,7 @@ def info(
     from_: Date | None = None,
     to: Date | None = None,
     symbol: Texts | None = None,
+    participant: str | None = None,
     threads: int | None = None,
 ) -> pa.Table:
     """Lists what a store holds.
@@ -432,9 +397,12 @@ def info(
         from_: The first date.
         to: The last date.
         symbol: Only this symbol, or these.
+        participant: Only this participant's sessions. It needs `rules`.
         threads: How many threads to use. By default, one for each core.
     """
-    rulebook = None if rules is None else _inputs.rulebook("rules", rules)
+    if rules is None and participant is not None:
+        raise UsageError("`participant` needs `rules`")
+    rulebook = None if rules is None else _inputs.rulebook("rules", rules, participant)
     chosen = _inputs.chosen(from_, to, symbol)
     listed = optional("list", list) or "dates"
     opened = _inputs.store(store)
@@ -443,13 +411,18 @@ def info(
 
 @job
 def verify(
-    folder: PathLike, *, store: PathLike | None = None, threads: int | None = None
+    folder: PathLike,
+    *,
+    store: PathLike | None = None,
+    seal: str | None = None,
+    threads: int | None = None,
 ) -> pa.Table:
     """Checks every byte of a store or an evidence folder.
 
     Args:
         folder: A store's folder, a `Store`, or an evidence folder.
         store: Also compute an evidence folder's results again from this store, and compare.
+        seal: Also require this hash: a folder's seal as its sender gave it, or a store's head.
         threads: How many threads to use. By default, one for each core.
 
     Returns:
@@ -458,9 +431,10 @@ def verify(
     Raises:
         DamagedStoreError, EvidenceError: Something has changed. The message names each file.
     """
+    expected = optional("seal", seal)
     if isinstance(folder, OpenStore) and store is None:
         opened = _inputs.store(folder)
-        return run(lambda call: call.verify_store(opened), threads=threads)
+        return run(lambda call: call.verify_store(opened, expected), threads=threads)
     place = path("folder", folder)
     against = None if store is None else _inputs.store(store)
-    return run(lambda call: call.verify(place, against), threads=threads)
+    return run(lambda call: call.verify(place, against, expected), threads=threads)

@@ -43,12 +43,20 @@ class Evidence:
 
 
 @dataclass(frozen=True)
+class ExplainOptions:
+    session: OneSession
+    doubts: bool
+    page: Evidence
+
+
+@dataclass(frozen=True)
 class AuditOptions:
     by: str | None
     sizes: bool
     market: bool
     latency: bool
     profile: bool
+    gaps: str | None
     evidence: Evidence
 
 

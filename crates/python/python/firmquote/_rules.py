@@ -61,6 +61,7 @@ def rules_check(
     list: Literal[
         "obligations", "hours", "holidays", "waivers", "renames", "ticks", "groups"
     ] = "obligations",
+    participant: str | None = None,
     floats: bool = False,
 ) -> pa.Table:
     """Validates a rulebook, and lists a part of it as it was read.
@@ -68,11 +69,12 @@ def rules_check(
     Args:
         rules: A rulebook's path, or a dict with its keys.
         list: What to list.
+        participant: Only what concerns this participant.
         floats: Give percentages as floats, for plotting, and not as exact decimals.
 
     Raises:
         RulebookError: The message has a line for each fault.
     """
-    rulebook = _inputs.rulebook("rules", rules)
+    rulebook = _inputs.rulebook("rules", rules, participant)
     listed = optional("list", list) or "obligations"
     return run(lambda call: call.rules_check(rulebook, listed), threads=1, floats=floats)

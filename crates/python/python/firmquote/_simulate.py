@@ -43,6 +43,7 @@ def simulate(
     from_: Date | None = None,
     to: Date | None = None,
     symbol: Texts | None = None,
+    participant: str | None = None,
     by: Literal["obligation", "session"] | None = None,
     orders: PathLike | None = None,
     out: PathLike | None = None,
@@ -78,6 +79,7 @@ def simulate(
         from_: The first date.
         to: The last date.
         symbol: Only this symbol, or these.
+        participant: Only this participant. What `out` writes then shows nothing of any other.
         by: For each combination, one row for each obligation or for each session.
         orders: Also write one combination's orders and trades to this file, as CSV.
         out: Also write an evidence folder here, with a report.
@@ -87,7 +89,7 @@ def simulate(
         floats: Give prices and percentages as floats, for plotting, and not as exact decimals.
         threads: How many threads to use. By default, one for each core.
     """
-    rulebook = _inputs.rulebook("rules", rules)
+    rulebook = _inputs.rulebook("rules", rules, participant)
     chosen = _inputs.chosen(from_, to, symbol)
 
     def listed(keyword: str, value: object) -> str | None:

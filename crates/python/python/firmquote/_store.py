@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from pathlib import Path
 
-from . import _jobs, _values
+from . import _day, _jobs, _simulate, _values
 from ._inputs import OpenStore, PathLike
 from ._run import job, run
 
@@ -25,10 +25,13 @@ class Store(OpenStore):
     book = _jobs.book
     diff = _jobs.diff
     events = _jobs.events
-    explain = _jobs.explain
+    explain = _day.explain
     frontier = _jobs.frontier
     info = _jobs.info
     ingest = _jobs.ingest
+    orders = _day.orders
+    quotes = _day.quotes
+    simulate = _simulate.simulate
     sweep = _jobs.sweep
     verify = _jobs.verify
 

@@ -87,7 +87,7 @@ impl DoubtKind {
             },
             Self::UnknownOrders => Words {
                 name: "unknown_orders",
-                reason: "events that may be the maker's name orders that are not live",
+                reason: "an event names an order that is not live, and that order may be the maker's",
                 remedy: "ingest the earlier data in which those orders were added",
             },
             Self::SequenceGaps => Words {

@@ -40,15 +40,16 @@ impl RowRef {
         let day = store.day(entry)?;
         let Some(segment) = day.segment_of(symbol)? else { return Ok(None) };
         let located = locate(&segment, [self]).map_err(|error| day.damage(symbol, error))?;
-        Ok(located.into_values().next())
+        Ok(located.into_values().next().map(|(event, _)| event))
     }
 }
 
-/// Finds the events behind some rows, reading each part that holds any just once.
+/// Finds the events behind some rows, each with the number of its order's account. A part that holds
+/// any is read just once.
 pub(crate) fn locate(
     segment: &Segment<'_>,
     rows: impl IntoIterator<Item = RowRef>,
-) -> codec::Result<BTreeMap<RowRef, Located>> {
+) -> codec::Result<BTreeMap<RowRef, (Located, u32)>> {
     let mut rows: Vec<_> = rows.into_iter().collect();
     rows.sort_unstable();
     let mut located = BTreeMap::new();
@@ -66,13 +67,13 @@ pub(crate) fn locate(
             rows.binary_search(&row).is_ok().then_some((at, row))
         });
         let mut wanted = wanted.peekable();
-        part.events::<codec::Error>(|recorded| {
+        part.events_with_changes::<codec::Error>(|recorded, change| {
             // An implied row belongs to the event that follows it.
             while let Some((_, row)) = wanted.next_if(|&(at, _)| at <= recorded.row) {
                 let event = &recorded.entry.event;
                 let order_id = event.order_id.map(|id| id.to_string()).unwrap_or_default();
-                located
-                    .insert(row, Located { kind: event.kind, order_id, place: recorded.place() });
+                let event = Located { kind: event.kind, order_id, place: recorded.place() };
+                located.insert(row, (event, change.account));
             }
             Ok(())
         })?;

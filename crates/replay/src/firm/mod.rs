@@ -2,6 +2,7 @@
 
 pub(crate) mod changes;
 pub(crate) mod lanes;
+pub(crate) mod largest;
 pub(crate) mod live;
 pub(crate) mod locate;
 pub(crate) mod market;

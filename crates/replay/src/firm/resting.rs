@@ -53,6 +53,12 @@ impl RestingOrders {
         }
     }
 
+    /// All of a side's orders together, and the worst of their prices.
+    pub(crate) fn total(&self, side: Side) -> Option<(Price, Amount)> {
+        let (&(worst, _), _) = self.counts[side as usize].last_key_value()?;
+        Some((Price(rank(side, worst)), self.totals[side as usize]))
+    }
+
     /// Each price from the best on, with the sum of the orders at that price or better.
     fn running_sums(&self, side: Side) -> impl Iterator<Item = (Price, Amount)> {
         let mut orders = self.counts[side as usize].iter().peekable();
@@ -80,19 +86,5 @@ impl RestingOrders {
             Some((price, sum)) => (Firm::At(price), sum.volume()),
             None => (total.short(), 0),
         }
-    }
-
-    /// How near a side with no firm price comes to one: its largest volume, and its largest value
-    /// in billionths among the orders whose volume is enough.
-    pub(crate) fn nearest(&self, side: Side) -> (Quantity, u128) {
-        if self.min_size.summed {
-            let total = self.totals[side as usize];
-            return (total.volume(), total.value);
-        }
-        let orders = self.counts[side as usize].keys();
-        let large = orders.clone().filter(|&&(_, volume)| volume >= self.min_size.min_volume);
-        let value =
-            large.map(|&(rank, volume)| u128::from(rank.unsigned_abs()) * u128::from(volume));
-        (orders.map(|&(_, volume)| volume).max().unwrap_or(0), value.max().unwrap_or(0))
     }
 }

@@ -9,10 +9,12 @@ use firmquote_rules::Waiver;
 use firmquote_store::Error;
 
 use super::audit::{AuditWorker, Totals};
+use super::otherwise::Otherwise;
 use super::undersized;
 use crate::doubts::raised::Ground;
 use crate::eligible::duty::Spell;
 use crate::eligible::intervals::{Conditions, SidedWaiver};
+use crate::firm::largest::Largest;
 use crate::firm::locate::{Located, RowRef, locate};
 use crate::firm::market::Best;
 use crate::firm::quote::{Cause, Quote};
@@ -59,6 +61,8 @@ pub struct Gap {
     pub lost_ns: [u64; 3],
     /// The firm quote at the gap's start.
     pub quote: Quote,
+    /// What stood then on the bid and on the ask, where that side was undersized.
+    pub largest: [Option<Largest>; 2],
     /// What began the gap.
     pub trigger: Trigger,
     /// What began it, where no [`Trigger`] says so.
@@ -103,12 +107,24 @@ pub struct Findings<'a> {
     pub gaps: Vec<Gap>,
     /// What the session's doubts rest on.
     pub grounds: Vec<Ground>,
+    unwaived: Option<Otherwise<'a>>,
+    under_former_terms: Option<Otherwise<'a>>,
 }
 
 impl<'a> Session<'a, Findings<'a>> {
     /// The session as an audit gives it.
     pub fn audited(&self) -> Session<'a> {
         self.with(self.result.figures)
+    }
+
+    /// The session as it would have been with no waiver and no excusal, if it has any.
+    pub fn unwaived(&self) -> Option<Session<'a>> {
+        self.result.unwaived.map(|it| it.of(self))
+    }
+
+    /// The session as it would have been under the terms that held before its own, if any did.
+    pub fn under_former_terms(&self) -> Option<Session<'a>> {
+        self.result.under_former_terms.map(|it| it.of(self))
     }
 }
 
@@ -127,8 +143,8 @@ impl Plan<'_> {
     }
 }
 
-struct ExplainJob {
-    detail: Detail,
+pub(super) struct ExplainJob {
+    pub(super) detail: Detail,
 }
 
 impl<'p> SessionJob<'p> for ExplainJob {
@@ -155,9 +171,7 @@ impl<'p> SessionJob<'p> for ExplainJob {
         let mut timeline = input.timeline(recorder);
         let trades = worker.replay(input, self.detail, &mut timeline)?;
         let GapRecorder { sums, stretches, mut gaps, .. } = timeline.finish();
-        let undersized =
-            gaps.iter_mut().map(|it| &mut it.gap).filter(|gap| gap.cause == Cause::Undersized);
-        undersized::add_sizes(input, undersized.map(|gap| (gap.span.start, &mut gap.failure)))?;
+        undersized::add_sizes(input, gaps.iter_mut().map(|it| &mut it.gap))?;
         let figures = worker.conclude(input, self.detail, &sums, trades)?;
 
         let located = match input.segment {
@@ -166,7 +180,10 @@ impl<'p> SessionJob<'p> for ExplainJob {
         };
         let complete = |RecordedGap { gap, broken_by }| {
             let trigger = match broken_by.and_then(|row| located.get(&row)) {
-                Some(event) => Trigger::Event(event.clone()),
+                Some((event, account)) if is_withheld(input, *account) => {
+                    Trigger::Event(Located { order_id: String::new(), ..event.clone() })
+                }
+                Some((event, _)) => Trigger::Event(event.clone()),
                 None => schedule_trigger(input, gap.span.start),
             };
             let rule_change = (trigger == Trigger::Timetable)
@@ -184,7 +201,11 @@ impl<'p> SessionJob<'p> for ExplainJob {
             let Range { start, end } = excusal.span;
             schedule.trading.iter().any(|it| it.start < end && start < it.end)
         };
+        let excusals: Vec<_> = input.duty.excusals().filter(covers_trading).cloned().collect();
+        let is_waived = waivers.clone().next().is_some() || !excusals.is_empty();
         Ok(Findings {
+            unwaived: is_waived.then(|| Otherwise::unwaived(input)).transpose()?,
+            under_former_terms: Otherwise::under_former_terms(input)?,
             figures,
             statuses: schedule.statuses.clone(),
             timetable: schedule.timetable.clone(),
@@ -195,7 +216,7 @@ impl<'p> SessionJob<'p> for ExplainJob {
                 .filter_map(|(it, side)| side.is_none().then_some(it))
                 .collect(),
             one_sided_waivers: waivers.filter_map(|(it, side)| Some((it, side?))).collect(),
-            excusals: input.duty.excusals().filter(covers_trading).cloned().collect(),
+            excusals,
             stretches,
             gaps: gaps.into_iter().map(complete).collect(),
             grounds: Vec::new(),
@@ -205,6 +226,13 @@ impl<'p> SessionJob<'p> for ExplainJob {
     fn add_grounds(findings: &mut Findings<'p>, grounds: Vec<Ground>) {
         findings.grounds = grounds;
     }
+}
+
+/// Whether an order is another firm's, in results that are made for one firm.
+fn is_withheld(input: &SessionInput<'_, '_>, account: u32) -> bool {
+    let account = input.segment.and_then(|segment| segment.head.accounts.get(account as usize));
+    input.plan.store.firm().is_some()
+        && !account.is_some_and(|it| input.obligation.accounts.contains(it.name))
 }
 
 /// The trigger of a gap that no order began: what made time eligible at `time`, or took away a
@@ -321,6 +349,7 @@ impl Accumulator for GapRecorder {
                 cause,
                 lost_ns: [0; 3],
                 quote: *stretch.quote,
+                largest: [None; 2],
                 trigger: Trigger::Timetable,
                 rule_change: None,
                 failure: failure.unwrap_or_default(),

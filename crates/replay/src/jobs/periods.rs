@@ -8,6 +8,7 @@ use firmquote_rules::{Rulebook, Terms};
 
 use crate::eligible::intervals::{Exceptions, total_ns};
 use crate::eligible::schedule::{DateFacts, Schedule};
+use crate::judge::quality::{Market, Quality};
 use crate::judge::session::Session;
 use crate::judge::verdict::Verdict;
 use crate::sessions::binding::{Bindings, Participant};
@@ -55,6 +56,10 @@ pub struct Tally {
     pub quoted_ns: u128,
     /// The longest gap.
     pub longest_gap_ns: u64,
+    /// How good the quote was, as far as that was measured.
+    pub quality: Quality,
+    /// The whole book, if that was measured.
+    pub market: Option<Market>,
 }
 
 impl Tally {
@@ -66,6 +71,25 @@ impl Tally {
             self.eligible_ns += u128::from(session.eligible_ns);
             self.quoted_ns += u128::from(session.result.quoted_ns);
             self.longest_gap_ns = self.longest_gap_ns.max(session.result.longest_gap_ns);
+            self.add_quality(&session.result.quality, session.result.market);
+        }
+    }
+
+    pub(super) fn merge(&mut self, other: &Self) {
+        for (count, more) in self.verdicts.iter_mut().zip(other.verdicts) {
+            *count += more;
+        }
+        self.in_doubt += other.in_doubt;
+        self.eligible_ns += other.eligible_ns;
+        self.quoted_ns += other.quoted_ns;
+        self.longest_gap_ns = self.longest_gap_ns.max(other.longest_gap_ns);
+        self.add_quality(&other.quality, other.market);
+    }
+
+    fn add_quality(&mut self, quality: &Quality, market: Option<Market>) {
+        self.quality.merge(quality);
+        if let Some(market) = market {
+            self.market.get_or_insert_default().merge(&market);
         }
     }
 
@@ -136,6 +160,11 @@ pub struct Period<'a> {
 }
 
 impl Period<'_> {
+    /// The terms of the period's last session, by which its last month is judged.
+    pub fn terms(&self) -> &Terms {
+        self.latest_month.terms
+    }
+
     /// Whether the period's last month has monthly terms.
     pub fn has_monthly_terms(&self) -> bool {
         self.latest_month.terms.has_monthly_terms()

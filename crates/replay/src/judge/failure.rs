@@ -3,11 +3,11 @@
 use std::fmt;
 
 use firmquote_model::{Price, Quantity, Side};
-use firmquote_rules::{Factor, Percent, Terms};
+use firmquote_rules::{Factor, Percent, SpreadBasis, Terms};
 use rust_decimal::Decimal;
 
 use super::limits::{Fault, Limits};
-use super::spread::Width;
+use super::spread::{Width, doubled_basis};
 use crate::eligible::intervals::Conditions;
 use crate::firm::market::Best;
 use crate::firm::quote::Quote;
@@ -77,6 +77,55 @@ fn spread_against(width: Width, prices: (Price, Price), factor: Factor) -> (Meas
     }
     let limit = times(billionths(width.units / Percent::WHOLE_UNITS), factor);
     (Measure::Amount(limit), Measure::Amount(billionths(spread.into())))
+}
+
+/// The limits on prices at one instant, after bands, windows and waivers. They are for drawing.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Bounds {
+    /// The widest spread that is allowed, as a percentage of the price that the terms measure it by.
+    pub spread_pct: Option<Decimal>,
+    /// The lowest bid and the highest ask that are near enough to the market.
+    pub prices: [Option<Decimal>; 2],
+}
+
+impl Bounds {
+    /// `prices` are the firm bid and ask, or the nearest thing to them. The limit may depend on them.
+    pub(crate) fn of(
+        limits: &Limits,
+        basis: SpreadBasis,
+        prices: Option<(Price, Price)>,
+        market: Best,
+        now: Conditions,
+    ) -> Self {
+        let in_force = limits.in_force(now);
+        let share =
+            |units: u128| Decimal::try_from_i128_with_scale(units.try_into().ok()?, 12).ok();
+        let spread_pct = |width: Width| match width.basis {
+            Some(_) => share(width.units),
+            None => {
+                let (bid, ask) = prices?;
+                let doubled = doubled_basis(basis, bid.0.unsigned_abs(), ask.0.unsigned_abs());
+                share(width.units.saturating_mul(2) / u128::from(doubled.max(1)))
+            }
+        };
+        let spread = in_force.spread.as_ref().filter(|_| limits.tests_spread(now));
+        let spread = spread.filter(|it| prices.is_some() || !it.depends_on_price());
+        let bid = prices.map_or(Price(0), |(bid, _)| bid);
+        let widest = spread.and_then(|it| it.widths_at(bid).filter_map(spread_pct).max());
+        let furthest = |side: Side| {
+            let distance =
+                times(share(in_force.distance_units?)?, now.factor) / Decimal::ONE_HUNDRED;
+            let (_, doubled_reference) = limits.distance(side, Price(0), market)?;
+            let away = if side == Side::Buy { -distance } else { distance };
+            let reference = billionths(doubled_reference.into()) / Decimal::TWO;
+            now.owed[side as usize].then(|| reference.saturating_mul(Decimal::ONE + away))
+        };
+        Self {
+            spread_pct: widest.map(|limit| times(limit, now.factor).round_dp(6)),
+            prices: [Side::Buy, Side::Sell].map(furthest),
+        }
+    }
 }
 
 impl Failure {

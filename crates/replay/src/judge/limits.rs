@@ -133,6 +133,11 @@ impl Limits {
         now.window.map_or(&self.standing, |at| &self.in_windows[at as usize])
     }
 
+    /// The spread counts only while both sides are owed together.
+    pub(super) fn tests_spread(&self, now: Conditions) -> bool {
+        now.owed == [true; 2] && self.sides != Sides::Either
+    }
+
     pub(super) fn fault(&self, quote: &Quote, market: Best, now: Conditions) -> Option<Fault> {
         let limits = self.in_force(now);
         let of_side = |side| match quote.on(side) {

@@ -42,6 +42,15 @@ impl Quality {
             self.traded_billionths.saturating_add(i128::from(quantity) * i128::from(price.0));
     }
 
+    /// Adds the sums of another session.
+    pub(crate) fn merge(&mut self, other: &Self) {
+        self.two_sided_ns = self.two_sided_ns.saturating_add(other.two_sided_ns);
+        self.spread_billionths = self.spread_billionths.saturating_add(other.spread_billionths);
+        self.volumes = [0, 1].map(|side| self.volumes[side].saturating_add(other.volumes[side]));
+        self.traded_volume += other.traded_volume;
+        self.traded_billionths = self.traded_billionths.saturating_add(other.traded_billionths);
+    }
+
     pub(crate) fn with_trades(self, of: Self) -> Self {
         Self { traded_volume: of.traded_volume, traded_billionths: of.traded_billionths, ..self }
     }
@@ -97,4 +106,13 @@ pub struct Market {
     pub quality: Quality,
     /// Eligible time in which the participant had an order at the best bid, and at the best ask.
     pub at_best_ns: [u64; 2],
+}
+
+impl Market {
+    /// Adds the sums of another session.
+    pub(crate) fn merge(&mut self, other: &Self) {
+        self.quality.merge(&other.quality);
+        self.at_best_ns =
+            [0, 1].map(|side| self.at_best_ns[side].saturating_add(other.at_best_ns[side]));
+    }
 }

@@ -83,7 +83,9 @@ impl<'p, 'r, J: SessionJob<'p>> Run<'p, 'r, J> {
                     )?;
                     session.doubts = raised.doubts;
                     if J::WANTS_GROUNDS {
-                        J::add_grounds(&mut session.result, raised.into_grounds());
+                        let mut grounds = raised.into_grounds();
+                        super::withheld::from_grounds(self.plan.store, &mut grounds);
+                        J::add_grounds(&mut session.result, grounds);
                     }
                     self.coverage.sessions += 1;
                     return Ok(Some(session));

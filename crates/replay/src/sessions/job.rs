@@ -4,7 +4,9 @@ use firmquote_codec::{self as codec, Segment};
 use firmquote_model::Quantity;
 use firmquote_rules::{Obligation, Terms, TickBand};
 
+use super::binding::Participant;
 use super::date::OpenDate;
+use super::plan::Plan;
 use crate::doubts::raised::Ground;
 use crate::eligible::duty::Duty;
 use crate::eligible::intervals::{Exceptions, Interval};
@@ -17,6 +19,8 @@ use crate::judge::timeline::{Accumulator, Timeline};
 
 /// One session's data. `'p` is the life of the plan, and `'d` that of the open date.
 pub(crate) struct SessionInput<'p, 'd> {
+    pub(crate) plan: &'p Plan<'p>,
+    pub(crate) participant: &'d Participant<'p>,
     pub(crate) date: &'d OpenDate,
     pub(crate) symbol: &'p str,
     pub(crate) obligation: &'p Obligation,

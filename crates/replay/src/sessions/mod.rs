@@ -17,3 +17,4 @@ pub(crate) mod shard;
 mod stored_log;
 mod task;
 mod unknown;
+mod withheld;

@@ -108,6 +108,8 @@ impl<'a> Plan<'a> {
             ));
         }
 
+        super::withheld::from_warnings(store, &mut warnings);
+
         let dates = query.dates(store);
         let until = dates.last().map_or(Date::MIN, |last| last.plus(1));
         let mut plan = Self {

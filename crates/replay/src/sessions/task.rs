@@ -201,6 +201,8 @@ impl<'p, J: SessionJob<'p>> Evaluator<'p, '_, J> {
         let head = log.segment.map(|segment| &segment.head);
         let session = Session::unmeasured(open.date, name, obligation, schedule, &eligible, head);
         let input = SessionInput {
+            plan,
+            participant,
             date: open,
             symbol: name,
             obligation,

@@ -2,9 +2,10 @@
 
 use firmquote_model::Timestamp;
 use firmquote_replay::{
-    Alert, Cause, Detail, DoubtKind, Doubts, Outlook, Period, Quality, Session, Span, Unsure,
+    Cause, Detail, DoubtKind, Doubts, Outlook, Period, Quality, Session, Span, Tally, Unsure,
     Verdict, Waits, share_pct,
 };
+use firmquote_rules::Percent;
 
 use super::{Field, Type, UNSURE, unsure};
 use crate::Cell;
@@ -65,12 +66,12 @@ columns! {
 
 columns! {
     /// The participant's place in the whole book.
-    MARKET, fn market<'a>(session: &Session<'_>, market: &firmquote_replay::Market) {
+    MARKET, fn market<'a>(eligible_ns: u128, own: &Quality, market: &firmquote_replay::Market) {
         market_spread_pct: Percent = market.quality.spread_pct(),
-        at_best_bid_pct: Percent = session.share_pct(market.at_best_ns[0]),
-        at_best_ask_pct: Percent = session.share_pct(market.at_best_ns[1]),
+        at_best_bid_pct: Percent = share_pct(market.at_best_ns[0].into(), eligible_ns),
+        at_best_ask_pct: Percent = share_pct(market.at_best_ns[1].into(), eligible_ns),
         volume_share_pct: Percent =
-            share_pct(session.result.quality.traded_volume(), market.quality.traded_volume()),
+            share_pct(own.traded_volume(), market.quality.traded_volume()),
     }
 }
 
@@ -106,7 +107,7 @@ pub fn audit<'a>(session: &Session<'a>, detail: Detail) -> Vec<Cell<'a>> {
             row.extend(sizes(&session.result.quality));
         }
         if let Some(whole_book) = &session.result.market {
-            row.extend(market(session, whole_book));
+            row.extend(market(session.eligible_ns.into(), &session.result.quality, whole_book));
         }
     }
     row.resize(width, Cell::Empty);
@@ -131,6 +132,10 @@ columns! {
         no_data: Count = period.tally.of(Verdict::NoData),
         in_doubt: Count = period.tally.in_doubt,
         days_outside: Count = period.days_outside(),
+        required_pct: TermPercent = period.terms().min_presence.value(),
+        min_monthly_presence_pct: TermPercent = period.terms().min_monthly_presence.map(Percent::value),
+        max_breaches_per_month: Count = period.terms().max_breaches_per_month,
+        min_days_met_pct: TermPercent = period.terms().min_days_met.map(Percent::value),
     }
 }
 
@@ -141,6 +146,25 @@ pub fn period_fields(span: Span) -> [Field; MONTH.len()] {
         fields[0].name = "year";
     }
     fields
+}
+
+/// The columns that sums of sessions gain if sizes or the market are measured.
+pub fn summed_fields(detail: Detail) -> Vec<Field> {
+    let measured = audit_groups(detail).skip(2).filter(|_| detail >= Detail::Sizes);
+    measured.flatten().copied().collect()
+}
+
+/// The cells of [`summed_fields`].
+pub fn summed(tally: &Tally, detail: Detail) -> Vec<Cell<'static>> {
+    let mut row = Vec::new();
+    if detail >= Detail::Sizes {
+        row.extend(quality(&tally.quality));
+        row.extend(sizes(&tally.quality));
+    }
+    if detail >= Detail::Market {
+        row.extend(market(tally.eligible_ns, &tally.quality, &tally.market.unwrap_or_default()));
+    }
+    row
 }
 
 columns! {
@@ -192,7 +216,7 @@ pub fn latency<'a>(
 
 columns! {
     /// How a session that is under way stands.
-    OUTLOOK, fn outlook<'a>(session: &Session<'_>, outlook: &Outlook) {
+    OUTLOOK, fn outlook<'a>(session: &Session<'_>, outlook: &Outlook, alert: Option<&'a str>) {
         state: Text = outlook.state.name(),
         bid: Money = outlook.quote.bid.at(),
         ask: Money = outlook.quote.ask.at(),
@@ -200,7 +224,7 @@ columns! {
         ask_size: Count = outlook.quote.ask.at().map(|_| outlook.quote.volumes[1]),
         quote_spread_pct: Percent = outlook.quote.spread_pct(session.obligation.terms.spread_basis),
         affordable_ns: Nanoseconds = outlook.affordable_ns,
-        alert: Text = outlook.alert.map(Alert::name),
+        alert: Text = alert,
     }
 }
 
@@ -211,9 +235,14 @@ pub fn standing_fields() -> Vec<Field> {
 }
 
 /// A row of `watch`.
-pub fn standing<'a>(time: Timestamp, session: &Session<'a>, now: &Outlook) -> Vec<Cell<'a>> {
+pub fn standing<'a>(
+    time: Timestamp,
+    session: &Session<'a>,
+    now: &Outlook,
+    alert: Option<&'a str>,
+) -> Vec<Cell<'a>> {
     let mut row = vec![Cell::Time(time)];
     row.extend(audit(session, Detail::Quality));
-    row.extend(outlook(session, now));
+    row.extend(outlook(session, now, alert));
     row
 }

@@ -68,6 +68,10 @@ columns! {
         limit: Text = gap.failure.limit.map(|limit| limit.to_string()),
         figure: Text = gap.failure.figure.map(|figure| figure.to_string()),
         reference: Text = gap.failure.reference.map(|price| price.to_string()),
+        largest_bid: Money = gap.largest[0].map(|it| it.price),
+        largest_bid_size: Count = gap.largest[0].map(|it| it.volume),
+        largest_ask: Money = gap.largest[1].map(|it| it.price),
+        largest_ask_size: Count = gap.largest[1].map(|it| it.volume),
     }
 }
 

@@ -33,6 +33,7 @@ mod explain;
 mod groups;
 mod simulation;
 mod stored;
+mod supervision;
 
 pub use audit::*;
 pub use backtest::*;
@@ -42,6 +43,7 @@ pub use explain::*;
 pub use groups::*;
 pub use simulation::*;
 pub use stored::*;
+pub use supervision::*;
 
 use crate::{Cell, Column};
 

@@ -3,25 +3,41 @@
 use std::io;
 
 use firmquote_model::text::{counted, grouped};
-use firmquote_replay::{
-    Delay, Delays, Findings, GroupMonth, Period, Plan, Session, Tally, Totals, Unsure, Verdict,
-    share_pct,
-};
+use firmquote_replay::{Delay, Delays, Findings, Period, Plan, Session, Totals, Unsure, Verdict};
 use firmquote_rules::Obligation;
+use firmquote_rules::internal::Histories;
+use firmquote_store::internal::Holder;
 
 use super::data::Data;
+use super::months::Months;
 use super::page::{MOST_ROWS, Page};
 use super::timetable;
-use crate::{Cell, Summary, cells, columns, words};
+use super::worst::Worst;
+use crate::{Cell, Moved, Summary, cells, columns, words};
+
+const SCRIPT: &str = concat!(
+    include_str!("drawing.js"),
+    include_str!("charts.js"),
+    include_str!("day_chart.js"),
+    include_str!("gaps.js"),
+    include_str!("audit_data.js"),
+    include_str!("audit_parts.js"),
+    include_str!("audit_views.js"),
+);
 
 /// Gathers an audit for its report, in memory that does not grow with its length.
 pub struct AuditReport<'a> {
     plan: &'a Plan<'a>,
+    histories: Histories<'a>,
     summary: Summary<'a>,
     data: Data<'a>,
+    months: Months<'a>,
+    worst: Worst<'a>,
     applied: std::collections::BTreeMap<usize, &'a Obligation>,
-    months: [u64; Verdict::ALL.len()],
+    /// How many verdicts were moved by each [`MovedBy`](crate::MovedBy).
+    moved: [u64; 2],
     in_doubt: u64,
+    only_unmet_gaps: bool,
     unsure: Unsure,
 }
 
@@ -30,45 +46,73 @@ impl<'a> AuditReport<'a> {
     pub fn new(plan: &'a Plan<'a>) -> Self {
         Self {
             plan,
+            histories: Histories::new(&plan.rules().renames),
             summary: Summary::within(plan.rules(), plan.span()),
-            data: Data::new(plan.rules()),
+            data: Data::new(),
+            months: Months::new(plan),
+            worst: Worst::default(),
             applied: Default::default(),
-            months: [0; 5],
+            moved: [0; 2],
             in_doubt: 0,
+            only_unmet_gaps: false,
             unsure: Unsure::default(),
         }
     }
 
     /// Adds a session. They must come in order of date.
     pub fn add(&mut self, session: &Session<'a, Findings<'a>>) {
-        self.summary.add(&session.audited());
-        self.data.add(self.plan, session);
+        let audited = session.audited();
+        let history = self.histories.called_on(session.symbol, session.date);
+        let newest = history.map_or(session.symbol, |history| history.newest());
+        let moved = Moved::all(session);
+        self.summary.add(&audited);
+        self.data.add(self.plan, newest, session, &moved);
+        self.months.add(newest, session, &moved);
+        // A session that only a waiver saved is as likely to be disputed as a breached one.
+        let mut versions = [audited].into_iter().chain(session.unwaived());
+        if let Some(breached) = versions.find(|it| it.verdict() == Verdict::Breached) {
+            self.worst.add(newest, &breached);
+        }
+        for moved in moved {
+            self.moved[moved.by as usize] += 1;
+        }
         self.applied.insert(session.obligation.number, session.obligation);
         self.unsure.add(session);
         self.in_doubt += u64::from(!session.doubts.is_empty());
     }
 
-    /// Adds a month that has ended.
-    pub fn add_month(&mut self, month: &Period<'a>) {
-        self.months[month.verdict() as usize] += 1;
-        self.data.add_month(month);
+    /// Has the page say that the gap tables beside it leave out the sessions that were met.
+    pub fn only_unmet_gaps(&mut self, only_unmet_gaps: bool) {
+        self.only_unmet_gaps = only_unmet_gaps;
     }
 
-    /// The page.
-    pub fn finish(self, delays: &Delays, totals: &Totals) -> io::Result<String> {
+    /// Does nothing.
+    #[deprecated = "the report sums up the months of the sessions that it is given"]
+    pub fn add_month(&mut self, _month: &Period<'a>) {}
+
+    /// The page. The worst sessions are replayed again, for their charts.
+    pub fn finish(mut self, delays: &Delays, totals: &Totals) -> io::Result<String> {
+        self.months.finish();
         let mut page = Page::new("Market maker audit", self.plan);
+        page.markup(include_str!("audit.html")).markup("<section id=\"conclusion\">");
         self.conclusion(&mut page);
-        self.obligations(&mut page);
-        self.groups(&mut page);
-        page.markup(include_str!("audit.html"));
-        self.omissions(&mut page);
-        latency(&mut page, delays, self.unsure);
+        page.markup("</section>\n<div id=\"view\"></div>\n<section id=\"quality\">");
         self.quality(&mut page, totals)?;
-        page.markup(include_str!("method.html"));
+        self.omissions(&mut page);
+        page.markup("</section>\n<section id=\"latency\">");
+        latency(&mut page, delays, self.unsure);
+        page.markup("</section>\n<section id=\"terms\">");
         self.terms(&mut page);
         timetable::write(&mut page, self.plan.rules());
-        page.data(&self.data.to_json(delays));
-        Ok(page.finish(self.plan, concat!(include_str!("charts.js"), include_str!("audit.js"))))
+        page.markup("</section>\n").markup(include_str!("method.html"));
+        let charts = self.worst.charts(self.plan).map_err(io::Error::other)?;
+        let is_cut = self.data.days_end.or(self.months.end).is_some();
+        page.data(&format!(
+            "{{{},{},\"isCut\":{is_cut},\"charts\":{charts}}}",
+            self.data.to_json(delays),
+            self.months.to_json()
+        ));
+        Ok(page.finish(self.plan, SCRIPT))
     }
 
     fn conclusion(&self, page: &mut Page) {
@@ -102,10 +146,10 @@ impl<'a> AuditReport<'a> {
             ));
         }
         if self.applied.values().any(|it| it.terms.has_monthly_terms()) {
-            let failed = self.months[Verdict::Breached as usize];
-            let all: u64 = self.months.iter().sum();
+            let failed = self.months.verdicts[Verdict::Breached as usize];
+            let all: u64 = self.months.verdicts.iter().sum();
             lead.push(format!("Months breached: {} of {}.", grouped(failed), grouped(all)));
-            let incomplete = self.months[Verdict::Incomplete as usize];
+            let incomplete = self.months.verdicts[Verdict::Incomplete as usize];
             if incomplete > 0 {
                 lead.push(format!("Months incomplete: {}.", grouped(incomplete)));
             }
@@ -119,12 +163,21 @@ impl<'a> AuditReport<'a> {
             ));
         }
         page.element("p class=\"lead\"", &lead.join(" "));
+        let moved = words::moved_counts(self.moved, self.months.moved_months);
+        if !moved.is_empty() {
+            page.markup("<p class=\"moved\">").text(&format!("{moved} "));
+            page.markup(
+                "<span class=\"screen\">See <a href=\"#terms\">Waivers and terms</a>.</span></p>\n",
+            );
+        }
         if unjudged + self.in_doubt > 0 {
             let unjudged = counted(unjudged, "session");
             let in_doubt = counted(self.in_doubt, "verdict");
             page.markup("<p class=\"caution\">")
                 .text(&format!("The data leaves {unjudged} unjudged and {in_doubt} in doubt. "));
-            page.markup("See <a href=\"#quality\">Data quality</a>.</p>\n");
+            page.markup(
+                "<span class=\"screen\">See <a href=\"#quality\">Data quality</a>.</span></p>\n",
+            );
         }
         page.markup("<ul class=\"tiles\">");
         for (count, start, name) in [
@@ -139,83 +192,15 @@ impl<'a> AuditReport<'a> {
         page.markup("</ul>\n");
     }
 
-    fn obligations(&self, page: &mut Page) {
-        let mut tallies: Vec<_> = self.summary.tallies.iter().collect();
-        tallies.sort_by_key(|(_, tally)| std::cmp::Reverse(tally.of(Verdict::Breached)));
-        let row = |&(&(symbol, participant), it): &(&(&'a str, &'a str), &Tally)| {
-            let [met, breached, exempt, incomplete, no_data] = it.verdicts;
-            let [exempt, incomplete, no_data, in_doubt] =
-                [exempt, incomplete, no_data, it.in_doubt]
-                    .map(|count| Some(count).filter(|&count| count > 0));
-            let presence = share_pct(it.quoted_ns, it.eligible_ns);
-            cells![
-                symbol,
-                participant,
-                breached,
-                met,
-                exempt,
-                incomplete,
-                no_data,
-                in_doubt,
-                presence,
-                Cell::ns(it.longest_gap_ns)
-            ]
-            .to_vec()
-        };
-        page.markup("<h2 id=\"obligations\">Obligations</h2>\n");
-        let headings = [
-            "Symbol",
-            "Participant",
-            "Breached",
-            "Met",
-            "Exempt",
-            "Incomplete",
-            "No data",
-            "In doubt",
-            "Presence %",
-            "Longest gap",
-        ];
-        page.table(&headings, &tallies.iter().take(MOST_ROWS).map(row).collect::<Vec<_>>());
-        page.left_out(tallies.len(), "months.csv");
-    }
-
-    fn groups(&self, page: &mut Page) {
-        let mut months = self.summary.groups();
-        if months.is_empty() {
-            return;
-        }
-        months.sort_by_key(|month| month.verdict() != Verdict::Breached);
-        let row = |month: &GroupMonth<'a>| {
-            let terms = [
-                ("presence", month.group.min_presence),
-                ("symbols met", month.group.min_symbols_met),
-            ];
-            let terms =
-                terms.into_iter().filter_map(|(name, least)| Some(format!("{name} {}", least?)));
-            let terms = terms.collect::<Vec<_>>().join(", ");
-            let mut row = columns::group_month(month)[..7].to_vec();
-            row.push(if terms.is_empty() { "every symbol met".into() } else { terms.into() });
-            row
-        };
-        page.markup("<h2 id=\"groups\">Groups</h2>\n");
-        let headings = [
-            "Month",
-            "Group",
-            "Participant",
-            "Verdict",
-            "Symbols",
-            "Met",
-            "Presence %",
-            "Required",
-        ];
-        page.table(&headings, &months.iter().take(MOST_ROWS).map(row).collect::<Vec<_>>());
-        page.left_out(months.len(), "groups.csv");
-    }
-
     fn omissions(&self, page: &mut Page) {
         let Data { most_gaps, days_end, details_end, .. } = self.data;
+        let all = if self.only_unmet_gaps {
+            "all of theirs, and none of a session that was met"
+        } else {
+            "them all"
+        };
         let mut notes = vec![format!(
-            "This page shows up to {most_gaps} gaps for each session that was not met. gaps.csv has them all, and sessions.csv has each session's exact times."
+            "This page shows up to {most_gaps} gaps for each session that was not met. gaps.csv has {all}, and sessions.csv has each session's exact times."
         )];
         notes.extend(
             details_end.map(|date| format!("For want of room, timelines and gaps stop on {date}.")),
@@ -225,7 +210,8 @@ impl<'a> AuditReport<'a> {
                 "For want of room, the grounds of doubts stop on {date}; doubts.csv has them all."
             ));
         }
-        notes.extend(days_end.map(|date| format!("For want of room, calendars, months and this list stop on {date}; the sums cover all dates.")));
+        notes.extend(days_end.map(|date| format!("For want of room, calendars and lists of sessions stop on {date}; the sums cover all dates.")));
+        notes.extend(self.months.end.map(|date| format!("For want of room, each obligation's months stop before that of {date}; months.csv has them all.")));
         page.element("p class=\"note\"", &notes.join(" "));
     }
 
@@ -236,13 +222,19 @@ impl<'a> AuditReport<'a> {
             self.summary.span.is_some_and(|(first, last)| (first..=last).contains(date))
         };
         let provenance = &store.source_index().map_err(io::Error::other)?.provenance;
-        for (number, source) in store.catalog().live_sources() {
+        for (number, source) in store.shown_sources() {
             if !provenance.dates_of(number, source).any(|date| is_audited(&date)) {
                 continue;
             }
             findings.extend(source.flaws.iter().map(|tally| {
                 let examples = tally.examples.iter().map(|(at, detail)| {
-                    format!("{}: {detail}", source.unit.place(&source.name, *at))
+                    let place = source.unit.place(&source.name, *at);
+                    // The words may quote a record of another firm.
+                    if store.holder(number) == Holder::Firm {
+                        format!("{place}: {detail}")
+                    } else {
+                        place
+                    }
                 });
                 (
                     format!("{}: {} in {}", tally.flaw.name(), grouped(tally.count), source.name),
@@ -252,7 +244,7 @@ impl<'a> AuditReport<'a> {
         }
         let warnings = self.plan.warnings().iter().cloned().chain(totals.coverage.warnings());
         findings.extend(warnings.map(|warning| ("warning".to_owned(), vec![warning])));
-        page.markup("<h2 id=\"quality\">Data quality</h2>\n");
+        page.markup("<h2>Data quality</h2>\n");
         if findings.is_empty() {
             page.element(
                 "p",
@@ -281,7 +273,7 @@ impl<'a> AuditReport<'a> {
             ]
             .to_vec()
         };
-        page.markup("<h3>Terms that were applied</h3>\n");
+        page.markup("<h2>Terms that were applied</h2>\n");
         page.table(
             &["Symbol", "Participant", "From", "Until", "Terms", "Line in rules.toml"],
             &self.applied.values().take(MOST_ROWS).map(row).collect::<Vec<_>>(),
@@ -294,7 +286,7 @@ impl<'a> AuditReport<'a> {
 }
 
 fn latency(page: &mut Page, delays: &Delays, unsure: Unsure) {
-    page.markup("<h2 id=\"latency\">Latency</h2>\n");
+    page.markup("<h2>Latency</h2>\n");
     for count in unsure.counts() {
         page.element("p class=\"caution\"", &format!("Behind these figures, {count}."));
     }

@@ -1,53 +1,42 @@
-// The audit report's drawings.
+// The audit report's small drawings.
 
-const svg = (tag, attributes = {}, ...children) =>
-  filled(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
-const label = (x, y, anchor, text) => svg("text", { x, y, "text-anchor": anchor }, text);
-const path = (style, points) => svg("path", { class: style, d: `M${points.join("L")}` });
-const dateOf = (day) => new Date(day * 864e5).toISOString().slice(0, 10);
-const twoDigits = (number) => String(Math.floor(number)).padStart(2, "0");
 const HEIGHT = 190;
-
-// Cut, not rounded, as on the command line.
-function duration(ns) {
-  const seconds = Math.floor(ns / 1e9);
-  if (seconds >= 3600) return `${Math.floor(seconds / 3600)}h ${twoDigits((seconds / 60) % 60)}m`;
-  if (seconds >= 60) return `${Math.floor(seconds / 60)}m ${twoDigits(seconds % 60)}s`;
-  const [size, unit] = [[1e9, "s"], [1e6, "ms"], [1e3, "µs"], [1, "ns"]].find(([size]) => ns >= size) ?? [1, ""];
-  return (ns >= 100 * size ? Math.floor(ns / size) : Math.floor((ns * 10) / size) / 10) + unit;
-}
 
 function figure(caption, width, ...marks) {
   const drawing = svg("svg", { viewBox: `0 0 ${width} ${HEIGHT}`, role: "img", "aria-label": caption }, ...marks);
   return html("figure", {}, html("figcaption", {}, caption), drawing);
 }
 
-function presenceChart(days) {
+function presenceChart(days, width) {
   const judged = days.filter((day) => day.verdict <= 1);
   if (!judged.length) return null;
   const [first, last] = [days[0].day, days.at(-1).day];
   const lowest = judged.reduce((low, day) => Math.min(low, day.presence, day.required), 96);
   const step = [1, 2, 5, 10, 25].find((step) => 100 - lowest < 5 * step);
   const floor = Math.max(0, Math.floor(lowest / step - 0.2) * step);
-  const x = (day) => 46 + (570 * (day - first + 0.5)) / (last - first + 1);
+  const x = (day) => 46 + ((width - 60) * (day - first + 0.5)) / (last - first + 1);
   const y = (percent) => 20 + (146 * (100 - percent)) / (100 - floor);
   const marks = [];
   for (let percent = 100; percent >= floor; percent -= step) {
-    marks.push(path("grid", [[42, y(percent)], [620, y(percent)]]), label(36, y(percent) + 4, "end", `${percent}%`));
+    marks.push(path("grid", [[42, y(percent)], [width - 10, y(percent)]]), label(36, y(percent) + 4, "end", `${percent}%`));
   }
-  for (const day of new Set([0, 1, 2, 3, 4].map((at) => Math.round(first + ((last - first) * at) / 4)))) {
+  const shares = width < 500 ? [0.1, 1] : [0, 0.25, 0.5, 0.75, 1];
+  for (const day of new Set(shares.map((share) => Math.round(first + (last - first) * share)))) {
     marks.push(label(x(day), 184, day === last && day > first ? "end" : "middle", dateOf(day)));
   }
   marks.push(path("limit", days.flatMap((day) => [-0.5, 0.5].map((half) => [x(day.day + half), y(Math.max(floor, day.required))]))));
   for (const day of days.filter((day, at) => at > 0 && day.terms !== days[at - 1].terms)) {
     const at = x(day.day - 0.5);
-    marks.push(path("change", [[at, 14], [at, 168]]), label(Math.min(560, Math.max(at, 100)), 10, "middle", `new terms ${dateOf(day.day)}`));
+    marks.push(path("change", [[at, 14], [at, 168]]), label(Math.min(width - 70, Math.max(at, 100)), 10, "middle", `new terms ${dateOf(day.day)}`));
   }
   marks.push(path("line", judged.map((day) => [x(day.day), y(day.presence)])));
   if (judged.length < 100) marks.push(judged.map((day) => svg("circle", { cx: x(day.day), cy: y(day.presence), r: 1.8, fill: "#56708f" })));
   const crosses = judged.filter((day) => day.verdict === 1).map((day) => `M${x(day.day) - 3.5},${y(day.presence) - 3.5}l7,7m0,-7l-7,7`);
   marks.push(svg("path", { class: "cross", d: crosses.join("") }));
-  return figure("Presence in each session. The dashed line is the requirement, and ✕ a breach.", 630, marks);
+  const waived = judged.filter((day) => day.moved.some(({ by }) => by === 0));
+  marks.push(waived.map((day) => svg("circle", { class: "saved", cx: x(day.day), cy: y(day.presence), r: 4.5 })));
+  const ring = waived.length ? " A ring is a verdict that a waiver moved." : "";
+  return figure(`Presence in each session. The dashed line is the requirement, and ✕ a breach.${ring}`, width, marks);
 }
 
 // Each curve has a point at each quarter of a nine.

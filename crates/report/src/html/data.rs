@@ -1,34 +1,33 @@
-//! What the audit report's script draws, gathered within a budget of bytes.
+//! The sessions that the audit report's script draws, gathered within a budget of bytes.
 
-use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use firmquote_model::Date;
-use firmquote_replay::{
-    Delays, DoubtKind, Findings, Gap, Period, Plan, Session, Span, Verdict, Waits,
-};
-use firmquote_rules::Rulebook;
-use firmquote_rules::internal::Histories;
+use firmquote_model::text::printable;
+use firmquote_replay::{Delays, DoubtKind, Findings, Plan, Session, Verdict, Waits};
 use serde_json::{Value, json};
 
+use super::chart;
 use super::doubts::Grounds;
 use super::page::data_bytes;
 use crate::human::clock;
-use crate::layout::shown;
-use crate::{Cell, columns, words};
+use crate::{Moved, words};
 
 const DAYS_BYTES: usize = 5 << 20;
-const DETAIL_BYTES: usize = 10 << 20;
+const DETAIL_BYTES: usize = 6 << 20;
 const MOST_GAPS: usize = 256;
 /// A timeline has this many slots.
 const SLOTS: i64 = 120;
 
+/// One participant in one symbol, under all of the symbol's names.
 #[derive(Default)]
 struct Sheet<'a> {
     /// Each session as JSON, with a comma after it.
     days: String,
-    /// For each month that is judged under a later name of the symbol, that name.
-    later_names: BTreeMap<String, &'a str>,
+    /// Each name of the symbol, after the first day on which it has that.
+    names: Vec<(i32, &'a str)>,
+    /// For the days that have waivers or a moved verdict, those as a member of a JSON object.
+    remarks: Vec<String>,
 }
 
 /// A session that was not met.
@@ -39,14 +38,17 @@ struct Detail<'a> {
     gaps: Vec<String>,
 }
 
+#[derive(Default)]
 pub(super) struct Data<'a> {
+    /// By the symbol's latest name, and the participant.
     sheets: BTreeMap<(&'a str, &'a str), Sheet<'a>>,
-    /// Each month as JSON.
-    months: Vec<String>,
-    histories: Histories<'a>,
     pub(super) grounds: Grounds,
     /// By their obligation's number.
     terms: BTreeMap<usize, Value>,
+    /// Each waiver that was applied as JSON, with its number.
+    waivers: BTreeMap<String, usize>,
+    /// The same for the reason of each moved verdict.
+    reasons: BTreeMap<String, usize>,
     details: Vec<Detail<'a>>,
     days_bytes: usize,
     detail_bytes: usize,
@@ -57,24 +59,41 @@ pub(super) struct Data<'a> {
     pub(super) details_end: Option<Date>,
 }
 
+/// The number of some JSON in a list that holds each once. New JSON is counted in `bytes`.
+fn number_in(list: &mut BTreeMap<String, usize>, json: &Value, bytes: &mut usize) -> usize {
+    let next = list.len();
+    *list.entry(json.to_string()).or_insert_with_key(|text| {
+        *bytes += data_bytes(text);
+        next
+    })
+}
+
+/// Such a list as JSON, in which each stands at its number.
+pub(super) fn in_order(list: &BTreeMap<String, usize>) -> String {
+    let mut in_order = vec![""; list.len()];
+    for (text, &number) in list {
+        in_order[number] = text;
+    }
+    format!("[{}]", in_order.join(","))
+}
+
+fn presence(session: &Session<'_>) -> i64 {
+    session.presence_pct().map_or(-1, |it| it.mantissa() as i64)
+}
+
 impl<'a> Data<'a> {
-    pub(super) fn new(rules: &'a Rulebook) -> Self {
-        Self {
-            months: Vec::new(),
-            histories: Histories::new(&rules.renames),
-            grounds: Grounds::default(),
-            sheets: BTreeMap::new(),
-            terms: BTreeMap::new(),
-            details: Vec::new(),
-            days_bytes: 0,
-            detail_bytes: 0,
-            most_gaps: MOST_GAPS,
-            days_end: None,
-            details_end: None,
-        }
+    pub(super) fn new() -> Self {
+        Self { most_gaps: MOST_GAPS, ..Self::default() }
     }
 
-    pub(super) fn add(&mut self, plan: &Plan<'_>, session: &Session<'a, Findings<'a>>) {
+    /// `newest` is the latest name of the session's symbol.
+    pub(super) fn add(
+        &mut self,
+        plan: &Plan<'_>,
+        newest: &'a str,
+        session: &Session<'a, Findings<'a>>,
+        moved: &[Moved<'a>],
+    ) {
         let audited = session.audited();
         let obligation = session.obligation;
         if self.days_bytes > DAYS_BYTES {
@@ -82,33 +101,81 @@ impl<'a> Data<'a> {
             return;
         }
         self.terms.entry(obligation.number).or_insert_with(|| {
-            json!([obligation.terms.min_presence.value().to_string(), words::terms(obligation)])
+            json!([
+                obligation.terms.min_presence.value().to_string(),
+                printable(&words::terms(obligation))
+            ])
         });
-        let presence = audited.presence_pct().map_or(-1, |it| it.mantissa());
         let doubts: u32 = session.doubts.kinds().map(|doubt| 1 << doubt as u32).sum();
         let grounds = self.grounds.add(plan.store().zone(), session.date, &session.result.grounds);
         let day = format!(
-            "[{},{},{presence},{},{doubts}{grounds}],",
+            "[{},{},{},{},{doubts}{grounds}],",
             session.date.days(),
             audited.verdict() as u8,
+            presence(&audited),
             obligation.number
         );
+        let remarks = self.remarks(plan, session, moved);
         // The grounds have a budget of their own, so that they never cost a day its place.
-        self.days_bytes += day.len() - grounds.len();
-        let sheet = self.sheets.entry((session.symbol, &obligation.participant)).or_default();
+        self.days_bytes += day.len() - grounds.len() + remarks.as_ref().map_or(0, String::len);
+        let sheet = self.sheets.entry((newest, &obligation.participant)).or_default();
         sheet.days += &day;
-        let newest = self.histories.called_on(session.symbol, session.date).map(|it| it.newest());
-        if let Some(name) = newest.filter(|&name| name != session.symbol) {
-            sheet.later_names.insert(Span::Month.name(session.date), name);
+        sheet.remarks.extend(remarks);
+        if sheet.names.last().is_none_or(|&(_, name)| name != session.symbol) {
+            sheet.names.push((session.date.days(), session.symbol));
         }
         if matches!(audited.verdict(), Verdict::Breached | Verdict::Incomplete)
             && self.details_end.is_none()
         {
-            self.add_detail(plan, session);
+            self.add_detail(plan, newest, session);
         }
     }
 
-    fn add_detail(&mut self, plan: &Plan<'_>, session: &Session<'a, Findings<'a>>) {
+    /// A session's waivers and what moved its verdict, if it has any.
+    fn remarks(
+        &mut self,
+        plan: &Plan<'_>,
+        session: &Session<'a, Findings<'a>>,
+        moved: &[Moved<'a>],
+    ) -> Option<String> {
+        let zone = plan.store().zone();
+        let day = zone.day(session.date);
+        let when =
+            |time| format!("{} {}", zone.local(time).0, clock(zone, time).trim_end_matches(".000"));
+        let of_rules = words::waivers(&session.result).map(|(it, side)| {
+            json!([
+                when(it.span.start),
+                when(it.span.end),
+                words::effect(it, side),
+                printable(&it.reason)
+            ])
+        });
+        let of_venue = session.result.excusals.iter().map(|it| {
+            json!([
+                when(it.span.start.max(day.start)),
+                when(it.span.end.min(day.end)),
+                "no quote is owed",
+                "Excused by the venue"
+            ])
+        });
+        let bytes = &mut self.days_bytes;
+        let waivers: Vec<_> =
+            of_rules.chain(of_venue).map(|it| number_in(&mut self.waivers, &it, bytes)).collect();
+        let moved = moved.iter().map(|it| {
+            let reason = number_in(&mut self.reasons, &json!(printable(&it.reason)), bytes);
+            json!([it.by as u8, it.otherwise.verdict() as u8, presence(&it.otherwise), reason])
+        });
+        let moved: Vec<_> = moved.collect();
+        (!waivers.is_empty() || !moved.is_empty())
+            .then(|| format!("\"{}\":{}", session.date.days(), json!([waivers, moved])))
+    }
+
+    fn add_detail(
+        &mut self,
+        plan: &Plan<'_>,
+        newest: &'a str,
+        session: &Session<'a, Findings<'a>>,
+    ) {
         let audited = session.audited();
         let found = &session.result;
         let zone = plan.store().zone();
@@ -130,28 +197,11 @@ impl<'a> Data<'a> {
             timeline(found)
         ])
         .to_string();
-        let mut longest: Vec<_> = found.gaps.iter().collect();
-        longest.sort_by_key(|gap| Reverse(gap.length_ns()));
-        let gap = |gap: &Gap| {
-            let text = |cell: Cell<'_>| shown(&cell, zone);
-            json!([
-                clock(zone, gap.span.start),
-                gap.length_ns(),
-                gap.cause as u8,
-                text(gap.quote.bid.at().into()),
-                text(gap.quote.ask.at().into()),
-                columns::trigger_name(gap),
-                text(columns::trigger_order(gap).into()),
-                text(columns::trigger_source(plan, gap).into()),
-                u8::from(gap.is_cut_off),
-                words::failure(&gap.failure).unwrap_or_default()
-            ])
-            .to_string()
-        };
+        let gaps = chart::longest_gaps(found, self.most_gaps).into_iter();
         let detail = Detail {
-            key: session.key(),
+            key: (session.date, newest, &session.obligation.participant),
             head,
-            gaps: longest.into_iter().take(self.most_gaps).map(gap).collect(),
+            gaps: gaps.map(|gap| chart::gap(plan, session, gap).to_string()).collect(),
         };
         let bytes = |it: &Detail<'_>| {
             it.gaps
@@ -172,27 +222,7 @@ impl<'a> Data<'a> {
         self.details_end = (self.detail_bytes > DETAIL_BYTES).then_some(session.date);
     }
 
-    pub(super) fn add_month(&mut self, month: &Period<'a>) {
-        if self.days_end.is_some() {
-            return;
-        }
-        let tally = &month.tally;
-        let row = json!([
-            Span::Month.name(month.date),
-            month.symbol,
-            month.participant,
-            month.verdict() as u8,
-            tally.of(Verdict::Met),
-            tally.of(Verdict::Breached),
-            tally.of(Verdict::Incomplete) + tally.of(Verdict::NoData),
-            tally.in_doubt,
-            month.days_outside()
-        ])
-        .to_string();
-        self.days_bytes += data_bytes(&row);
-        self.months.push(row);
-    }
-
+    /// Some members of a JSON object.
     pub(super) fn to_json(&self, delays: &Delays) -> String {
         let mut details = BTreeMap::<_, Vec<String>>::new();
         for Detail { key: (date, symbol, participant), head, gaps } in &self.details {
@@ -203,27 +233,27 @@ impl<'a> Data<'a> {
             ));
         }
         let by_key: BTreeMap<_, _> = delays.iter().collect();
-        let sheets = self.sheets.iter().map(|(key, sheet)| {
+        let sheets = self.sheets.iter().map(|(key @ (_, participant), sheet)| {
+            let of_name = |&(_, name): &(i32, &str)| Some(curves(by_key.get(&(name, *participant))?));
             format!(
-                "{{\"name\":{},\"days\":[{}],\"laterNames\":{},\"delays\":{},\"details\":{{{}}}}}",
+                "{{\"name\":{},\"days\":[{}],\"names\":{},\"remarks\":{{{}}},\"delays\":{},\"details\":{{{}}}}}",
                 json!(key),
                 sheet.days.trim_end_matches(','),
-                json!(sheet.later_names),
-                by_key.get(key).map_or(json!([]), |waits| curves(waits)),
+                json!(sheet.names),
+                sheet.remarks.join(","),
+                json!(sheet.names.iter().map(of_name).collect::<Vec<_>>()),
                 details.get(key).map(|it| it.join(",")).unwrap_or_default()
             )
         });
+        let doubts =
+            DoubtKind::ALL.iter().map(|doubt| [doubt.name(), doubt.reason(), doubt.remedy()]);
         format!(
-            "{{\"terms\":{},\"doubts\":{},\"grounds\":{},\"months\":[{}],\"delays\":{},\"sheets\":[{}]}}",
+            "\"terms\":{},\"doubts\":{},\"grounds\":{},\"waivers\":{},\"reasons\":{},\"delays\":{},\"sheets\":[{}]",
             json!(self.terms),
-            json!(
-                DoubtKind::ALL
-                    .iter()
-                    .map(|doubt| [doubt.name(), doubt.reason(), doubt.remedy()])
-                    .collect::<Vec<_>>()
-            ),
-            self.grounds.to_json(),
-            self.months.join(","),
+            json!(doubts.collect::<Vec<_>>()),
+            in_order(&self.grounds.numbers),
+            in_order(&self.waivers),
+            in_order(&self.reasons),
             curves(&delays.together()),
             sheets.collect::<Vec<_>>().join(",\n")
         )

@@ -16,7 +16,7 @@ const GROUNDS_BYTES: usize = 2 << 20;
 #[derive(Default)]
 pub(super) struct Grounds {
     /// By the ground as JSON.
-    numbers: BTreeMap<String, usize>,
+    pub(super) numbers: BTreeMap<String, usize>,
     bytes: usize,
     /// The first date that has a session whose grounds had no room.
     pub(super) end: Option<Date>,
@@ -44,14 +44,5 @@ impl Grounds {
         }
         self.bytes += numbers.len();
         numbers
-    }
-
-    /// A list in which each ground stands at its number.
-    pub(super) fn to_json(&self) -> String {
-        let mut in_order = vec![""; self.numbers.len()];
-        for (text, &number) in &self.numbers {
-            in_order[number] = text;
-        }
-        format!("[{}]", in_order.join(","))
     }
 }

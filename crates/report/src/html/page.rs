@@ -3,6 +3,7 @@
 use firmquote_model::text::{counted, grouped, hex, printable};
 use firmquote_model::{TIME_ZONE_DATA, Zone};
 use firmquote_replay::Plan;
+use firmquote_store::{Source, Store};
 
 use crate::Cell;
 use crate::layout::shown;
@@ -18,6 +19,9 @@ pub(super) fn data_bytes(json: &str) -> usize {
     json.len() + 5 * json.matches('<').count() + 1
 }
 
+/// How every page begins, by which an earlier one is known.
+pub const PAGE_MARK: &str = "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n<meta name=\"generator\" content=\"firmquote\">\n";
+
 pub(super) struct Page {
     html: String,
     zone: Zone,
@@ -26,8 +30,7 @@ pub(super) struct Page {
 impl Page {
     pub(super) fn new(title: &str, plan: &Plan<'_>) -> Self {
         let mut page = Self { html: String::new(), zone: plan.store().zone().clone() };
-        page.markup(concat!(
-            "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n",
+        page.markup(PAGE_MARK).markup(concat!(
             "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n",
             "<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; ",
             "img-src data:; style-src 'unsafe-inline'; script-src 'unsafe-inline'\">\n",
@@ -123,23 +126,45 @@ impl Page {
         self.markup("</script>\n");
     }
 
-    /// Ends the page with what it was made from, and with `script`.
+    /// Ends a folder's page with what it was made from, and with `script`.
     pub(super) fn finish(mut self, plan: &Plan<'_>, script: &'static str) -> String {
-        let catalog = plan.store().catalog();
-        self.markup("<h2 id=\"sources\">Sources</h2>\n<dl>");
+        self.markup("<section id=\"sources\"><h2>Sources</h2>\n");
+        self.origin(plan);
+        self.files(plan.store(), |_| true, "manifest.json lists all");
+        self.markup(concat!(
+            "<p>To check this folder, run <code>firmquote verify FOLDER</code>. To compute it again and compare, ",
+            "run <code>firmquote verify FOLDER STORE</code>.</p></section>\n",
+        ));
+        self.end(script)
+    }
+
+    pub(super) fn end(mut self, script: &'static str) -> String {
+        self.markup(concat!("</main>\n<script>\n\"use strict\";\n", include_str!("tables.js")));
+        self.markup(script).markup("</script>\n</html>\n");
+        self.html
+    }
+
+    /// The hashes and versions that the page was made from.
+    pub(super) fn origin(&mut self, plan: &Plan<'_>) {
+        self.markup("<dl class=\"origin\">");
         for (name, value) in [
-            ("Store head", hex(&catalog.head())),
+            ("Store head", hex(&plan.store().shown_head())),
             ("Rulebook", hex(&plan.rules().hash())),
-            ("Time zone", format!("{}, data of {TIME_ZONE_DATA}", catalog.zone)),
+            ("Time zone", format!("{}, data of {TIME_ZONE_DATA}", plan.store().catalog().zone)),
             ("Program", format!("firmquote {}", env!("CARGO_PKG_VERSION"))),
         ] {
             self.element("dt", name).element("dd", &value);
         }
-        self.markup("</dl>\n<div class=\"hashes\">");
-        // The plan has read the index already, so this cannot fail.
-        let facts = plan.store().source_index().map_or(&[][..], |it| &it.provenance.sources);
+        self.markup("</dl>\n");
+    }
+
+    /// The sources that are `wanted`. `rest` says where to find those that have no room.
+    pub(super) fn files(&mut self, store: &Store, wanted: impl Fn(&Source) -> bool, rest: &str) {
+        // A plan has read the index already, so this cannot fail.
+        let facts = store.source_index().map_or(&[][..], |it| &it.provenance.sources);
         let is_vouched = |number: u32| facts.get(number as usize).is_some_and(|it| it.is_complete);
-        let sources = catalog.live_sources().take(MOST_SOURCES).map(|(number, it)| {
+        let sources: Vec<_> = store.shown_sources().filter(|(_, source)| wanted(source)).collect();
+        let rows = sources.iter().take(MOST_SOURCES).map(|&(number, it)| {
             let vouched = is_vouched(number).then_some("yes");
             crate::cells![
                 it.name.as_str(),
@@ -150,19 +175,26 @@ impl Page {
             ]
             .to_vec()
         });
+        self.markup("<div class=\"hashes\">");
         self.table(
             &["File", "Format", "Events", "Vouched complete", "BLAKE3 hash"],
-            &sources.collect::<Vec<_>>(),
+            &rows.collect::<Vec<_>>(),
         );
         self.markup("</div>");
-        if catalog.live_sources().count() > MOST_SOURCES {
-            let all = grouped(catalog.live_sources().count() as u64);
+        if sources.len() > MOST_SOURCES {
+            let all = grouped(sources.len() as u64);
             self.element(
                 "p class=\"note\"",
-                &format!("These are the first {MOST_SOURCES} of {all}; manifest.json lists all."),
+                &format!("These are the first {MOST_SOURCES} of {all}; {rest}."),
             );
         }
-        let vouched = catalog.live_sources().filter(|&(number, _)| is_vouched(number)).count();
+        if store.shown_sources().count() < store.catalog().live_sources().count() {
+            self.element(
+                "p class=\"note\"",
+                "Files of orders that name none of the firm's accounts are not listed.",
+            );
+        }
+        let vouched = sources.iter().filter(|&&(number, _)| is_vouched(number)).count();
         if vouched > 0 {
             let files = counted(vouched as u64, "file");
             let note = format!(
@@ -170,12 +202,5 @@ impl Page {
             );
             self.element("p class=\"caution\"", &note);
         }
-        self.markup(concat!(
-            "<p>To check this folder, run <code>firmquote verify FOLDER</code>. To compute it again and compare, ",
-            "run <code>firmquote verify FOLDER STORE</code>.</p>\n</main>\n<script>\n\"use strict\";\n",
-            include_str!("tables.js"),
-        ));
-        self.markup(script).markup("</script>\n</html>\n");
-        self.html
     }
 }

@@ -1,38 +1,61 @@
 //! A sweep's report: heat maps of pass rates.
 
 use firmquote_model::text::{counted, grouped};
-use firmquote_replay::{Coverage, Plan, SweepSums};
+use firmquote_replay::{Coverage, Plan, Progress, SweepSums};
 use firmquote_rules::Grid;
 
 use super::page::Page;
 use super::timetable;
+use super::today::Today;
 use crate::PassRates;
 use crate::pass_rates::{Sheet, rate, shade};
 
 /// Cells of all maps together.
 const MOST_CELLS: usize = 60_000;
 
-/// The page for a sweep over `grid`.
+/// The page for a sweep over `grid`. It audits the sessions once more, under the terms in force.
 pub fn sweep_report(plan: &Plan<'_>, grid: &Grid, sums: &SweepSums, coverage: &Coverage) -> String {
+    // Without that audit the page has no comparison to lead with, and is otherwise the same.
+    let in_force = plan.sweep(&Grid::default(), &Progress::default()).ok();
+    sweep_report_against(plan, grid, sums, in_force.as_ref().map(|(sums, _)| sums), coverage)
+}
+
+/// The same, given the sums of a sweep that changes no term.
+pub fn sweep_report_against(
+    plan: &Plan<'_>,
+    grid: &Grid,
+    sums: &SweepSums,
+    in_force: Option<&SweepSums>,
+    coverage: &Coverage,
+) -> String {
     let mut page = Page::new("Back-test of market maker terms", plan);
     let rates = PassRates::new(sums, grid);
+    let today = Today::new(plan, grid, sums);
     let all = &rates.together;
-    let [worst, best] = [all.met.iter().min(), all.met.iter().max()]
-        .map(|met| rate(met.copied().unwrap_or(0), all.sessions));
+    let met_in_force =
+        in_force.map(|sums| sums.cells(&Grid::default()).map(|cell| cell.met).sum::<u64>());
     let sessions = counted(all.sessions, "session");
     page.element(
         "h1",
-        &match all.sessions {
-            0 => "No session could be judged.".to_owned(),
-            _ if worst == best => format!("{best} of {sessions} would have been met."),
-            _ => format!("The pass rate runs from {worst} to {best} of {sessions}."),
+        &match (all.sessions, met_in_force) {
+            (0, _) => "No session could be judged.".to_owned(),
+            (_, Some(met)) => format!(
+                "Under the terms in force, {} of {sessions} {} met.",
+                grouped(met),
+                if met == 1 { "was" } else { "were" }
+            ),
+            (_, None) => format!("{sessions}, under other terms."),
         },
     );
+    if all.sessions > 0 {
+        today.write_changes(&mut page, &rates, met_in_force);
+    }
     let tried = counted(grid.combinations() as u64, "combination");
     let obligations = counted(rates.each.len() as u64, "obligation");
     let dates =
         plan.span().map(|(first, last)| format!(", from {first} to {last}")).unwrap_or_default();
-    page.element("p class=\"lead\"", &format!("{tried} of terms, tried on {obligations}{dates}. Each cell is the share of sessions met."));
+    page.element("h2", "Every combination");
+    page.element("p", &format!("{tried} of terms, tried on {obligations}{dates}. Each cell is the share of sessions met."));
     page.element("p class=\"caution\"", PassRates::CAVEAT);
     for warning in plan
         .warnings()
@@ -47,12 +70,16 @@ pub fn sweep_report(plan: &Plan<'_>, grid: &Grid, sums: &SweepSums, coverage: &C
     }
     page.markup(concat!(
         "<p class=\"legend\"><span class=\"s0\">under 50%</span><span class=\"s1\">50% or more</span>",
-        "<span class=\"s2\">75% or more</span><span class=\"s3\">90% or more</span><span class=\"s4\">all</span></p>\n",
+        "<span class=\"s2\">75% or more</span><span class=\"s3\">90% or more</span><span class=\"s4\">all</span>",
+"<span class=\"today\">the latest terms in force</span></p>\n",
     ));
-    let sheets = (rates.each.len() > 1).then_some(all).into_iter().chain(&rates.each);
+    let sheets = (rates.each.len() > 1)
+        .then_some((all, today.shared()))
+        .into_iter()
+        .chain(rates.each.iter().zip(today.each()));
     let mut room = MOST_CELLS;
-    for sheet in sheets {
-        if !maps(&mut page, &rates, sheet, &mut room) {
+    for (sheet, in_force) in sheets {
+        if !maps(&mut page, &rates, sheet, in_force, &mut room) {
             page.element(
                 "p class=\"note\"",
                 &format!(
@@ -77,13 +104,20 @@ pub fn sweep_report(plan: &Plan<'_>, grid: &Grid, sums: &SweepSums, coverage: &C
     page.finish(plan, "")
 }
 
-/// Writes one map for each presence, and says whether there was room for all.
-fn maps(page: &mut Page, rates: &PassRates, sheet: &Sheet, room: &mut usize) -> bool {
+/// Writes one map for each presence, and says whether there was room for all. `in_force` is the
+/// combination to mark.
+fn maps(
+    page: &mut Page,
+    rates: &PassRates,
+    sheet: &Sheet,
+    in_force: Option<usize>,
+    room: &mut usize,
+) -> bool {
     let [rows, columns, pages] = &rates.axes;
     let cells = (rows.labels.len() + 1) * (columns.labels.len() + 1);
     let fitting = pages.labels.len().min(*room / cells);
     *room -= fitting * cells;
-    page.element("h2", &format!("{}: {}", sheet.title, counted(sheet.sessions, "session")));
+    page.element("h3", &format!("{}: {}", sheet.title, counted(sheet.sessions, "session")));
     if let Some(caution) = sheet.caution() {
         page.element("p class=\"caution\"", &caution);
     }
@@ -97,18 +131,18 @@ fn maps(page: &mut Page, rates: &PassRates, sheet: &Sheet, room: &mut usize) -> 
         }
         for (row, label) in rows.labels.iter().enumerate() {
             page.markup("<tr>").element("th scope=\"row\"", label);
-            for met in (0..columns.labels.len()).map(|column| rates.met(sheet, [row, column, at])) {
-                let tags = [
-                    "td class=\"s0\"",
-                    "td class=\"s1\"",
-                    "td class=\"s2\"",
-                    "td class=\"s3\"",
-                    "td class=\"s4\"",
-                ];
-                page.element(
-                    shade(met, sheet.sessions).map_or("td", |shade| tags[shade]),
-                    &rate(met, sheet.sessions),
-                );
+            for column in 0..columns.labels.len() {
+                let combination = rates.combination([row, column, at]);
+                let met = sheet.met[combination];
+                let shade = shade(met, sheet.sessions)
+                    .map_or("", |shade| ["s0", "s1", "s2", "s3", "s4"][shade]);
+                page.markup("<td class=\"").markup(shade);
+                page.markup(if in_force == Some(combination) {
+                    " today\" title=\"The latest terms in force\">"
+                } else {
+                    "\">"
+                });
+                page.text(&rate(met, sheet.sessions));
             }
         }
         page.markup("</table></div>\n");

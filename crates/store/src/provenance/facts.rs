@@ -107,6 +107,8 @@ pub struct SourceFacts {
     pub symbols: Names,
     /// The accounts that its events give.
     pub accounts: Names,
+    /// Some of its events are about orders.
+    pub has_orders: bool,
     /// It has phase events for `*`, so a loss in it may concern any symbol.
     pub reaches_every_symbol: bool,
     /// It has phases, halts or clears, or it adds no order on an account. A loss in it may then

@@ -24,6 +24,7 @@ pub(super) struct FactsWriter {
     accounts: HashSet<CompactString>,
     adds_on_an_account: bool,
     has_statuses: bool,
+    has_orders: bool,
     other_records: BTreeMap<Date, RangeInclusive<Timestamp>>,
     /// The date of the latest such record, and its instants.
     today: Option<(Date, Range<Timestamp>)>,
@@ -45,6 +46,7 @@ impl FactsWriter {
     #[inline(always)]
     pub(super) fn event(&mut self, event: &Event<'_>, position: u64) {
         self.has_statuses |= event.kind >= Kind::Clear;
+        self.has_orders |= event.kind < Kind::Clear;
         if !event.account.is_empty() {
             self.adds_on_an_account |= event.kind == Kind::Add;
             if self.accounts.len() <= Names::MOST && !self.accounts.contains(event.account) {
@@ -120,6 +122,7 @@ impl FactsWriter {
     pub(super) fn finish(self) -> SourceFacts {
         SourceFacts {
             accounts: Names::of(self.accounts),
+            has_orders: self.has_orders,
             reaches_every_account: self.has_statuses || !self.adds_on_an_account,
             other_records: self.other_records,
             event_spans: if self.has_implied_events { BTreeMap::new() } else { self.event_spans },

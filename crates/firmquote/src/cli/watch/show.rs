@@ -7,14 +7,15 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, RecvTimeoutError};
-use firmquote_live::{Board, Snapshot};
+use firmquote_live::{Board, FEED_SILENT, Snapshot};
 use firmquote_model::text::printable;
 use firmquote_model::{Date, Timestamp};
-use firmquote_replay::{Alert, Doubts, Latency, Query, Quote, State, Verdict};
+use firmquote_replay::{Doubts, Latency, Query, Quote, State, Verdict};
 use firmquote_report::human::duration;
 use firmquote_report::{Format, Style, Table, columns, screen};
 use firmquote_rules::Rulebook;
 
+use super::alarm::Alarm;
 use crate::cli::console;
 use crate::cli::host::Host;
 use crate::front::jobs::watch::feed::{GRACE, Update};
@@ -22,8 +23,8 @@ use crate::front::jobs::watch::reader_failed;
 use crate::{Control, Message, Result};
 
 const FRAME: Duration = Duration::from_millis(100);
-/// A log with no event for this long is pointed out, since its time is not counted.
-const SILENCE: Duration = Duration::from_secs(60);
+/// While an alert waits for its command, this thread looks up so often.
+const GLANCE: Duration = Duration::from_millis(2);
 const MOST_WARNINGS: usize = 100;
 
 /// What makes a change worth a line.
@@ -31,7 +32,7 @@ const MOST_WARNINGS: usize = 100;
 struct Shown {
     date: Date,
     state: State,
-    alert: Option<Alert>,
+    alert: Option<&'static str>,
     verdict: Verdict,
     doubts: Doubts,
     /// A change of the quote alone is worth a line only to a program.
@@ -52,12 +53,11 @@ enum View {
 struct Silence {
     latest_event: Timestamp,
     since: Instant,
-    is_pointed_out: bool,
 }
 
 impl Silence {
     fn after(latest_event: Timestamp) -> Self {
-        Self { latest_event, since: Instant::now(), is_pointed_out: false }
+        Self { latest_event, since: Instant::now() }
     }
 }
 
@@ -70,6 +70,8 @@ pub(super) struct Show<'a> {
     /// By symbol and the obligation's number.
     shown: BTreeMap<(Arc<str>, usize), Shown>,
     silence: Silence,
+    alarm: Option<Alarm>,
+    board: Option<Board>,
 }
 
 impl<'a> Show<'a> {
@@ -79,13 +81,41 @@ impl<'a> Show<'a> {
         updates: &Receiver<Update>,
         control: &Control,
     ) -> Result<Latency> {
-        let mut board = None;
+        let outcome = self.take_all(updates, control);
+        let host = self.host;
+        let mut alarm = self.alarm.take();
+        if let (Some(alarm), Err(error)) = (&mut alarm, &outcome) {
+            // The first error is the one to report.
+            _ = alarm.failure(error);
+        }
+        let shown = self.end();
+        for warning in alarm.into_iter().flat_map(|alarm| alarm.finish(|| control.is_stopped())) {
+            host.warn(warning);
+        }
+        outcome.and_then(|latency| Ok(shown.map(|()| latency)?))
+    }
+
+    fn take_all(&mut self, updates: &Receiver<Update>, control: &Control) -> Result<Latency> {
         let mut next_frame = Instant::now();
         let mut stopped_at = None;
-        let (outcome, latency) = loop {
-            match updates.recv_deadline(next_frame) {
-                Ok(Update::Began(new)) => board = Some(new),
-                Ok(Update::Ended(outcome, latency)) => break (outcome, latency),
+        loop {
+            let has_waiting = self.alarm.as_ref().is_some_and(Alarm::has_waiting);
+            match updates.recv_deadline(if has_waiting {
+                Instant::now() + GLANCE
+            } else {
+                next_frame
+            }) {
+                Ok(Update::Began(new)) => self.board = Some(new),
+                Ok(Update::Ended(outcome, latency)) => return outcome.map(|()| latency),
+                Ok(Update::Silent(length)) => {
+                    let time = self
+                        .snapshots()
+                        .iter()
+                        .map(|it| it.time)
+                        .max()
+                        .filter(|&it| it != Timestamp::default());
+                    self.alarm.iter_mut().try_for_each(|alarm| alarm.silence(time, length))?
+                }
                 Ok(Update::Warning(warning)) => self.warn(warning),
                 Ok(Update::Published(snapshots)) => {
                     snapshots.iter().try_for_each(|snapshot| self.stream(snapshot))?
@@ -96,21 +126,22 @@ impl<'a> Show<'a> {
             if updates.is_empty() {
                 self.flush()?;
             }
+            for warning in self.alarm.as_mut().map(Alarm::tend).unwrap_or_default() {
+                self.warn(warning);
+            }
             if Instant::now() >= next_frame {
-                if let Some(board) = &board {
-                    self.frame(board)?;
-                }
+                self.frame()?;
                 next_frame = Instant::now() + FRAME;
             }
             if control.is_stopped() && stopped_at.get_or_insert_with(Instant::now).elapsed() > GRACE
             {
-                break (Ok(()), Latency::default());
+                return Ok(Latency::default());
             }
-        };
-        if let Some(board) = &board {
-            self.end(board)?;
         }
-        outcome.map(|()| latency)
+    }
+
+    fn snapshots(&self) -> Vec<Arc<Snapshot>> {
+        self.board.as_ref().map(Board::snapshots).unwrap_or_default()
     }
 
     pub(super) fn is_a_screen(style: &Style) -> bool {
@@ -125,6 +156,7 @@ impl<'a> Show<'a> {
         query: &'a Query,
         style: Style,
         file: &Path,
+        alarm: Option<Alarm>,
     ) -> Self {
         let view = match style.format {
             _ if Self::is_a_screen(&style) => {
@@ -138,7 +170,7 @@ impl<'a> Show<'a> {
         };
         let name = file.display().to_string();
         let silence = Silence::after(Timestamp::default());
-        Self { host, rules, query, name, view, shown: BTreeMap::new(), silence }
+        Self { host, rules, query, name, view, shown: BTreeMap::new(), silence, alarm, board: None }
     }
 
     fn warn(&mut self, warning: String) {
@@ -155,11 +187,15 @@ impl<'a> Show<'a> {
         for (session, outlook) in
             snapshot.sessions(self.rules).filter(|(it, _)| self.query.has_date(it.date))
         {
+            self.alarm
+                .iter_mut()
+                .try_for_each(|alarm| alarm.session(snapshot, &session, &outlook))?;
+            let alert = snapshot.alert(&session, &outlook);
             let quote = matches!(self.view, View::Rows(_)).then_some(outlook.quote);
             let shown = Shown {
                 date: session.date,
                 state: outlook.state,
-                alert: outlook.alert,
+                alert,
                 verdict: session.verdict(),
                 doubts: session.doubts,
                 quote,
@@ -169,14 +205,15 @@ impl<'a> Show<'a> {
             let is_same = before == Some(shown);
             match &mut self.view {
                 // A date's last word has its last figures, whatever else has changed.
-                View::Rows(table) if !is_same || snapshot.is_final => {
-                    table.row(&columns::standing(snapshot.time, &session, &outlook))?
+                View::Rows(table) if !is_same || snapshot.is_final || snapshot.is_last => {
+                    table.row(&columns::standing(snapshot.time, &session, &outlook, alert))?
                 }
                 View::Lines if !is_same => {
                     let time = self.rules.zone.rfc3339(snapshot.time)[..23].replace('T', " ");
+                    let silent = if alert == Some(FEED_SILENT) { ", FEED SILENT" } else { "" };
                     writeln!(
                         io::stdout(),
-                        "{time}  {}",
+                        "{time}  {}{silent}",
                         screen::standing_line(&session, &outlook)
                     )?;
                 }
@@ -190,21 +227,14 @@ impl<'a> Show<'a> {
         if let View::Rows(table) = &mut self.view { table.flush() } else { Ok(()) }
     }
 
-    fn frame(&mut self, board: &Board) -> io::Result<()> {
-        let snapshots = board.snapshots();
+    fn frame(&mut self) -> io::Result<()> {
+        if !matches!(self.view, View::Screen { .. }) {
+            return Ok(());
+        }
+        let snapshots = self.snapshots();
         let time = snapshots.iter().map(|snapshot| snapshot.time).max().unwrap_or_default();
         if time != self.silence.latest_event {
             self.silence = Silence::after(time);
-        }
-        if !matches!(self.view, View::Screen { .. }) {
-            if self.silence.since.elapsed() > SILENCE && !self.silence.is_pointed_out {
-                self.silence.is_pointed_out = true;
-                self.warn(format!(
-                    "{}: no event for a minute; figures stand at the last one",
-                    self.name
-                ));
-            }
-            return Ok(());
         }
         let frame = self.lines(&snapshots, true).join("\x1b[K\n");
         if let View::Screen { last_frame: last, .. } = &mut self.view
@@ -238,10 +268,14 @@ impl<'a> Show<'a> {
         }
         let silence =
             Some(self.silence.since.elapsed().as_secs()).filter(|&seconds| is_live && seconds >= 5);
-        let silence = silence
+        let mut silence = silence
             .map(|seconds| format!(", silent for {}", duration(seconds * 1_000_000_000)))
             .unwrap_or_default();
-        let title = match snapshots.iter().map(|snapshot| snapshot.time).max() {
+        let is_silent = snapshots.iter().any(|snapshot| snapshot.is_silent);
+        if is_silent {
+            silence += ", FEED SILENT";
+        }
+        let title = match snapshots.iter().filter(|it| it.sequence > 0).map(|it| it.time).max() {
             Some(time) => format!(
                 "{}{silence}  {}",
                 self.rules.zone.rfc3339(time)[..19].replace('T', " "),
@@ -249,7 +283,12 @@ impl<'a> Show<'a> {
             ),
             None => format!("Waiting for the first event in {}", self.name),
         };
-        let mut lines = vec![screen::fitted(&printable(&title), width)];
+        let title = screen::fitted(&printable(&title), width);
+        let mut lines = vec![if is_silent && console::in_colour() {
+            format!("\x1b[1;31m{title}\x1b[0m")
+        } else {
+            title
+        }];
         lines.extend(screen::standings(&sessions, width, console::in_colour()));
         if let (View::Screen { warnings, .. }, true) = (&self.view, is_live) {
             let hidden = (all > room).then(|| format!("The {room} of {all} with least time left."));
@@ -269,10 +308,13 @@ impl<'a> Show<'a> {
     }
 
     /// Leaves the last state where it can be scrolled back to.
-    fn end(mut self, board: &Board) -> io::Result<()> {
+    fn end(mut self) -> io::Result<()> {
+        if self.board.is_none() {
+            return Ok(());
+        }
         self.flush()?;
         let lines =
-            matches!(self.view, View::Screen { .. }).then(|| self.lines(&board.snapshots(), false));
+            matches!(self.view, View::Screen { .. }).then(|| self.lines(&self.snapshots(), false));
         drop(self);
         lines.iter().flatten().try_for_each(|line| writeln!(io::stdout(), "{line}"))
     }

@@ -59,6 +59,16 @@ impl Diff {
 
     filter_methods!();
 
+    /// Keeps only this participant, whom one of the two rulebooks must bind.
+    pub fn participant(self, name: &str) -> Result<Self> {
+        self.against.check_binds(name).or_else(|_| self.rules.check_binds(name))?;
+        Ok(Self {
+            rules: self.rules.cut_down_to(name),
+            against: self.against.cut_down_to(name),
+            ..self
+        })
+    }
+
     run_methods!(ChangedVerdict);
 
     /// The job, with a row for each session that differs.

@@ -1,15 +1,13 @@
 //! Looking up doubts: what each rests on, and the losses that a store knows of.
 
 use firmquote_model::{Date, Timestamp};
-use firmquote_replay::{DoubtKind as Doubt, Query};
+use firmquote_replay::{Coverage, DoubtKind as Doubt, Plan};
 use firmquote_report::columns;
 use firmquote_store::internal::KnownLoss;
 
 use crate::front::control::Run;
 use crate::front::error::Result;
 use crate::front::output::Output;
-use crate::front::rulebook::Rulebook;
-use crate::front::store::Store;
 
 row! {
     /// One thing in the data that puts a session in doubt. [`Doubt::remedy`] says what would settle it.
@@ -73,20 +71,13 @@ impl Loss {
 
 /// Gives the grounds of each wanted session's doubts.
 pub(super) fn list(
-    store: &Store,
-    rules: &Rulebook,
-    query: &Query,
-    participant: Option<&str>,
+    plan: &Plan<'_>,
     run: &Run<'_>,
     out: &mut Output<'_, Ground>,
-) -> Result<()> {
-    let plan = store.plan(rules, query, run)?;
-    out.begin(&columns::GROUNDS, store.0.zone());
-    let coverage = run.replaying("looking up", |progress| {
+) -> Result<Coverage> {
+    out.begin(&columns::GROUNDS, plan.store().zone());
+    run.replaying("looking up", |progress| {
         plan.grounds(progress, |session| {
-            if participant.is_some_and(|name| name != session.obligation.participant) {
-                return Ok(());
-            }
             session.result.iter().try_for_each(|ground| {
                 let value = || Ground {
                     date: session.date,
@@ -101,7 +92,5 @@ pub(super) fn list(
                 out.row(value, || columns::ground(session, ground))
             })
         })
-    })?;
-    run.warn_all(coverage.warnings());
-    Ok(())
+    })
 }

@@ -189,14 +189,10 @@ impl Info {
                     "doubts are those of sessions, so they need `rules`; `list = losses` needs none",
                 )
             };
-            grounds::list(
-                &info.store,
-                info.rules.as_ref().ok_or_else(needed)?,
-                &info.query,
-                None,
-                run,
-                out,
-            )
+            let plan =
+                info.store.plan(info.rules.as_ref().ok_or_else(needed)?, &info.query, run)?;
+            run.warn_all(grounds::list(&plan, run, out)?.warnings());
+            Ok(())
         })
     }
 

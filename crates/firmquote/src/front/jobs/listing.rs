@@ -33,7 +33,7 @@ impl Listing {
 
     /// The obligations.
     pub fn obligations(&self) -> Job<Obligation> {
-        Job::new(&self.rules, &self.control, |Rulebook(rules), run, out| {
+        Job::new(&self.rules, &self.control, |Rulebook(rules, _), run, out| {
             run.warn_all(rules.warnings());
             out.begin(&columns::OBLIGATIONS, &rules.zone);
             for obligation in &rules.obligations {
@@ -45,7 +45,7 @@ impl Listing {
 
     /// The hours. The job's columns include their breaks.
     pub fn hours(&self) -> Job<Hours> {
-        Job::new(&self.rules, &self.control, |Rulebook(rules), run, out| {
+        Job::new(&self.rules, &self.control, |Rulebook(rules, _), run, out| {
             run.warn_all(rules.warnings());
             out.begin(&columns::HOURS, &rules.zone);
             for hours in &rules.calendar.hours {
@@ -57,7 +57,7 @@ impl Listing {
 
     /// The holidays.
     pub fn holidays(&self) -> Job<Date> {
-        Job::new(&self.rules, &self.control, |Rulebook(rules), run, out| {
+        Job::new(&self.rules, &self.control, |Rulebook(rules, _), run, out| {
             run.warn_all(rules.warnings());
             out.begin(&columns::HOLIDAYS, &rules.zone);
             for date in &rules.calendar.holidays {
@@ -69,7 +69,7 @@ impl Listing {
 
     /// The waivers, each from its first instant to the first after it, with the side that it names.
     pub fn waivers(&self) -> Job<(Waiver, Option<Side>)> {
-        Job::new(&self.rules, &self.control, |Rulebook(rules), run, out| {
+        Job::new(&self.rules, &self.control, |Rulebook(rules, _), run, out| {
             run.warn_all(rules.warnings());
             out.begin(&columns::WAIVERS, &rules.zone);
             for (waiver, side) in rules.all_waivers() {
@@ -81,7 +81,7 @@ impl Listing {
 
     /// The tick tables.
     pub fn ticks(&self) -> Job<TickTable> {
-        Job::new(&self.rules, &self.control, |Rulebook(rules), run, out| {
+        Job::new(&self.rules, &self.control, |Rulebook(rules, _), run, out| {
             run.warn_all(rules.warnings());
             out.begin(&columns::TICKS, &rules.zone);
             rules.ticks.iter().try_for_each(|it| out.row(|| it.clone(), || columns::ticks(it)))
@@ -90,7 +90,7 @@ impl Listing {
 
     /// The groups.
     pub fn groups(&self) -> Job<Group> {
-        Job::new(&self.rules, &self.control, |Rulebook(rules), run, out| {
+        Job::new(&self.rules, &self.control, |Rulebook(rules, _), run, out| {
             run.warn_all(rules.warnings());
             out.begin(&columns::GROUPS, &rules.zone);
             rules.groups.iter().try_for_each(|it| out.row(|| it.clone(), || columns::group(it)))
@@ -99,7 +99,7 @@ impl Listing {
 
     /// The symbols that change their names.
     pub fn renames(&self) -> Job<Rename> {
-        Job::new(&self.rules, &self.control, |Rulebook(rules), run, out| {
+        Job::new(&self.rules, &self.control, |Rulebook(rules, _), run, out| {
             run.warn_all(rules.warnings());
             out.begin(&columns::RENAMES, &rules.zone);
             for rename in &rules.renames {

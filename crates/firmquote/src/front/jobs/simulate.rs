@@ -243,7 +243,8 @@ impl Simulate {
 
     fn sums(&self, study: &Study, run: &Run<'_>) -> Result<Sums> {
         let (draft, rules) = self.evidence.begin(&self.rules, run)?;
-        let plan = self.store.plan(&rules, &self.query, run)?;
+        let store = self.evidence.shown(&self.store, &rules)?;
+        let plan = store.plan(&rules, &self.query, run)?;
         let orders = self.draft_orders(study, &plan, run)?;
         let (sums, coverage) = match &self.cluster {
             Some(cluster) => {

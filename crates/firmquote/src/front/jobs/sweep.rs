@@ -203,17 +203,20 @@ impl Sweep {
 
     fn sums(&self, grid: &Grid, run: &Run<'_>) -> Result<SweepSums> {
         let (draft, rules) = self.evidence.begin(&self.rules, run)?;
-        let plan = self.store.plan(&rules, &self.query, run)?;
+        let store = self.evidence.shown(&self.store, &rules)?;
+        let plan = store.plan(&rules, &self.query, run)?;
         run.warn_all(plan.sweep_warning(grid));
-        let (sums, coverage) = match &self.cluster {
-            Some(cluster) => {
-                let merged = cluster.evaluate(&plan, Work::sweep(grid, false))?;
-                (merged.sweep, merged.totals.coverage)
-            }
-            None => run.replaying("sweeping", |progress| plan.sweep(grid, progress))?,
+        let sweep = |grid: &Grid| -> Result<_> {
+            let Some(cluster) = &self.cluster else {
+                return Ok(run.replaying("sweeping", |progress| plan.sweep(grid, progress))?);
+            };
+            let merged = cluster.evaluate(&plan, Work::sweep(grid, false))?;
+            Ok((merged.sweep, merged.totals.coverage))
         };
+        let (sums, coverage) = sweep(grid)?;
         if let Some(draft) = draft {
-            draft.sweep(&plan, grid, &sums, &coverage)?;
+            let (in_force, _) = sweep(&Grid::default())?;
+            draft.sweep_against(&plan, grid, [&sums, &in_force], &coverage)?;
         }
         run.warn_all(sums.unsure.warnings());
         run.warn_all(coverage.warnings());

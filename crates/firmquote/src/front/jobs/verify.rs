@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use firmquote_model::Zone;
-use firmquote_model::text::counted;
+use firmquote_model::text::{counted, listed, quoted};
 use firmquote_report::{columns, human};
 
 use crate::front::control::{Control, Run};
@@ -20,6 +20,7 @@ pub struct Verify {
     /// The store to check, or the one to compute an evidence folder from again.
     store: Option<Store>,
     is_evidence: bool,
+    seal: Option<String>,
     control: Control,
 }
 
@@ -44,7 +45,7 @@ impl Verify {
     pub fn new(folder: impl AsRef<Path>) -> Self {
         let path = folder.as_ref().to_owned();
         let is_evidence = firmquote_evidence::is_at(&path);
-        Self { path, store: None, is_evidence, control: Control::new() }
+        Self { path, store: None, is_evidence, seal: None, control: Control::new() }
     }
 
     /// Checks the version of a store that is open.
@@ -55,6 +56,30 @@ impl Verify {
     /// Takes the folder for evidence, computes its results again from `store`, and compares.
     pub fn against(self, store: &Store) -> Self {
         Self { store: Some(store.clone()), is_evidence: true, ..self }
+    }
+
+    /// Also requires this hash: a folder's seal, or a store's head. Whoever changes a folder can make
+    /// new hashes for it, so the seal must have come by another way.
+    pub fn seal(self, hash: impl Into<String>) -> Self {
+        Self { seal: Some(hash.into()), ..self }
+    }
+
+    fn check_hash(&self, what: &str, found: &str, kind: ErrorKind) -> Result<()> {
+        let Some(expected) = self.seal.as_deref().map(str::trim) else { return Ok(()) };
+        if expected.len() != found.len() || !expected.bytes().all(|it| it.is_ascii_hexdigit()) {
+            let given = quoted(expected);
+            return Err(Error::usage(format_args!(
+                "`seal` is {given}: expected all 64 hexadecimal digits"
+            )));
+        }
+        if !expected.eq_ignore_ascii_case(found) {
+            let path = self.path.display();
+            return Err(Error::new(
+                kind,
+                format_args!("{path}: its {what} is {found}, not the expected {expected}"),
+            ));
+        }
+        Ok(())
     }
 
     run_methods!(Verified);
@@ -73,6 +98,7 @@ impl Verify {
 
     fn store(&self, run: &Run<'_>) -> Result<Verified> {
         let store = self.store.clone().map_or_else(|| Store::open(&self.path), Ok)?;
+        self.check_hash("head", &store.head(), ErrorKind::Store)?;
         let catalog = store.0.catalog();
         let size = catalog.days.iter().map(|day| day.digest.size).fold(0, u64::saturating_add);
         let found = run.counting("verifying", size, |count| store.0.verify(count))?;
@@ -106,6 +132,7 @@ impl Verify {
     }
 
     fn evidence(&self, run: &Run<'_>) -> Result<Verified> {
+        self.check_hash("seal", &firmquote_evidence::seal(&self.path)?, ErrorKind::Evidence)?;
         let store = self.store.as_ref().map(|store| &*store.0);
         let found = run.replaying("verifying", |progress| {
             firmquote_evidence::verify(&self.path, store, progress)
@@ -120,6 +147,19 @@ impl Verify {
         let mut summary = format!("{} match the manifest", counted(found.files, "file"));
         if let Some(reproduced) = reproduced {
             summary += &format!(", and a second run gives {reproduced} of them again");
+        }
+        if !found.unconfirmed.is_empty() {
+            // Those that people read come first, since a long list is cut.
+            let mut names = found.unconfirmed;
+            names.sort_by_key(|name| !matches!(name.as_str(), "report.html" | "audit.xlsx"));
+            let names = listed(&names.iter().map(|name| quoted(name)).collect::<Vec<_>>());
+            summary += &format!(", but not {names}");
+            run.warn(format_args!(
+                "the store does not vouch for {names}; rely on the CSV files, or make your own folder from the store and this folder's rules.toml"
+            ));
+        }
+        if self.seal.is_some() {
+            summary += "; the seal is the expected one";
         }
         Ok(Verified { kind: "evidence", files: found.files, reproduced, hash: found.seal, summary })
     }

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use firmquote_cluster::{Merged, Work};
 use firmquote_replay::{Detail, Query, Span};
 
-pub use self::rows::{GroupMonth, Latency};
+pub use self::rows::{FirmMonth, GroupMonth, Latency};
 use super::evidence::Evidence;
 use crate::front::cluster::Cluster;
 use crate::front::control::Control;
@@ -42,6 +42,7 @@ pub struct Audit {
     sizes: bool,
     market: bool,
     evidence: Evidence,
+    only_unmet_gaps: bool,
     cluster: Option<Cluster>,
     on_profile: Option<Arc<OnProfile>>,
     control: Control,
@@ -86,6 +87,7 @@ impl Audit {
             sizes: false,
             market: false,
             evidence: Evidence::default(),
+            only_unmet_gaps: false,
             cluster: None,
             on_profile: None,
             control: Control::new(),
@@ -109,6 +111,11 @@ impl Audit {
     /// With `force`, an earlier evidence folder there is replaced.
     pub fn evidence(self, folder: impl AsRef<Path>, force: bool) -> Self {
         Self { evidence: Evidence { folder: Some(folder.as_ref().to_owned()), force }, ..self }
+    }
+
+    /// Leaves the gaps of the sessions that were met out of the evidence folder's tables.
+    pub fn only_unmet_gaps(self, only_unmet_gaps: bool) -> Self {
+        Self { only_unmet_gaps, ..self }
     }
 
     /// Spreads the sessions over a cluster.
@@ -153,6 +160,11 @@ impl Audit {
     /// The job, with a row for each year of each obligation.
     pub fn by_year(&self) -> Job<Period> {
         Job::new(self, &self.control, |audit, run, out| audit.periods(Span::Year, run, out))
+    }
+
+    /// The job, with a row for each month of each participant, over all its symbols.
+    pub fn by_participant(&self) -> Job<FirmMonth> {
+        Job::new(self, &self.control, Self::firms)
     }
 
     /// The job, with a row for each month of each of the rulebook's groups.

@@ -7,15 +7,13 @@ use firmquote_replay::{
     Delays, Detail, Period, Periods, Plan, Profile, Session, Shard, Span, Totals, Unsure, Verdict,
 };
 use firmquote_report::{Cell, Format, Style, Table, cells};
-use firmquote_rules::Accounts;
-use firmquote_store::Disk;
 use tempfile::TempDir;
 
 use super::{Audit, Input};
 use crate::front::control::{Check, Run};
 use crate::front::error::{Error, Result};
 use crate::front::job::Results;
-use crate::front::jobs::ingest::ingest;
+use crate::front::jobs::input::{self, Needs};
 use crate::front::rulebook::Rulebook;
 use crate::front::sources::Sources;
 use crate::front::store::{Store, check_dates};
@@ -83,6 +81,7 @@ impl Audit {
         }
         check_dates(&self.query)?;
         let (draft, rules) = self.evidence.begin(rules, run)?;
+        let draft = draft.map(|draft| draft.only_unmet_gaps(self.only_unmet_gaps));
         let (store, _temporary) = self.open(sources, &rules, wanted, run)?;
         let plan = store.plan(&rules, &self.query, run)?;
         if let Some(cluster) = &self.cluster {
@@ -145,7 +144,6 @@ impl Audit {
         }
     }
 
-    /// The store that the sources are, or else a temporary one that they are read into.
     fn open(
         &self,
         sources: &Sources,
@@ -153,35 +151,16 @@ impl Audit {
         wanted: Wanted,
         run: &Run<'_>,
     ) -> Result<(Store, Option<TempDir>)> {
-        sources.check_zone(rules)?;
-        if let Some(store) = sources.as_store()? {
-            if sources.has_reading_options() {
-                run.warn(
-                    "options for reading files do nothing on a store; `from` and `to` choose dates",
-                );
-            }
-            return Ok((store, None));
-        }
-        if self.cluster.is_some() {
+        if self.cluster.is_some() && sources.as_store()?.is_none() {
             return Err(only_from_a_store());
         }
-        let folder = TempDir::with_prefix("firmquote-");
-        let folder = folder.map_err(Error::io("cannot make a temporary store"))?;
-        run.made_scratch_folder(folder.path());
-
-        let mut request = sources.resolve()?;
-        request.settings.zone = Some(rules.0.zone.clone());
-        request.settings.disk = Disk::temporary();
-        // Evidence names the store's head, which must come out the same again.
-        request.temporary = self.evidence.folder.is_none();
-        let needs_places = matches!(wanted, Wanted::VerdictsAndPlaces | Wanted::Delays);
-        // Orders are carried over to a symbol's new name by replaying its events.
-        let needs_events = !rules.0.renames.is_empty();
-        request.settings.audit_only = request.temporary && !needs_places && !needs_events;
-        request.settings.one_lane =
-            rules.0.obligations.iter().all(|it| it.accounts == Accounts::Any);
-        ingest(folder.path(), &request, &sources.extras, None, run)?;
-        Ok((Store::open(folder.path())?, Some(folder)))
+        let needs = match wanted {
+            _ if self.evidence.folder.is_some() => Needs::Head,
+            Wanted::VerdictsAndPlaces | Wanted::Delays => Needs::Places,
+            Wanted::Verdicts | Wanted::Figures => Needs::Figures,
+        };
+        let (store, temporary) = input::open(sources, rules, None, needs, run)?;
+        Ok((self.evidence.shown(&store, rules)?, temporary))
     }
 
     /// Audits only the shard `number` of `count`, from 1, for a batch system to run anywhere.

@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use firmquote_replay::{Delay, Periods, Span, Verdict, share_pct};
+use firmquote_replay::{Delay, Detail, Periods, Span, Verdict, share_pct};
 use firmquote_report::{Summary, columns};
 use rust_decimal::Decimal;
 
@@ -63,6 +63,21 @@ row! {
     }
 }
 
+row! {
+    /// One participant over a month, in all its symbols.
+    FirmMonth {
+        /// How many symbols it was bound in.
+        symbols: u64,
+        /// In how many of them the month is breached.
+        symbols_breached: u64,
+        /// How many of its groups are breached.
+        groups_breached: u64,
+        /// The sums of its sessions. The verdict is the worst of its symbols' and groups'. It has no
+        /// symbol and no terms.
+        sums: Period => &Period,
+    }
+}
+
 impl GroupMonth {
     fn new(month: &firmquote_replay::GroupMonth<'_>) -> Self {
         Self {
@@ -100,18 +115,67 @@ impl Audit {
         run: &Run<'_>,
         out: &mut Output<'_, Period>,
     ) -> Result<()> {
-        self.check_measures_nothing_more()?;
-        let found = self.replay(Wanted::Verdicts, run, |replay| {
-            out.begin(&columns::period_fields(span), replay.zone);
+        let detail = self.detail();
+        let found = self.replay(self.wanted_for_sums(), run, |replay| {
+            out.begin(
+                &[&columns::period_fields(span)[..], &columns::summed_fields(detail)].concat(),
+                replay.zone,
+            );
             let mut give = |ended: Vec<firmquote_replay::Period<'_>>| {
                 ended.iter().try_for_each(|period| {
                     run.raise_check(check_of(period.verdict()));
-                    out.row(|| Period::new(period, span), || columns::period(period, span))
+                    let cells = || {
+                        [
+                            &columns::period(period, span)[..],
+                            &columns::summed(&period.tally, detail),
+                        ]
+                        .concat()
+                    };
+                    out.row(|| Period::new(period, span, detail), cells)
                 })
             };
             let mut periods = Periods::within(span, replay.rules, replay.dates);
             let found = replay.each(|session| give(periods.add(session)))?;
             give(periods.finish())?;
+            Ok(found)
+        })?;
+        run.warn_all(found.unsure.warnings());
+        Ok(())
+    }
+
+    fn wanted_for_sums(&self) -> Wanted {
+        if self.detail() >= Detail::Sizes { Wanted::Figures } else { Wanted::Verdicts }
+    }
+
+    pub(super) fn firms(&self, run: &Run<'_>, out: &mut Output<'_, FirmMonth>) -> Result<()> {
+        let detail = self.detail();
+        let found = self.replay(self.wanted_for_sums(), run, |replay| {
+            out.begin(
+                &[&columns::FIRM_MONTH[..], &columns::summed_fields(detail)].concat(),
+                replay.zone,
+            );
+            let mut give = |ended: Vec<firmquote_replay::FirmMonth<'_>>| {
+                ended.iter().try_for_each(|month| {
+                    run.raise_check(check_of(month.verdict()));
+                    let value = || FirmMonth {
+                        symbols: month.symbols.iter().sum(),
+                        symbols_breached: month.symbols[Verdict::Breached as usize],
+                        groups_breached: month.groups_breached,
+                        sums: Period::of_firm(month, detail),
+                    };
+                    out.row(value, || {
+                        [&columns::firm_month(month)[..], &columns::summed(&month.tally, detail)]
+                            .concat()
+                    })
+                })
+            };
+            let mut months = Periods::within(Span::Month, replay.rules, replay.dates);
+            let found = replay.each(|session| {
+                let ended = months.add(session);
+                give(months.firms(&ended))
+            })?;
+            let ended = months.finish();
+            give(months.firms(&ended))?;
             Ok(found)
         })?;
         run.warn_all(found.unsure.warnings());
@@ -172,7 +236,9 @@ impl Audit {
 
     fn check_measures_nothing_more(&self) -> Result<()> {
         if self.sizes || self.market {
-            return Err(Error::usage("`sizes` and `market` are figures of single sessions only"));
+            return Err(Error::usage(
+                "`sizes` and `market` are not measured for groups or latencies",
+            ));
         }
         Ok(())
     }

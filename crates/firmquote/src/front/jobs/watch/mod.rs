@@ -1,11 +1,16 @@
 //! Following a growing log. One thread reads it and owns the books, and sends what it publishes.
 
 pub(crate) mod feed;
+mod input;
+mod pacer;
+mod reader;
+
+use std::time::Duration;
 
 use crossbeam_channel::{Receiver, RecvTimeoutError};
 use firmquote_live::Board;
 use firmquote_model::{Price, Timestamp};
-use firmquote_replay::{Alert, Detail, Latency, Query};
+use firmquote_replay::{Detail, Latency, Query};
 use firmquote_report::columns;
 
 use self::feed::{Feed, GRACE, Mode, Update};
@@ -20,7 +25,7 @@ use crate::front::store::{Store, check_dates};
 
 /// Follows a growing FIX log or CSV, or plays one day of a store.
 ///
-/// All is measured up to the last whole event, so a session is `incomplete` until its close.
+/// All is measured up to the last whole record, heartbeats included, so a session is `incomplete` until its close.
 #[derive(Clone)]
 pub struct Watch {
     log: Sources,
@@ -28,13 +33,15 @@ pub struct Watch {
     pub(crate) query: Query,
     store: Option<Store>,
     speed: Option<f64>,
+    silence: Duration,
+    wall_clock: bool,
     pub(crate) control: Control,
 }
 
 row! {
     /// How a session that is under way stands.
     Standing {
-        /// The time of the log's latest event.
+        /// The time of the log's latest record, or of the wall clock.
         time: Timestamp,
         /// The session so far.
         session: Session => &Session,
@@ -46,7 +53,7 @@ row! {
         ask: Option<Price>,
         /// The unquoted time that it can still afford before the timetable's close.
         affordable_ns: Option<u64>,
-        /// `low` or `breach_certain`, if there is cause for alarm.
+        /// `low`, `feed_silent` or `breach_certain`, if there is cause for alarm.
         alert: Option<&'static str>,
     }
 }
@@ -60,6 +67,8 @@ impl Watch {
             query: Query::default(),
             store: None,
             speed: None,
+            silence: Duration::from_secs(60),
+            wall_clock: false,
             control: Control::new(),
         }
     }
@@ -75,6 +84,16 @@ impl Watch {
     /// Plays a finished log, or a stored day, so many times as fast as it happened.
     pub fn speed(self, times: f64) -> Self {
         Self { speed: Some(times), ..self }
+    }
+
+    /// A live log that gives nothing for so long raises the alert `feed_silent`. By default, a minute.
+    pub fn silence(self, silence: Duration) -> Self {
+        Self { silence, ..self }
+    }
+
+    /// While a live log gives nothing, lets time pass by this machine's clock.
+    pub fn wall_clock(self, wall_clock: bool) -> Self {
+        Self { wall_clock, ..self }
     }
 
     run_methods!(Session);
@@ -101,7 +120,7 @@ impl Watch {
                         bid: outlook.quote.bid.at(),
                         ask: outlook.quote.ask.at(),
                         affordable_ns: outlook.affordable_ns,
-                        alert: outlook.alert.map(Alert::name),
+                        alert: snapshot.alert(&session, &outlook),
                     })?;
                 }
                 Ok(())
@@ -157,6 +176,8 @@ impl Watch {
                 Ok(Update::Began(new)) => board = Some(new),
                 Ok(Update::Published(snapshots)) => snapshots.iter().try_for_each(|it| take(it))?,
                 Ok(Update::Warning(warning)) => run.warn(warning),
+                // Each session under way says so itself.
+                Ok(Update::Silent(_)) => {}
                 Ok(Update::Ended(outcome, latency)) => {
                     outcome?;
                     // A reading that was stopped has not reached the log's end.
@@ -186,6 +207,9 @@ impl Watch {
                 "a store does not grow as one watches: pass `speed` to play a day of it",
             ));
         }
+        if self.wall_clock && mode != Mode::Follow {
+            return Err(Error::usage("`wall_clock` is for a log that is followed live"));
+        }
         let (sender, updates) = crossbeam_channel::unbounded();
         let feed = Feed {
             file: file.clone(),
@@ -195,12 +219,15 @@ impl Watch {
             store: played.or_else(|| self.store.clone()).map(|store| store.0),
             options: self.log.resolve()?.options,
             mode,
+            silence: self.silence,
+            wall_clock: self.wall_clock,
+            is_complete: self.log.extras.complete,
             streams,
             stop: self.control.stop.clone(),
             updates: sender,
         };
         // Not scoped: after a stop, nobody should wait for a read from a silent pipe.
-        std::thread::spawn(move || feed.run());
+        std::thread::spawn(move || reader::run(&feed));
         Ok(updates)
     }
 }
