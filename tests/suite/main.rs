@@ -3,7 +3,9 @@
 mod backtest;
 mod bad_input;
 mod cases;
+mod catching_up;
 mod commands;
+mod deep_books;
 mod doubts;
 mod evidence;
 mod explain;

@@ -12,6 +12,8 @@
 
 use std::ops::Range;
 
+use crate::vector::bits_not_zero as occupied;
+
 /// Rungs that are searched at once.
 pub(crate) const GROUP: usize = 16;
 /// How many bins there are, and how many undersized rungs each side has. Counts are striped over
@@ -110,6 +112,18 @@ impl Rungs {
     #[inline(always)]
     pub(crate) fn is_firm(&self, rung: u32) -> bool {
         rung > STRIPES + if rung < self.ask_floor() { BID_FLOOR } else { self.ask_floor() }
+    }
+
+    #[inline(always)]
+    pub(crate) fn floors(&self) -> [u32; 2] {
+        [BID_FLOOR, self.ask_floor()]
+    }
+
+    /// A side's rung by its height, where 0 is the floor, 1 is undersized and 2 is the worst price.
+    #[inline(always)]
+    pub(crate) fn above_floor(&self, side: usize, height: u32) -> u32 {
+        let floor = BID_FLOOR + side as u32 * (self.ask_floor() - BID_FLOOR);
+        floor + height + u32::from(height > 1) * (STRIPES - 1)
     }
 
     /// A power of two above every rung.
@@ -235,16 +249,6 @@ pub(crate) fn highest(counts: &[u32], marks: &mut [u8], rung: u32) -> u32 {
         }
     }
     0
-}
-
-/// A bit for each rung of the group that holds an order. This compiles to a vector comparison.
-#[inline(always)]
-fn occupied(group: &[u32; GROUP]) -> u32 {
-    let mut bits = 0;
-    for (i, &count) in group.iter().enumerate() {
-        bits |= u32::from(count != 0) << i;
-    }
-    bits
 }
 
 #[cfg(test)]

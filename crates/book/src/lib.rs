@@ -4,6 +4,7 @@
 //!   at ingest.
 //! - [`Ladder`], [`Stairs`] and [`FirmOrders`] find the firm quote from the changes: for one
 //!   minimum volume, for many at once, and for a live book whose prices cannot be ranked first.
+//!   [`ShortLadder`] is a quicker ladder for few prices.
 //! - [`Depth`] sums the changes by price level.
 //!
 //! ```
@@ -29,6 +30,7 @@ mod depth;
 mod firm;
 mod ladder;
 mod orders;
+mod short;
 mod sizes;
 mod stairs;
 pub mod vector;
@@ -37,5 +39,6 @@ pub use depth::{Depth, Level};
 pub use firm::FirmOrders;
 pub use ladder::{Firm, Ladder, Move, Rungs};
 pub use orders::{Order, Orders, Outcome};
+pub use short::ShortLadder;
 pub use sizes::Sizes;
 pub use stairs::Stairs;

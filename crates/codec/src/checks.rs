@@ -5,6 +5,7 @@ use std::ops::Range;
 use firmquote_model::Timestamp;
 use serde::{Deserialize, Serialize};
 
+use crate::outranked::OutrankedLane;
 use crate::{Block, Place};
 
 /// The results of checking a segment's events. They follow its head, in the same block.
@@ -16,6 +17,8 @@ pub struct Checks {
     pub crossings: Vec<Range<Timestamp>>,
     /// A list of [`Mention`]s, if any event named an order that was not live.
     pub mentions: Option<Block>,
+    /// The lanes that no firm quote depends on, in order.
+    pub outranked: Vec<OutrankedLane>,
 }
 
 /// How events on one order contradict each other. The order of the variants is stored.

@@ -1,178 +1,30 @@
-//! Columns of unsigned integers: fixed-width and read in place, or compressed by byte plane.
+//! Reading columns of unsigned integers: in place if they have a fixed width, or else unpacked.
 
 use std::borrow::Cow;
 use std::cell::RefCell;
 use std::ops::{BitOr, Shl};
 
+use firmquote_book::vector::Instructions;
 use firmquote_model::limits;
-use zstd::bulk::{Compressor, Decompressor};
-use zstd::zstd_safe::CParameter;
+use zstd::bulk::Decompressor;
 
-use crate::{Error, Result, ensure};
+use crate::bins::Bins;
+use crate::{Block, Error, Result, ensure};
 
-const PLAIN: u8 = 0;
-const PLANES: u8 = 1;
+// The encodings.
+pub(crate) const PLAIN: u8 = 0;
+pub(crate) const PLANES: u8 = 1;
+/// Only version 1 of the format has this.
 const PLANES_OF_STEPS: u8 = 2;
-/// Below this, a zstd frame costs more than it saves.
-const WORTH_COMPRESSING: usize = 48;
+pub(crate) const BINS: u8 = 3;
+pub(crate) const BINS_OF_STEPS: u8 = 4;
+pub(crate) const FRACTIONS: u8 = 5;
+
 const CUT: Error = Error::Malformed("a column runs past the end of its block");
+const WRONG_LENGTH: &str = "a column has the wrong length";
 
-/// How a column will be read, which decides how it is stored.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Shape {
-    /// Read as a slice: 1, 2, 4 or 8 bytes a value, with no base.
-    Words,
-    /// Read one value at a time: as few bytes as the values need.
-    Small,
-    /// Read one value at a time: as few bytes as the values need above the least of them.
-    Clustered,
-    /// As `Clustered`, and the values never fall.
-    Ascending,
-}
-
-/// Writes columns into a block.
-pub(crate) struct ColumnWriter {
-    compress: bool,
-    /// For text, which repeats itself, and for planes, which gain from Huffman codes alone.
-    zstd: [Compressor<'static>; 2],
-    values: Vec<u64>,
-    plane: Vec<u8>,
-    frame: Vec<u8>,
-}
-
-impl ColumnWriter {
-    pub(crate) fn new(compress: bool) -> Self {
-        let mut zstd = [(); 2].map(|()| Compressor::new(1).expect("level 1 exists"));
-        for parameter in [CParameter::MinMatch(7), CParameter::HashLog(6)] {
-            zstd[1].set_parameter(parameter).expect("within zstd's bounds");
-        }
-        Self { compress, zstd, values: Vec::new(), plane: Vec::new(), frame: Vec::new() }
-    }
-
-    /// Writes a column of values that have yet to be gathered.
-    pub(crate) fn column(
-        &mut self,
-        out: &mut Vec<u8>,
-        shape: Shape,
-        from: impl Iterator<Item = u64>,
-    ) {
-        let mut values = std::mem::take(&mut self.values);
-        values.clear();
-        values.extend(from);
-        self.slice(out, shape, &values);
-        self.values = values;
-    }
-
-    /// Writes a column.
-    pub(crate) fn slice<T: Word>(&mut self, out: &mut Vec<u8>, shape: Shape, values: &[T]) {
-        put_varint(out, values.len() as u64);
-        let Some(&first) = values.first() else { return };
-        let last = values[values.len() - 1];
-        let first: u64 = first.into();
-        let all = || values.iter().map(|&value| value.into());
-        let steps = || {
-            std::iter::once(0).chain(values.windows(2).map(|pair| pair[1].into() - pair[0].into()))
-        };
-        let by_steps = self.compress && shape == Shape::Ascending;
-        let (base, largest) = match shape {
-            Shape::Words | Shape::Small => {
-                (0, values.iter().fold(T::from(0), |bits, &value| bits | value).into())
-            }
-            Shape::Clustered => {
-                let least = all().fold(first, u64::min);
-                (least, all().fold(first, u64::max) - least)
-            }
-            Shape::Ascending if by_steps => (first, steps().fold(0, |bits, step| bits | step)),
-            Shape::Ascending => (first, last.into() - first),
-        };
-        let mut width = (64 - largest.leading_zeros() as usize).div_ceil(8);
-        if shape == Shape::Words && !self.compress {
-            width = width.next_power_of_two();
-        }
-        let encoding = if by_steps {
-            PLANES_OF_STEPS
-        } else if self.compress {
-            PLANES
-        } else {
-            PLAIN
-        };
-        out.push(encoding << 4 | width as u8);
-        put_varint(out, base);
-        match encoding {
-            PLAIN => pack(out, values, base, width),
-            PLANES => {
-                for byte in 0..width {
-                    self.plane(out, all().map(|value| value - base), byte);
-                }
-            }
-            _ => {
-                for byte in 0..width {
-                    self.plane(out, steps(), byte);
-                }
-            }
-        }
-    }
-
-    fn plane(&mut self, out: &mut Vec<u8>, values: impl Iterator<Item = u64>, byte: usize) {
-        let mut plane = std::mem::take(&mut self.plane);
-        plane.clear();
-        plane.extend(values.map(|value| (value >> (8 * byte)) as u8));
-        self.put_compressed(out, &plane, true);
-        self.plane = plane;
-    }
-
-    /// Writes bytes that are compressed in every kind of store.
-    pub(crate) fn text(&mut self, out: &mut Vec<u8>, text: &[u8]) {
-        put_varint(out, text.len() as u64);
-        self.put_compressed(out, text, false);
-    }
-
-    /// Writes `bytes` compressed, or as they are if compression would not make them smaller.
-    fn put_compressed(&mut self, out: &mut Vec<u8>, bytes: &[u8], is_plane: bool) {
-        self.frame.clear();
-        self.frame.reserve(zstd::zstd_safe::compress_bound(bytes.len()));
-        let smaller = bytes.len() >= WORTH_COMPRESSING
-            && self.zstd[usize::from(is_plane)]
-                .compress_to_buffer(bytes, &mut self.frame)
-                .is_ok_and(|n| n < bytes.len());
-        let stored = if smaller { &self.frame } else { bytes };
-        put_varint(out, stored.len() as u64);
-        out.extend_from_slice(stored);
-    }
-}
-
-fn alignment(width: usize) -> usize {
+pub(crate) fn alignment(width: usize) -> usize {
     if width.is_power_of_two() { width } else { 1 }
-}
-
-fn pack<T: Word>(out: &mut Vec<u8>, values: &[T], base: u64, width: usize) {
-    fn pack_as<const WIDTH: usize>(out: &mut Vec<u8>, values: &[impl Word], base: u64) {
-        let start = out.len();
-        out.resize(start + values.len() * WIDTH, 0);
-        for (cell, &value) in out[start..].as_chunks_mut::<WIDTH>().0.iter_mut().zip(values) {
-            cell.copy_from_slice(&(value.into() - base).to_le_bytes()[..WIDTH]);
-        }
-    }
-    out.resize(out.len().next_multiple_of(alignment(width)), 0);
-    match width {
-        0 => {}
-        1 => pack_as::<1>(out, values, base),
-        2 => pack_as::<2>(out, values, base),
-        3 => pack_as::<3>(out, values, base),
-        4 => pack_as::<4>(out, values, base),
-        5 => pack_as::<5>(out, values, base),
-        6 => pack_as::<6>(out, values, base),
-        7 => pack_as::<7>(out, values, base),
-        _ => pack_as::<8>(out, values, base),
-    }
-}
-
-pub(crate) fn put_varint(out: &mut Vec<u8>, mut value: u64) {
-    while value >= 0x80 {
-        out.push(value as u8 | 0x80);
-        value >>= 7;
-    }
-    out.push(value as u8);
 }
 
 /// A column that is read one value at a time.
@@ -182,10 +34,16 @@ pub struct Column<'a> {
     base: u64,
     width: usize,
     mask: u64,
-    /// Runs on to the end of the block, so that most values load as one whole word.
+    /// Runs on beyond the column, so that a value loads as one whole word.
     mapped: &'a [u8],
     /// Takes the place of `mapped` in a compressed store.
     unpacked: Vec<u64>,
+}
+
+impl From<Vec<u64>> for Column<'_> {
+    fn from(unpacked: Vec<u64>) -> Self {
+        Self { len: unpacked.len(), unpacked, ..Self::default() }
+    }
 }
 
 impl Column<'_> {
@@ -219,6 +77,38 @@ impl Column<'_> {
     pub fn iter(&self) -> impl Iterator<Item = u64> {
         (0..self.len).map(|index| self.get(index))
     }
+
+    /// Fills `values` with those from `first` on, several times as fast as one by one.
+    #[inline(never)]
+    pub(crate) fn copy_to(&self, first: usize, values: &mut [u64]) {
+        #[inline(always)]
+        fn copy<const WIDTH: usize>(bytes: &[u8], base: u64, values: &mut [u64]) {
+            let mask = u64::MAX >> (64 - 8 * WIDTH);
+            for (value, word) in values.iter_mut().zip(bytes.windows(8).step_by(WIDTH)) {
+                let word = u64::from_le_bytes(word.try_into().unwrap_or_default());
+                *value = base.wrapping_add(word & mask);
+            }
+        }
+        if let Some(unpacked) = self.unpacked.get(first..first + values.len()) {
+            return values.copy_from_slice(unpacked);
+        }
+        let bytes = self.mapped.get(first * self.width..(first + values.len()) * self.width + 8);
+        match (bytes, self.width) {
+            (_, 0) => values.fill(self.base),
+            (Some(bytes), 1) => copy::<1>(bytes, self.base, values),
+            (Some(bytes), 2) => copy::<2>(bytes, self.base, values),
+            (Some(bytes), 3) => copy::<3>(bytes, self.base, values),
+            (Some(bytes), 4) => copy::<4>(bytes, self.base, values),
+            (Some(bytes), 5) => copy::<5>(bytes, self.base, values),
+            _ => (first..).zip(values).for_each(|(index, value)| *value = self.get(index)),
+        }
+    }
+
+    /// Every value, in a list that replaces what `values` held.
+    pub(crate) fn list_in(&self, values: &mut Vec<u64>) {
+        values.resize(self.len, 0);
+        self.copy_to(0, values);
+    }
 }
 
 /// A column as a slice of its own width, borrowed from the mapped file unless it is compressed.
@@ -246,8 +136,9 @@ macro_rules! with_words {
 
 impl Words<'_> {
     /// The value at `index`, or 0 beyond the end.
-    #[inline]
+    #[inline(always)]
     pub fn get(&self, index: usize) -> u64 {
+        #[inline(always)]
         fn get<T: Copy + Into<u64>>(slice: &[T], index: usize) -> u64 {
             slice.get(index).map_or(0, |&value| value.into())
         }
@@ -258,6 +149,8 @@ impl Words<'_> {
 /// Reads the columns of a block in the order in which they were written.
 pub(crate) struct ColumnReader<'a> {
     block: &'a [u8],
+    /// The block and all that follows it, which a load may cover and never uses.
+    onward: &'a [u8],
     at: usize,
 }
 
@@ -269,19 +162,40 @@ struct ColumnHeader {
 }
 
 impl<'a> ColumnReader<'a> {
-    pub(crate) fn new(block: &'a [u8]) -> Self {
-        Self { block, at: 0 }
+    /// Begins a block of a segment, once it has passed its checksum.
+    #[inline]
+    pub(crate) fn new(place: Block, segment: &'a [u8]) -> Result<Self> {
+        let block = place.read(segment)?;
+        Ok(Self { block, onward: &segment[place.offset as usize..], at: 0 })
     }
 
+    /// Takes the next byte, if it is this one.
     #[inline]
+    pub(crate) fn take_if(&mut self, byte: u8) -> bool {
+        let is_next = self.block.get(self.at) == Some(&byte);
+        self.at += usize::from(is_next);
+        is_next
+    }
+
+    #[inline(always)]
     fn take(&mut self, len: usize) -> Result<&'a [u8]> {
         let bytes = self.block[self.at..].get(..len).ok_or(CUT)?;
         self.at += len;
         Ok(bytes)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn varint(&mut self) -> Result<u64> {
+        match self.block.get(self.at) {
+            Some(&byte @ ..0x80) => {
+                self.at += 1;
+                Ok(byte.into())
+            }
+            _ => self.long_varint(),
+        }
+    }
+
+    fn long_varint(&mut self) -> Result<u64> {
         let mut value = 0;
         for shift in (0..64).step_by(7) {
             let byte = self.take(1)?[0];
@@ -293,7 +207,7 @@ impl<'a> ColumnReader<'a> {
         Err(Error::Malformed("a number is too long"))
     }
 
-    #[inline]
+    #[inline(always)]
     fn length(&mut self, bytes_each: usize) -> Result<usize> {
         let len = self.varint()?;
         let limit = (limits::BLOCK_BYTES / bytes_each) as u64;
@@ -301,7 +215,7 @@ impl<'a> ColumnReader<'a> {
         Ok(len as usize)
     }
 
-    #[inline]
+    #[inline(always)]
     fn header(&mut self) -> Result<ColumnHeader> {
         let len = self.length(8)?;
         if len == 0 {
@@ -310,7 +224,7 @@ impl<'a> ColumnReader<'a> {
         let mode = self.take(1)?[0];
         let encoding = mode >> 4;
         let width = usize::from(mode & 15);
-        ensure(encoding <= PLANES_OF_STEPS && width <= 8, "a column has an unknown encoding")?;
+        ensure(encoding <= FRACTIONS && width <= 8, "a column has an unknown encoding")?;
         let base = self.varint()?;
         if encoding == PLAIN {
             self.take(self.at.wrapping_neg() & (alignment(width) - 1))?;
@@ -318,39 +232,106 @@ impl<'a> ColumnReader<'a> {
         Ok(ColumnHeader { len, encoding, width, base })
     }
 
-    #[inline]
+    /// The width of the next column, which stays unread.
+    pub(crate) fn next_width(&self) -> Result<usize> {
+        Ok(Self { ..*self }.header()?.width)
+    }
+
+    #[inline(always)]
     pub(crate) fn column(&mut self) -> Result<Column<'a>> {
-        let ColumnHeader { len, encoding, width, base } = self.header()?;
-        if encoding == PLAIN {
-            let mapped = &self.block[self.at..];
-            self.take(len * width)?;
-            let mask = u64::MAX.checked_shr(64 - 8 * width as u32).unwrap_or(0);
-            return Ok(Column { len, base, width, mask, mapped, unpacked: Vec::new() });
+        let header = self.header()?;
+        if header.encoding != PLAIN {
+            return self.unpack(&header).map(Column::from);
         }
-        let mut unpacked = self.planes::<u64>(len, width)?;
-        let mut previous = base;
-        for value in &mut unpacked {
-            *value = value.wrapping_add(previous);
-            if encoding == PLANES_OF_STEPS {
-                previous = *value;
-            }
-        }
-        Ok(Column { len, unpacked, ..Column::default() })
+        self.in_place(&header)
+    }
+
+    #[inline(always)]
+    fn in_place(&mut self, header: &ColumnHeader) -> Result<Column<'a>> {
+        let ColumnHeader { len, width, base, .. } = *header;
+        let mapped = &self.onward[self.at..];
+        self.take(len * width)?;
+        let mask = u64::MAX.checked_shr(64 - 8 * width as u32).unwrap_or(0);
+        Ok(Column { len, base, width, mask, mapped, unpacked: Vec::new() })
     }
 
     /// A column that must hold `len` values.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn column_of(&mut self, len: usize) -> Result<Column<'a>> {
         let column = self.column()?;
-        ensure(column.len == len, "a column has the wrong length")?;
+        ensure(column.len == len, WRONG_LENGTH)?;
         Ok(column)
     }
 
-    #[inline]
+    /// The same as a list, of a type that is wide enough.
+    pub(crate) fn values<T: Word>(&mut self, len: usize) -> Result<Vec<T>> {
+        let header = self.header()?;
+        ensure(header.len == len, WRONG_LENGTH)?;
+        ensure(header.width <= size_of::<T>(), "a column has the wrong width")?;
+        match header.encoding {
+            PLAIN => Ok(self.in_place(&header)?.iter().map(T::cut).collect()),
+            _ => self.unpack(&header),
+        }
+    }
+
+    #[inline(never)]
+    fn unpack<T: Word>(&mut self, header: &ColumnHeader) -> Result<Vec<T>> {
+        let ColumnHeader { len, encoding, width, base } = *header;
+        ensure(encoding != FRACTIONS, "a column has the wrong shape")?;
+        let unit = if encoding >= BINS { self.varint()? } else { 1 };
+        let above_base = move |offset: u64| T::cut(base.wrapping_add(offset.wrapping_mul(unit)));
+        let mut latest = base;
+        let above_latest = move |step: u64| {
+            latest = latest.wrapping_add(step.wrapping_mul(unit));
+            T::cut(latest)
+        };
+        if encoding < BINS {
+            let offsets = self.planes::<u64>(len, width)?.into_iter();
+            return Ok(match encoding {
+                PLANES_OF_STEPS => offsets.map(above_latest).collect(),
+                _ => offsets.map(above_base).collect(),
+            });
+        }
+        let bins = Bins::read(self)?;
+        let plane = self.expand(len)?;
+        let lower_len = self.length(1)?;
+        let lower = (&self.onward[self.at..], lower_len);
+        self.take(lower_len)?;
+        let mut values = vec![T::from(0); len];
+        Instructions::best().run(
+            #[inline(always)]
+            || match encoding {
+                BINS_OF_STEPS => bins.decode(&plane, lower, &mut values, above_latest),
+                _ if (base, unit) == (0, 1) => bins.decode(&plane, lower, &mut values, T::cut),
+                _ => bins.decode(&plane, lower, &mut values, above_base),
+            },
+        )?;
+        Ok(values)
+    }
+
+    /// Values of so many bits each, several to a byte.
+    #[inline(never)]
+    fn fractions(&mut self, len: usize, bits: usize) -> Result<Vec<u8>> {
+        ensure(matches!(bits, 1 | 2 | 4), "a column has the wrong width")?;
+        let plane = self.expand(len.div_ceil(8 / bits))?;
+        let mut values = Vec::with_capacity(plane.len() * 8 / bits);
+        for shift in (0..8).step_by(bits) {
+            values.extend(plane.iter().map(|byte| byte >> shift & ((1 << bits) - 1)));
+        }
+        values.truncate(len);
+        Ok(values)
+    }
+
+    #[inline(always)]
     pub(crate) fn words(&mut self, len: usize) -> Result<Words<'a>> {
         let header = self.header()?;
-        let fits = header.len == len && header.base == 0 && header.encoding != PLANES_OF_STEPS;
+        let fits = header.len == len
+            && header.base == 0
+            && matches!(header.encoding, PLAIN | PLANES | FRACTIONS);
         ensure(fits, "a column has the wrong length or shape")?;
+        if header.encoding == FRACTIONS {
+            return Ok(Words::U8(self.fractions(len, header.width)?.into()));
+        }
         Ok(match header.width {
             0 | 1 => Words::U8(self.slice(&header)?),
             2 => Words::U16(self.slice(&header)?),
@@ -359,7 +340,7 @@ impl<'a> ColumnReader<'a> {
         })
     }
 
-    #[inline]
+    #[inline(always)]
     fn slice<T: Word>(&mut self, header: &ColumnHeader) -> Result<Cow<'a, [T]>> {
         if header.encoding == PLANES {
             return self.planes(header.len, header.width).map(Cow::Owned);
@@ -404,51 +385,78 @@ impl<'a> ColumnReader<'a> {
 pub(crate) trait Word:
     bytemuck::Pod + From<u8> + Into<u64> + BitOr<Output = Self> + Shl<usize, Output = Self>
 {
+    /// The value's lowest bits.
+    fn cut(value: u64) -> Self;
 }
-impl Word for u8 {}
-impl Word for u16 {}
-impl Word for u32 {}
-impl Word for u64 {}
+
+macro_rules! words {
+    ($($width:ty),*) => {$(
+        impl Word for $width {
+            #[inline(always)]
+            fn cut(value: u64) -> Self {
+                value as Self
+            }
+        }
+    )*};
+}
+words!(u8, u16, u32, u64);
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::Output;
+    use crate::column_writer::{ColumnWriter, Shape, put_varint};
 
-    fn aligned(bytes: &[u8]) -> Vec<u64> {
-        let mut words = vec![0; bytes.len().div_ceil(8)];
-        bytemuck::cast_slice_mut(&mut words)[..bytes.len()].copy_from_slice(bytes);
-        words
+    /// A block at an aligned address.
+    fn written(fill: impl FnOnce(&mut Vec<u8>)) -> (Block, Vec<u64>) {
+        let mut out = Output::default();
+        let block = out.block(fill);
+        (block, out.bytes.as_chunks().0.iter().map(|&word| u64::from_le_bytes(word)).collect())
     }
 
     #[test]
     fn every_width_and_encoding_reads_back() {
         let mut rng = fastrand::Rng::with_seed(3);
-        for round in 0..600 {
-            let bits = rng.u32(0..=64);
+        for round in 0..1_200 {
+            let bits = rng.u32(0..=if round % 5 == 0 { 5 } else { 64 });
             let mask = u64::MAX.checked_shr(64 - bits).unwrap_or(0);
-            let mut values: Vec<u64> = (0..rng.usize(..300)).map(|_| rng.u64(..) & mask).collect();
-            values.sort_unstable();
-            let mut writer = ColumnWriter::new(round % 2 == 0);
-            let mut out = Vec::new();
-            for shape in [Shape::Clustered, Shape::Words, Shape::Ascending] {
-                writer.column(&mut out, shape, values.iter().copied());
-            }
-            let block = aligned(&out);
-            let mut reader = ColumnReader::new(&bytemuck::cast_slice(&block)[..out.len()]);
+            let unit = [1, 1, 100, 1_000][rng.usize(..4)];
+            let len = rng.usize(..if round % 10 == 0 { 6_000 } else { 300 });
+            let frequent: Vec<_> = (0..rng.usize(1..400)).map(|_| rng.u64(..)).collect();
+            let value = |_| {
+                let any = rng.u64(..) >> rng.u32(..64);
+                let value =
+                    if round % 3 == 0 { frequent[any as usize % frequent.len()] } else { any };
+                (value & mask) / unit * unit
+            };
+            let values: Vec<u64> = (0..len).map(value).collect();
+            let mut sorted = values.clone();
+            sorted.sort_unstable();
+            let mut writer = ColumnWriter::new(round % 4 != 1);
+            let (block, bytes) = written(|out| {
+                writer.slice(out, Shape::Clustered, &values);
+                writer.slice(out, Shape::Words, &values);
+                writer.slice(out, Shape::Ascending, &sorted);
+                writer.slice(out, Shape::Small, &values);
+            });
+            let mut reader = ColumnReader::new(block, bytemuck::cast_slice(&bytes)).unwrap();
             assert_eq!(reader.column().unwrap().iter().collect::<Vec<_>>(), values);
-            let words = reader.words(values.len()).unwrap();
-            assert_eq!((0..values.len()).map(|i| words.get(i)).collect::<Vec<_>>(), values);
-            assert_eq!(reader.column().unwrap().iter().collect::<Vec<_>>(), values);
+            let words = reader.words(len).unwrap();
+            assert_eq!((0..len).map(|i| words.get(i)).collect::<Vec<_>>(), values);
+            assert_eq!(reader.column().unwrap().iter().collect::<Vec<_>>(), sorted);
+            assert_eq!(reader.values::<u64>(len).unwrap(), values);
         }
     }
 
     #[test]
     fn a_crafted_length_is_refused_before_memory_is_asked_for() {
-        let mut block = Vec::new();
-        put_varint(&mut block, 1 << 40);
-        block.extend([PLANES << 4 | 8, 0]);
-        let error = ColumnReader::new(&block).column().unwrap_err();
+        let (block, bytes) = written(|out| {
+            put_varint(out, 1 << 40);
+            out.extend([PLANES << 4 | 8, 0]);
+        });
+        let reader = || ColumnReader::new(block, bytemuck::cast_slice(&bytes)).unwrap();
+        let error = reader().column().unwrap_err();
         assert!(error.to_string().contains("limit"), "{error}");
-        assert!(ColumnReader::new(&block).text().is_err());
+        assert!(reader().text().is_err());
     }
 }

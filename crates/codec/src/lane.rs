@@ -6,8 +6,10 @@ use firmquote_model::{Price, Quantity, Timestamp};
 use serde::{Deserialize, Serialize};
 
 use crate::column::ColumnReader;
-use crate::part::price_from_key;
-use crate::{Block, Column, Result, Words, ensure};
+use crate::linked_lane::{self, MARK};
+use crate::part::{price_from_key, price_key};
+use crate::record::unzigzag;
+use crate::{Block, Column, Prices, Result, Words, ensure};
 
 /// What a segment's head says of a lane.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -41,19 +43,62 @@ pub struct Lane<'a> {
 }
 
 impl<'a> Lane<'a> {
-    pub(crate) fn read(head: LaneHead, segment: &'a [u8]) -> Result<Self> {
+    /// `prices` is called only for a compressed lane that has trades.
+    #[inline]
+    pub(crate) fn read(
+        head: LaneHead,
+        segment: &'a [u8],
+        prices: impl FnOnce() -> Result<Prices<'a>>,
+    ) -> Result<Self> {
         ensure(head.carried <= head.rows, "a lane carries more rows than it has")?;
         let rows = head.rows as usize;
-        let mut block = ColumnReader::new(head.block.read(segment)?);
-        Ok(Self {
+        let mut block = ColumnReader::new(head.block, segment)?;
+        let is_linked = block.take_if(MARK);
+        let [levels, volumes] = match is_linked {
+            true => linked_lane::read(&mut block, rows)?,
+            false => {
+                [[block.words(rows)?, block.words(rows)?], [block.words(rows)?, block.words(rows)?]]
+            }
+        };
+        let mut lane = Self {
             head,
-            levels: [block.words(rows)?, block.words(rows)?],
-            volumes: [block.words(rows)?, block.words(rows)?],
+            levels,
+            volumes,
             accounts: head.account.is_none().then(|| block.words(rows)).transpose()?,
             times: block.column_of(rows - head.carried as usize)?,
             hidden: sparse(&mut block, rows)?,
             fills: sparse(&mut block, rows)?,
-        })
+        };
+        if is_linked && !lane.fills[0].is_empty() {
+            lane.restore_fills(&prices()?);
+        }
+        Ok(lane)
+    }
+
+    /// A compressed lane has only how far each trade differs from what its row takes off.
+    #[inline(never)]
+    fn restore_fills(&mut self, prices: &Prices<'_>) {
+        let price_at = |level| prices.get(level).map(|(_, price)| price).unwrap_or_default();
+        let prices: Vec<_> = (0..=prices.levels().into()).map(price_at).collect();
+        let [mut rows, mut quantities, mut keys] = Default::default();
+        for (column, list) in self.fills.iter().zip([&mut rows, &mut quantities, &mut keys]) {
+            column.list_in(list);
+        }
+        let Words::U32(levels) = &self.levels[0] else { return };
+        for ((&row, quantity), key) in rows.iter().zip(&mut quantities).zip(&mut keys) {
+            let row = row as usize;
+            let price = levels.get(row).and_then(|&level| prices.get(level as usize)).copied();
+            let usual = match &self.volumes {
+                [Words::U32(old), Words::U32(new)] if row < old.len().min(new.len()) => {
+                    usual_fill(old[row].into(), new[row].into(), price)
+                }
+                [old, new] => usual_fill(old.get(row), new.get(row), price),
+            };
+            *quantity = usual[0].wrapping_add(unzigzag(*quantity));
+            *key = usual[1].wrapping_add(unzigzag(*key));
+        }
+        self.fills[1] = quantities.into();
+        self.fills[2] = keys.into();
     }
 
     /// The time of a row that is not a carried one.
@@ -93,6 +138,23 @@ impl<'a> Lane<'a> {
         [0; 2]
     }
 
+    /// Visits the quantity and price of each trade, in half the time that [`fills`](Self::fills) takes.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn each_trade(&self, mut visit: impl FnMut(Quantity, Price)) {
+        const AT_ONCE: usize = 64;
+        let [_, quantities, keys] = &self.fills;
+        let mut buffers = [[0; AT_ONCE]; 2];
+        for first in (0..quantities.len()).step_by(AT_ONCE) {
+            let len = AT_ONCE.min(quantities.len() - first);
+            quantities.copy_to(first, &mut buffers[0][..len]);
+            keys.copy_to(first, &mut buffers[1][..len]);
+            for (&quantity, &key) in buffers[0][..len].iter().zip(&buffers[1]) {
+                visit(quantity, price_from_key(key));
+            }
+        }
+    }
+
     /// The rows that are trades, with their quantity and price.
     #[inline(always)]
     pub fn fills(&self) -> impl Iterator<Item = (usize, Quantity, Price)> {
@@ -102,7 +164,13 @@ impl<'a> Lane<'a> {
     }
 }
 
-#[inline]
+/// The quantity and the price key of most trades, given their order's volumes and its price.
+#[inline(always)]
+pub(crate) fn usual_fill(old: Quantity, new: Quantity, price: Option<Price>) -> [u64; 2] {
+    [old.wrapping_sub(new), price_key(price.unwrap_or_default())]
+}
+
+#[inline(always)]
 fn sparse<'a>(block: &mut ColumnReader<'a>, lane_rows: usize) -> Result<[Column<'a>; 3]> {
     let rows = block.column()?;
     let len = rows.len();

@@ -34,13 +34,18 @@
 #[cfg(target_endian = "big")]
 compile_error!("the log is read in place, so it needs a little-endian machine");
 
+mod bins;
 mod block;
 mod checks;
 mod column;
+mod column_writer;
 mod crossing;
 mod file;
 mod lane;
+mod linked_ids;
+mod linked_lane;
 mod order_keys;
+mod outranked;
 mod part;
 mod part_rows;
 mod part_writer;
@@ -64,6 +69,7 @@ pub mod internal {
     pub use crate::crossing::CrossingMove;
     pub use crate::file::version_of;
     pub use crate::order_keys::{Key, OrderKeys};
+    pub use crate::outranked::OutrankedLane;
 }
 
 /// Why bytes are not a log.
@@ -86,6 +92,7 @@ pub enum Error {
 /// The result of decoding.
 pub type Result<T> = std::result::Result<T, Error>;
 
+#[inline(always)]
 fn ensure(holds: bool, otherwise: &'static str) -> Result<()> {
     if holds { Ok(()) } else { Err(Error::Malformed(otherwise)) }
 }

@@ -38,6 +38,8 @@ pub struct OrderKeys {
     looked_up: HashMap<(CompactString, Option<u64>), Key>,
     /// The numbers of the ids that one part gives out, after the one that it starts from.
     given: Vec<u64>,
+    /// That part's steps to the ids that it names.
+    named: Vec<u64>,
 }
 
 impl OrderKeys {
@@ -54,46 +56,54 @@ impl OrderKeys {
     /// Adds a part's rows. A row with a plain number takes no branch that depends on its kind.
     #[inline(never)]
     pub(crate) fn add(&mut self, columns: &IdColumns<'_>) -> Result<()> {
-        let IdColumns { flags, named, .. } = columns;
+        const AT_ONCE: usize = 256;
+        let Self { kinds, keys, renamed, looked_up, given, named } = self;
+        given.resize(columns.given.len() + 1, 0);
+        columns.given.copy_to(0, &mut given[1..]);
+        given[0] = columns.first;
         let mut latest = columns.first;
-        self.given.clear();
-        self.given.push(latest);
-        self.given.extend(columns.given.iter().map(|step| {
-            latest = latest.wrapping_add(unzigzag(step));
-            latest
-        }));
-        let first_row = self.keys.len();
-        self.kinds.resize(first_row + flags.len(), 0);
-        self.keys.resize(first_row + flags.len(), 0);
+        for number in &mut given[1..] {
+            latest = latest.wrapping_add(unzigzag(*number));
+            *number = latest;
+        }
+        columns.named.list_in(named);
+        named.iter_mut().for_each(|step| *step = unzigzag(*step));
+        // Any row may read the next step.
+        named.push(0);
 
-        let given = &self.given[..];
+        let (given, named) = (&given[..], &named[..]);
         let mut text = &columns.text[..];
         let mut next_given = 0;
         let mut next_named = 0;
-        let rows = self.kinds[first_row..].iter_mut().zip(&mut self.keys[first_row..]);
-        for (row, (kind, key)) in rows.enumerate() {
-            let flags = flags.get(row);
-            *kind = flags as u8 & 15;
-            let has_number = (flags >> ID & HAS_NUMBER) as usize;
-            let is_named = usize::from(*kind != Kind::Add as u8);
-            let step = unzigzag(named.get(next_named)) & (is_named as u64).wrapping_neg();
-            next_named += has_number & is_named;
-            next_given += has_number & !is_named;
-            *key = given.get(next_given).ok_or(SHORT)?.wrapping_add(step);
-            if (flags & (HAS_TEXT << ID | 3 << NEW_ID)) | (*key & FIRST_LOOKED_UP) == 0 {
-                continue;
+        let mut some_rows = [0; AT_ONCE];
+        for first in (0..columns.flags.len()).step_by(AT_ONCE) {
+            // Each holds the row's flags, and then its key.
+            let rows = &mut some_rows[..AT_ONCE.min(columns.flags.len() - first)];
+            columns.flags.copy_to(first, rows);
+            kinds.extend(rows.iter().map(|&flags| flags as u8 & 15));
+            for (at, row) in rows.iter_mut().enumerate() {
+                let flags = *row;
+                let has_number = (flags >> ID & HAS_NUMBER) as usize;
+                let is_named = usize::from(flags & 15 != Kind::Add as u64);
+                let step = named.get(next_named).ok_or(SHORT)? & (is_named as u64).wrapping_neg();
+                next_named += has_number & is_named;
+                next_given += has_number & !is_named;
+                *row = given.get(next_given).ok_or(SHORT)?.wrapping_add(step);
+                if (flags & (HAS_TEXT << ID | 3 << NEW_ID)) | (*row & FIRST_LOOKED_UP) == 0 {
+                    continue;
+                }
+                *row = key_of(flags >> ID & 3, *row, &mut text, looked_up)?;
+                let form = flags >> NEW_ID & 3;
+                next_given += (form & HAS_NUMBER) as usize;
+                let new = key_of(form, *given.get(next_given).ok_or(SHORT)?, &mut text, looked_up)?;
+                if form != 0 && flags & 15 == Kind::Modify as u64 && new != *row {
+                    renamed.push((keys.len() + at, *row));
+                    *row = new;
+                }
             }
-            *key = key_of(flags >> ID & 3, *key, &mut text, &mut self.looked_up)?;
-            let form = flags >> NEW_ID & 3;
-            next_given += (form & HAS_NUMBER) as usize;
-            let new =
-                key_of(form, *given.get(next_given).ok_or(SHORT)?, &mut text, &mut self.looked_up)?;
-            if form != 0 && *kind == Kind::Modify as u8 && new != *key {
-                self.renamed.push((first_row + row, *key));
-                *key = new;
-            }
+            keys.extend_from_slice(rows);
         }
-        if next_named > named.len() { Err(SHORT) } else { Ok(()) }
+        if next_named >= named.len() { Err(SHORT) } else { Ok(()) }
     }
 }
 

@@ -8,6 +8,8 @@ use firmquote_model::{Change, Price, Resting, Side, Timestamp, limits};
 use serde::{Deserialize, Serialize};
 
 use crate::column::ColumnReader;
+use crate::linked_ids::NO_ORIGIN;
+use crate::linked_lane;
 use crate::order_keys::OrderKeys;
 use crate::record::RecordReader;
 use crate::{Account, Block, Column, Error, Lane, LaneHead, Recorded, Result, Words, ensure};
@@ -76,6 +78,7 @@ impl Prices<'_> {
     }
 
     /// The levels priced above zero: all but the worst bids and the best asks.
+    #[inline]
     pub fn above_zero(&self) -> Range<u32> {
         let not_above = |side: &Column<'_>| {
             side.iter().take_while(|&key| key <= price_key(Price(0))).count() as u32
@@ -96,7 +99,7 @@ impl Prices<'_> {
     }
 
     /// The side and price of a level, if the part has it.
-    #[inline]
+    #[inline(always)]
     pub fn get(&self, level: u64) -> Option<(Side, Price)> {
         match u32::try_from(level).ok()? {
             0 => None,
@@ -129,15 +132,17 @@ impl<'a> Part<'a> {
     }
 
     /// Reads the levels.
+    #[inline]
     pub fn prices(&self) -> Result<Prices<'a>> {
-        let mut block = ColumnReader::new(self.head.prices.read(self.segment)?);
+        let mut block = ColumnReader::new(self.head.prices, self.segment)?;
         Ok(Prices { bids: block.column()?, asks: block.column()? })
     }
 
     /// Reads one lane.
+    #[inline]
     pub fn lane(&self, head: LaneHead) -> Result<Lane<'a>> {
         self.rows()?;
-        Lane::read(head, self.segment)
+        Lane::read(head, self.segment, || self.prices())
     }
 
     /// Rows in all lanes, not counting the carried ones.
@@ -151,7 +156,7 @@ impl<'a> Part<'a> {
 
     /// Reads the lane of each row, in order of time.
     pub fn order(&self) -> Result<Cow<'a, [u8]>> {
-        match ColumnReader::new(self.head.order.read(self.segment)?).words(self.rows()?)? {
+        match ColumnReader::new(self.head.order, self.segment)?.words(self.rows()?)? {
             Words::U8(order) => Ok(order),
             _ => Err(Error::Malformed("the order of rows has the wrong width")),
         }
@@ -193,11 +198,38 @@ impl<'a> Part<'a> {
         Ok(())
     }
 
-    /// Adds the kind and the order of each row to `keys`. It reads no lane.
+    fn record(&self) -> Result<RecordReader<'a>> {
+        let block = ColumnReader::new(self.head.record, self.segment)?;
+        RecordReader::new(block, self.rows()?, self.accounts, || self.origins())
+    }
+
+    /// For each row in order of time, the earlier one that its link leads to.
+    fn origins(&self) -> Result<Vec<u32>> {
+        let mut lanes = Vec::new();
+        for head in &self.head.lanes {
+            let mut block = ColumnReader::new(head.block, self.segment)?;
+            ensure(block.take_if(linked_lane::MARK), "the record needs links that a lane lacks")?;
+            let in_lane = linked_lane::read_origins(&mut block, head.rows as usize)?;
+            // Where each of the lane's rows so far stands in that order.
+            let mut places = Vec::with_capacity(in_lane.len());
+            places.resize(head.carried.min(head.rows) as usize, NO_ORIGIN);
+            lanes.push((in_lane, places));
+        }
+        let origin = |(place, &lane): (u32, &u8)| {
+            let (in_lane, places) = lanes.get_mut(usize::from(lane))?;
+            let earlier = *in_lane.get(places.len())? as usize;
+            let origin = places.get(earlier).copied().unwrap_or(NO_ORIGIN);
+            places.push(place);
+            Some(origin)
+        };
+        let origins: Option<_> = (0..).zip(&*self.order()?).map(origin).collect();
+        origins.ok_or(Error::Malformed("a row is in no lane"))
+    }
+
+    /// Adds the kind and the order of each row to `keys`.
     #[doc(hidden)]
     pub fn add_order_keys(&self, keys: &mut OrderKeys) -> Result<()> {
-        let block = self.head.record.read(self.segment)?;
-        keys.add(&RecordReader::new(block, self.rows()?, self.accounts)?.into_id_columns())
+        keys.add(&self.record()?.into_id_columns())
     }
 
     /// Visits every event as its source gave it, in order of time.
@@ -214,8 +246,7 @@ impl<'a> Part<'a> {
         &self,
         mut visit: impl FnMut(&Recorded<'_>, &Change) -> std::result::Result<(), E>,
     ) -> std::result::Result<(), E> {
-        let block = self.head.record.read(self.segment)?;
-        let mut record = RecordReader::new(block, self.rows()?, self.accounts)?;
+        let mut record = self.record()?;
         let mut latest = None;
         self.changes(|time, change| {
             let Some(time) = time else { return Ok(()) };

@@ -22,7 +22,9 @@ pub(crate) struct PartRows {
     pub(crate) hidden: Vec<SparseRow>,
     /// The quantity and price key of each trade.
     pub(crate) fills: Vec<SparseRow>,
-    /// Once grouped, the lane of each row in order of time.
+    /// In a compressed part, how many rows back each row's order was left, or 0 if that is not known.
+    pub(crate) distances: Vec<u32>,
+    /// Once dealt, the lane of each row in order of time.
     pub(crate) lanes: Vec<u8>,
     /// Where grouping moves each row to.
     destinations: Vec<u32>,
@@ -44,18 +46,26 @@ impl PartRows {
         for column in self.levels.iter_mut().chain([&mut self.accounts]) {
             column.clear();
         }
+        self.distances.clear();
         self.hidden.clear();
         self.fills.clear();
     }
 
-    /// Moves every row to the lane of its account.
-    pub(crate) fn group_by_lane(&mut self, heads: &[LaneHead], lane_of: &[u8]) {
+    /// Gives each row the lane of its account, of so many lanes.
+    pub(crate) fn deal(&mut self, lanes: usize, lane_of: &[u8]) {
         self.lanes.clear();
-        if heads.len() <= 1 {
+        if lanes <= 1 {
             self.lanes.resize(self.len(), 0);
+        } else {
+            self.lanes.extend(self.accounts.iter().map(|&account| lane_of[account as usize]));
+        }
+    }
+
+    /// Moves every row to its lane.
+    pub(crate) fn group_by_lane(&mut self, heads: &[LaneHead]) {
+        if heads.len() <= 1 {
             return;
         }
-        self.lanes.extend(self.accounts.iter().map(|&account| lane_of[account as usize]));
         let mut next = [0; LANES];
         for lane in 1..heads.len() {
             next[lane] = next[lane - 1] + heads[lane - 1].rows;
@@ -68,7 +78,10 @@ impl PartRows {
             *next += 1;
             destination
         }));
-        for column in self.levels.iter_mut().chain([&mut self.accounts]) {
+        for (row, distance) in self.distances.iter_mut().enumerate() {
+            *distance = self.destinations[row] - self.destinations[row - *distance as usize];
+        }
+        for column in self.levels.iter_mut().chain([&mut self.accounts, &mut self.distances]) {
             scatter(column, &self.destinations, &mut self.spare_u32);
         }
         for column in self.volumes.iter_mut().chain([&mut self.times]) {

@@ -2,10 +2,14 @@
 
 use std::cmp::Reverse;
 
-use firmquote_model::{Change, Entry, Quantity, Resting, Timestamp};
+use firmquote_model::{Change, Entry, Price, Quantity, Resting, Timestamp};
 
-use crate::column::{ColumnWriter, Shape};
+use crate::column_writer::{ColumnWriter, Shape, zigzag};
 use crate::crossing::{CrossingFinder, CrossingMove};
+use crate::lane::usual_fill;
+use crate::linked_ids::NO_ORIGIN;
+use crate::linked_lane;
+use crate::outranked::{self, OutrankedLane, Search};
 use crate::part::{LANES, price_key};
 use crate::part_rows::{PartRows, SparseRow};
 use crate::price_numbers::PriceNumbers;
@@ -18,6 +22,8 @@ const MOST_ROWS: usize = 1 << 20;
 const MOST_TEXT_BYTES: usize = 32 << 20;
 /// An account with fewer rows than this is not worth a lane of its own.
 const LEAST_LANE_ROWS: u32 = 24;
+/// A part with fewer rows than this has one lane, since each takes longer to open than to replay.
+const LEAST_DEALT_ROWS: u32 = 256;
 
 /// How much of a part is written, and how.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -59,6 +65,7 @@ pub struct PartWriter {
     rows: PartRows,
     record: Option<RecordWriter>,
     crossings: CrossingFinder,
+    outranked: Vec<OutrankedLane>,
 }
 
 impl PartWriter {
@@ -74,6 +81,7 @@ impl PartWriter {
             rows: PartRows::default(),
             record: packing.has_record().then(RecordWriter::default),
             crossings: CrossingFinder::default(),
+            outranked: Vec::new(),
         }
     }
 
@@ -168,7 +176,19 @@ impl PartWriter {
         }
         self.crossings.follow(&self.rows);
         let (mut lanes, lane_of) = self.choose_lanes();
-        self.rows.group_by_lane(&lanes, &lane_of);
+        self.rows.deal(lanes.len(), &lane_of);
+        self.outranked.clear();
+        let is_long = self.rows.len() - self.carried >= outranked::LEAST_ROWS as usize;
+        if self.packing == Packing::Compressed || self.packing == Packing::Plain && is_long {
+            let origins = self.origins();
+            if is_long {
+                self.split_off_outranked(&origins, &mut lanes);
+            }
+            if self.packing == Packing::Compressed {
+                self.link_rows(&origins);
+            }
+        }
+        self.rows.group_by_lane(&lanes);
         for &lane in &self.rows.lanes[..self.carried] {
             lanes[usize::from(lane)].carried += 1;
         }
@@ -195,6 +215,61 @@ impl PartWriter {
         &self.crossings.moves
     }
 
+    /// The outranked lanes of the part that was finished last.
+    #[doc(hidden)]
+    pub fn outranked_lanes(&self) -> &[OutrankedLane] {
+        &self.outranked
+    }
+
+    /// For each row that is not a carried one, the earlier such row that left its order.
+    fn origins(&self) -> Vec<u32> {
+        let [from, to] = self.rows.levels.each_ref().map(|levels| &levels[self.carried..]);
+        let [old, new] = self.rows.volumes.each_ref().map(|volumes| &volumes[self.carried..]);
+        let accounts = &self.rows.accounts[self.carried..];
+        let fits = |earlier: usize, row: usize| {
+            (from[row] != 0)
+                & (to[earlier] == from[row])
+                & (new[earlier] == old[row])
+                & (accounts[earlier] == accounts[row])
+        };
+        self.record.as_ref().map(|record| record.origins(fits)).unwrap_or_default()
+    }
+
+    fn split_off_outranked(&mut self, origins: &[u32], lanes: &mut Vec<LaneHead>) {
+        let [bids, asks] = &self.crossings.prices;
+        let not_above_zero = |side: &[Price]| side.partition_point(|price| price.0 <= 0) as u32;
+        let levels = (bids.len() + asks.len()) as u32;
+        let search = Search {
+            rows: &mut self.rows,
+            carried: self.carried,
+            origins,
+            bids: bids.len() as u32,
+            above_zero: 1 + not_above_zero(bids)..1 + levels - not_above_zero(asks),
+        };
+        self.outranked = search.split(lanes);
+    }
+
+    /// Links each row to its origin, and keeps of each trade only what is unusual.
+    fn link_rows(&mut self, origins: &[u32]) {
+        let Self { record: Some(record), rows, crossings, carried, .. } = self else { return };
+        let PartRows { levels: [from, _], volumes: [old, new], distances, fills, .. } = rows;
+        record.drop_linked_ids(origins);
+        distances.resize(*carried, 0);
+        distances.extend((0..).zip(origins).map(|(row, &origin)| match origin {
+            NO_ORIGIN => 0,
+            origin => row - origin,
+        }));
+
+        let [bids, asks] = &crossings.prices;
+        let prices: Vec<_> = bids.iter().chain(asks.iter().rev()).copied().collect();
+        for SparseRow { row, values } in fills {
+            let row = *row as usize;
+            let price = prices.get((from[row] as usize).wrapping_sub(1)).copied();
+            let usual = usual_fill(old[row], new[row], price);
+            *values = [0, 1].map(|at| zigzag(values[at].wrapping_sub(usual[at])));
+        }
+    }
+
     /// Gives the busiest accounts a lane each, and the rest one to share. Returns the lanes, and
     /// the lane of each account.
     fn choose_lanes(&self) -> (Vec<LaneHead>, Vec<u8>) {
@@ -207,7 +282,8 @@ impl PartWriter {
                 rows[account as usize] += 1;
             }
         }
-        let least = LEAST_LANE_ROWS.max(total / 256);
+        let least =
+            if total < LEAST_DEALT_ROWS { total.max(1) } else { LEAST_LANE_ROWS.max(total / 256) };
         let mut busy: Vec<_> = (0..rows.len()).filter(|&account| rows[account] >= least).collect();
         busy.sort_unstable_by_key(|&account| (Reverse(rows[account]), account));
         busy.truncate(LANES - 1);
@@ -227,11 +303,14 @@ impl PartWriter {
     fn write_lane(&mut self, lane: &LaneHead, first: usize, out: &mut Vec<u8>) {
         let Self { rows, columns, .. } = self;
         let end = first + lane.rows as usize;
-        for levels in &rows.levels {
-            columns.slice(out, Shape::Words, &levels[first..end]);
-        }
-        for volumes in &rows.volumes {
-            columns.slice(out, Shape::Words, &volumes[first..end]);
+        let levels = rows.levels.each_ref().map(|levels| &levels[first..end]);
+        let volumes = rows.volumes.each_ref().map(|volumes| &volumes[first..end]);
+        if self.packing == Packing::Compressed {
+            let distances = &rows.distances[first..end];
+            linked_lane::write(&linked_lane::Rows { levels, volumes, distances }, columns, out);
+        } else {
+            levels.iter().for_each(|levels| columns.slice(out, Shape::Words, levels));
+            volumes.iter().for_each(|volumes| columns.slice(out, Shape::Words, volumes));
         }
         if lane.account.is_none() {
             columns.slice(out, Shape::Words, &rows.accounts[first..end]);

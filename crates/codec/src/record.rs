@@ -9,7 +9,9 @@ use firmquote_model::{
     Change, Entry, Event, Kind, OrderId, Price, Resting, Side, TimeInForce, Timestamp,
 };
 
-use crate::column::{ColumnReader, ColumnWriter, Shape, put_varint};
+use crate::column::ColumnReader;
+use crate::column_writer::{ColumnWriter, Shape, put_varint, zigzag};
+use crate::linked_ids;
 use crate::order_keys::IdColumns;
 use crate::{Account, Column, Error, Place, Result};
 
@@ -52,15 +54,13 @@ const LISTED: u64 = 3;
 // An id is text, then a number; either may be missing.
 pub(crate) const HAS_NUMBER: u64 = 1;
 pub(crate) const HAS_TEXT: u64 = 2;
+/// The last byte of a record that lacks the ids which its rows' links give.
+const IS_LINKED: u8 = 1;
 // The lists of values that the rows do not hold, in the order in which they are stored.
 const PRICE_LIST: usize = 0;
 const QUANTITY_LIST: usize = 1;
 const ACCOUNT_LIST: usize = 2;
 const DISPLAY_LIST: usize = 3;
-
-fn zigzag(step: u64) -> u64 {
-    step << 1 ^ (step as i64 >> 63) as u64
-}
 
 pub(crate) fn unzigzag(coded: u64) -> u64 {
     coded >> 1 ^ (coded & 1).wrapping_neg()
@@ -99,6 +99,7 @@ pub(crate) struct RecordWriter {
     last_position: u64,
     first_id: Option<u64>,
     last_id: u64,
+    is_linked: bool,
 }
 
 impl RecordWriter {
@@ -200,6 +201,17 @@ impl RecordWriter {
         digits.parse().ok()
     }
 
+    /// See [`linked_ids::origins`].
+    pub(crate) fn origins(&self, fits: impl Fn(usize, usize) -> bool) -> Vec<u32> {
+        linked_ids::origins(&self.flags, self.first_id.unwrap_or(0), &self.ids, fits)
+    }
+
+    /// Leaves out the ids that those give.
+    pub(crate) fn drop_linked_ids(&mut self, origins: &[u32]) {
+        self.is_linked = true;
+        linked_ids::drop_linked(&self.flags, origins, &mut self.ids[1]);
+    }
+
     pub(crate) fn finish(&mut self, columns: &mut ColumnWriter, out: &mut Vec<u8>) {
         put_varint(out, self.first_position);
         put_varint(out, self.first_id.take().unwrap_or(0));
@@ -215,6 +227,7 @@ impl RecordWriter {
         }
         columns.text(out, &self.text);
         self.text.clear();
+        out.extend(std::mem::take(&mut self.is_linked).then_some(IS_LINKED));
         self.first_position = 0;
         self.last_source = None;
     }
@@ -296,8 +309,13 @@ pub(crate) struct RecordReader<'a> {
 }
 
 impl<'a> RecordReader<'a> {
-    pub(crate) fn new(block: &'a [u8], rows: usize, accounts: &'a [Account<'a>]) -> Result<Self> {
-        let mut block = ColumnReader::new(block);
+    /// `origins` is called only for a compressed record.
+    pub(crate) fn new(
+        mut block: ColumnReader<'a>,
+        rows: usize,
+        accounts: &'a [Account<'a>],
+        origins: impl FnOnce() -> Result<Vec<u32>>,
+    ) -> Result<Self> {
         let position = block.varint()?;
         let first_id = block.varint()?;
         let flags = Cursor { column: block.column_of(rows)?, next: 0 };
@@ -306,7 +324,12 @@ impl<'a> RecordReader<'a> {
         let positions = cursor()?;
         let steps = [cursor()?, cursor()?];
         let listed = [cursor()?, cursor()?, cursor()?, cursor()?];
-        let ids = IdReader { steps, last: first_id, text: block.text()?, text_at: 0 };
+        let mut ids = IdReader { steps, last: first_id, text: block.text()?, text_at: 0 };
+        if block.take_if(IS_LINKED) {
+            let stored = ids.steps.each_ref().map(|cursor| &cursor.column);
+            ids.steps[1].column =
+                linked_ids::restore(&flags.column, first_id, stored, &origins()?)?;
+        }
         let spelled = [String::new(), String::new()];
         let source = sources.next().unwrap_or(0) as u32;
         Ok(Self { flags, sources, positions, source, position, ids, listed, accounts, spelled })

@@ -49,6 +49,7 @@ pub struct Follower {
     former: Option<Box<GrowingTable>>,
     /// Every note so far, so that none is made twice.
     told: BTreeSet<String>,
+    most_held: usize,
     /// Choices that were made and a person should know of, for the caller to take.
     pub notes: Vec<String>,
 }
@@ -66,8 +67,16 @@ impl Follower {
             line: 1,
             former: None,
             told: BTreeSet::new(),
+            most_held: 0,
             notes: Vec::new(),
         }
+    }
+
+    /// Lets so many of a FIX log's latest records wait for the next bytes, so that a late one among
+    /// those costs no replay. After a call with 0, feeding even no bytes gives them all.
+    #[doc(hidden)]
+    pub fn hold_back(&mut self, most_held: usize) {
+        self.most_held = most_held;
     }
 
     /// Takes more bytes. `is_last` says that the log ends with them.
@@ -103,7 +112,10 @@ impl Follower {
             Reader::Table(table) => {
                 canonical::read_growing(table, &self.pending, is_last, &mut self.line, reading)?
             }
-            Reader::Fix(log) => log.read(&self.pending, is_last, &mut self.line, past, reading)?,
+            Reader::Fix(log) => {
+                log.hold_back(self.most_held);
+                log.read(&self.pending, is_last, &mut self.line, past, reading)?
+            }
         };
         self.pending.drain(..used);
         for note in reading.notes.drain(..) {

@@ -9,7 +9,7 @@ use firmquote_codec::{Carry, Status};
 use firmquote_model::{
     Batch, BatchCursor, Change, Date, Entry, Kind, Price, Quantity, Side, Timestamp,
 };
-use firmquote_replay::internal::{LiveFacts, merge_statuses};
+use firmquote_replay::internal::{Bindings, LiveFacts, merge_statuses};
 use firmquote_replay::{Doubts, Moment, Ongoing};
 use firmquote_rules::{Accounts, Obligation, Rulebook};
 use firmquote_store::internal::{
@@ -17,10 +17,29 @@ use firmquote_store::internal::{
 };
 use firmquote_store::{DateFlaws, Ledger, OverLimit};
 
+use crate::accounts::{Brief, NamedAccounts};
 use crate::{Publisher, Snapshot, Standing};
 
 /// How many levels of each side a snapshot shows.
 const LEVELS: usize = 5;
+
+/// A book with no more events than this is replayed whenever one comes late.
+const FEW_EVENTS: u64 = 2_048;
+/// In passing, a longer one is replayed only once one in so many of its events is new.
+const EVENTS_PER_NEW_ONE: u64 = 16;
+
+/// A rulebook, with what every book needs of it.
+pub(crate) struct Rules<'a> {
+    pub(crate) book: &'a Rulebook,
+    pub(crate) bindings: Bindings<'a>,
+    named: NamedAccounts,
+}
+
+impl<'a> Rules<'a> {
+    pub(crate) fn new(book: &'a Rulebook) -> Arc<Self> {
+        Arc::new(Self { book, bindings: Bindings::new(book), named: NamedAccounts::of(book) })
+    }
+}
 
 /// What all symbols share at an instant.
 #[derive(Clone, Copy)]
@@ -43,6 +62,7 @@ pub(crate) struct Clock<'c> {
 /// the date can be replayed in order if one comes late.
 pub(crate) struct Book<'a> {
     rules: &'a Rulebook,
+    shared: Arc<Rules<'a>>,
     pub(crate) symbol: Arc<str>,
     /// The accounts that ever had an order in the symbol. They decide who is bound.
     pub(crate) accounts: BTreeSet<String>,
@@ -66,24 +86,33 @@ pub(crate) struct Book<'a> {
     day_modifies: Arc<DayModifies>,
     events: Batch,
     event_count: u64,
+    /// How many events there were at the latest replay.
+    replayed_count: u64,
     latest_time: Timestamp,
     /// The fields from `ledger` to `sessions` must be rebuilt from `morning` and `events` before use.
     is_stale: bool,
     ledger: Ledger,
+    brief: Brief,
     depth: Depth,
     crossings: Crossings,
     trades: Vec<Timestamp>,
     sessions: Vec<Ongoing<'a>>,
     sequence: u64,
+    /// The time of the latest snapshot, and once it is known, until when time alone changes no state.
+    published_at: (Timestamp, Option<Timestamp>),
     pub(crate) publisher: Publisher<Snapshot>,
 }
 
 impl<'a> Book<'a> {
-    pub(crate) fn new(rules: &'a Rulebook, symbol: &str) -> Result<Self, OverLimit> {
+    pub(crate) fn new(shared: &Arc<Rules<'a>>, symbol: &str) -> Result<Self, OverLimit> {
         let empty = || Ledger::new(Date::MIN, &Carry::default());
         let symbol = Arc::<str>::from(symbol);
         Ok(Self {
-            rules,
+            rules: shared.book,
+            shared: shared.clone(),
+            replayed_count: 0,
+            brief: Brief::default(),
+            published_at: Default::default(),
             publisher: Publisher::new(Snapshot { symbol: symbol.clone(), ..Snapshot::default() }),
             symbol,
             accounts: BTreeSet::new(),
@@ -143,6 +172,7 @@ impl<'a> Book<'a> {
     pub(crate) fn rewind(&mut self) {
         self.events.clear();
         self.event_count = 0;
+        self.replayed_count = 0;
         self.latest_time = Timestamp::default();
         self.is_stale = true;
     }
@@ -162,8 +192,10 @@ impl<'a> Book<'a> {
 
     /// Whether any of the accounts ever had an order in the symbol, or is registered in it.
     fn binds(&self, accounts: &Accounts) -> bool {
-        self.accounts.iter().any(|name| accounts.contains(name))
-            || accounts.names().any(|name| self.registered.contains(name))
+        *accounts == Accounts::Any && !self.accounts.is_empty()
+            || accounts
+                .names()
+                .any(|name| self.accounts.contains(name) || self.registered.contains(name))
     }
 
     /// Whether a first order of `account` makes an obligation apply that did not before.
@@ -193,7 +225,8 @@ impl<'a> Book<'a> {
         self.ledger.set_day_modifies(self.day_modifies.clone());
         let applied = self.ledger.apply(entry, 0, |change| implied.push(*change));
         self.ledger.forget_day_modifies();
-        let (_, change) = applied?;
+        let (account, change) = applied?;
+        self.brief.update(&self.ledger, &self.shared.named, &[account, change.account]);
         for change in &implied {
             self.change(event.time, change, None);
         }
@@ -213,12 +246,27 @@ impl<'a> Book<'a> {
         }
     }
 
+    /// Whether the book needs a replay that is long beside the events since the last.
+    pub(crate) fn is_costly_to_publish(&self) -> bool {
+        let new_events = self.event_count - self.replayed_count;
+        self.is_stale && self.event_count > FEW_EVENTS + EVENTS_PER_NEW_ONE * new_events
+    }
+
+    /// Whether the latest snapshot's states and alerts still hold, if no event has come since.
+    pub(crate) fn is_unchanged_at(&mut self, now: Timestamp) -> bool {
+        let (then, until) = &mut self.published_at;
+        let next_changes = || self.sessions.iter().map(|it| it.next_change(self.date, *then)).min();
+        !self.is_stale
+            && now < *until.get_or_insert_with(|| next_changes().unwrap_or(Timestamp(i64::MAX)))
+    }
+
     /// If the book is stale, replays the date from its morning, with the events in order of time.
     fn refresh(&mut self) -> Result<(), OverLimit> {
         if !self.is_stale {
             return Ok(());
         }
         self.is_stale = false;
+        self.replayed_count = self.event_count;
         // A book that has not begun has no date.
         let midnight = if self.date == Date::MIN {
             Timestamp::default()
@@ -226,10 +274,14 @@ impl<'a> Book<'a> {
             self.rules.zone.day(self.date).start
         };
         self.ledger = Ledger::inheriting(self.date, midnight, &self.morning.inheritance())?;
+        self.brief = Brief::default();
+        self.brief.update(&self.ledger, &self.shared.named, &[]);
         self.depth = Depth::default();
         self.crossings = Crossings::default();
         self.trades.clear();
-        self.sessions = Ongoing::all(self.rules, &self.symbol, self.date, |own| self.binds(own));
+        self.sessions = Ongoing::all_bound(&self.shared.bindings, &self.symbol, self.date, |own| {
+            self.binds(own)
+        });
         for (account, order) in self.ledger.live().collect::<Vec<_>>() {
             self.change(
                 Timestamp(i64::MIN),
@@ -254,7 +306,7 @@ impl<'a> Book<'a> {
 
     pub(crate) fn statuses(&mut self) -> Result<Vec<Status>, OverLimit> {
         self.refresh()?;
-        Ok(self.ledger.head().statuses)
+        Ok(self.ledger.head_with(Vec::new()).statuses)
     }
 
     /// Makes a snapshot the latest, and returns it. `market` are the phase events of `*`.
@@ -266,7 +318,8 @@ impl<'a> Book<'a> {
     ) -> Result<Arc<Snapshot>, OverLimit> {
         self.refresh()?;
         let Clock { now, is_final, flaws, .. } = clock;
-        let head = &self.ledger.head();
+        let (head, conflicts) = self.brief.of(&self.ledger);
+        let head = &head;
         // A place is the order of arrival, which is all that a live book knows of ties.
         let statuses = &merge_statuses(market, &head.statuses, |place| place);
         let moment = Moment {
@@ -294,11 +347,7 @@ impl<'a> Book<'a> {
             losses: clock.losses,
             stored_losses: clock.stored_losses,
             makers: clock.makers,
-            checks: &Checks {
-                conflicts: self.ledger.conflicts(),
-                crossings: self.crossings.long(),
-                mentions: None,
-            },
+            checks: &Checks { conflicts, crossings: self.crossings.long(), ..Checks::default() },
             trades: &self.trades,
             tells_fills_apart: clock.tells_fills_apart,
             other_names: &self.other_names,
@@ -315,6 +364,7 @@ impl<'a> Book<'a> {
         };
         let standings = self.sessions.iter_mut().filter_map(standing).collect();
         self.sequence += 1;
+        self.published_at = (now, None);
         let snapshot = Arc::new(Snapshot {
             symbol: self.symbol.clone(),
             sequence: self.sequence,

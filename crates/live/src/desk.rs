@@ -9,14 +9,13 @@ use std::sync::Arc;
 
 use firmquote_model::text::quoted;
 use firmquote_model::{Date, EVERY_SYMBOL, Numbering, Refusal, SECOND_NS, Sink, Timestamp};
-use firmquote_replay::internal::Bindings;
 use firmquote_replay::{Plan, Query, suggestion};
 use firmquote_rules::Rulebook;
 use firmquote_store::internal::{DateSources, Inheritance, LiveStrays};
 use firmquote_store::{Aliases, DateFlaws, OverLimit, Store, Symbols};
 
 use crate::backlog::Backlog;
-use crate::book::{Book, Clock};
+use crate::book::{Book, Clock, Rules};
 use crate::names::SeenNames;
 use crate::source::{FollowedSource, OpenLosses};
 use crate::{Board, Publisher, Reader, Snapshot};
@@ -25,6 +24,18 @@ type Result<T> = std::result::Result<T, Refusal>;
 
 /// The number of the symbol `*`, whose book holds the phase events of the whole market.
 const MARKET: usize = 0;
+/// So few books are all published in each second, even in passing.
+const FEW_BOOKS: usize = 8;
+
+/// Why books are published.
+#[derive(Clone, Copy, PartialEq)]
+enum Occasion {
+    /// More events are at hand.
+    InPassing,
+    UpToDate,
+    /// No more of the date's events will come.
+    Final,
+}
 
 fn fatal(error: impl ToString) -> Refusal {
     Refusal::Fatal(error.to_string())
@@ -55,7 +66,7 @@ struct Link<'a> {
 /// a skipped row.
 pub struct Desk<'a> {
     rules: &'a Rulebook,
-    bindings: Bindings<'a>,
+    shared: Arc<Rules<'a>>,
     store: Option<&'a Store>,
     is_playing: bool,
     is_silent: bool,
@@ -82,6 +93,8 @@ pub struct Desk<'a> {
     strays: LiveStrays,
     /// The second in which all books were last published, or `None` if they are all due.
     all_published_in: Option<i64>,
+    /// How many seconds since then have passed over the books that they did not change.
+    seconds_passed_over: usize,
     next_is_late: Option<bool>,
     /// How many events have arrived. The count orders those of one instant across files.
     arrivals: u64,
@@ -124,9 +137,10 @@ impl<'a> Desk<'a> {
             .map(|store| Plan::new(store, rules, &query).and_then(|_| store.roster()))
             .transpose()
             .map_err(fatal)?;
+        let shared = Rules::new(rules);
         let mut desk = Self {
             rules,
-            bindings: Bindings::new(rules),
+            shared: shared.clone(),
             store,
             is_playing: false,
             is_silent: false,
@@ -136,7 +150,7 @@ impl<'a> Desk<'a> {
             query,
             symbols: Symbols::default(),
             names: SeenNames::default(),
-            books: vec![Some(Book::new(rules, EVERY_SYMBOL).map_err(fatal)?)],
+            books: vec![Some(Book::new(&shared, EVERY_SYMBOL).map_err(fatal)?)],
             changed: BTreeSet::new(),
             directory: Publisher::new(Vec::new()),
             directory_is_stale: false,
@@ -146,6 +160,7 @@ impl<'a> Desk<'a> {
             previous: Timestamp::default(),
             strays: LiveStrays::default(),
             all_published_in: None,
+            seconds_passed_over: 0,
             next_is_late: None,
             arrivals: 0,
             flaws: BTreeMap::new(),
@@ -157,7 +172,7 @@ impl<'a> Desk<'a> {
             losses: Vec::new(),
             losses_backlog: Backlog::default(),
         };
-        for symbol in desk.bindings.named_symbols().collect::<Vec<_>>() {
+        for symbol in shared.bindings.named_symbols().collect::<Vec<_>>() {
             desk.symbol(symbol)?;
         }
         for entry in roster.into_iter().flat_map(|roster| roster.0) {
@@ -168,7 +183,7 @@ impl<'a> Desk<'a> {
         }
         if let Some(store) = store {
             let makers = store.source_index().map_err(fatal)?.makers();
-            for symbol in desk.bindings.registered_symbols(makers, Date::MAX) {
+            for symbol in shared.bindings.registered_symbols(makers, Date::MAX) {
                 desk.symbol(symbol)?;
             }
         }
@@ -238,18 +253,25 @@ impl<'a> Desk<'a> {
     /// Publishes each book that has changed. Time passes for the others too, so all are published
     /// once in each second of the events' time.
     pub fn publish(&mut self) -> Result<()> {
-        self.publish_for_caller(false)
+        self.publish_for_caller(Occasion::UpToDate)
+    }
+
+    /// As [`publish`](Self::publish), while more events are at hand. It leaves for later what would
+    /// cost far more than the events have: the figures of many idle books, and a long replay.
+    #[doc(hidden)]
+    pub fn publish_in_passing(&mut self) -> Result<()> {
+        self.publish_for_caller(Occasion::InPassing)
     }
 
     /// Publishes all books as they stand at the latest event.
     pub fn publish_all(&mut self) -> Result<()> {
         self.all_published_in = None;
-        self.publish_for_caller(false)
+        self.publish_for_caller(Occasion::UpToDate)
     }
 
     /// Publishes the date's results, given that no more of its events will come.
     pub fn finish(&mut self) -> Result<()> {
-        self.publish_for_caller(true)
+        self.publish_for_caller(Occasion::Final)
     }
 
     /// Publishes all books for the last time, given that the log has ended but its date may go on. A
@@ -279,17 +301,48 @@ impl<'a> Desk<'a> {
 
     /// Only a publish that the caller asked for may trim the lists. When the date turns by itself,
     /// the caller has had no chance to empty them.
-    fn publish_for_caller(&mut self, is_final: bool) -> Result<()> {
-        let outcome = self.publish_books(is_final);
+    fn publish_for_caller(&mut self, occasion: Occasion) -> Result<()> {
+        let outcome = self.publish_books(occasion);
         self.published_backlog.trim(&mut self.published);
         self.losses_backlog.trim(&mut self.losses);
         outcome
     }
 
-    fn publish_books(&mut self, is_final: bool) -> Result<()> {
-        let Some(today) = &self.today else { return Ok(()) };
-        let is_final = is_final || today.is_over;
-        let date = today.date;
+    /// The books to publish. Those that are left for later stay among the changed ones.
+    fn take_due(&mut self, occasion: Occasion) -> BTreeSet<usize> {
+        let all = MARKET + 1..self.books.len();
+        let second = Some(self.now.0 / SECOND_NS);
+        let last_second = std::mem::replace(&mut self.all_published_in, second);
+        let mut due = std::mem::take(&mut self.changed);
+        let is_in_passing = occasion == Occasion::InPassing;
+        // Publishing all once in as many seconds as there are books costs one book a second.
+        let may_pass_over =
+            is_in_passing && all.len() > FEW_BOOKS && self.seconds_passed_over < all.len();
+        if occasion == Occasion::Final
+            || last_second.is_none()
+            || due.contains(&MARKET)
+            || second != last_second && !may_pass_over
+        {
+            self.seconds_passed_over = 0;
+            due = all.collect();
+        } else if second != last_second {
+            self.seconds_passed_over += 1;
+            due.extend(all.filter(|&at| {
+                self.books[at].as_mut().is_some_and(|it| !it.is_unchanged_at(self.now))
+            }));
+        }
+        let is_left = |&at: &usize| self.books[at].as_ref().is_some_and(Book::is_costly_to_publish);
+        if is_in_passing {
+            self.changed = due.extract_if(.., is_left).collect();
+        }
+        due
+    }
+
+    fn publish_books(&mut self, occasion: Occasion) -> Result<()> {
+        let Some(Today { date, is_over, .. }) = self.today else { return Ok(()) };
+        let occasion = if is_over { Occasion::Final } else { occasion };
+        let is_final = occasion == Occasion::Final;
+        let due = self.take_due(occasion);
         let stored = self.store.map(Store::source_index).transpose().map_err(fatal)?;
         let (sources, losses) = match stored.filter(|_| self.is_playing) {
             Some(index) => (index.dates.get(&date), &index.losses),
@@ -311,13 +364,6 @@ impl<'a> Desk<'a> {
             flaws: self.flaws.get(&date).copied().unwrap_or_default(),
         };
 
-        let second = Some(self.now.0 / SECOND_NS);
-        let mut due = std::mem::take(&mut self.changed);
-        if is_final || second != self.all_published_in || due.contains(&MARKET) {
-            due = (MARKET + 1..self.books.len()).collect();
-        }
-        self.all_published_in = second;
-
         let market = match &mut self.books[MARKET] {
             Some(book) => book.statuses().map_err(|limit| over_limit(book, limit))?,
             None => Vec::new(),
@@ -325,7 +371,8 @@ impl<'a> Desk<'a> {
         for at in due {
             if let Some(book) = &mut self.books[at] {
                 // Events under a name from before or after a rename may be this symbol's too.
-                let unused = book.other_names.iter().filter(|it| self.bindings.is_unused(it, date));
+                let unused =
+                    book.other_names.iter().filter(|it| self.shared.bindings.is_unused(it, date));
                 let mut in_use = unused.filter_map(|name| self.names.with_event(name, date));
                 let similar_symbol = self.names.similar_to(at, date).or_else(|| in_use.next());
                 let snapshot = book
@@ -350,12 +397,14 @@ impl<'a> Desk<'a> {
 
     /// A book for a new symbol, unless the symbol is not wanted or nobody can ever be bound in it.
     fn open_book(&self, symbol: &str) -> Result<Option<Book<'a>>> {
-        let is_wanted = self.bindings.names_of(symbol).any(|name| self.query.has_symbol(name));
-        if !is_wanted || !self.bindings.may_bind(symbol) {
+        let is_wanted =
+            self.shared.bindings.names_of(symbol).any(|name| self.query.has_symbol(name));
+        if !is_wanted || !self.shared.bindings.may_bind(symbol) {
             return Ok(None);
         }
-        let mut book = Book::new(self.rules, symbol).map_err(fatal)?;
-        book.other_names = self.bindings.names_of(symbol).skip(1).map(str::to_owned).collect();
+        let mut book = Book::new(&self.shared, symbol).map_err(fatal)?;
+        book.other_names =
+            self.shared.bindings.names_of(symbol).skip(1).map(str::to_owned).collect();
         if let Some(today) = &self.today {
             book.begin(today.date, &Inheritance::default())
                 .map_err(|limit| over_limit(&book, limit))?;

@@ -43,9 +43,9 @@ fn fixed_bytes(head: u32) -> usize {
     if head & (PRICE | QUANTITY) == 0 { 16 } else { 24 }
 }
 
-/// Events go to more batches in turn than the processor can watch, so each asks for its next line.
+/// Asks for the memory at an address to be brought into the cache.
 #[inline(always)]
-fn prefetch(address: *const u8) {
+pub fn prefetch(address: *const u8) {
     #[cfg(target_arch = "x86_64")]
     #[expect(unsafe_code)]
     // SAFETY: a prefetch is a hint that cannot fault, and every x86-64 processor has SSE.
@@ -102,6 +102,7 @@ impl Batch {
         ];
         let room = self.room(WINDOW);
         room.copy_from_slice(words.map(u64::to_le_bytes).as_flattened());
+        // Events go to more batches in turn than the processor can watch.
         prefetch(room.as_ptr().wrapping_add(128));
         self.len += fixed_bytes(head);
         if head & RARE != 0 {

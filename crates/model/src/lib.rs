@@ -56,6 +56,7 @@ pub use zone::{Clock, TIME_ZONE_DATA, Zone};
 /// For firmquote's own crates. Nothing here is a stable API.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::batch::prefetch;
     pub use crate::declaration::{
         AccountHint, AccountHintKind, Declaration, Identity, Levels, Page, RecordCounts, Removal,
     };

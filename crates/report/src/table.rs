@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use firmquote_model::text::printable;
-use firmquote_model::{MINUTE_NS, SECOND_NS, Timestamp, Zone};
+use firmquote_model::{Date, MINUTE_NS, SECOND_NS, Timestamp, Zone};
 use rust_decimal::Decimal;
 
 use crate::layout::Layout;
@@ -49,6 +49,8 @@ pub struct Table<W: Write> {
     is_a_stream: bool,
     /// The start of the minute of the last time printed, and its text.
     minute: (Timestamp, Vec<u8>),
+    /// The last date printed, and its text.
+    date: (Option<Date>, String),
 }
 
 impl<W: Write> Table<W> {
@@ -69,6 +71,7 @@ impl<W: Write> Table<W> {
             rows: 0,
             is_a_stream: false,
             minute: (Timestamp(1), Vec::new()),
+            date: Default::default(),
         }
     }
 
@@ -164,18 +167,24 @@ impl<W: Write> Table<W> {
     }
 
     /// Writes a value that needs no escaping.
+    #[inline(always)]
     fn plain(&mut self, cell: &Cell<'_>) -> io::Result<()> {
         match *cell {
             Cell::Empty | Cell::Text(_) => Ok(()),
             Cell::Count(number) | Cell::Duration(number) => {
-                self.bytes.write_all(itoa::Buffer::new().format(number).as_bytes())
+                self.bytes.write_all(digits(&mut itoa::Buffer::new(), number))
             }
             Cell::Decimal(number) => {
                 self.decimal(number);
                 Ok(())
             }
             Cell::Price(price) => write!(self.bytes, "{price}"),
-            Cell::Date(date) => write!(self.bytes, "{date}"),
+            Cell::Date(date) => {
+                if self.date.0 != Some(date) {
+                    self.date = (Some(date), date.to_string());
+                }
+                self.bytes.write_all(self.date.1.as_bytes())
+            }
             Cell::Time(time) => {
                 self.time(time);
                 Ok(())
@@ -187,12 +196,14 @@ impl<W: Write> Table<W> {
     fn decimal(&mut self, number: Decimal) {
         let mut buffer = itoa::Buffer::new();
         let scale = number.scale() as usize;
-        let digits = buffer.format(number.mantissa().unsigned_abs()).as_bytes();
+        let digits = digits(&mut buffer, number.mantissa().unsigned_abs());
         self.bytes.extend((number.mantissa() < 0).then_some(b'-'));
-        self.bytes.extend(std::iter::repeat_n(b'0', (scale + 1).saturating_sub(digits.len())));
-        self.bytes.extend_from_slice(digits);
+        let (whole, fraction) = digits.split_at(digits.len().saturating_sub(scale));
+        self.bytes.extend_from_slice(if whole.is_empty() { b"0" } else { whole });
         if scale > 0 {
-            self.bytes.insert(self.bytes.len() - scale, b'.');
+            self.bytes.push(b'.');
+            self.bytes.extend(std::iter::repeat_n(b'0', scale - fraction.len()));
+            self.bytes.extend_from_slice(fraction);
         }
     }
 
@@ -211,6 +222,15 @@ impl<W: Write> Table<W> {
         text[..2].copy_from_slice(&digits[1..3]);
         text[3..12].copy_from_slice(&digits[3..]);
         self.bytes.extend_from_slice(&self.minute.1);
+    }
+}
+
+/// Nearly every number fits 64 bits, which print several times as fast.
+#[inline(always)]
+fn digits(buffer: &mut itoa::Buffer, number: u128) -> &[u8] {
+    match u64::try_from(number) {
+        Ok(small) => buffer.format(small).as_bytes(),
+        Err(_) => buffer.format(number).as_bytes(),
     }
 }
 

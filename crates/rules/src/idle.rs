@@ -1,34 +1,73 @@
 //! Terms that are valid, and can never apply.
 
+use std::collections::BTreeMap;
+
 use firmquote_model::Side;
 use firmquote_model::text::quoted;
 
 use crate::rename::Histories;
-use crate::{Obligation, Reference, Rulebook, Sides, Terms};
+use crate::{Reference, Rulebook, Sides, Terms};
+
+/// Which symbol an obligation is looked up by.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Symbol<'a> {
+    /// The one that it names, or `None` if it is for any.
+    Its(Option<&'a str>),
+    Whichever,
+}
+
+/// Whether the bid and the ask are owed, by symbol and by participant, where `None` is anyone.
+struct Owed<'a>(BTreeMap<(Symbol<'a>, Option<&'a str>), [bool; 2]>);
+
+impl<'a> Owed<'a> {
+    fn new(rules: &'a Rulebook) -> Self {
+        let mut owed = BTreeMap::<_, [bool; 2]>::new();
+        for obligation in &rules.obligations {
+            for symbol in [Symbol::Its(obligation.symbol.as_deref()), Symbol::Whichever] {
+                for participant in [Some(obligation.participant.as_str()), None] {
+                    let sides = owed.entry((symbol, participant)).or_default();
+                    for side in [Side::Buy, Side::Sell] {
+                        sides[side as usize] |= obligation.terms.sides.includes(side);
+                    }
+                }
+            }
+        }
+        Self(owed)
+    }
+
+    /// The sides that a participant may owe in a symbol, under any of its names. `None` is any.
+    fn sides(
+        &self,
+        participant: Option<&'a str>,
+        symbol: Option<&'a str>,
+        histories: &Histories<'a>,
+    ) -> [bool; 2] {
+        let symbols = match symbol {
+            None => vec![Symbol::Whichever],
+            Some(symbol) => {
+                let names =
+                    histories.with_name(symbol).flat_map(|it| &it.0).map(|&(name, _)| Some(name));
+                names.chain([Some(symbol), None]).map(Symbol::Its).collect()
+            }
+        };
+        let found = symbols.into_iter().filter_map(|symbol| self.0.get(&(symbol, participant)));
+        found.fold([false; 2], |[bid, ask], sides| [bid || sides[0], ask || sides[1]])
+    }
+}
 
 /// A warning for each, after its line.
-pub(crate) fn warnings(rules: &Rulebook, histories: &Histories<'_>) -> Vec<(usize, String)> {
-    // The obligations that may bind someone in a symbol, where `None` is any.
-    let binding = |participant: Option<&str>, symbol: Option<&str>| {
-        let is_match = |it: &&Obligation| {
-            let symbols = symbol.zip(it.symbol.as_deref());
-            participant.is_none_or(|name| name == it.participant)
-                && symbols.is_none_or(|(one, other)| histories.may_be_one(one, other))
-        };
-        rules.obligations.iter().filter(is_match).collect::<Vec<_>>()
-    };
+pub(crate) fn warnings<'a>(rules: &'a Rulebook, histories: &Histories<'a>) -> Vec<(usize, String)> {
+    let owed = Owed::new(rules);
+    let binding = |participant, symbol| owed.sides(participant, symbol, histories);
     let mut found = Vec::new();
     for (waiver, side) in rules.all_waivers() {
-        let obligations = binding(waiver.participant.as_deref(), waiver.symbol.as_deref());
-        let is_owed = |side: Side| obligations.iter().any(|it| it.terms.sides.includes(side));
+        let sides = binding(waiver.participant.as_deref(), waiver.symbol.as_deref());
         let warning = match side {
-            _ if obligations.is_empty() => {
-                "this waiver's participant and symbol match no obligation"
-            }
+            _ if sides == [false; 2] => "this waiver's participant and symbol match no obligation",
             Some(_) if waiver.spread_factor.is_some() => {
                 "side has no effect on a waiver with a spread_factor; write two waivers for both"
             }
-            Some(side) if !is_owed(side) => "this waiver lifts a side that is not owed",
+            Some(side) if !sides[side as usize] => "this waiver lifts a side that is not owed",
             _ => continue,
         };
         found.push((waiver.line, warning.to_owned()));
@@ -37,13 +76,13 @@ pub(crate) fn warnings(rules: &Rulebook, histories: &Histories<'_>) -> Vec<(usiz
         found.extend(of_terms(&obligation.terms).into_iter().map(|it| (obligation.line, it)));
     }
     for table in &rules.ticks {
-        if binding(None, table.symbol.as_deref()).is_empty() {
+        if binding(None, table.symbol.as_deref()) == [false; 2] {
             found.push((table.line, "no obligation is in the symbol of these ticks".to_owned()));
         }
     }
     for group in &rules.groups {
         for symbol in &group.symbols {
-            if binding(Some(&group.participant), Some(symbol)).is_empty() {
+            if binding(Some(&group.participant), Some(symbol)) == [false; 2] {
                 let [participant, symbol] = [&group.participant, symbol].map(|name| quoted(name));
                 let warning =
                     format!("{participant} has no obligation in {symbol}, so it does not count");

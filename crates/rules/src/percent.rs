@@ -35,8 +35,9 @@ impl Percent {
     }
 
     /// The percentage as a whole number, for exact comparisons.
+    #[inline]
     pub fn units(self) -> u128 {
-        self.0.mantissa().unsigned_abs() * 10u128.pow(Self::DECIMALS - self.0.scale())
+        self.0.mantissa().unsigned_abs() * u128::from(10u64.pow(Self::DECIMALS - self.0.scale()))
     }
 
     /// Refuses more than 100 %.

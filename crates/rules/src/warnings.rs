@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use firmquote_model::encoding;
 use firmquote_model::text::quoted;
+use firmquote_model::{Date, encoding};
 
 use crate::rename::Histories;
 use crate::{Obligation, Rulebook, idle};
@@ -45,16 +45,25 @@ impl Rulebook {
     }
 
     fn terms_that_do_not_come_back(&self) -> Vec<(usize, String)> {
+        let mut by_names = BTreeMap::<_, Vec<_>>::new();
+        for obligation in &self.obligations {
+            by_names
+                .entry((&obligation.participant, &obligation.symbol))
+                .or_default()
+                .push(obligation);
+        }
+        let by_names: BTreeMap<_, _> =
+            by_names.into_iter().map(|(names, own)| (names, Dated::new(own))).collect();
         let mut warnings = Vec::new();
         for ended in &self.obligations {
             let Some(after) = ended.period.until.map(|until| until.plus(1)) else { continue };
-            let own = self.obligations.iter().filter(|other| {
-                other.participant == ended.participant
-                    && (other.symbol.is_none() || other.symbol == ended.symbol)
-            });
-            let own: Vec<_> = own.collect();
-            if Obligation::in_force(&own, after).is_none()
-                && let Some(outranked) = own.iter().find(|other| other.period.contains(after))
+            let own =
+                [&None, &ended.symbol].map(|symbol| by_names.get(&(&ended.participant, symbol)));
+            let own = own.into_iter().flatten();
+            let latest: Vec<_> = own.clone().filter_map(|it| it.latest_begun(after)).collect();
+            if Obligation::in_force(&latest, after).is_none()
+                && let Some(outranked) =
+                    own.filter_map(|it| it.covering(after)).min_by_key(|it| it.line)
             {
                 let warning = format!(
                     "when these terms end, {} has none from {after}: those of line {} do not come back",
@@ -92,19 +101,29 @@ impl Rulebook {
             first_of_each.into_values().map(|it| (it, words(&it.participant))).collect();
         firms.sort_by_key(|(obligation, _)| obligation.line);
         let mut warnings = Vec::new();
+        // The earlier firms, by their letters and by their words.
+        let mut by_letters = BTreeMap::new();
+        let mut by_words = BTreeMap::<&[String], usize>::new();
         for (at, (later, later_words)) in firms.iter().enumerate() {
-            let is_the_same_firm = |(earlier, words): &&(&Obligation, Vec<String>)| {
-                let share_an_account = || {
-                    later.accounts.names().any(|name| earlier.accounts.names().any(|it| it == name))
-                };
-                let one_is_shortened =
-                    words.starts_with(later_words) || later_words.starts_with(words);
-                let letters = |words: &[String]| {
-                    words.iter().flat_map(|word| word.chars()).collect::<String>()
-                };
-                one_is_shortened && share_an_account() || letters(words) == letters(later_words)
+            let shorter =
+                (0..later_words.len()).filter_map(|len| by_words.get(&later_words[..len]));
+            let longer = by_words
+                .range(&later_words[..]..)
+                .take_while(|(words, _)| words.starts_with(later_words));
+            let shares_an_account = |&earlier: &usize| {
+                later
+                    .accounts
+                    .names()
+                    .any(|name| firms[earlier].0.accounts.names().any(|it| it == name))
             };
-            if let Some((earlier, _)) = firms[..at].iter().find(is_the_same_firm) {
+            let shortened = shorter
+                .chain(longer.map(|(_, earlier)| earlier))
+                .copied()
+                .filter(shares_an_account);
+            let spelt_alike = *by_letters.entry(later_words.concat()).or_insert(at);
+            let first = shortened.fold(spelt_alike, usize::min);
+            by_words.entry(later_words).or_insert(at);
+            if let Some((earlier, _)) = firms[..at].get(first) {
                 let warning = format!(
                     "{} looks like {} of line {}, but they are judged as two firms; if they are one, spell them alike",
                     quoted(&later.participant),
@@ -115,6 +134,42 @@ impl Rulebook {
             }
         }
         warnings
+    }
+}
+
+/// One participant's obligations for one symbol, or for any, in order of their first date.
+struct Dated<'a> {
+    /// Each, with the one that lasts longest of those so far.
+    obligations: Vec<[&'a Obligation; 2]>,
+}
+
+impl<'a> Dated<'a> {
+    fn new(mut own: Vec<&'a Obligation>) -> Self {
+        own.sort_by_key(|it| it.period.from);
+        let end = |it: &Obligation| it.period.until.unwrap_or(Date::MAX);
+        let mut obligations: Vec<[&Obligation; 2]> = Vec::new();
+        for obligation in own {
+            let longest = obligations
+                .last()
+                .map(|&[_, longest]| longest)
+                .filter(|it| end(it) >= end(obligation));
+            obligations.push([obligation, longest.unwrap_or(obligation)]);
+        }
+        Self { obligations }
+    }
+
+    fn at(&self, date: Date) -> Option<[&'a Obligation; 2]> {
+        let begun = self.obligations.partition_point(|[it, _]| it.period.has_begun(date));
+        self.obligations[..begun].last().copied()
+    }
+
+    fn latest_begun(&self, date: Date) -> Option<&'a Obligation> {
+        self.at(date).map(|[latest, _]| latest)
+    }
+
+    /// One whose own dates include `date`.
+    fn covering(&self, date: Date) -> Option<&'a Obligation> {
+        self.at(date).map(|[_, longest]| longest).filter(|it| it.period.contains(date))
     }
 }
 

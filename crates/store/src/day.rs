@@ -95,13 +95,35 @@ impl Day {
         carry.unwrap_or(Ok(Carry::default())).map_err(|error| day.damage(symbol, error))
     }
 
+    /// Begins to bring a small segment into the cache. Its head comes last and is read first, so
+    /// the processor cannot foresee the reads.
+    #[doc(hidden)]
+    pub fn prefetch(&self, listing: &Listing) {
+        const MOST_BYTES: u64 = 8 << 10;
+        const CACHE_LINE: usize = 64;
+        let len = listing.head.offset.saturating_add(listing.head.len);
+        if len <= MOST_BYTES {
+            let bytes = self.map.get(listing.offset as usize..).unwrap_or_default();
+            for line in bytes.chunks(CACHE_LINE).take(len as usize / CACHE_LINE + 1) {
+                firmquote_model::internal::prefetch(line.as_ptr());
+            }
+        }
+    }
+
     /// Unmaps a large segment's pages now, on this thread. Otherwise one thread would have to
     /// unmap those of the whole file at the end.
     pub fn release(&self, symbol: &str) {
+        if let Some(listing) = self.find(symbol) {
+            self.release_listed(listing);
+        }
+    }
+
+    /// The same, for a segment that has been found.
+    #[doc(hidden)]
+    #[cfg_attr(not(unix), expect(unused_variables))]
+    pub fn release_listed(&self, listing: &Listing) {
         #[cfg(unix)]
-        if let Some(listing) =
-            self.find(symbol).filter(|listing| listing.offset > 0 && listing.head.offset >= 4 << 20)
-        {
+        if listing.offset > 0 && listing.head.offset >= 4 << 20 {
             let offset = listing.offset as usize;
             let len = listing.head.offset as usize;
             if offset.checked_add(len).is_some_and(|end| end <= self.map.len()) {

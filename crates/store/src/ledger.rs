@@ -393,20 +393,31 @@ impl Ledger {
         &self.accounts[number as usize].name
     }
 
+    /// How many accounts have a number.
+    #[doc(hidden)]
+    pub fn account_count(&self) -> u32 {
+        self.accounts.len() as u32
+    }
+
+    /// An account's entry in the segment's head so far.
+    #[doc(hidden)]
+    pub fn account_summary(&self, number: u32) -> Account<'_> {
+        let AccountState { name, summary, live_orders } = &self.accounts[number as usize];
+        Account { name, has_orders_at_end: *live_orders > 0, ..summary.clone() }
+    }
+
     /// The segment's head so far, without its parts and carry.
     pub fn head(&self) -> Head<'_> {
+        self.head_with((0..self.account_count()).map(|it| self.account_summary(it)).collect())
+    }
+
+    /// The same with other accounts.
+    #[doc(hidden)]
+    pub fn head_with<'a>(&self, accounts: Vec<Account<'a>>) -> Head<'a> {
         Head {
             halted_at_start: self.halted_at_start,
             statuses: self.statuses.clone(),
-            accounts: self
-                .accounts
-                .iter()
-                .map(|account| Account {
-                    name: &account.name,
-                    has_orders_at_end: account.live_orders > 0,
-                    ..account.summary.clone()
-                })
-                .collect(),
+            accounts,
             anomalies: self.anomalies.values().cloned().collect(),
             ..Head::default()
         }

@@ -260,7 +260,7 @@ fn the_report_shows_a_change_of_terms_where_it_moved_a_verdict() {
     );
     assert!(
         text(&dir, "ev/report.html")
-            .contains("Changes of terms moved 1 daily verdict and 1 monthly verdict.")
+            .contains("Changes of terms moved 1 daily verdict and 2 monthly verdicts.")
     );
     // The month is breached. With no waiver it would be too, and under the former terms incomplete.
     assert_eq!(page_data(&dir, "ev/report.html")["firms"][0][2][0], serde_json::json!([1, 1, 3]));

@@ -44,9 +44,23 @@ pub(crate) struct Following {
     resumed: Option<Log>,
     /// The latest time at which a message was sent.
     latest: Option<Timestamp>,
+    most_held: usize,
 }
 
 impl Following {
+    /// Lets so many items wait for more bytes, in case a late one follows.
+    pub(crate) fn hold_back(&mut self, most_held: usize) {
+        self.most_held = most_held;
+        if let Some(today) = &mut self.today {
+            today.live.most_held = most_held;
+        }
+    }
+
+    /// Applies all that is held back. A loss with no time of its own takes it from the event before.
+    fn release(&mut self, output: &mut dyn Output) -> Result<()> {
+        self.today.as_mut().map_or(Ok(()), |today| today.live.release(0, output))
+    }
+
     /// Reads each whole message in `bytes`, which begin at `line`. Returns how many bytes it is
     /// done with.
     pub(crate) fn read(
@@ -60,15 +74,27 @@ impl Following {
         let mut framer = Framer::at_line(*line);
         let used = framer.read(bytes, is_last, &mut |framed, line| match framed {
             Framed::Message(logged) => self.take(&logged, line, past, reading),
-            Framed::Broken(cause) => reading.bad_row(line, None, &cause),
-            Framed::Cut => reading.cut(line, "it ends inside a message"),
+            Framed::Broken(cause) => {
+                self.release(&mut &mut *reading)?;
+                reading.bad_row(line, None, &cause)
+            }
+            Framed::Cut => {
+                self.release(&mut &mut *reading)?;
+                reading.cut(line, "it ends inside a message")
+            }
         });
         *line = framer.position;
+        let waits_for_more = self.most_held > 0 && !is_last && used.is_ok();
+        if !waits_for_more {
+            self.release(&mut &mut *reading)?;
+        }
         let used = used?;
         for suspect in self.checksums.take_spoiled(is_last) {
             reading.sink.loss(&suspect.loss());
         }
-        if let Some((today, latest)) = self.today.as_mut().zip(self.latest) {
+        if let Some((today, latest)) =
+            self.today.as_mut().zip(self.latest).filter(|_| !waits_for_more)
+        {
             today.live.reach(if is_last { today.span.end } else { latest }, &mut &mut *reading)?;
         }
         Ok(used)
@@ -116,6 +142,7 @@ impl Following {
             _ = yesterday.take(&Arrival { role: Role::Body, ..arrival }, &mut counter, &mut output);
         }
         if self.yesterday.is_none() || counter.0 > 0 {
+            live.release(0, &mut reading)?;
             reading.sink.flaw(Flaw::SkippedRow, line, None, "its date has already been closed");
         }
         Ok(())
@@ -131,6 +158,7 @@ impl Following {
     ) -> Result<()> {
         match self.today.take() {
             Some(Today { mut log, mut live, .. }) => {
+                live.release(0, output)?;
                 log.close(output);
                 let carried = live.trackers.close(output)?;
                 self.checkpoint = Checkpoint::of(&mut log, &carried);
@@ -145,8 +173,11 @@ impl Following {
             }
         }
         let (log, trackers) = self.checkpoint.open(date, first, self.scope, output)?;
-        self.today =
-            Some(Today { span: output.zone().day(date), log, live: LiveTrackers::new(trackers) });
+        self.today = Some(Today {
+            span: output.zone().day(date),
+            log,
+            live: LiveTrackers::new(trackers, self.most_held),
+        });
         Ok(())
     }
 

@@ -123,7 +123,7 @@ impl Log {
         let standing =
             self.sessions.take(logged, role, place, self.turns, self.today.start, output);
         if role != Role::Body && logged.sent().is_some() {
-            output.tell(place.source, Notice::Alive(sent));
+            items.alive(place.source, sent, output);
         }
         if role == Role::Envelope {
             return Ok(());

@@ -96,6 +96,11 @@ pub(crate) trait Items {
     /// Takes an item, and returns a number for it.
     fn push(&mut self, item: Item, output: &mut dyn Output) -> Result<u64>;
 
+    /// Takes a sign of life, which must not overtake the items before it.
+    fn alive(&mut self, source: u32, time: Timestamp, output: &mut dyn Output) {
+        output.tell(source, super::Notice::Alive(time));
+    }
+
     /// Has an item of the present date count for nothing.
     fn withdraw(&mut self, symbol: &str, number: u64, output: &mut dyn Output) -> Result<()>;
 

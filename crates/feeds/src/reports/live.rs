@@ -1,5 +1,7 @@
 //! Turning items into events as they arrive, for a log that is still being written.
 
+use std::collections::VecDeque;
+
 use firmquote_model::Timestamp;
 use foldhash::HashMap;
 
@@ -14,17 +16,62 @@ struct Kept {
     fell_due: Option<Timestamp>,
 }
 
-/// Applies one date's items at once. A late item replays only its own symbol's day.
+/// What has arrived and is held back.
+#[expect(clippy::large_enum_variant, reason = "every other one is an item")]
+enum Held {
+    Item(u64, Item),
+    Alive(u32, Timestamp),
+}
+
+/// Applies one date's items as they come. A late item replays its own symbol's day, unless those
+/// that it goes before are still held back.
 pub(crate) struct LiveTrackers {
     pub(crate) trackers: Trackers,
     by_symbol: HashMap<Name, Kept>,
     items: u64,
     now: Timestamp,
+    /// The items are in order of time.
+    held: VecDeque<Held>,
+    /// How much may be held back.
+    pub(crate) most_held: usize,
 }
 
 impl LiveTrackers {
-    pub(crate) fn new(trackers: Trackers) -> Self {
-        Self { trackers, by_symbol: HashMap::default(), items: 0, now: Timestamp::default() }
+    pub(crate) fn new(trackers: Trackers, most_held: usize) -> Self {
+        let (by_symbol, now, held) = Default::default();
+        Self { trackers, by_symbol, items: 0, now, held, most_held }
+    }
+
+    /// Applies what is held back, but for the last `kept`.
+    pub(crate) fn release(&mut self, kept: usize, output: &mut dyn Output) -> Result<()> {
+        while self.held.len() > kept {
+            match self.held.pop_front() {
+                Some(Held::Item(number, item)) => self.apply(number, item, output)?,
+                Some(Held::Alive(source, time)) => output.tell(source, Notice::Alive(time)),
+                None => {}
+            }
+        }
+        Ok(())
+    }
+
+    fn hold(&mut self, number: u64, item: Item) {
+        let mut place = self.held.len();
+        for (at, held) in self.held.iter().enumerate().rev() {
+            match held {
+                Held::Item(other, it) if (it.rank(), *other) > (item.rank(), number) => place = at,
+                Held::Item(..) => break,
+                Held::Alive(..) => {}
+            }
+        }
+        self.held.insert(place, Held::Item(number, item));
+    }
+
+    fn take_held(&mut self, number: u64) -> Option<Item> {
+        let is_it = |held: &Held| matches!(held, Held::Item(other, _) if *other == number);
+        match self.held.remove(self.held.iter().rposition(is_it)?)? {
+            Held::Item(_, item) => Some(item),
+            Held::Alive(..) => None,
+        }
     }
 
     /// Does what is due before `now` for want of a record.
@@ -46,12 +93,9 @@ impl LiveTrackers {
         }
         self.reach(self.now, output)
     }
-}
 
-impl Items for LiveTrackers {
-    fn push(&mut self, mut item: Item, output: &mut dyn Output) -> Result<u64> {
+    fn apply(&mut self, number: u64, mut item: Item, output: &mut dyn Output) -> Result<()> {
         self.reach(item.time, output)?;
-        self.items += 1;
         let symbol = item.symbol.clone();
         let kept = self.by_symbol.entry(symbol.clone()).or_default();
         // What gives no event is not worth a replay.
@@ -63,14 +107,34 @@ impl Items for LiveTrackers {
         if is_in_order {
             self.trackers.take(&item, output)?;
         }
-        kept.items.insert(at, (self.items, item));
+        kept.items.insert(at, (number, item));
         if !is_in_order {
             self.replay(&symbol, output)?;
         }
+        Ok(())
+    }
+}
+
+impl Items for LiveTrackers {
+    fn push(&mut self, item: Item, output: &mut dyn Output) -> Result<u64> {
+        self.items += 1;
+        self.hold(self.items, item);
+        self.release(self.most_held, output)?;
         Ok(self.items)
     }
 
+    fn alive(&mut self, source: u32, time: Timestamp, output: &mut dyn Output) {
+        if self.held.is_empty() {
+            output.tell(source, Notice::Alive(time));
+        } else {
+            self.held.push_back(Held::Alive(source, time));
+        }
+    }
+
     fn withdraw(&mut self, symbol: &str, number: u64, output: &mut dyn Output) -> Result<()> {
+        if self.take_held(number).is_some() {
+            return Ok(());
+        }
         let Some(kept) = self.by_symbol.get_mut(symbol) else { return Ok(()) };
         let Some(at) = kept.items.iter().rposition(|&(other, _)| other == number) else {
             return Ok(());
@@ -86,13 +150,18 @@ impl Items for LiveTrackers {
         rank: Rank,
         output: &mut dyn Output,
     ) -> Result<()> {
+        let reranked = |item| Item { time: rank.0, sequence: Some(rank.1), ..item };
+        if let Some(item) = self.take_held(number) {
+            self.hold(number, reranked(item));
+            return Ok(());
+        }
         let Some(kept) = self.by_symbol.get_mut(symbol) else { return Ok(()) };
         let Some(at) = kept.items.iter().rposition(|&(other, _)| other == number) else {
             return Ok(());
         };
         let (_, item) = kept.items.remove(at);
         let at = kept.items.partition_point(|(other, it)| (it.rank(), *other) < (rank, number));
-        kept.items.insert(at, (number, Item { time: rank.0, sequence: Some(rank.1), ..item }));
+        kept.items.insert(at, (number, reranked(item)));
         self.replay(&symbol.into(), output)
     }
 }

@@ -8,12 +8,12 @@ use firmquote_replay::{Plan, Progress, Query};
 use firmquote_store::internal::{Inheritance, OwnedInheritance};
 use firmquote_store::{Error, Store};
 
-use super::{Desk, Result, Today, fatal, over_limit};
+use super::{Desk, Occasion, Result, Today, fatal, over_limit};
 
 impl Desk<'_> {
     /// Publishes the final results of the present date, if there is one, and begins `date`.
     pub(super) fn turn_to(&mut self, date: Date) -> Result<()> {
-        self.publish_books(true)?;
+        self.publish_books(Occasion::Final)?;
         self.flaws = self.flaws.split_off(&date);
         self.now = self.source.turn_to(date).unwrap_or(self.now);
         self.register_makers(date)?;
@@ -28,7 +28,7 @@ impl Desk<'_> {
     fn register_makers(&mut self, date: Date) -> Result<()> {
         let Some(store) = self.store else { return Ok(()) };
         let makers = store.source_index().map_err(fatal)?.makers();
-        let accounts = self.bindings.accounts_for_any_symbol();
+        let accounts = self.shared.bindings.accounts_for_any_symbol();
         for book in self.books.iter_mut().flatten() {
             let is_registered = |account: &&str| makers.is_registered(account, &book.symbol, date);
             book.registered = accounts.iter().copied().filter(is_registered).collect();

@@ -1,11 +1,13 @@
 //! Eligible time, cut wherever a waiver or a window changes what is asked.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use firmquote_model::{DAY_NS, Side, Timestamp, Zone};
 use firmquote_rules::{Factor, Terms, Waiver};
 
 use super::schedule::DateFacts;
+use super::waivers::SidedWaiver;
 
 /// What waivers and windows make of an obligation's terms for a time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -54,9 +56,6 @@ fn steady_clocks(zone: &Zone, day: &Range<Timestamp>) -> impl Iterator<Item = Ra
     [day.start..after, after..day.end].into_iter().filter(|span| !span.is_empty())
 }
 
-/// A waiver, with the side that it names.
-pub(crate) type SidedWaiver<'a> = (&'a Waiver, Option<Side>);
-
 /// The waivers and windows of one session.
 pub(crate) struct Exceptions<'a> {
     terms: &'a Terms,
@@ -68,9 +67,10 @@ pub(crate) struct Exceptions<'a> {
 }
 
 impl<'a> Exceptions<'a> {
+    /// `waivers` are those that cover some of the date.
     pub(crate) fn new(
         terms: &'a Terms,
-        waivers: &[SidedWaiver<'a>],
+        waivers: Vec<SidedWaiver<'a>>,
         zone: &Zone,
         facts: &DateFacts,
     ) -> Self {
@@ -82,32 +82,33 @@ impl<'a> Exceptions<'a> {
             windows.extend(terms.windows.iter().map(|it| at(it.from_ns)..at(it.until_ns)).zip(0..));
         }
         windows.retain(|(span, _)| !span.is_empty());
-        Self {
-            terms,
-            waivers: waivers
-                .iter()
-                .copied()
-                .filter(|(waiver, _)| waiver.overlaps(&facts.day))
-                .collect(),
-            windows,
-        }
+        Self { terms, waivers, windows }
     }
 
     /// The part of the trading time in which a quote is owed.
     pub(crate) fn eligible(&self, trading: &[Range<Timestamp>]) -> Vec<Interval> {
-        let spans = self
-            .waivers
-            .iter()
-            .map(|(waiver, _)| &waiver.span)
-            .chain(self.windows.iter().map(|(span, _)| span));
-        let edges = spans.flat_map(|span| [span.start, span.end]);
+        // Each edge, with the waiver that it begins or ends.
+        let mut edges = Vec::new();
+        for &waiver @ (Waiver { span, .. }, _) in
+            self.waivers.iter().filter(|(it, _)| !it.span.is_empty())
+        {
+            edges.extend([(span.start, Some((waiver, 1))), (span.end, Some((waiver, -1)))]);
+        }
+        edges.extend(
+            self.windows.iter().flat_map(|(span, _)| [(span.start, None), (span.end, None)]),
+        );
+        edges.sort_by_key(|&(time, _)| time);
+        let mut edges = edges.into_iter().peekable();
+        let mut in_force = InForce::default();
         let mut intervals = Vec::new();
         for trading in trading {
             let mut start = trading.start;
             while start < trading.end {
-                let later = edges.clone().filter(|&edge| edge > start);
-                let end = later.fold(trading.end, Timestamp::min);
-                if let Some(conditions) = self.conditions_at(start) {
+                while let Some((_, change)) = edges.next_if(|&(time, _)| time <= start) {
+                    change.into_iter().for_each(|(waiver, step)| in_force.count(waiver, step));
+                }
+                let end = edges.peek().map_or(trading.end, |&(time, _)| time.min(trading.end));
+                if let Some(conditions) = self.conditions_at(start, &in_force) {
                     intervals.push(Interval { span: start..end, conditions });
                 }
                 start = end;
@@ -117,19 +118,37 @@ impl<'a> Exceptions<'a> {
     }
 
     /// `None` if nothing is owed. Where waivers with a spread factor overlap, the largest holds.
-    fn conditions_at(&self, time: Timestamp) -> Option<Conditions> {
+    fn conditions_at(&self, time: Timestamp, waivers: &InForce) -> Option<Conditions> {
         let window = self.windows.iter().find(|(span, _)| span.contains(&time)).map(|&(_, at)| at);
         let is_exempt = window.is_some_and(|at| self.terms.windows[at].exempt);
-        let mut owed = [Side::Buy, Side::Sell].map(|side| self.terms.sides.includes(side));
-        let mut factor = Factor::ONE;
-        for (waiver, side) in self.waivers.iter().filter(|(it, _)| it.span.contains(&time)) {
-            match (waiver.spread_factor, side) {
-                (Some(wider), _) => factor = factor.max(wider),
-                (None, Some(side)) => owed[*side as usize] = false,
-                (None, None) => owed = [false; 2],
-            }
-        }
+        let owed = [Side::Buy, Side::Sell]
+            .map(|side| self.terms.sides.includes(side) && waivers.lifting[side as usize] == 0);
+        let factor =
+            waivers.factors.keys().next_back().map_or(Factor::ONE, |&it| it.max(Factor::ONE));
         let window = window.map(|at| at as u32);
         (owed.contains(&true) && !is_exempt).then_some(Conditions { factor, window, owed })
+    }
+}
+
+/// The waivers that hold at one instant.
+#[derive(Default)]
+struct InForce {
+    /// How many lift the bid, and the ask.
+    lifting: [i64; 2],
+    /// How many have each spread factor.
+    factors: BTreeMap<Factor, i64>,
+}
+
+impl InForce {
+    /// Counts a waiver in, with `step` 1, or out, with -1.
+    fn count(&mut self, (waiver, side): SidedWaiver<'_>, step: i64) {
+        match (waiver.spread_factor, side) {
+            (Some(factor), _) => {
+                let count = self.factors.remove(&factor).unwrap_or(0) + step;
+                self.factors.extend((count != 0).then_some((factor, count)));
+            }
+            (None, Some(side)) => self.lifting[side as usize] += step,
+            (None, None) => self.lifting = self.lifting.map(|count| count + step),
+        }
     }
 }

@@ -4,3 +4,4 @@ pub(crate) mod duty;
 pub(crate) mod intervals;
 pub(crate) mod schedule;
 pub(crate) mod statuses;
+pub(crate) mod waivers;

@@ -3,14 +3,33 @@
 use std::borrow::Cow;
 
 use firmquote_book::Rungs;
-use firmquote_codec::{Lane, Part, Prices, Result, Segment, Words, with_words};
+use firmquote_book::vector::{BITS, bits_equal};
+use firmquote_codec::internal::OutrankedLane;
+use firmquote_codec::{Lane, LaneHead, Part, Prices, Result, Segment, Words, with_words};
 use firmquote_model::{Price, Quantity, Timestamp};
 use firmquote_rules::{Accounts, VolumeBasis};
 
 use super::locate::RowRef;
+use super::quote::MinSize;
 
 /// Lanes are numbered below this.
 const LANES: usize = 64;
+
+/// Which of the accounts' orders are read.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Orders {
+    All,
+    /// Those that may be the firm one under some minimum volume, and perhaps others.
+    Leading,
+}
+
+impl Orders {
+    /// Those that it takes to find the firm quote. A worse order may count in a sum, or have a
+    /// higher value.
+    pub(crate) fn for_quote(min_size: MinSize) -> Self {
+        if min_size.summed || min_size.min_value.is_some() { Self::All } else { Self::Leading }
+    }
+}
 
 /// A lane that holds some of the accounts' rows.
 pub(crate) struct PickedLane<'a> {
@@ -27,6 +46,8 @@ pub(crate) struct Lanes<'a> {
     pub(crate) start: Timestamp,
     pub(crate) prices: Prices<'a>,
     pub(crate) picked: Vec<PickedLane<'a>>,
+    /// The accounts' lanes that were left unread.
+    pub(crate) outranked: Vec<OutrankedLane>,
     /// Which accounts count, unless all do.
     own: Option<&'a [bool]>,
     /// The lane of each of the part's rows in order of time, if several lanes are picked.
@@ -40,6 +61,7 @@ pub(crate) fn for_each_part(
     segment: Option<&Segment<'_>>,
     accounts: &Accounts,
     basis: VolumeBasis,
+    orders: Orders,
     mut visit: impl FnMut(&Lanes<'_>),
 ) -> Result<()> {
     let Some(segment) = segment else { return Ok(()) };
@@ -50,8 +72,19 @@ pub(crate) fn for_each_part(
         .map(|it| it.had_orders && accounts.contains(it.name))
         .collect();
     let has_unknown_orders = segment.head.accounts.iter().any(|it| it.unknown_orders > 0);
+    let checks = segment.checks.as_ref().filter(|_| orders == Orders::Leading);
+    let mut all_outranked = checks.map_or(&[][..], |checks| &checks.outranked).iter().peekable();
     for (number, part) in (0..).zip(segment.parts()) {
-        let picked = pick(&part, &own, basis)?;
+        // In a shared lane, an order may be outranked by another account's.
+        let may_be_left = |it: &OutrankedLane| {
+            part.head.lanes.get(usize::from(it.lane)).is_some_and(|head| match head.account {
+                Some(account) => own.get(account as usize) == Some(&true),
+                None => *accounts == Accounts::Any,
+            })
+        };
+        let of_part = std::iter::from_fn(|| all_outranked.next_if(|it| it.part <= number));
+        let outranked: Vec<_> = of_part.copied().filter(may_be_left).collect();
+        let picked = pick(&part, &own, basis, &outranked)?;
         if !picked.is_empty() {
             visit(&Lanes {
                 part: number,
@@ -62,22 +95,32 @@ pub(crate) fn for_each_part(
                 is_every_lane: picked.len() == part.head.lanes.len(),
                 has_unknown_orders,
                 picked,
+                outranked,
             });
         }
     }
     Ok(())
 }
 
-fn pick<'a>(part: &Part<'a>, own: &[bool], basis: VolumeBasis) -> Result<Vec<PickedLane<'a>>> {
+fn pick<'a>(
+    part: &Part<'a>,
+    own: &[bool],
+    basis: VolumeBasis,
+    left: &[OutrankedLane],
+) -> Result<Vec<PickedLane<'a>>> {
     let is_own = |account: u32| own.get(account as usize) == Some(&true);
-    let with_a_lane =
-        part.head.lanes.iter().filter(|lane| lane.account.is_some_and(is_own)).count();
+    let heads = &part.head.lanes[..part.head.lanes.len().min(LANES)];
+    let is_first_of_an_own = |&(at, head): &(usize, &LaneHead)| {
+        head.account.is_some_and(is_own) && heads[..at].iter().all(|it| it.account != head.account)
+    };
+    let with_a_lane = heads.iter().enumerate().filter(is_first_of_an_own).count();
     // Accounts with no lane of their own are in the shared lane.
     let needs_shared_lane = with_a_lane < own.iter().filter(|&&own| own).count();
     let mut picked = Vec::new();
     let mut first = 0;
     for (number, &head) in part.head.lanes.iter().enumerate() {
-        if head.account.map_or(needs_shared_lane, is_own) {
+        let is_left = left.iter().any(|it| usize::from(it.lane) == number);
+        if head.account.map_or(needs_shared_lane, is_own) && !is_left {
             let mut lane = part.lane(head)?;
             if basis == VolumeBasis::Total && lane.hidden().next().is_some() {
                 lane.volumes = [0, 1].map(|end| with_hidden(&lane, end));
@@ -110,7 +153,10 @@ impl Lanes<'_> {
     /// The lane of a row, and the row's number within it.
     #[inline(always)]
     pub(crate) fn find(&self, row: u32) -> (&PickedLane<'_>, usize) {
-        let picked = &self.picked[self.picked.partition_point(|it| it.first <= row as usize) - 1];
+        let picked = match &self.picked[..] {
+            [only] => only,
+            all => &all[all.partition_point(|it| it.first <= row as usize) - 1],
+        };
         (picked, row as usize - picked.first)
     }
 
@@ -131,22 +177,22 @@ impl Lanes<'_> {
         Rungs { bids: self.prices.bids(), above_zero: self.prices.above_zero() }
     }
 
-    /// Gives other accounts' rows in the shared lane a bin for a rung, so that they never count.
+    /// Gives other accounts' rows in the shared lane a `bin` for a rung, so that they never count.
     #[inline(always)]
-    pub(crate) fn keep_own(&self, lane: &Lane<'_>, rungs: &mut [u32]) {
+    pub(crate) fn keep_own(&self, lane: &Lane<'_>, rungs: &mut [u32], bin: impl Fn(usize) -> u32) {
         let Some((accounts, own)) = lane.accounts.as_ref().zip(self.own) else { return };
         with_words!(accounts, |accounts| for (row, (rung, &account)) in
             rungs.iter_mut().zip(&**accounts).enumerate()
         {
-            *rung = if own.get(account as usize) == Some(&true) { *rung } else { Rungs::bin(row) };
+            *rung = if own.get(account as usize) == Some(&true) { *rung } else { bin(row) };
         });
     }
 
-    /// Visits the accounts' trades. One that names an unknown order has no level, and is ignored.
+    /// Visits the trades of the lanes that were read. One that names an unknown order has no level, and is ignored.
     #[inline(always)]
     pub(crate) fn fills(&self, mut visit: impl FnMut(Quantity, Price)) {
         for PickedLane { lane, .. } in &self.picked {
-            if self.has_unknown_orders || lane.accounts.is_some() {
+            if self.has_unknown_orders || lane.accounts.is_some() && self.own.is_some() {
                 let counts = |row| lane.levels[0].get(row) != 0 && self.is_own(lane, row);
                 for (row, quantity, price) in lane.fills() {
                     if counts(row) {
@@ -154,9 +200,7 @@ impl Lanes<'_> {
                     }
                 }
             } else {
-                for (_, quantity, price) in lane.fills() {
-                    visit(quantity, price);
-                }
+                lane.each_trade(&mut visit);
             }
         }
     }
@@ -209,20 +253,22 @@ impl Lanes<'_> {
     /// Keeps the entries of the order that are picked lanes, comparing a vector of them at a time.
     #[inline(always)]
     fn pick_rows(&self, kept: &mut Vec<u8>) {
-        kept.clear();
-        let (groups, rest) = self.order.as_chunks::<64>();
+        kept.resize(self.order.len(), 0);
+        let mut len = 0;
+        let (groups, rest) = self.order.as_chunks::<BITS>();
         for group in groups {
             let mut found = 0u64;
             for picked in &self.picked {
-                for (i, &lane) in group.iter().enumerate() {
-                    found |= u64::from(lane == picked.number) << i;
-                }
+                found |= bits_equal(group, picked.number);
             }
-            while found != 0 {
-                kept.push(group[found.trailing_zeros() as usize]);
-                found &= found - 1;
+            let count = found.count_ones() as usize;
+            for lane in &mut kept[len..][..count] {
+                *lane = group[found.trailing_zeros() as usize % BITS];
+                found &= found.wrapping_sub(1);
             }
+            len += count;
         }
+        kept.truncate(len);
         kept.extend(rest.iter().filter(|&&lane| self.picked.iter().any(|it| it.number == lane)));
     }
 }

@@ -1,7 +1,5 @@
 //! From a row of a lane back to its event and its place in the source.
 
-use std::collections::BTreeMap;
-
 use firmquote_codec::{self as codec, Place, Segment};
 use firmquote_model::{Date, Kind};
 use firmquote_store::{Result, Store};
@@ -39,44 +37,51 @@ impl RowRef {
         let Some(entry) = store.catalog().day(date) else { return Ok(None) };
         let day = store.day(entry)?;
         let Some(segment) = day.segment_of(symbol)? else { return Ok(None) };
-        let located = locate(&segment, [self]).map_err(|error| day.damage(symbol, error))?;
-        Ok(located.into_values().next().map(|(event, _)| event))
+        let mut located = None;
+        let found = locate(&segment, vec![(self, ())], |(), event, _| located = Some(event));
+        found.map(|()| located).map_err(|error| day.damage(symbol, error))
     }
 }
 
-/// Finds the events behind some rows, each with the number of its order's account. A part that holds
-/// any is read just once.
-pub(crate) fn locate(
+/// Gives `take` the key of each of some rows, with its event and the number of its order's account.
+/// A part that holds any is read just once.
+pub(crate) fn locate<K: Copy>(
     segment: &Segment<'_>,
-    rows: impl IntoIterator<Item = RowRef>,
-) -> codec::Result<BTreeMap<RowRef, (Located, u32)>> {
-    let mut rows: Vec<_> = rows.into_iter().collect();
-    rows.sort_unstable();
-    let mut located = BTreeMap::new();
-    for rows in rows.chunk_by(|a, b| a.part == b.part) {
-        let number = rows[0].part;
+    mut rows: Vec<(RowRef, K)>,
+    mut take: impl FnMut(K, Located, u32),
+) -> codec::Result<()> {
+    rows.sort_unstable_by_key(|&(row, _)| row);
+    for rows in rows.chunk_by(|a, b| a.0.part == b.0.part) {
+        let number = rows[0].0.part;
         let Some(part) = segment.parts().nth(number as usize) else { continue };
         let mut next = [0u32; 256];
         for (next, lane) in next.iter_mut().zip(&part.head.lanes) {
             *next = lane.carried;
         }
         let order = part.order()?;
-        let wanted = order.iter().enumerate().filter_map(|(at, &lane)| {
+        let wanted = order.iter().enumerate().flat_map(|(at, &lane)| {
             let row = RowRef { part: number, lane, row: next[usize::from(lane)] };
             next[usize::from(lane)] += 1;
-            rows.binary_search(&row).is_ok().then_some((at, row))
+            let from_it = &rows[rows.partition_point(|&(other, _)| other < row)..];
+            from_it
+                .iter()
+                .take_while(move |(other, _)| *other == row)
+                .map(move |&(_, key)| (at, key))
         });
         let mut wanted = wanted.peekable();
         part.events_with_changes::<codec::Error>(|recorded, change| {
             // An implied row belongs to the event that follows it.
-            while let Some((_, row)) = wanted.next_if(|&(at, _)| at <= recorded.row) {
+            while let Some((_, key)) = wanted.next_if(|&(at, _)| at <= recorded.row) {
                 let event = &recorded.entry.event;
                 let order_id = event.order_id.map(|id| id.to_string()).unwrap_or_default();
-                let event = Located { kind: event.kind, order_id, place: recorded.place() };
-                located.insert(row, (event, change.account));
+                take(
+                    key,
+                    Located { kind: event.kind, order_id, place: recorded.place() },
+                    change.account,
+                );
             }
             Ok(())
         })?;
     }
-    Ok(located)
+    Ok(())
 }

@@ -4,7 +4,7 @@ use firmquote_codec::{Result, Segment};
 use firmquote_model::{Price, Quantity, Side, Timestamp};
 use firmquote_rules::{Accounts, VolumeBasis};
 
-use super::lanes;
+use super::lanes::{self, Orders};
 use super::locate::RowRef;
 use super::quote::{MinSize, Quote};
 use super::quoter::{QuoteObserver, Quoter};
@@ -83,7 +83,7 @@ impl BestPrices {
         };
         let mut has_undisplayed = false;
         self.others.clear();
-        lanes::for_each_part(segment, &others, VolumeBasis::Displayed, |lanes| {
+        lanes::for_each_part(segment, &others, VolumeBasis::Displayed, Orders::Leading, |lanes| {
             has_undisplayed |= lanes.has_undisplayed_order();
             self.quoter.follow(lanes, MinSize::ANY, &mut self.others);
         })?;
@@ -120,9 +120,15 @@ fn list_moves(
     moves: &mut Vec<MarketMove>,
 ) -> Result<()> {
     moves.clear();
-    lanes::for_each_part(segment, accounts, VolumeBasis::Displayed, |lanes| {
-        quoter.follow(lanes, min_size, moves);
-    })
+    lanes::for_each_part(
+        segment,
+        accounts,
+        VolumeBasis::Displayed,
+        Orders::for_quote(min_size),
+        |lanes| {
+            quoter.follow(lanes, min_size, moves);
+        },
+    )
 }
 
 impl QuoteObserver for Vec<MarketMove> {

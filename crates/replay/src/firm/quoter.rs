@@ -1,7 +1,7 @@
 //! The hot path: from a part's lanes to each move of the firm quote.
 
 use firmquote_book::vector::Instructions;
-use firmquote_book::{Ladder, Move, Rungs, Sizes};
+use firmquote_book::{Ladder, Move, Rungs, ShortLadder, Sizes};
 use firmquote_codec::with_words;
 use firmquote_model::{Quantity, Timestamp};
 
@@ -53,7 +53,7 @@ impl Quoter {
             return self.follow_summed(lanes, min_size, observer);
         }
         let rungs = lanes.rungs();
-        self.find_moves(lanes, &rungs, min_size);
+        self.find_moves(lanes, &rungs, min_size, observer.needs_volumes());
         Instructions::best().run(
             #[inline(always)]
             || {
@@ -84,40 +84,99 @@ impl Quoter {
         });
     }
 
-    /// Fills `moves` and `origins`. Each loop is compiled by itself, which leaves it all the
-    /// registers.
-    fn find_moves(&mut self, lanes: &Lanes<'_>, rungs: &Rungs, min_size: MinSize) {
+    /// Fills `moves` and `origins`, by the quickest way that serves.
+    fn find_moves(
+        &mut self,
+        lanes: &Lanes<'_>,
+        rungs: &Rungs,
+        min_size: MinSize,
+        for_volumes: bool,
+    ) {
+        self.moves.clear();
+        let short = (lanes.picked.len() == 1 && !for_volumes).then(|| ShortLadder::new(rungs));
+        // Times are read in a loop with no branch, so that their cache misses overlap.
+        self.origins.clear();
+        if let Some(Some(short)) = short {
+            self.replay_short(lanes, rungs, min_size, short);
+            let first = lanes.picked[0].lane.head.carried;
+            self.origins.extend(self.moves.iter().map(|it| lanes.origin(first + it.step)));
+            return;
+        }
+        // Each loop is compiled by itself, which leaves it all the registers.
         let instructions = Instructions::best();
         instructions.run(
             #[inline(always)]
-            || self.place(lanes, rungs, min_size),
+            || {
+                self.place(
+                    lanes,
+                    min_size,
+                    |row, level, is_firm| rungs.of(row, level, is_firm),
+                    Rungs::bin,
+                )
+            },
         );
+        self.ladder.reset(rungs);
+        for PickedLane { lane, first, .. } in &lanes.picked {
+            self.ladder.load(&self.rungs[1][*first..][..lane.head.carried as usize]);
+        }
+        self.first_best = self.ladder.best();
         instructions.run(
             #[inline(always)]
             || self.replay_rows(lanes),
         );
-        // Times are read in a loop with no branch, so that their cache misses overlap.
-        self.origins.clear();
         self.origins.extend(self.moves.iter().map(|it| lanes.origin(self.rows[it.step as usize])));
     }
 
-    /// Works out each row's rungs, and puts the carried orders on the ladder.
+    /// Runs the rows of one lane over a short ladder.
     #[inline(always)]
-    fn place(&mut self, lanes: &Lanes<'_>, rungs: &Rungs, min_size: MinSize) {
-        self.ladder.reset(rungs);
+    fn replay_short(
+        &mut self,
+        lanes: &Lanes<'_>,
+        rungs: &Rungs,
+        min_size: MinSize,
+        mut ladder: ShortLadder,
+    ) {
+        Instructions::best().run(
+            #[inline(always)]
+            || {
+                self.place(
+                    lanes,
+                    min_size,
+                    |_, level, is_firm| ShortLadder::rung(rungs, level, is_firm),
+                    |_| 0,
+                );
+                let carried = lanes.picked[0].lane.head.carried as usize;
+                let [leaves, joins] = &self.rungs;
+                ladder.load(&joins[..carried]);
+                self.first_best = ladder.best();
+                let rows = carried..lanes.rows();
+                ladder.replay(&leaves[rows.clone()], &joins[rows], &mut self.moves);
+            },
+        );
+    }
+
+    /// Works out each row's rungs. `rung_of` is given a row, its level and whether it is large
+    /// enough. `bin` gives the rung of a row that does not count.
+    #[inline(always)]
+    fn place(
+        &mut self,
+        lanes: &Lanes<'_>,
+        min_size: MinSize,
+        rung_of: impl Fn(usize, u32, bool) -> u32,
+        bin: impl Fn(usize) -> u32,
+    ) {
         let by_level = min_size.by_level(&lanes.prices);
-        for PickedLane { lane, first, .. } in &lanes.picked {
-            let rows = *first..first + lane.head.rows as usize;
-            for (end, placed) in self.rungs.iter_mut().enumerate() {
-                placed.resize(placed.len().max(rows.end), 0);
-                let placed = &mut placed[rows.clone()];
+        for (end, placed) in self.rungs.iter_mut().enumerate() {
+            placed.resize(placed.len().max(lanes.rows()), 0);
+            for PickedLane { lane, first, .. } in &lanes.picked {
+                let placed = &mut placed[*first..][..lane.head.rows as usize];
                 let levels = &lane.levels[end];
                 let volumes = &lane.volumes[end];
                 match &by_level {
                     None => with_words!(levels, |levels| with_words!(volumes, |volumes| place(
                         levels,
                         volumes,
-                        rungs,
+                        &rung_of,
                         min_size.min_volume,
                         placed
                     ))),
@@ -125,21 +184,18 @@ impl Quoter {
                         for (row, rung) in placed.iter_mut().enumerate() {
                             let level = levels.get(row) as u32;
                             let is_firm = Some(&volumes.get(row)) >= least.get(level as usize);
-                            *rung = rungs.of(row, level, is_firm);
+                            *rung = rung_of(row, level, is_firm);
                         }
                     }
                 }
-                lanes.keep_own(lane, placed);
+                lanes.keep_own(lane, placed, &bin);
             }
-            self.ladder.load(&self.rungs[1][rows][..lane.head.carried as usize]);
         }
-        self.first_best = self.ladder.best();
     }
 
     /// Runs the rows over the ladder, and lists them in order of time as it goes.
     #[inline(always)]
     fn replay_rows(&mut self, lanes: &Lanes<'_>) {
-        self.moves.clear();
         let leaves = &self.rungs[0][..lanes.rows()];
         let joins = &self.rungs[1][..lanes.rows()];
         let rungs_of = |row: u32| Some((*leaves.get(row as usize)?, *joins.get(row as usize)?));
@@ -251,8 +307,13 @@ impl Quoter {
 
 /// Works out each row's rung. Volumes are compared in their stored width, which keeps vectors full.
 #[inline(always)]
-fn place<L, V>(levels: &[L], volumes: &[V], rungs: &Rungs, min_volume: Quantity, placed: &mut [u32])
-where
+fn place<L, V>(
+    levels: &[L],
+    volumes: &[V],
+    rung_of: &impl Fn(usize, u32, bool) -> u32,
+    min_volume: Quantity,
+    placed: &mut [u32],
+) where
     L: Copy + Into<u64>,
     V: Copy + Default + Ord + TryFrom<u64>,
 {
@@ -260,7 +321,7 @@ where
     let reachable = least.is_some();
     let least = least.unwrap_or_default();
     for (row, ((rung, &level), &volume)) in placed.iter_mut().zip(levels).zip(volumes).enumerate() {
-        *rung = rungs.of(row, level.into() as u32, reachable & (volume >= least));
+        *rung = rung_of(row, level.into() as u32, reachable & (volume >= least));
     }
 }
 

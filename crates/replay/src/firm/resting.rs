@@ -78,6 +78,29 @@ impl RestingOrders {
         self.running_sums(side).map(|(_, sum)| sum.volume())
     }
 
+    /// Each firm price that a side has under some minimum volume, with its firm volume. The volumes
+    /// ascend, and a minimum has the first price whose volume reaches it.
+    pub(crate) fn firm_steps(&self, side: Side) -> Vec<(Price, Quantity)> {
+        let mut steps: Vec<(Price, Quantity)> = Vec::new();
+        let mut add = |price, volume| {
+            if steps.last().is_none_or(|&(_, largest)| largest < volume) {
+                steps.pop_if(|(last, _)| *last == price);
+                steps.push((price, volume));
+            }
+        };
+        if self.min_size.summed {
+            let sums = self.running_sums(side).filter(|(_, sum)| sum.reaches(self.min_size));
+            sums.for_each(|(price, sum)| add(price, sum.volume()));
+        } else {
+            let orders = self.counts[side as usize]
+                .keys()
+                .map(|&(key, volume)| (Price(rank(side, key)), volume));
+            let firm = orders.filter(|&(price, volume)| volume >= self.min_size.least_at(price));
+            firm.for_each(|(price, volume)| add(price, volume));
+        }
+        steps
+    }
+
     /// A side's firm price and firm volume, with its orders added together.
     pub(crate) fn summed(&self, side: Side) -> (Firm<Price>, Quantity) {
         let total = self.totals[side as usize];

@@ -70,7 +70,7 @@ impl MultiQuoter {
                     }
                 }
                 with_words!(levels, |levels| self.stairs.place(rungs, levels, placed));
-                lanes.keep_own(lane, placed);
+                lanes.keep_own(lane, placed, Rungs::bin);
             }
         }
     }

@@ -112,7 +112,7 @@ impl SessionLog<'_> {
         let mut timeline = self.input.timeline(joiner);
         let mut quoter = Quoter::default();
         self.input
-            .for_each_part(|lanes| quoter.follow(lanes, MinSize::new(terms), &mut timeline))
+            .for_each_quoting_part(|lanes| quoter.follow(lanes, MinSize::new(terms), &mut timeline))
             .map_err(|error| self.damage(error))?;
         timeline.finish().flush();
         Ok(())

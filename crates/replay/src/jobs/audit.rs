@@ -69,6 +69,23 @@ impl Plan<'_> {
         run.each(|session| take(&session))?;
         Ok(AuditWorker::totals(&run.scratches, run.coverage))
     }
+
+    /// As [`audit`](Self::audit), but the totals have only their coverage. In a thin market, the
+    /// histograms take a tenth of the time.
+    #[doc(hidden)]
+    pub fn audit_without_histograms<'s, E: From<Error>>(
+        &'s self,
+        detail: Detail,
+        progress: &Progress,
+        mut take: impl FnMut(&Session<'s>) -> Result<(), E>,
+    ) -> Result<Totals, E> {
+        let mut run = Run::new(self, AuditJob { detail }, progress);
+        for worker in &mut run.scratches {
+            worker.skips_histograms = true;
+        }
+        run.each(|session| take(&session))?;
+        Ok(Totals { coverage: run.coverage, ..Totals::default() })
+    }
 }
 
 pub(super) struct AuditJob {
@@ -95,7 +112,8 @@ impl<'p> SessionJob<'p> for AuditJob {
 pub(super) struct AuditWorker {
     quoter: Quoter,
     totals: Totals,
-    /// When the replay of the present session began.
+    skips_histograms: bool,
+    /// When the replay of the present session began, if it is timed.
     began: Option<Instant>,
 }
 
@@ -109,16 +127,18 @@ impl AuditWorker {
     ) -> codec::Result<Quality> {
         let terms = &input.obligation.terms;
         let mut trades = Quality::default();
-        let mut part_began = Instant::now();
-        self.began = Some(part_began);
-        input.for_each_part(|lanes| {
+        self.began = (!self.skips_histograms).then(Instant::now);
+        let mut part_began = self.began;
+        input.for_each_quoting_part(|lanes| {
             self.quoter.follow(lanes, MinSize::new(terms), observer);
             if detail >= Detail::Quality {
-                lanes.fills(|quantity, price| trades.trade(quantity, price));
+                trades.add_trades(lanes);
             }
-            let now = Instant::now();
-            self.totals.profile.blocks.record((now - part_began).as_nanos() as u64);
-            part_began = now;
+            if let Some(began) = &mut part_began {
+                let now = Instant::now();
+                self.totals.profile.blocks.record((now - *began).as_nanos() as u64);
+                *began = now;
+            }
         })?;
         Ok(trades)
     }
@@ -131,14 +151,15 @@ impl AuditWorker {
         sums: &PresenceSums,
         trades: Quality,
     ) -> codec::Result<Figures> {
-        for length_ns in sums.gap_lengths() {
-            self.totals.gap_lengths.record(length_ns);
-        }
         let market = (detail == Detail::Market)
             .then(|| market::measure(&mut self.quoter, input))
             .transpose()?;
-        let took_ns = self.began.map_or(0, |began| began.elapsed().as_nanos() as u64);
-        self.totals.profile.sessions.record(took_ns);
+        if let Some(began) = self.began {
+            for length_ns in sums.gap_lengths() {
+                self.totals.gap_lengths.record(length_ns);
+            }
+            self.totals.profile.sessions.record(began.elapsed().as_nanos() as u64);
+        }
         // A row of a segment that is not the stored one could not be looked up later.
         let first_crossed =
             sums.figures.first_crossed.filter(|_| !input.date.is_derived(input.symbol));

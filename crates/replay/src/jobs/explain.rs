@@ -1,6 +1,5 @@
 //! An audit that also keeps each gap, and finds the event that began it.
 
-use std::collections::BTreeMap;
 use std::ops::Range;
 
 use firmquote_codec::{self as codec, Status};
@@ -13,7 +12,8 @@ use super::otherwise::Otherwise;
 use super::undersized;
 use crate::doubts::raised::Ground;
 use crate::eligible::duty::Spell;
-use crate::eligible::intervals::{Conditions, SidedWaiver};
+use crate::eligible::intervals::Conditions;
+use crate::eligible::waivers::SidedWaiver;
 use crate::firm::largest::Largest;
 use crate::firm::locate::{Located, RowRef, locate};
 use crate::firm::market::Best;
@@ -167,32 +167,33 @@ impl<'p> SessionJob<'p> for ExplainJob {
             latest_moves: SameInstantMoves::default(),
             stretches: Vec::new(),
             gaps: Vec::new(),
+            broken_by: Vec::new(),
         };
         let mut timeline = input.timeline(recorder);
         let trades = worker.replay(input, self.detail, &mut timeline)?;
-        let GapRecorder { sums, stretches, mut gaps, .. } = timeline.finish();
-        undersized::add_sizes(input, gaps.iter_mut().map(|it| &mut it.gap))?;
+        let GapRecorder { sums, stretches, mut gaps, broken_by, .. } = timeline.finish();
+        undersized::add_sizes(input, gaps.iter_mut())?;
         let figures = worker.conclude(input, self.detail, &sums, trades)?;
 
-        let located = match input.segment {
-            Some(segment) => locate(segment, gaps.iter().filter_map(|gap| gap.broken_by))?,
-            None => BTreeMap::new(),
-        };
-        let complete = |RecordedGap { gap, broken_by }| {
-            let trigger = match broken_by.and_then(|row| located.get(&row)) {
-                Some((event, account)) if is_withheld(input, *account) => {
-                    Trigger::Event(Located { order_id: String::new(), ..event.clone() })
+        if let Some(segment) = input.segment {
+            locate(segment, broken_by, |at, mut event, account| {
+                if is_withheld(input, account) {
+                    event.order_id.clear();
                 }
-                Some((event, _)) => Trigger::Event(event.clone()),
-                None => schedule_trigger(input, gap.span.start),
-            };
-            let rule_change = (trigger == Trigger::Timetable)
-                .then(|| rule_change(input, gap.span.start))
-                .flatten();
-            let is_cut_off =
-                !input.eligible.iter().any(|interval| interval.span.contains(&gap.span.end));
-            Gap { trigger, rule_change, is_cut_off, ..gap }
-        };
+                gaps[at].trigger = Trigger::Event(event);
+            })?;
+        }
+        for gap in &mut gaps {
+            if gap.trigger == Trigger::Timetable {
+                gap.trigger = schedule_trigger(input, gap.span.start);
+            }
+            if gap.trigger == Trigger::Timetable {
+                gap.rule_change = rule_change(input, gap.span.start);
+            }
+            let ended = input.eligible.partition_point(|it| it.span.end <= gap.span.end);
+            gap.is_cut_off =
+                !input.eligible.get(ended).is_some_and(|it| it.span.contains(&gap.span.end));
+        }
         let schedule = input.schedule;
         let matters =
             |(waiver, _): &SidedWaiver<'_>| schedule.trading.iter().any(|it| waiver.overlaps(it));
@@ -218,7 +219,7 @@ impl<'p> SessionJob<'p> for ExplainJob {
             one_sided_waivers: waivers.filter_map(|(it, side)| Some((it, side?))).collect(),
             excusals,
             stretches,
-            gaps: gaps.into_iter().map(complete).collect(),
+            gaps,
             grounds: Vec::new(),
         })
     }
@@ -306,19 +307,15 @@ impl SameInstantMoves {
     }
 }
 
-/// A gap whose `trigger`, `rule_change` and `is_cut_off` are yet to be worked out.
-struct RecordedGap {
-    gap: Gap,
-    /// The row that broke the quote, if one did.
-    broken_by: Option<RowRef>,
-}
-
 /// An audit's sums, with every stretch and gap kept.
 struct GapRecorder {
     sums: PresenceSums,
     latest_moves: SameInstantMoves,
     stretches: Vec<(Range<Timestamp>, Option<Cause>)>,
-    gaps: Vec<RecordedGap>,
+    /// Their `trigger`, `rule_change` and `is_cut_off` are yet to be worked out.
+    gaps: Vec<Gap>,
+    /// Each row that broke the quote, with the index of its gap.
+    broken_by: Vec<(RowRef, usize)>,
 }
 
 impl Accumulator for GapRecorder {
@@ -356,9 +353,10 @@ impl Accumulator for GapRecorder {
                 is_cut_off: false,
             };
             let broken_by = self.latest_moves.breaking_row(span.start, limits, stretch.conditions);
-            self.gaps.push(RecordedGap { gap, broken_by });
+            self.broken_by.extend(broken_by.map(|row| (row, self.gaps.len())));
+            self.gaps.push(gap);
         }
-        if let Some(RecordedGap { gap, .. }) = self.gaps.last_mut() {
+        if let Some(gap) = self.gaps.last_mut() {
             gap.span.end = span.end;
             gap.lost_ns[cause as usize] += stretch.length_ns();
         }

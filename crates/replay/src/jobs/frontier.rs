@@ -10,6 +10,7 @@ use firmquote_store::Error;
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
+use super::every_volume;
 use crate::eligible::intervals::Interval;
 use crate::firm::changes::Changes;
 use crate::firm::market::Best;
@@ -146,7 +147,9 @@ impl<'p> SessionJob<'p> for FrontierJob {
         let terms = &input.obligation.terms;
         let needs_volumes = terms.max_size_difference.is_some();
         let mut timeline = input.timeline(StretchRecorder { stretches: Vec::new(), needs_volumes });
-        input.for_each_part(|lanes| quoter.follow(lanes, MinSize::new(terms), &mut timeline))?;
+        input.for_each_quoting_part(|lanes| {
+            quoter.follow(lanes, MinSize::new(terms), &mut timeline)
+        })?;
         Ok(Frontier {
             tightest: tightest_spread(input, &timeline.finish())?,
             volumes: self.passing_volumes(quoter, input)?,
@@ -234,7 +237,7 @@ impl FrontierJob {
         let mut passes = |limits: &Limits, min_volume| {
             let mut timeline =
                 input.timeline(PresenceSums::new(terms, limits.clone(), Detail::Verdict));
-            input.for_each_part(|lanes| {
+            input.for_each_quoting_part(|lanes| {
                 quoter.follow(lanes, MinSize { min_volume, ..MinSize::new(terms) }, &mut timeline);
             })?;
             Ok(is_met(input, &timeline.finish()))
@@ -260,9 +263,14 @@ impl FrontierJob {
         if terms.summed {
             volumes = summed_volumes(input, most)?;
         }
+        // A replay for each volume is quicker only in a deep book with few volumes.
+        let is_shallow = every_volume::most_live_orders(input)? <= 4 * volumes.len();
+        let all_at_once =
+            is_shallow.then(|| every_volume::met_under(input, &volumes)).transpose()?;
         let mut passing: Vec<RangeInclusive<_>> = Vec::new();
         for at in (0..volumes.len()).rev() {
-            if passes(&all_limits, volumes[at])? {
+            let known = all_at_once.as_ref().map(|is_met| Ok(is_met[at]));
+            if known.unwrap_or_else(|| passes(&all_limits, volumes[at]))? {
                 let start = volumes[..at].last().map_or(0, |below| below + 1);
                 let touching = passing.pop_if(|above| *above.start() == volumes[at] + 1);
                 let end = touching.map_or(volumes[at], |above| *above.end());

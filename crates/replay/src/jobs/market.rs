@@ -6,7 +6,7 @@ use firmquote_codec::Result;
 use firmquote_model::Timestamp;
 use firmquote_rules::{Accounts, VolumeBasis};
 
-use crate::firm::lanes;
+use crate::firm::lanes::{self, Orders};
 use crate::firm::quote::{MinSize, Quote};
 use crate::firm::quoter::Quoter;
 use crate::judge::quality::{Market, Quality};
@@ -23,10 +23,16 @@ struct BestPrices {
 impl BestPrices {
     fn of(accounts: &Accounts, quoter: &mut Quoter, input: &SessionInput<'_, '_>) -> Result<Self> {
         let mut timeline = Timeline::new(input.eligible, &[], Self::default());
-        lanes::for_each_part(input.segment, accounts, VolumeBasis::Displayed, |lanes| {
-            quoter.follow(lanes, MinSize::ANY, &mut timeline);
-            lanes.fills(|quantity, price| timeline.accumulator.trades.trade(quantity, price));
-        })?;
+        lanes::for_each_part(
+            input.segment,
+            accounts,
+            VolumeBasis::Displayed,
+            Orders::Leading,
+            |lanes| {
+                quoter.follow(lanes, MinSize::ANY, &mut timeline);
+                timeline.accumulator.trades.add_trades(lanes);
+            },
+        )?;
         Ok(timeline.finish())
     }
 }

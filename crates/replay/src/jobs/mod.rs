@@ -5,6 +5,7 @@ pub(crate) mod audit;
 pub(crate) mod book;
 pub(crate) mod delays;
 pub(crate) mod diff;
+mod every_volume;
 pub(crate) mod explain;
 pub(crate) mod firms;
 pub(crate) mod frontier;

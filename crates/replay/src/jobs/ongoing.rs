@@ -11,8 +11,9 @@ use super::live_facts::{LiveFacts, LiveSession, Moment};
 use crate::doubts::kinds::DoubtKind;
 use crate::doubts::session::{bearing, cut_at};
 use crate::eligible::duty::Duty;
-use crate::eligible::intervals::{Exceptions, Interval, SidedWaiver, total_ns};
+use crate::eligible::intervals::{Exceptions, Interval, total_ns};
 use crate::eligible::schedule::{DateFacts, Phases, Schedule};
+use crate::eligible::waivers::SidedWaiver;
 use crate::firm::live::LiveQuoter;
 use crate::firm::market::Best;
 use crate::firm::quote::{Cause, MinSize, Quote};
@@ -97,6 +98,8 @@ pub struct Ongoing<'a> {
     has_overflowed: bool,
     trades: Quality,
     checkpoint: Checkpoint,
+    /// At the latest outlook, how long the quote could have stood as it was with no new alert.
+    no_alert_for_ns: u64,
 }
 
 /// The firm quote and the market from some time on.
@@ -154,6 +157,18 @@ impl<'a> Ongoing<'a> {
         date: Date,
         had_order: impl Fn(&Accounts) -> bool,
     ) -> Vec<Self> {
+        Self::all_bound(&Bindings::new(rules), symbol, date, had_order)
+    }
+
+    /// The same, from a rulebook that has been sorted already.
+    #[doc(hidden)]
+    pub fn all_bound(
+        bindings: &Bindings<'a>,
+        symbol: &str,
+        date: Date,
+        had_order: impl Fn(&Accounts) -> bool,
+    ) -> Vec<Self> {
+        let rules = bindings.rules;
         let begin = |participant: Participant<'a>| {
             let obligation = participant.obligation_on(date)?;
             let terms = &obligation.terms;
@@ -162,19 +177,19 @@ impl<'a> Ongoing<'a> {
             Some(Self {
                 rules,
                 obligation,
-                waivers: participant.waivers,
+                waivers: participant.waivers.during(&rules.zone.day(date)),
                 duty: Duty::default(),
                 ticks,
                 quoter: LiveQuoter::new(MinSize::new(terms), terms.volume_basis),
                 market: terms.needs_market().then(market),
                 moves: vec![Move { time: EARLIEST, ..Move::default() }],
                 has_overflowed: false,
+                no_alert_for_ns: u64::MAX,
                 trades: Quality::default(),
                 checkpoint: Checkpoint::at_start(terms, ticks),
             })
         };
-        let participants =
-            Bindings::new(rules).participants(symbol, |_, accounts| had_order(accounts));
+        let participants = bindings.participants(symbol, |_, accounts| had_order(accounts));
         participants.into_iter().filter_map(begin).collect()
     }
 
@@ -327,8 +342,20 @@ impl<'a> Ongoing<'a> {
 
     fn eligible(&self, schedule: &Schedule, facts: &DateFacts) -> Vec<Interval> {
         let exceptions =
-            Exceptions::new(&self.obligation.terms, &self.waivers, &self.rules.zone, facts);
+            Exceptions::new(&self.obligation.terms, self.waivers.clone(), &self.rules.zone, facts);
         self.duty.owed(exceptions.eligible(&schedule.trading))
+    }
+
+    /// The first time at which the state or the alert may change with no event, given that the
+    /// latest outlook was of `now`.
+    #[doc(hidden)]
+    pub fn next_change(&self, date: Date, now: Timestamp) -> Timestamp {
+        let facts = DateFacts::new(self.rules, date, None);
+        let ahead = Schedule::throughout(now..facts.day.end, &facts);
+        let eligible = self.eligible(&ahead, &facts).into_iter().map(|it| it.span);
+        let spans = eligible.chain(ahead.trading).chain(facts.timetable);
+        let edges = spans.flat_map(|span| [span.start, span.end]).filter(|&edge| edge > now);
+        edges.fold(Timestamp(now.0.saturating_add_unsigned(self.no_alert_for_ns)), Timestamp::min)
     }
 
     /// What the participant is doing just after the latest event.
@@ -355,7 +382,7 @@ impl<'a> Ongoing<'a> {
 
     /// `trading_ahead` is the trading time that is still to come, if that is known.
     fn outlook(
-        &self,
+        &mut self,
         session: &Session<'_>,
         moment: &Moment<'_>,
         facts: &DateFacts,
@@ -365,8 +392,12 @@ impl<'a> Ongoing<'a> {
         let Figures { quoted_ns, longest_gap_ns, .. } = session.result;
         let quote = self.latest().quote;
         let state = self.state(moment, facts);
+        let is_away = matches!(state, State::Away(_));
+        let gap_left_ns =
+            terms.max_gap_ns.map_or(u64::MAX, |most| most.saturating_sub(longest_gap_ns));
         let Some(trading_ahead) = trading_ahead else {
             let alert = (!terms.allows_gap(longest_gap_ns)).then_some(Alert::BreachCertain);
+            self.no_alert_for_ns = if is_away && alert.is_none() { gap_left_ns } else { u64::MAX };
             return Outlook { quote, state, affordable_ns: None, alert };
         };
         let eligible_ns =
@@ -390,6 +421,11 @@ impl<'a> Ongoing<'a> {
             Some(Alert::Low)
         } else {
             None
+        };
+        self.no_alert_for_ns = match alert {
+            None if is_away => gap_left_ns.min((allowed_ns / 4 * 3).saturating_sub(lost_ns)),
+            Some(Alert::Low) if is_away => gap_left_ns.min(allowed_ns.saturating_sub(lost_ns)),
+            _ => u64::MAX,
         };
         Outlook { quote, state, affordable_ns: Some(allowed_ns.saturating_sub(lost_ns)), alert }
     }

@@ -4,7 +4,7 @@ use firmquote_codec::Result;
 use firmquote_rules::{Obligation, Terms};
 
 use crate::eligible::intervals::{Exceptions, Interval, total_ns};
-use crate::firm::lanes::for_each_part;
+use crate::firm::lanes::{Orders, for_each_part};
 use crate::firm::market::MarketFollower;
 use crate::firm::quote::MinSize;
 use crate::firm::quoter::Quoter;
@@ -28,7 +28,8 @@ impl<'a> Otherwise<'a> {
     /// The session with no waiver and no excusal.
     pub(super) fn unwaived(input: &SessionInput<'a, '_>) -> Result<Self> {
         let terms = &input.obligation.terms;
-        let exceptions = Exceptions::new(terms, &[], &input.plan.rules.zone, &input.date.facts);
+        let exceptions =
+            Exceptions::new(terms, Vec::new(), &input.plan.rules.zone, &input.date.facts);
         Self::measure(input, input.obligation, &exceptions.eligible(&input.schedule.trading))
     }
 
@@ -45,8 +46,12 @@ impl<'a> Otherwise<'a> {
             own.period.from.and_then(|from| input.participant.obligation_on(from.plus(-1)));
         let Some(former) = former.filter(|it| is_comparable(&it.terms)) else { return Ok(None) };
         let zone = &input.plan.rules.zone;
-        let exceptions =
-            Exceptions::new(&former.terms, &input.exceptions.waivers, zone, &input.date.facts);
+        let exceptions = Exceptions::new(
+            &former.terms,
+            input.exceptions.waivers.clone(),
+            zone,
+            &input.date.facts,
+        );
         let eligible = input.duty.owed(exceptions.eligible(&input.schedule.trading));
         Self::measure(input, former, &eligible).map(Some)
     }
@@ -62,9 +67,16 @@ impl<'a> Otherwise<'a> {
         let sums = PresenceSums::new(terms, Limits::new(terms, input.ticks), Detail::Verdict);
         let mut timeline = Timeline::new(eligible, market, sums);
         let mut quoter = Quoter::default();
-        for_each_part(input.segment, &input.obligation.accounts, terms.volume_basis, |lanes| {
-            quoter.follow(lanes, MinSize::new(terms), &mut timeline);
-        })?;
+        let orders = Orders::for_quote(MinSize::new(terms));
+        for_each_part(
+            input.segment,
+            &input.obligation.accounts,
+            terms.volume_basis,
+            orders,
+            |lanes| {
+                quoter.follow(lanes, MinSize::new(terms), &mut timeline);
+            },
+        )?;
         let Figures { quoted_ns, unquoted_ns, longest_gap_ns, .. } = timeline.finish().figures;
         Ok(Self {
             obligation,

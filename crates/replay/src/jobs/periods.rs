@@ -229,7 +229,12 @@ impl<'a> Audited<'a> {
         // Auctions run outside the timetable's hours.
         let hours =
             facts.timetable.clone().filter(|_| !terms.auctions).unwrap_or(facts.day.clone());
-        let exceptions = Exceptions::new(terms, &participant.waivers, &self.rules.zone, &facts);
+        let exceptions = Exceptions::new(
+            terms,
+            participant.waivers.during(&facts.day),
+            &self.rules.zone,
+            &facts,
+        );
         Some(total_ns(&exceptions.eligible(&Schedule::throughout(hours, &facts).trading)))
     }
 

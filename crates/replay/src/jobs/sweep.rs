@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 use crate::firm::quote::MinSize;
 use crate::firm::quoter::Quoter;
 use crate::firm::volumes::MultiQuoter;
-use crate::judge::limits::Limits;
+use crate::judge::limits::{Limits, Widening};
 use crate::judge::session::Session;
 use crate::judge::timeline::{Accumulator, Gaps, Stretch};
 use crate::judge::verdict::Verdict;
@@ -183,14 +183,14 @@ impl<'p> SessionJob<'p> for SweepJob<'_> {
                 terms.max_distance = distance.or(terms.max_distance);
                 Limits::new(&terms, input.ticks)
             };
-            self.grid.spreads().iter().map(with_spread).collect::<Vec<_>>()
+            Widening::new(self.grid.spreads().iter().map(with_spread).collect())
         };
         let limits: Vec<_> = self.grid.distances().iter().map(limits_at).collect();
         let minimums: Vec<_> =
             self.grid.volumes().iter().map(|it| it.unwrap_or(terms.min_volume)).collect();
         let timeline = |_| input.timeline(Histograms::new(terms, &limits));
         let mut timelines: Vec<_> = minimums.iter().map(timeline).collect();
-        input.for_each_part(|lanes| {
+        input.for_each_quoting_part(|lanes| {
             if terms.max_size_difference.is_none() && !terms.summed {
                 scratch.multi_quoter.follow(lanes, &minimums, terms.min_value, &mut timelines);
             } else {
@@ -222,8 +222,7 @@ impl<'p> SessionJob<'p> for SweepJob<'_> {
 
 /// Eligible time, by the tightest spread limit that the quote met.
 struct SpreadHistogram<'a> {
-    /// From the tightest to the widest.
-    limits: &'a [Limits],
+    limits: &'a Widening,
     /// One entry for each limit, and then the time that met none.
     tightest_ns: Vec<u64>,
     /// The gaps under each limit. It is empty unless the terms limit gaps.
@@ -237,9 +236,9 @@ struct Histograms<'a> {
 }
 
 impl<'a> Histograms<'a> {
-    /// `limits` are by distance, and then by spread.
-    fn new(terms: &Terms, limits: &'a [Vec<Limits>]) -> Self {
-        let histogram = |limits: &'a Vec<Limits>| SpreadHistogram {
+    /// `limits` are by distance.
+    fn new(terms: &Terms, limits: &'a [Widening]) -> Self {
+        let histogram = |limits: &'a Widening| SpreadHistogram {
             limits,
             tightest_ns: vec![0; limits.len() + 1],
             gaps: vec![Gaps::default(); terms.max_gap_ns.map_or(0, |_| limits.len())],
@@ -259,8 +258,7 @@ impl Accumulator for Histograms<'_> {
     #[inline(always)]
     fn add(&mut self, stretch: &Stretch<'_>) {
         for SpreadHistogram { limits, tightest_ns, gaps } in &mut self.by_distance {
-            let failed =
-                Limits::count_failed(limits, stretch.quote, stretch.market, stretch.conditions);
+            let failed = limits.count_failed(stretch.quote, stretch.market, stretch.conditions);
             tightest_ns[failed] += stretch.length_ns();
             for gaps in gaps.iter_mut().take(failed) {
                 gaps.add(&stretch.span);

@@ -2,9 +2,9 @@
 
 use firmquote_book::Firm;
 use firmquote_model::{Price, Side};
-use firmquote_rules::{Percent, Reference, Sides, SpreadLimit, Terms, TickBand};
+use firmquote_rules::{Factor, Percent, Reference, Sides, SpreadLimit, Terms, TickBand};
 
-use super::spread::{Spread, Width, is_within};
+use super::spread::{Spread, Width, doubled_spread, is_within, is_within_share};
 use crate::eligible::intervals::Conditions;
 use crate::firm::market::Best;
 use crate::firm::quote::{Cause, Quote};
@@ -99,21 +99,6 @@ impl Limits {
         }
     }
 
-    /// How many of some limits the quote fails. They differ only in their spread, which ascends.
-    #[inline(always)]
-    pub(crate) fn count_failed(
-        all: &[Self],
-        quote: &Quote,
-        market: Best,
-        now: Conditions,
-    ) -> usize {
-        if all[0].only_width.is_none() || now.owed != [true; 2] {
-            return all.partition_point(|limits| limits.fault(quote, market, now).is_some());
-        }
-        let Ok(prices) = all[0].prices_if_sized(quote) else { return all.len() };
-        all.partition_point(|it| it.only_width.is_some_and(|it| !it.allows(prices, now.factor)))
-    }
-
     /// The firm bid and ask, if both exist and their volumes are close enough.
     #[inline(always)]
     fn prices_if_sized(&self, quote: &Quote) -> Result<(Price, Price), Cause> {
@@ -184,5 +169,41 @@ impl Limits {
         let (lower, higher) =
             if side == Side::Buy { (price, reference) } else { (reference, price) };
         Some((higher.saturating_sub(lower), reference))
+    }
+}
+
+/// Limits that differ only in their spread, from the tightest to the widest.
+pub(crate) struct Widening {
+    all: Vec<Limits>,
+    /// The first one's width and the units of each, if a width is all that each of them has.
+    widths: Option<(Width, Vec<u64>)>,
+}
+
+impl Widening {
+    pub(crate) fn new(all: Vec<Limits>) -> Self {
+        let units = all.iter().map(|it| u64::try_from(it.only_width?.units).ok()).collect();
+        Self { widths: all.first().and_then(|it| it.only_width).zip(units), all }
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.all.len()
+    }
+
+    /// How many of them the quote fails.
+    #[inline(always)]
+    pub(crate) fn count_failed(&self, quote: &Quote, market: Best, now: Conditions) -> usize {
+        let is_usual = now.owed == [true; 2] && now.factor == Factor::ONE;
+        let Some((first, all_units)) = self.widths.as_ref().filter(|_| is_usual) else {
+            return self.count_faults(quote, market, now);
+        };
+        let Ok(prices) = self.all[0].prices_if_sized(quote) else { return self.len() };
+        let spread = doubled_spread(prices);
+        let basis = first.doubled_basis(prices);
+        all_units.partition_point(|&units| !is_within_share(spread, units, basis))
+    }
+
+    #[inline(never)]
+    fn count_faults(&self, quote: &Quote, market: Best, now: Conditions) -> usize {
+        self.all.partition_point(|limits| limits.judge(quote, market, now).is_some())
     }
 }

@@ -2,10 +2,11 @@
 
 use firmquote_model::{Price, Quantity};
 use firmquote_rules::SpreadBasis;
-use rust_decimal::{Decimal, RoundingStrategy};
+use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
 use super::spread::doubled_basis;
+use crate::firm::lanes::Lanes;
 use crate::firm::quote::Quote;
 
 /// Sums over the eligible time in which both firm prices exist, and over the whole date's trades.
@@ -32,14 +33,28 @@ impl Quality {
         let weighted = |value: u64| u128::from(value) * u128::from(length_ns);
         self.two_sided_ns += length_ns;
         self.spread_billionths += weighted(spread_billionths(prices, basis));
-        self.volumes = [0, 1].map(|side| self.volumes[side] + weighted(volumes[side]));
+        if volumes != [0; 2] {
+            self.volumes = [0, 1].map(|side| self.volumes[side] + weighted(volumes[side]));
+        }
     }
 
     #[inline(always)]
     pub(crate) fn trade(&mut self, quantity: Quantity, price: Price) {
-        self.traded_volume += u128::from(quantity);
+        self.traded_volume = self.traded_volume.wrapping_add(quantity.into());
         self.traded_billionths =
             self.traded_billionths.saturating_add(i128::from(quantity) * i128::from(price.0));
+    }
+
+    /// Adds the accounts' trades in one part.
+    pub(crate) fn add_trades(&mut self, lanes: &Lanes<'_>) {
+        // A local copy stays in registers.
+        let mut sums = *self;
+        lanes.fills(|quantity, price| sums.trade(quantity, price));
+        for lane in &lanes.outranked {
+            sums.traded_volume = sums.traded_volume.wrapping_add(lane.traded_volume);
+            sums.traded_billionths = sums.traded_billionths.saturating_add(lane.traded_billionths);
+        }
+        *self = sums;
     }
 
     /// Adds the sums of another session.
@@ -47,7 +62,7 @@ impl Quality {
         self.two_sided_ns = self.two_sided_ns.saturating_add(other.two_sided_ns);
         self.spread_billionths = self.spread_billionths.saturating_add(other.spread_billionths);
         self.volumes = [0, 1].map(|side| self.volumes[side].saturating_add(other.volumes[side]));
-        self.traded_volume += other.traded_volume;
+        self.traded_volume = self.traded_volume.saturating_add(other.traded_volume);
         self.traded_billionths = self.traded_billionths.saturating_add(other.traded_billionths);
     }
 
@@ -74,6 +89,12 @@ impl Quality {
 
     /// The price times quantity of all fills, unless that has over 28 digits.
     pub fn traded_value(&self) -> Option<Decimal> {
+        // Dropping zeros one by one is slow, and most prices are in whole ten-thousandths.
+        if let Ok(small) = i64::try_from(self.traded_billionths)
+            && small % 100_000 == 0
+        {
+            return Some(Decimal::new(small / 100_000, Price::DECIMALS - 5).normalize());
+        }
         Decimal::try_from_i128_with_scale(self.traded_billionths, Price::DECIMALS)
             .ok()
             .map(|it| it.normalize())
@@ -87,8 +108,8 @@ fn spread_billionths((bid, ask): (Price, Price), basis: SpreadBasis) -> u64 {
 }
 
 fn percentage(billionths: u64) -> Decimal {
-    Decimal::from_i128_with_scale(billionths.into(), 7)
-        .round_dp_with_strategy(4, RoundingStrategy::MidpointAwayFromZero)
+    let rounded = billionths / 1_000 + u64::from(billionths % 1_000 >= 500);
+    Decimal::from_i128_with_scale(rounded.into(), 4)
 }
 
 impl Quote {

@@ -27,8 +27,7 @@ impl Width {
     /// Whether the spread is within the limit multiplied by `factor`.
     #[inline(always)]
     pub(super) fn allows(self, prices: (Price, Price), factor: Factor) -> bool {
-        let spread = prices.1.0.unsigned_abs().saturating_sub(prices.0.0.unsigned_abs());
-        is_within(spread * 2, self.units, self.doubled_basis(prices), factor)
+        is_within(doubled_spread(prices), self.units, self.doubled_basis(prices), factor)
     }
 
     #[inline(always)]
@@ -38,13 +37,28 @@ impl Width {
     }
 }
 
+/// Twice the spread, or 0 if the prices are crossed.
+#[inline(always)]
+pub(super) fn doubled_spread((bid, ask): (Price, Price)) -> u64 {
+    ask.0.unsigned_abs().saturating_sub(bid.0.unsigned_abs()) * 2
+}
+
 /// Whether `part` is at most a share of `whole`, which is given in [`Percent::units`] and
 /// multiplied by `factor`.
 #[inline(always)]
 pub(super) fn is_within(part: u64, units: u128, whole: u64, factor: Factor) -> bool {
+    if let (Ok(units), Factor::ONE) = (u64::try_from(units), factor) {
+        return is_within_share(part, units, whole);
+    }
     // The left side is below 2^125, so a right side that saturates still compares rightly.
     u128::from(part) * (Percent::WHOLE_UNITS * u128::from(Factor::ONE.0))
         <= units.saturating_mul(u128::from(whole) * u128::from(factor.0))
+}
+
+/// As [`is_within`] with no factor, in two multiplications.
+#[inline(always)]
+pub(super) fn is_within_share(part: u64, units: u64, whole: u64) -> bool {
+    u128::from(part) * Percent::WHOLE_UNITS <= u128::from(units) * u128::from(whole)
 }
 
 /// Twice the price that a spread is a share of, which is whole even for a mid price.

@@ -7,7 +7,7 @@ use firmquote_rules::internal::{Histories, History, Ticks};
 use firmquote_rules::{Accounts, Obligation, Period, Rulebook, Waiver};
 use firmquote_store::internal::Makers;
 
-use crate::eligible::intervals::SidedWaiver;
+use crate::eligible::waivers::{SidedWaiver, Waivers};
 
 /// An obligation as it applies under one name of its symbol.
 #[derive(Clone, Copy, Debug)]
@@ -17,17 +17,22 @@ struct Binding<'a> {
     dates: Period,
 }
 
+/// The symbol and the participant that a waiver names.
+type WaiverNames<'a> = [Option<&'a str>; 2];
+
 /// A rulebook's obligations, by the symbols in which they may apply.
 ///
 /// An obligation that names a symbol applies in that one, under each name that it has. Any other
 /// applies wherever its accounts ever had an order, and wherever and while they are registered.
 #[derive(Clone, Debug)]
 pub struct Bindings<'a> {
-    rules: &'a Rulebook,
+    pub(crate) rules: &'a Rulebook,
     /// The histories of the symbols that are renamed.
     pub histories: Histories<'a>,
     named: BTreeMap<&'a str, Vec<Binding<'a>>>,
     for_any_symbol: Vec<&'a Obligation>,
+    /// In order of what they name, each with its number.
+    waivers: Vec<(WaiverNames<'a>, Vec<(usize, SidedWaiver<'a>)>)>,
 }
 
 impl<'a> Bindings<'a> {
@@ -47,7 +52,12 @@ impl<'a> Bindings<'a> {
                 named.entry(name).or_default().push(Binding { obligation, dates });
             }
         }
-        Self { rules, histories, named, for_any_symbol }
+        let mut waivers = BTreeMap::<_, Vec<_>>::new();
+        for numbered @ (_, (waiver, _)) in rules.all_waivers().enumerate() {
+            let names = [waiver.symbol.as_deref(), waiver.participant.as_deref()];
+            waivers.entry(names).or_default().push(numbered);
+        }
+        Self { rules, histories, named, for_any_symbol, waivers: waivers.into_iter().collect() }
     }
 
     /// The symbols that the rulebook names, which need not be in the data.
@@ -129,12 +139,29 @@ impl<'a> Bindings<'a> {
         for binding in bindings {
             by_name.entry(&binding.obligation.participant).or_default().push(binding);
         }
-        let participant = |(name, bindings)| {
-            let waivers = self.rules.all_waivers().filter(|(it, _)| self.waives(it, name, symbol));
+        let symbols: BTreeSet<_> = self.names_of(symbol).map(Some).chain([None]).collect();
+        let participant = |(name, bindings): (&str, Vec<Binding<'a>>)| {
+            let keys = symbols.iter().flat_map(|&symbol| [[symbol, None], [symbol, Some(name)]]);
+            let mut waivers = Vec::new();
+            for key in keys {
+                waivers.extend(
+                    self.waivers_for(key).filter(|(_, (it, _))| self.waives(it, name, symbol)),
+                );
+            }
+            let mut ranked = bindings.clone();
+            ranked.sort_by_key(|it| (it.obligation.symbol.is_some(), it.obligation.period.from));
             let ticks = Ticks::of(self.rules, &self.histories, symbol);
-            Participant { bindings, waivers: waivers.collect(), ticks }
+            Participant { bindings, ranked, waivers: Waivers::new(waivers.into_iter()), ticks }
         };
         by_name.into_iter().map(participant).collect()
+    }
+
+    fn waivers_for(
+        &self,
+        names: WaiverNames<'_>,
+    ) -> impl Iterator<Item = (usize, SidedWaiver<'a>)> {
+        let at = self.waivers.binary_search_by(|(key, _)| key.cmp(&names));
+        at.into_iter().flat_map(|at| self.waivers[at].1.iter().copied())
     }
 
     /// Whether a waiver is for a participant in a symbol, under any of the symbol's names.
@@ -157,7 +184,9 @@ impl<'a> Bindings<'a> {
 /// One participant's obligations and waivers in one symbol, over all dates.
 pub(crate) struct Participant<'a> {
     bindings: Vec<Binding<'a>>,
-    pub(crate) waivers: Vec<SidedWaiver<'a>>,
+    /// The same, with each after those that it outranks once it has begun.
+    ranked: Vec<Binding<'a>>,
+    pub(crate) waivers: Waivers<'a>,
     pub(crate) ticks: Ticks<'a>,
 }
 
@@ -176,11 +205,12 @@ impl<'a> Participant<'a> {
 
     /// The obligation in force on a date, if any.
     pub(crate) fn obligation_on(&self, date: Date) -> Option<&'a Obligation> {
-        if let [only] = self.bindings[..] {
-            return Obligation::in_force(&[only.obligation], date)
-                .filter(|_| only.dates.contains(date));
-        }
-        let under_this_name = self.bindings.iter().filter(|it| it.dates.contains(date));
-        Obligation::in_force(&under_this_name.map(|it| it.obligation).collect::<Vec<_>>(), date)
+        let (for_any_symbol, named) =
+            self.ranked.split_at(self.ranked.partition_point(|it| it.obligation.symbol.is_none()));
+        let latest = |bindings: &[Binding<'a>]| {
+            let begun = bindings.partition_point(|it| it.obligation.period.from <= Some(date));
+            bindings[..begun].iter().rfind(|it| it.dates.contains(date)).map(|it| it.obligation)
+        };
+        Obligation::in_force(&[latest(named).or_else(|| latest(for_any_symbol))?], date)
     }
 }

@@ -6,9 +6,9 @@ use std::ops::Range;
 use firmquote_codec::{self as codec, Segment, Status};
 use firmquote_model::{Date, EVERY_SYMBOL, Kind, Timestamp};
 use firmquote_store::internal::{DerivedSegment, Subject};
-use firmquote_store::{Day, Error, Result};
+use firmquote_store::{Day, Error, Listing, Result};
 
-use super::plan::Plan;
+use super::plan::{Plan, PlannedSymbol};
 use crate::doubts::session::cut_at;
 use crate::eligible::schedule::{DateFacts, Phases, Schedule};
 use crate::eligible::statuses::merge_statuses;
@@ -21,6 +21,8 @@ pub(crate) struct OpenDate {
     pub(crate) facts: DateFacts,
     /// The phase events of `*`.
     pub(crate) market: Vec<Status>,
+    /// For each of the plan's symbols, its place in the log's index.
+    listed: Vec<Option<u32>>,
     /// The segments of the symbols that have taken over orders from an old name.
     derived: BTreeMap<String, DerivedSegment>,
 }
@@ -48,7 +50,32 @@ impl OpenDate {
         let last_event =
             entry.map(|it| last_life.map_or(it.last_event, |life| life.min(it.last_event)));
         let facts = DateFacts::new(plan.rules, date, last_event);
-        Ok(Self { date, facts, day, market, derived })
+        let listed = places_in(day.as_ref().map_or(&[], |day| &day.index), plan);
+        Ok(Self { date, facts, day, market, listed, derived })
+    }
+
+    fn listing(&self, planned: usize) -> Option<(&Day, &Listing)> {
+        let day = self.day.as_ref()?;
+        Some((day, &day.index[self.listed[planned]? as usize]))
+    }
+
+    /// How many events of its own one of the plan's symbols has on the date.
+    pub(crate) fn events_of(&self, planned: usize) -> u64 {
+        self.listing(planned).map_or(0, |(_, listing)| listing.events)
+    }
+
+    /// Says that one of the plan's symbols will be read next.
+    pub(crate) fn prefetch(&self, planned: usize) {
+        if let Some((day, listing)) = self.listing(planned) {
+            day.prefetch(listing);
+        }
+    }
+
+    /// Lets go of the memory of one of the plan's symbols.
+    pub(crate) fn release(&self, planned: usize) {
+        if let Some((day, listing)) = self.listing(planned) {
+            day.release_listed(listing);
+        }
     }
 
     /// How many events of its own a symbol has on the date.
@@ -80,8 +107,13 @@ impl OpenDate {
         day.map(|day| plan.store.check_again(day, symbol)).transpose()
     }
 
-    pub(crate) fn symbol(&self, plan: &Plan<'_>, symbol: &str) -> Result<SymbolDate<'_>> {
-        let segment = self.segment(symbol)?;
+    /// Opens one of the plan's symbols.
+    pub(crate) fn symbol(&self, plan: &Plan<'_>, planned: usize) -> Result<SymbolDate<'_>> {
+        let symbol = &plan.symbols[planned].name;
+        let segment = match self.derived.get(symbol) {
+            Some(derived) => Some(derived.open()),
+            None => self.listing(planned).map(|(day, it)| day.segment(it)).transpose()?,
+        };
         let schedule = self.schedule(plan, symbol, segment.as_ref(), None, Phases::Open)?;
         Ok(SymbolDate { segment, schedule })
     }
@@ -132,6 +164,23 @@ impl OpenDate {
             None => Error::Refused(error.to_string()),
         }
     }
+}
+
+/// The place of each of a plan's symbols in a date's index. Both are in order of name.
+fn places_in(index: &[Listing], plan: &Plan<'_>) -> Vec<Option<u32>> {
+    let mut next = 0;
+    let place = |symbol: &PlannedSymbol<'_>| {
+        let is_at = |at: usize| index.get(at).is_some_and(|it| it.symbol == symbol.name);
+        if !is_at(next) {
+            next += index[next..].partition_point(|it| it.symbol.as_str() < symbol.name.as_str());
+            if !is_at(next) {
+                return None;
+            }
+        }
+        next += 1;
+        Some(next as u32 - 1)
+    };
+    plan.symbols.iter().map(place).collect()
 }
 
 fn statuses(day: &Day, symbol: &str) -> Result<Vec<Status>> {

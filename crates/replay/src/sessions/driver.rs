@@ -22,6 +22,8 @@ use crate::judge::session::Session;
 
 /// The most dates in a batch.
 const BATCH_DATES: usize = 256;
+/// A batch has about so many sessions for each thread, so that their outcomes stay in the cache.
+const THREAD_SESSIONS: usize = 1_024;
 /// Roughly the most memory that the outputs of a batch take.
 const BATCH_BYTES: usize = 32 << 20;
 /// Thin symbols are grouped into tasks of this many events.
@@ -106,7 +108,9 @@ impl<'p, 'r, J: SessionJob<'p>> Run<'p, 'r, J> {
         let sessions = self.plan.sessions_per_date();
         let outcome_bytes = sessions * size_of::<Outcome<'p, J::Output>>();
         let mut bytes = 0usize;
-        let fitting = self.dates_left.iter().take(BATCH_DATES).take_while(|&&date| {
+        let threads = self.scratches.len();
+        let most = (THREAD_SESSIONS * threads / sessions.max(1)).max(4 * threads).min(BATCH_DATES);
+        let fitting = self.dates_left.iter().take(most).take_while(|&&date| {
             let events = self.plan.store.catalog().day(date).map_or(0, |day| day.events);
             let heap_bytes = self.job.heap_bytes(sessions, events);
             bytes = bytes.saturating_add(outcome_bytes).saturating_add(heap_bytes);
@@ -161,8 +165,8 @@ impl<'p, 'r, J: SessionJob<'p>> Run<'p, 'r, J> {
 fn tasks<'d>(plan: &Plan<'_>, dates: &'d [OpenDate]) -> Vec<Task<'d>> {
     let mut tasks: Vec<Task<'_>> = Vec::new();
     for date in dates {
-        for (at, symbol) in plan.symbols.iter().enumerate() {
-            let events = date.events(&symbol.name).saturating_add(SESSION_EVENTS);
+        for at in 0..plan.symbols.len() {
+            let events = date.events_of(at).saturating_add(SESSION_EVENTS);
             let begins_date = at == 0;
             match tasks.last_mut() {
                 Some(task) if !begins_date && task.events.saturating_add(events) <= TASK_EVENTS => {

@@ -119,9 +119,10 @@ impl<'p> History<'p> {
         while self.latest_holes[symbol].is_none() && since < self.checked_from {
             self.checked_from = self.checked_from.plus(-1);
             let open = OpenDate::new(plan, self.checked_from)?;
-            for (latest, other) in self.latest_holes.iter_mut().zip(&plan.symbols) {
+            for (other, latest) in self.latest_holes.iter_mut().enumerate() {
                 if latest.is_none() {
-                    *latest = open.hole(plan, other, &open.symbol(plan, &other.name)?, None)?;
+                    *latest =
+                        open.hole(plan, &plan.symbols[other], &open.symbol(plan, other)?, None)?;
                 }
             }
         }

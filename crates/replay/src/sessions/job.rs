@@ -11,8 +11,9 @@ use crate::doubts::raised::Ground;
 use crate::eligible::duty::Duty;
 use crate::eligible::intervals::{Exceptions, Interval};
 use crate::eligible::schedule::Schedule;
-use crate::firm::lanes::{self, Lanes};
+use crate::firm::lanes::{self, Lanes, Orders};
 use crate::firm::market::MarketMove;
+use crate::firm::quote::MinSize;
 use crate::judge::limits::Limits;
 use crate::judge::sums::{Detail, PresenceSums};
 use crate::judge::timeline::{Accumulator, Timeline};
@@ -52,8 +53,17 @@ impl<'d> SessionInput<'_, 'd> {
 
     /// Gives `visit` the participant's lanes in each part, with volumes on the basis of its terms.
     pub(crate) fn for_each_part(&self, visit: impl FnMut(&Lanes<'_>)) -> codec::Result<()> {
+        self.read(Orders::All, visit)
+    }
+
+    /// The same, with only what the firm quote needs under those terms and any minimum volume.
+    pub(crate) fn for_each_quoting_part(&self, visit: impl FnMut(&Lanes<'_>)) -> codec::Result<()> {
+        self.read(Orders::for_quote(MinSize::new(&self.obligation.terms)), visit)
+    }
+
+    fn read(&self, orders: Orders, visit: impl FnMut(&Lanes<'_>)) -> codec::Result<()> {
         let Obligation { accounts, terms, .. } = self.obligation;
-        lanes::for_each_part(self.segment, accounts, terms.volume_basis, visit)
+        lanes::for_each_part(self.segment, accounts, terms.volume_basis, orders, visit)
     }
 }
 

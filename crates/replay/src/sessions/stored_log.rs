@@ -10,7 +10,7 @@ use firmquote_rules::{Accounts, VolumeBasis};
 use super::date::OpenDate;
 use super::plan::Plan;
 use crate::doubts::session::Log;
-use crate::firm::lanes::for_each_part;
+use crate::firm::lanes::{Orders, for_each_part};
 
 /// One symbol's log on one date.
 pub(crate) struct StoredLog<'a> {
@@ -49,7 +49,7 @@ impl StoredLog<'_> {
     /// Whether some accounts' orders may ever add up to more than a firm volume can hold.
     pub(crate) fn may_overflow_when_summed(&self, accounts: &Accounts) -> codec::Result<bool> {
         let mut most = 0;
-        for_each_part(self.segment, accounts, VolumeBasis::Total, |lanes| {
+        for_each_part(self.segment, accounts, VolumeBasis::Total, Orders::All, |lanes| {
             most = lanes.volumes().map(u128::from).sum::<u128>().max(most);
         })?;
         Ok(most > u64::MAX.into())
@@ -60,7 +60,7 @@ impl StoredLog<'_> {
     pub(crate) fn shows_activity_of(&self, accounts: &Accounts) -> codec::Result<bool> {
         let Some(segment) = self.segment else { return Ok(false) };
         let mut is_active = false;
-        for_each_part(Some(segment), accounts, VolumeBasis::Displayed, |lanes| {
+        for_each_part(Some(segment), accounts, VolumeBasis::Displayed, Orders::All, |lanes| {
             lanes.fills(|_, _| is_active = true);
             is_active |= lanes.places_an_order();
         })?;
@@ -75,7 +75,12 @@ impl Log for StoredLog<'_> {
                 .get(within.partition_point(|span| span.end <= *time))
                 .is_some_and(|span| span.contains(time))
         };
-        for part in self.segment.iter().flat_map(|segment| segment.parts()) {
+        let mut parts = self.segment.iter().flat_map(|segment| segment.parts()).peekable();
+        while let Some(part) = parts.next() {
+            let last = parts.peek().map_or(Timestamp(i64::MAX), |next| next.head.start);
+            if !within.iter().any(|span| span.start <= last && part.head.start < span.end) {
+                continue;
+            }
             let mut first = None;
             for &head in &part.head.lanes {
                 let lane = part.lane(head)?;

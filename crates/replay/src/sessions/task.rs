@@ -70,10 +70,11 @@ impl<'p, J: SessionJob<'p>> Evaluator<'p, '_, J> {
         let mut outcomes = Vec::with_capacity(task.symbols.len());
         let mut follower = MarketFollower::default();
         for symbol in task.symbols.clone() {
-            self.symbol(scratch, &mut follower, task.date, symbol, &mut outcomes)?;
-            if let Some(day) = &task.date.day {
-                day.release(&self.plan.symbols[symbol].name);
+            if symbol + 1 < task.symbols.end {
+                task.date.prefetch(symbol + 1);
             }
+            self.symbol(scratch, &mut follower, task.date, symbol, &mut outcomes)?;
+            task.date.release(symbol);
         }
         Ok(outcomes)
     }
@@ -93,7 +94,7 @@ impl<'p, J: SessionJob<'p>> Evaluator<'p, '_, J> {
         let participants = if is_in_shard { &plan.symbols[symbol].participants[..] } else { &[] };
         let mut bound =
             participants.iter().filter_map(|it| Some((it, it.obligation_on(date)?))).peekable();
-        let found = open.symbol(plan, name)?;
+        let found = open.symbol(plan, symbol)?;
         let segment = found.segment.as_ref();
         let log = StoredLog { plan, date: open, segment, checked: segment };
         let to_check = segment.filter(|_| found.schedule.is_some() && bound.peek().is_some());
@@ -112,7 +113,7 @@ impl<'p, J: SessionJob<'p>> Evaluator<'p, '_, J> {
                     outcomes.push(self.session(scratch, &trading, participant, obligation)?);
                 }
             }
-            None if open.events(name) > 0 => {
+            None if open.events_of(symbol) > 0 => {
                 for (_, obligation) in bound {
                     let is_active = log.shows_activity_of(&obligation.accounts);
                     let has_makers_orders = is_active.map_err(|error| open.damage(name, error))?;
@@ -152,8 +153,12 @@ impl<'p, J: SessionJob<'p>> Evaluator<'p, '_, J> {
         };
         let schedule = own_schedule.as_ref().unwrap_or(trading.schedule);
         let duty = Duty::new(plan.makers(), open.date, name, accounts);
-        let exceptions =
-            Exceptions::new(terms, &participant.waivers, &plan.rules.zone, &open.facts);
+        let exceptions = Exceptions::new(
+            terms,
+            participant.waivers.during(&open.facts.day),
+            &plan.rules.zone,
+            &open.facts,
+        );
         let eligible = duty.owed(exceptions.eligible(&schedule.trading));
 
         let mut raised = Raised::new(J::WANTS_GROUNDS);
@@ -170,7 +175,7 @@ impl<'p, J: SessionJob<'p>> Evaluator<'p, '_, J> {
             eligible: &eligible,
             duty: &duty,
             segment: log.checked.and_then(|it| Some((&it.head, it.checks.as_ref()?))),
-            events: open.events(name),
+            events: open.events_of(symbol),
             similar_symbol: open.mistaken_name(plan, planned)?,
             log,
         };

@@ -17,6 +17,9 @@ pub fn doubts<R>(session: &Session<'_, R>) -> String {
 
 /// Some doubts, parted by semicolons.
 pub fn doubt_names(doubts: Doubts) -> String {
+    if doubts.is_empty() {
+        return String::new();
+    }
     doubts.kinds().map(DoubtKind::name).collect::<Vec<_>>().join(";")
 }
 

@@ -149,6 +149,7 @@ impl<'a> Log<'a> {
         lane.time(within)
     }
 
+    #[inline(always)]
     pub(super) fn change(&self, row: usize) -> Change {
         let (part, lane, within) = self.find(row);
         let hidden = lane.hidden_at(within);

@@ -62,6 +62,12 @@ impl TouchFinder<'_> {
         let mut instant = Instant::default();
         let mut rows = rows.map(|row| (row, self.log.time(row))).peekable();
         while let Some((row, now)) = rows.next() {
+            let ends_instant = rows.peek().is_none_or(|&(_, next)| next > now);
+            // Most rows have their instant to themselves, and need no record of it.
+            if ends_instant && instant.queued.is_empty() && instant.moves.is_empty() {
+                touches.extend(self.of_lone_row(row, now));
+                continue;
+            }
             match self.log.kind(row) {
                 Some(Kind::Clear) => instant = Instant::default(),
                 Some(kind) if kind.names_an_order() => {
@@ -70,17 +76,32 @@ impl TouchFinder<'_> {
                     if kind == Kind::Fill && !instant.queued.contains_key(&keys[0]) {
                         touches.extend(fill(row, now, &change));
                     }
-                    let is_anothers = self.is_anothers.get(change.account as usize) == Some(&true);
-                    instant.follow(now, keys, &change, is_anothers);
+                    instant.follow(now, keys, &change, self.is_anothers(&change));
                 }
                 _ => {}
             }
-            if rows.peek().is_none_or(|&(_, next)| next > now) {
+            if ends_instant {
                 instant.queued.clear();
                 touches.extend(instant.moves.drain(..).filter(|touch| self.can_cross(touch)));
             }
         }
         touches.into()
+    }
+
+    fn of_lone_row(&self, row: usize, now: Timestamp) -> Option<Touch> {
+        match self.log.kind(row)? {
+            Kind::Fill => fill(row, now, &self.log.change(row)),
+            Kind::Add | Kind::Modify => {
+                let change = self.log.change(row);
+                repricing(now, &change)
+                    .filter(|touch| self.is_anothers(&change) && self.can_cross(touch))
+            }
+            _ => None,
+        }
+    }
+
+    fn is_anothers(&self, change: &Change) -> bool {
+        self.is_anothers.get(change.account as usize) == Some(&true)
     }
 
     /// An order that reaches a recorded one is an aggressor, whose fills are still to come.
@@ -109,6 +130,22 @@ fn fill(row: usize, time: Timestamp, change: &Change) -> Option<Touch> {
     })
 }
 
+/// The touch of an order that is added or given another price.
+fn repricing(time: Timestamp, change: &Change) -> Option<Touch> {
+    let after =
+        change.after.filter(|it| change.before.is_none_or(|before| before.price != it.price))?;
+    let side = if after.side == Side::Buy { Side::Sell } else { Side::Buy };
+    Some(Touch {
+        time,
+        side,
+        price: after.price,
+        quantity: after.quantity,
+        fill: None,
+        priority: OnceLock::new(),
+        earlier_price: change.before.map_or(out_of_reach(side), |before| before.price),
+    })
+}
+
 /// What has happened so far in one instant.
 #[derive(Default)]
 struct Instant {
@@ -126,22 +163,12 @@ impl Instant {
         let queued = change.before.and_then(|_| self.queued.remove(&old_key));
         let mut moved = queued.flatten();
         let Some(after) = change.after else { return self.end(moved) };
-        let is_repriced = change.before.is_none_or(|before| before.price != after.price);
         if let Some(at) = moved {
             self.moves[at].price = after.price;
             self.moves[at].quantity = after.quantity;
-        } else if is_repriced && is_anothers {
+        } else if let Some(touch) = repricing(now, change).filter(|_| is_anothers) {
             moved = Some(self.moves.len());
-            let side = if after.side == Side::Buy { Side::Sell } else { Side::Buy };
-            self.moves.push(Touch {
-                time: now,
-                side,
-                price: after.price,
-                quantity: after.quantity,
-                fill: None,
-                priority: OnceLock::new(),
-                earlier_price: change.before.map_or(out_of_reach(side), |before| before.price),
-            });
+            self.moves.push(touch);
         }
         if queued.is_some() || sets_priority(change, keys) {
             let displaced = self.queued.insert(key, moved);

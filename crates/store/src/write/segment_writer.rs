@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use compact_str::CompactString;
-use firmquote_codec::internal::Checks;
+use firmquote_codec::internal::{Checks, OutrankedLane};
 use firmquote_codec::{Block, Head, Output, Packing, PartHead, PartWriter};
 use firmquote_model::{Date, Entry, Timestamp};
 
@@ -41,6 +41,7 @@ pub(crate) struct SegmentWriter {
     pub(crate) parts: Vec<PartHead>,
     pub(crate) ledger: Ledger,
     crossings: Crossings,
+    outranked: Vec<OutrankedLane>,
     events: u64,
     first: Timestamp,
     now: Timestamp,
@@ -59,6 +60,7 @@ impl SegmentWriter {
             parts: Vec::new(),
             ledger,
             crossings: Crossings::default(),
+            outranked: Vec::new(),
             events: 0,
             first: midnight,
             now: midnight,
@@ -75,6 +77,9 @@ impl SegmentWriter {
         for moved in buffers.parts.crossing_moves() {
             self.crossings.set(moved.time, moved.is_crossed);
         }
+        let number = self.parts.len() as u32;
+        let outranked = buffers.parts.outranked_lanes().iter();
+        self.outranked.extend(outranked.map(|&lane| OutrankedLane { part: number, ..lane }));
         self.parts.push(part);
     }
 
@@ -110,6 +115,7 @@ impl SegmentWriter {
             conflicts: self.ledger.conflicts(),
             crossings: self.crossings.long(),
             mentions: (!mentions.is_empty()).then(|| out.value(&mentions)),
+            outranked: self.outranked,
         };
         let left = self.ledger.inheritance();
         let start = out.bytes.len();

@@ -23,7 +23,7 @@ use crate::front::store::{Store, check_dates};
 pub(super) enum Wanted {
     /// What decides the verdict.
     Verdicts,
-    /// The verdict, and the way back from a row to its line in the source.
+    /// The verdict, the lengths of gaps, and the way back from a row to its line in the source.
     VerdictsAndPlaces,
     /// All that the audit was asked to measure.
     Figures,
@@ -222,7 +222,12 @@ impl<'a> Replay<'a, '_> {
             }
             Origin::Here(plan, None) if wanted != Wanted::Delays => {
                 let detail = if wanted == Wanted::Figures { detail } else { Detail::Verdict };
-                run.replaying("auditing", |progress| plan.audit(detail, progress, take))?
+                let needs_histograms =
+                    wanted == Wanted::VerdictsAndPlaces || self.audit.on_profile.is_some();
+                run.replaying("auditing", |progress| match needs_histograms {
+                    true => plan.audit(detail, progress, take),
+                    false => plan.audit_without_histograms(detail, progress, take),
+                })?
             }
             Origin::Here(plan, draft) => run.replaying("auditing", |progress| {
                 let take_explained = |session: &_| {

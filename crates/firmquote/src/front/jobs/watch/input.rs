@@ -35,6 +35,10 @@ impl Pipe {
         Self(pieces)
     }
 
+    pub(super) fn has_more(&self) -> bool {
+        !self.0.is_empty()
+    }
+
     pub(super) fn next(&self, patience: Duration) -> io::Result<Piece> {
         match self.0.recv_timeout(patience) {
             Ok(bytes) => bytes.map(Piece::Bytes),

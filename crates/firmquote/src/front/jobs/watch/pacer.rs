@@ -75,7 +75,7 @@ impl<'a> Pacer<'a> {
     fn move_on_to(&mut self, time: Timestamp) -> std::result::Result<(), Refusal> {
         match self.feed.mode {
             Mode::Once => Ok(()),
-            Mode::Follow => self.publish(Desk::publish),
+            Mode::Follow => self.publish(Desk::publish_in_passing),
             Mode::Play(speed) => {
                 self.publish(Desk::publish)?;
                 self.pace(time, speed).map_err(stopped)

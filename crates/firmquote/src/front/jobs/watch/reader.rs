@@ -22,6 +22,24 @@ const POLL: Duration = Duration::from_millis(2);
 /// While a live log gives nothing, its silence and the wall clock are looked at this often.
 const TICK: Duration = Duration::from_millis(200);
 
+/// While more of the log is at hand, so many of its latest records wait for a late one.
+const HELD_RECORDS: usize = 4_096;
+
+/// What follows a piece of the log.
+#[derive(Clone, Copy, PartialEq)]
+enum Next {
+    /// More bytes, which can be read at once.
+    AtHand,
+    Unknown,
+    End,
+}
+
+impl Next {
+    fn at_hand_if(is_at_hand: bool) -> Self {
+        if is_at_hand { Self::AtHand } else { Self::Unknown }
+    }
+}
+
 /// Reads until the log ends or the job is stopped, and sends how it ended.
 pub(super) fn run(feed: &Feed) {
     let mut latency = Latency::default();
@@ -128,7 +146,9 @@ impl<'a> Reader<'a> {
         let mut input = self.opener()().map_err(|cause| feed.failed(cause))?;
         let mut buffer = vec![0; PIECE_BYTES];
         while let bytes @ 1.. = input.read(&mut buffer).map_err(|cause| feed.failed(cause))? {
-            self.take(&buffer[..bytes], false)?;
+            feed.stop.check()?;
+            let next = Next::at_hand_if(bytes == PIECE_BYTES || feed.mode == Mode::Once);
+            self.take(&buffer[..bytes], next)?;
         }
         self.end()
     }
@@ -139,7 +159,7 @@ impl<'a> Reader<'a> {
             self.feed.stop.check()?;
             let patience = if self.ticked_at.is_some() { TICK } else { POLL };
             match pipe.next(patience).map_err(|cause| self.feed.failed(cause))? {
-                Piece::Bytes(bytes) => self.take(&bytes, false)?,
+                Piece::Bytes(bytes) => self.take(&bytes, Next::at_hand_if(pipe.has_more()))?,
                 Piece::Nothing => self.wait()?,
                 Piece::End => return self.end(),
             }
@@ -152,8 +172,13 @@ impl<'a> Reader<'a> {
         loop {
             feed.stop.check()?;
             match tail.poll().map_err(|cause| feed.failed(cause))? {
-                Growth::More(bytes) => self.take(&bytes, false)?,
-                Growth::Replaced { line, is_rewritten } => self.turn_to(line, is_rewritten),
+                Growth::More(bytes) => {
+                    self.take(&bytes, Next::at_hand_if(bytes.len() > PIECE_BYTES / 2))?
+                }
+                Growth::Replaced { line, is_rewritten } => {
+                    self.read_on(&[], Next::Unknown)?;
+                    self.turn_to(line, is_rewritten);
+                }
                 Growth::Nothing => {
                     self.wait()?;
                     std::thread::sleep(POLL);
@@ -169,6 +194,7 @@ impl<'a> Reader<'a> {
         }
         self.pacer.read_at = Instant::now();
         if self.ticked_at.replace(Instant::now()).is_none() {
+            self.read_on(&[], Next::Unknown)?;
             self.check_accounts();
             self.publish(Desk::publish_all)?;
         }
@@ -212,6 +238,7 @@ impl<'a> Reader<'a> {
     fn end(&mut self) -> Result<()> {
         let feed = self.feed;
         let name = feed.file.display();
+        self.read_on(&[], Next::Unknown)?;
         // Only a file, or the sender's word, says that the log's end is its date's.
         let may_be_cut = !feed.file.is_file() && !feed.is_complete;
         let was_inside_a_line = self.follower.is_inside_a_line();
@@ -222,7 +249,7 @@ impl<'a> Reader<'a> {
             self.follower.drop_unfinished_line();
         }
         if feed.mode != Mode::Once {
-            self.take(&[], true)?;
+            self.read_on(&[], Next::End)?;
         }
         self.show_open_losses(true);
         if self.pacer.desk.now().is_none() {
@@ -268,25 +295,34 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn take(&mut self, bytes: &[u8], is_last: bool) -> Result<()> {
+    /// Takes new bytes, which end any silence.
+    fn take(&mut self, bytes: &[u8], next: Next) -> Result<()> {
+        self.heard_at = Instant::now();
+        self.ticked_at = None;
+        self.is_silent = false;
+        self.pacer.desk.set_silent(false);
+        self.read_on(bytes, next)
+    }
+
+    fn read_on(&mut self, bytes: &[u8], next: Next) -> Result<()> {
         self.pacer.read_at = Instant::now();
-        if !is_last {
-            self.heard_at = self.pacer.read_at;
-            self.ticked_at = None;
-            self.is_silent = false;
-            self.pacer.desk.set_silent(false);
-        }
-        self.follower.feed_after(self.feed, bytes, is_last, &mut self.pacer)?;
+        self.follower.hold_back(match (next, self.feed.mode) {
+            (Next::AtHand, Mode::Once) => usize::MAX,
+            (Next::AtHand, _) => HELD_RECORDS,
+            _ => 0,
+        });
+        self.follower.feed_after(self.feed, bytes, next == Next::End, &mut self.pacer)?;
         for note in self.follower.notes.drain(..) {
             self.feed.warn(format_args!(": {note}"));
         }
         if self.feed.mode != Mode::Once {
-            self.show_open_losses(is_last);
+            self.show_open_losses(next == Next::End);
         }
-        if self.feed.mode == Mode::Follow {
-            self.publish(Desk::publish)?;
+        match (self.feed.mode, next) {
+            (Mode::Follow, Next::AtHand) => self.publish(Desk::publish_in_passing),
+            (Mode::Follow, _) => self.publish(Desk::publish),
+            _ => Ok(()),
         }
-        Ok(())
     }
 
     /// Tells the desk what is a loss unless more of the log comes.
