@@ -1,5 +1,6 @@
 //! What `watch` leaves for later while more of its log is at hand must change nothing that it says.
 
+use std::collections::BTreeMap;
 use std::fs::File;
 
 use fastrand::Rng;
@@ -86,4 +87,36 @@ fn a_long_log_with_late_rows_ends_with_the_audits_figures() {
         assert_eq!(column(&watched, name).last(), column(&audit, name).last(), "{name}");
     }
     assert_ne!(column(&audit, "gaps"), ["0"]);
+}
+
+#[test]
+fn a_gap_in_sequence_numbers_stays_on_its_date_when_the_next_is_read_with_it() {
+    let line = |number, time, fields| {
+        format!("8=FIX.4.4|9=0|34={number}|49=EX|56=F|52=202303{time}|{fields}|10=000|\n")
+    };
+    let order = |id, side, price| {
+        format!(
+            "35=8|150=0|39=0|37={id}|11={id}|17={id}|55=S|54={side}|40=2|44={price}|38=100|14=0|151=100|1=MM1"
+        )
+    };
+    let log = [
+        line(1, "01-07:59:00", order(1, 1, "10")),
+        line(2, "01-07:59:01", order(2, 2, "10.01")),
+        line(3, "01-08:30:00", "35=0".to_owned()),
+        line(5, "01-08:31:00", "35=0".to_owned()),
+        line(6, "01-10:01:00", "35=0".to_owned()),
+        line(7, "02-07:59:00", order(3, 1, "10")),
+        line(8, "02-10:01:00", "35=0".to_owned()),
+    ];
+    let dir = Dir::new();
+    dir.write("events.csv", log.concat());
+    dir.write("rules.toml", HOURS.to_owned() + &obligation("S", ""));
+    let audit = dir.audit("events.csv");
+    assert_eq!(column(&audit, "doubts"), ["sequence_gaps", ""]);
+    let played = dir.ok("watch events.csv --rules rules.toml --speed 1e12 --format csv");
+    for watched in [piped(&dir), played] {
+        let by_date = column(&watched, "date").into_iter().zip(column(&watched, "doubts"));
+        let last: BTreeMap<_, _> = by_date.collect();
+        assert_eq!(Vec::from_iter(last.into_values()), ["sequence_gaps", ""], "{watched}");
+    }
 }

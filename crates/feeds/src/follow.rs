@@ -81,10 +81,22 @@ impl Follower {
 
     /// Takes more bytes. `is_last` says that the log ends with them.
     pub fn feed(&mut self, bytes: &[u8], is_last: bool, sink: &mut dyn Sink) -> Result<()> {
-        self.feed_after(&UnknownPast, bytes, is_last, sink)
+        self.feed_after(&UnknownPast, bytes, is_last, sink)?;
+        while self.is_between_dates() {
+            self.feed_after(&UnknownPast, &[], is_last, sink)?;
+        }
+        Ok(())
     }
 
-    /// Does what [`feed`](Self::feed) does, for a log that may go on from a store's.
+    /// Whether [`feed_after`](Self::feed_after) has stopped at the end of a date. It goes on when
+    /// it is called again.
+    #[doc(hidden)]
+    pub fn is_between_dates(&self) -> bool {
+        matches!(&self.reader, Reader::Fix(log) if log.is_between_dates)
+    }
+
+    /// Does what [`feed`](Self::feed) does, for a log that may go on from a store's. It stops at
+    /// the end of each date of a FIX log.
     #[doc(hidden)]
     pub fn feed_after(
         &mut self,
@@ -125,6 +137,7 @@ impl Follower {
         }
         match self.pending.len() {
             0..=limits::LINE_BYTES => Ok(()),
+            _ if self.is_between_dates() => Ok(()),
             _ => {
                 Err(reading
                     .error_at(self.line, "over 1 MiB with no whole row, header or FIX message"))

@@ -1,6 +1,6 @@
 //! Reading a FIX log that is still being written, each message as soon as it is whole.
 
-use std::ops::Range;
+use std::ops::{ControlFlow, Range};
 
 use firmquote_model::internal::Loss;
 use firmquote_model::{Date, Event, Flaw, Numbering, SECOND_NS, Timestamp, Zone};
@@ -45,6 +45,8 @@ pub(crate) struct Following {
     /// The latest time at which a message was sent.
     latest: Option<Timestamp>,
     most_held: usize,
+    /// The reading has stopped before the first message of another date.
+    pub(crate) is_between_dates: bool,
 }
 
 impl Following {
@@ -62,7 +64,7 @@ impl Following {
     }
 
     /// Reads each whole message in `bytes`, which begin at `line`. Returns how many bytes it is
-    /// done with.
+    /// done with. It stops once at the end of each date, whose open losses can then still be shown.
     pub(crate) fn read(
         &mut self,
         bytes: &[u8],
@@ -73,18 +75,26 @@ impl Following {
     ) -> Result<usize> {
         let mut framer = Framer::at_line(*line);
         let used = framer.read(bytes, is_last, &mut |framed, line| match framed {
-            Framed::Message(logged) => self.take(&logged, line, past, reading),
+            Framed::Message(logged) => {
+                self.is_between_dates = !self.is_between_dates && self.is_of_a_later_date(&logged);
+                if self.is_between_dates {
+                    return Ok(ControlFlow::Break(()));
+                }
+                self.take(&logged, line, past, reading).map(ControlFlow::Continue)
+            }
             Framed::Broken(cause) => {
                 self.release(&mut &mut *reading)?;
-                reading.bad_row(line, None, &cause)
+                reading.bad_row(line, None, &cause).map(ControlFlow::Continue)
             }
             Framed::Cut => {
                 self.release(&mut &mut *reading)?;
-                reading.cut(line, "it ends inside a message")
+                reading.cut(line, "it ends inside a message").map(ControlFlow::Continue)
             }
         });
         *line = framer.position;
-        let waits_for_more = self.most_held > 0 && !is_last && used.is_ok();
+        let is_last = is_last && !self.is_between_dates;
+        let waits_for_more =
+            self.most_held > 0 && !is_last && !self.is_between_dates && used.is_ok();
         if !waits_for_more {
             self.release(&mut &mut *reading)?;
         }
@@ -98,6 +108,11 @@ impl Following {
             today.live.reach(if is_last { today.span.end } else { latest }, &mut &mut *reading)?;
         }
         Ok(used)
+    }
+
+    fn is_of_a_later_date(&self, logged: &Logged<'_>) -> bool {
+        let latest = logged.sent().or(self.latest).max(event_time(logged));
+        self.today.as_ref().is_some_and(|today| latest >= Some(today.span.end))
     }
 
     fn take(
@@ -119,8 +134,7 @@ impl Following {
         };
         self.latest = self.latest.max(Some(sent));
         self.checksums.take(&logged.envelope, line, sent);
-        let time =
-            effective_time(body).ok().filter(|_| codes::is_report(body.kind())).unwrap_or(sent);
+        let time = event_time(logged).unwrap_or(sent);
         // A log that begins with resends begins on the date of the first.
         let latest = if self.today.is_none() { time } else { sent.max(time) };
         if self.today.as_ref().is_none_or(|today| latest >= today.span.end) {
@@ -203,6 +217,12 @@ impl Following {
     pub(crate) fn numberings(&self) -> impl Iterator<Item = Numbering> {
         self.new_streams.numberings()
     }
+}
+
+/// When a report takes effect.
+fn event_time(logged: &Logged<'_>) -> Option<Timestamp> {
+    let body = logged.body();
+    effective_time(body).ok().filter(|_| codes::is_report(body.kind()))
 }
 
 /// Counts items, and does nothing with them.

@@ -1,5 +1,7 @@
 //! Taking a log's bytes apart into messages, whatever stands between them.
 
+use std::ops::ControlFlow;
+
 use firmquote_model::{Timestamp, Unit, limits};
 use memchr::memchr_iter;
 
@@ -80,12 +82,12 @@ impl Framer {
     }
 
     /// Gives `take` each whole message in `all`, with its position. Returns how many bytes it is
-    /// done with. `is_last` says that the log ends with them.
+    /// done with. `is_last` says that the log ends with them. If `take` breaks, that message is left.
     pub(super) fn read(
         &mut self,
         all: &[u8],
         is_last: bool,
-        take: &mut dyn FnMut(Framed<'_>, u64) -> Result<()>,
+        take: &mut dyn FnMut(Framed<'_>, u64) -> Result<ControlFlow<()>>,
     ) -> Result<usize> {
         let mut bytes = all;
         loop {
@@ -106,10 +108,11 @@ impl Framer {
                 None if is_last && message::ends_in_a_beginning(bytes) => (Some(Framed::Cut), 0),
                 None => (None, message::possible_beginning(bytes)),
             };
-            if let Some(framed) = framed {
-                take(framed, self.position)?;
-            }
-            if used == 0 {
+            let is_left = match framed {
+                Some(framed) => take(framed, self.position)?.is_break(),
+                None => false,
+            };
+            if is_left || used == 0 {
                 return Ok(all.len() - bytes.len());
             }
             self.position += match self.line_end {

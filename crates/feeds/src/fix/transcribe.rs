@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::io::BufRead;
-use std::ops::Range;
+use std::ops::{ControlFlow, Range};
 
 use firmquote_model::internal::{Loss, LossKind};
 use firmquote_model::text::printable;
@@ -102,8 +102,9 @@ pub(crate) fn transcribe(
             .peek(wanted)
             .map_err(|error| file.error_at(framer.position, &error.to_string()))?;
         let is_last = bytes.len() < wanted;
-        let used =
-            framer.read(bytes, is_last, &mut |framed, position| file.take(framed, position))?;
+        let used = framer.read(bytes, is_last, &mut |framed, position| {
+            file.take(framed, position).map(ControlFlow::Continue)
+        })?;
         if is_last {
             break;
         }

@@ -312,6 +312,11 @@ impl<'a> Reader<'a> {
             _ => 0,
         });
         self.follower.feed_after(self.feed, bytes, next == Next::End, &mut self.pacer)?;
+        // A date's last results bear the losses that are open when it ends.
+        while self.follower.is_between_dates() {
+            self.show_open_losses(false);
+            self.follower.feed_after(self.feed, &[], next == Next::End, &mut self.pacer)?;
+        }
         for note in self.follower.notes.drain(..) {
             self.feed.warn(format_args!(": {note}"));
         }
