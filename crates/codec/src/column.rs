@@ -67,6 +67,16 @@ impl Column<'_> {
         }
     }
 
+    /// Begins to bring the values from `index` on into the cache, as far as a few lines hold.
+    #[inline(always)]
+    pub(crate) fn prefetch(&self, index: usize) {
+        const CACHE_LINE: usize = 64;
+        let first = self.mapped.as_ptr().wrapping_add(index.wrapping_mul(self.width));
+        for line in 0..4 {
+            firmquote_model::internal::prefetch(first.wrapping_add(line * CACHE_LINE));
+        }
+    }
+
     #[cold]
     fn near_the_end(&self, bytes: &[u8]) -> u64 {
         let word = bytes.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte));

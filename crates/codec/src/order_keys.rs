@@ -1,6 +1,7 @@
 //! Which order each row is about, without the rest of the record.
 
 use std::borrow::Cow;
+use std::hint::select_unpredictable;
 
 use compact_str::CompactString;
 use firmquote_model::Kind;
@@ -13,6 +14,7 @@ use crate::{Column, Result};
 pub type Key = u64;
 
 const FIRST_LOOKED_UP: Key = 1 << 63;
+const AT_ONCE: usize = 256;
 
 /// The part of a record that gives each row's kind and ids.
 pub(crate) struct IdColumns<'a> {
@@ -53,10 +55,9 @@ impl OrderKeys {
         self.looked_up.clear();
     }
 
-    /// Adds a part's rows. A row with a plain number takes no branch that depends on its kind.
+    /// Adds a part's rows.
     #[inline(never)]
     pub(crate) fn add(&mut self, columns: &IdColumns<'_>) -> Result<()> {
-        const AT_ONCE: usize = 256;
         let Self { kinds, keys, renamed, looked_up, given, named } = self;
         given.resize(columns.given.len() + 1, 0);
         columns.given.copy_to(0, &mut given[1..]);
@@ -66,44 +67,76 @@ impl OrderKeys {
             latest = latest.wrapping_add(unzigzag(*number));
             *number = latest;
         }
-        columns.named.list_in(named);
-        named.iter_mut().for_each(|step| *step = unzigzag(*step));
-        // Any row may read the next step.
-        named.push(0);
+        // An add takes the first step, which is 0.
+        named.resize(columns.named.len() + 1, 0);
+        columns.named.copy_to(0, &mut named[1..]);
+        named[1..].iter_mut().for_each(|step| *step = unzigzag(*step));
 
-        let (given, named) = (&given[..], &named[..]);
+        let mut ids = Ids { given, named, latest_given: 0, latest_named: 0 };
         let mut text = &columns.text[..];
-        let mut next_given = 0;
-        let mut next_named = 0;
-        let mut some_rows = [0; AT_ONCE];
+        let mut some = SomeRows { flags: [0; AT_ONCE], keys: [0; AT_ONCE], unusual: [0; AT_ONCE] };
         for first in (0..columns.flags.len()).step_by(AT_ONCE) {
-            // Each holds the row's flags, and then its key.
-            let rows = &mut some_rows[..AT_ONCE.min(columns.flags.len() - first)];
-            columns.flags.copy_to(first, rows);
-            kinds.extend(rows.iter().map(|&flags| flags as u8 & 15));
-            for (at, row) in rows.iter_mut().enumerate() {
-                let flags = *row;
-                let has_number = (flags >> ID & HAS_NUMBER) as usize;
-                let is_named = usize::from(flags & 15 != Kind::Add as u64);
-                let step = named.get(next_named).ok_or(SHORT)? & (is_named as u64).wrapping_neg();
-                next_named += has_number & is_named;
-                next_given += has_number & !is_named;
-                *row = given.get(next_given).ok_or(SHORT)?.wrapping_add(step);
-                if (flags & (HAS_TEXT << ID | 3 << NEW_ID)) | (*row & FIRST_LOOKED_UP) == 0 {
-                    continue;
-                }
-                *row = key_of(flags >> ID & 3, *row, &mut text, looked_up)?;
+            let len = AT_ONCE.min(columns.flags.len() - first);
+            columns.flags.copy_to(first, &mut some.flags[..len]);
+            kinds.extend(some.flags[..len].iter().map(|&flags| flags as u8 & 15));
+            let unusual = ids.number(&mut some, len).ok_or(SHORT)?;
+            for &row_and_given in &some.unusual[..unusual] {
+                let row = row_and_given % AT_ONCE;
+                let flags = some.flags[row];
+                let old = key_of(flags >> ID & 3, some.keys[row], &mut text, looked_up)?;
                 let form = flags >> NEW_ID & 3;
-                next_given += (form & HAS_NUMBER) as usize;
-                let new = key_of(form, *given.get(next_given).ok_or(SHORT)?, &mut text, looked_up)?;
-                if form != 0 && flags & 15 == Kind::Modify as u64 && new != *row {
-                    renamed.push((keys.len() + at, *row));
-                    *row = new;
+                let new = *given.get(row_and_given / AT_ONCE).ok_or(SHORT)?;
+                let new = key_of(form, new, &mut text, looked_up)?;
+                some.keys[row] = old;
+                if form != 0 && flags & 15 == Kind::Modify as u64 && new != old {
+                    renamed.push((keys.len() + row, old));
+                    some.keys[row] = new;
                 }
             }
-            keys.extend_from_slice(rows);
+            keys.extend_from_slice(&some.keys[..len]);
         }
-        if next_named >= named.len() { Err(SHORT) } else { Ok(()) }
+        Ok(())
+    }
+}
+
+/// The rows that are worked on at once.
+struct SomeRows {
+    flags: [u64; AT_ONCE],
+    keys: [Key; AT_ONCE],
+    /// Each row that has text or a new id, plus [`AT_ONCE`] times the place of the latest given id.
+    unusual: [usize; AT_ONCE],
+}
+
+/// How far a part's ids have been read.
+struct Ids<'a> {
+    given: &'a [u64],
+    named: &'a [u64],
+    latest_given: usize,
+    latest_named: usize,
+}
+
+impl Ids<'_> {
+    /// Gives so many rows the numbers of their ids, with no branch that depends on the kind of
+    /// event. Returns how many are unusual, or `None` if the ids run out.
+    #[inline(never)]
+    fn number(&mut self, rows: &mut SomeRows, len: usize) -> Option<usize> {
+        let Self { given, named, mut latest_given, mut latest_named } = *self;
+        let mut unusual = 0;
+        for (row, (&flags, key)) in rows.flags[..len].iter().zip(&mut rows.keys).enumerate() {
+            let has_number = (flags >> ID & HAS_NUMBER) as usize;
+            let is_named = flags & 15 != Kind::Add as u64;
+            latest_named += has_number & usize::from(is_named);
+            latest_given += has_number & usize::from(!is_named);
+            let step = named.get(select_unpredictable(is_named, latest_named, 0))?;
+            *key = given.get(latest_given)?.wrapping_add(*step);
+            latest_given += (flags >> NEW_ID & HAS_NUMBER) as usize;
+            let marks = (flags & (HAS_TEXT << ID | 3 << NEW_ID)) | (*key & FIRST_LOOKED_UP);
+            rows.unusual[unusual % AT_ONCE] = row + AT_ONCE * latest_given;
+            unusual += usize::from(marks != 0);
+        }
+        self.latest_given = latest_given;
+        self.latest_named = latest_named;
+        Some(unusual)
     }
 }
 

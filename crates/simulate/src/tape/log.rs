@@ -149,6 +149,14 @@ impl<'a> Log<'a> {
         lane.time(within)
     }
 
+    /// A row's time, for a reader that goes forward in strides which the processor cannot foresee.
+    #[inline(always)]
+    pub(super) fn time_going_forward(&self, row: usize) -> Timestamp {
+        let (_, lane, within) = self.find(row);
+        lane.prefetch_times_after(within);
+        lane.time(within)
+    }
+
     #[inline(always)]
     pub(super) fn change(&self, row: usize) -> Change {
         let (part, lane, within) = self.find(row);

@@ -83,8 +83,8 @@ impl Steps {
                     continue;
                 }
                 due = at;
-                let time = log.time(at);
-                if at + 1 == log.places().len() || log.time(at + 1) > time {
+                let time = log.time_going_forward(at);
+                if at + 1 == log.places().len() || log.time_going_forward(at + 1) > time {
                     if self.list.last().is_some_and(|last| last.time >= time) {
                         return Err(codec::Error::Malformed("events are out of order"));
                     }
