@@ -107,12 +107,11 @@ impl<'a> Lane<'a> {
         Timestamp(self.times.get(row.wrapping_sub(self.head.carried as usize)) as i64)
     }
 
-    /// Says that the times of some rows after this one will be read soon.
+    /// Says that the times of some rows from this one on will be read soon.
     #[doc(hidden)]
     #[inline(always)]
-    pub fn prefetch_times_after(&self, row: usize) {
-        const AHEAD: usize = 24;
-        self.times.prefetch((row + AHEAD).wrapping_sub(self.head.carried as usize));
+    pub fn prefetch_times(&self, row: usize) {
+        self.times.prefetch(row.wrapping_sub(self.head.carried as usize));
     }
 
     /// The account of a row.

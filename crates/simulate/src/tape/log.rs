@@ -6,12 +6,14 @@ use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
 use firmquote_codec::internal::{Key, OrderKeys};
-use firmquote_codec::{self as codec, Lane, Part, Prices, Segment};
-use firmquote_model::{Change, Kind, Resting, Timestamp};
+use firmquote_codec::{self as codec, Lane, Part, Prices, Segment, with_words};
+use firmquote_model::internal::prefetch;
+use firmquote_model::{Change, Kind, Quantity, Resting, Timestamp};
 use foldhash::HashMap;
 use foldhash::fast::RandomState;
 
 const NO_ROW: u32 = u32::MAX;
+const CACHE_LINE: usize = 64;
 /// A simulated order never arrives before the date begins, so an earlier time need not be known.
 const CARRIED: Timestamp = Timestamp(i64::MIN);
 
@@ -47,6 +49,20 @@ impl<'a> OpenPart<'a> {
         }
         let order = part.order()?;
         Ok(Self { rows: first_row..first_row + order.len(), prices: part.prices()?, lanes, order })
+    }
+
+    /// The order of a lane's row: before the row if `end` is 0, and after it if 1.
+    #[inline(always)]
+    fn resting(
+        &self,
+        lane: &Lane<'_>,
+        row: usize,
+        end: usize,
+        hidden: Quantity,
+    ) -> Option<Resting> {
+        let (side, price) = self.prices.get(lane.levels[end].get(row))?;
+        let visible = lane.volumes[end].get(row);
+        Some(Resting { side, price, visible, quantity: visible.wrapping_add(hidden) })
     }
 }
 
@@ -152,20 +168,40 @@ impl<'a> Log<'a> {
     /// A row's time, for a reader that goes forward in strides which the processor cannot foresee.
     #[inline(always)]
     pub(super) fn time_going_forward(&self, row: usize) -> Timestamp {
+        const AHEAD: usize = 24;
         let (_, lane, within) = self.find(row);
-        lane.prefetch_times_after(within);
+        lane.prefetch_times(within + AHEAD);
         lane.time(within)
+    }
+
+    /// Asks for the memory of some rows all at once. Otherwise each cache miss would wait for the
+    /// one before, behind a branch on the kind of row.
+    pub(super) fn prefetch(&self, rows: Range<usize>) {
+        let Some(first) = rows.clone().next() else { return };
+        let (part, ..) = self.find(first);
+        let mut firsts = [NO_ROW; 64];
+        for row in (first..rows.end.min(part.rows.end)).rev() {
+            let lane = usize::from(part.order[row - part.rows.start]);
+            firsts[lane % firsts.len()] = self.places()[row];
+        }
+        for ((lane, first), place) in part.lanes.iter().zip(firsts).filter(|it| it.1 != NO_ROW) {
+            let row = place.wrapping_sub(*first) as usize;
+            lane.prefetch_times(row);
+            for column in lane.levels.iter().chain(&lane.volumes) {
+                let address =
+                    with_words!(column, |words| words.as_ptr().wrapping_add(row).cast::<u8>());
+                prefetch(address);
+                prefetch(address.wrapping_add(CACHE_LINE));
+            }
+        }
     }
 
     #[inline(always)]
     pub(super) fn change(&self, row: usize) -> Change {
         let (part, lane, within) = self.find(row);
         let hidden = lane.hidden_at(within);
-        let [before, after] = [0, 1].map(|end| {
-            let (side, price) = part.prices.get(lane.levels[end].get(within))?;
-            let visible = lane.volumes[end].get(within);
-            Some(Resting { side, price, visible, quantity: visible.wrapping_add(hidden[end]) })
-        });
+        let before = part.resting(lane, within, 0, hidden[0]);
+        let after = part.resting(lane, within, 1, hidden[1]);
         Change { account: lane.account(within) as u32, before, after }
     }
 

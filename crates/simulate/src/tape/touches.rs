@@ -58,6 +58,7 @@ impl TouchFinder<'_> {
     /// The touches of some rows, in order of time. All of an instant's trades on a side are at one
     /// price, so the order within an instant does not matter.
     pub(super) fn find(&self, rows: Range<usize>) -> Box<[Touch]> {
+        self.log.prefetch(rows.clone());
         let mut touches = Vec::new();
         let mut instant = Instant::default();
         let mut rows = rows.map(|row| (row, self.log.time(row))).peekable();
