@@ -30,9 +30,22 @@ impl Firmquote {
         Ok(Self { binary, dir: dir.canonicalize()? })
     }
 
+    /// The same binary, run in a folder within this one's.
+    pub fn within(&self, folder: &str) -> Result<Self> {
+        let dir = self.dir.join(folder);
+        fs::create_dir_all(&dir)?;
+        Ok(Self { binary: self.binary.clone(), dir })
+    }
+
+    /// A command that reads `-` is given the folder's `events.csv`.
     pub fn command(&self, line: &str) -> Command {
         let mut command = Command::new(&self.binary);
         command.args(line.split_whitespace()).current_dir(&self.dir);
+        if line.split_whitespace().any(|word| word == "-")
+            && let Ok(file) = fs::File::open(self.dir.join("events.csv"))
+        {
+            command.stdin(file);
+        }
         command
     }
 
@@ -47,9 +60,16 @@ impl Firmquote {
         Ok(start.elapsed())
     }
 
+    /// The processor time of a run, in the program and in the kernel.
+    pub fn cpu_time(&self, line: &str) -> Result<Duration> {
+        let before = childrens_cpu_time();
+        output(self.command(line).stdout(Stdio::null()))?;
+        Ok(childrens_cpu_time() - before)
+    }
+
     /// The most anonymous memory that a run holds, in MiB, sampled each millisecond on Linux.
     pub fn peak_heap_mib(&self, line: &str) -> Result<u64> {
-        let mut child = self.command(line).stdout(Stdio::null()).spawn()?;
+        let mut child = self.command(line).stdout(Stdio::null()).stderr(Stdio::null()).spawn()?;
         let mut peak_kib = 0;
         loop {
             let status = fs::read_to_string(format!("/proc/{}/status", child.id()))?;
@@ -82,6 +102,18 @@ impl Firmquote {
         files.push(self.dir.join(store).join("catalog"));
         files.iter().map(|file| Ok(file.metadata()?.len())).sum()
     }
+}
+
+fn childrens_cpu_time() -> Duration {
+    // SAFETY: all zeros are a valid `rusage`, and the call only writes to that.
+    let usage = unsafe {
+        let mut usage = std::mem::zeroed();
+        libc::getrusage(libc::RUSAGE_CHILDREN, &mut usage);
+        usage
+    };
+    let duration =
+        |time: libc::timeval| Duration::new(time.tv_sec as u64, time.tv_usec as u32 * 1_000);
+    duration(usage.ru_utime) + duration(usage.ru_stime)
 }
 
 pub fn output(command: &mut Command) -> Result<String> {

@@ -3,7 +3,9 @@
 //! Contenders take turns within each round, so that a noisy machine slows them alike.
 
 mod firmquote;
+mod fix;
 mod flow;
+mod growth;
 mod live;
 mod peers;
 mod race;
@@ -29,8 +31,12 @@ enum Suite {
     Frames,
     /// A sweep of 10 x 10 x 10 terms, against one audit
     Sweep,
+    /// Terms that need the whole book, against an audit of every order
     WholeBook,
+    /// One quoter and a thousand, against hftbacktest's back-test
     Simulation,
+    /// FIX ingest against CSV ingest
+    Fix,
     /// A live book's writer, alone and with a reader
     Live,
     /// The cost of a shard
@@ -39,12 +45,14 @@ enum Suite {
     Shapes,
     /// Ten times the events, warm and cold, with peak heap
     Scale,
+    /// Each command at a usual size and at ten times it
+    Growth,
 }
 
 #[derive(Parser)]
 struct Args {
     /// What to run
-    #[arg(default_values = ["replay", "sweep", "whole-book", "simulation", "ingest", "frames", "live", "shards", "shapes", "scale"])]
+    #[arg(default_values = ["replay", "sweep", "whole-book", "simulation", "ingest", "fix", "frames", "live", "shards", "shapes", "scale", "growth"])]
     suites: Vec<Suite>,
     /// Events in each market
     #[arg(long, default_value_t = 20_000_000)]
@@ -76,6 +84,8 @@ fn main() -> anyhow::Result<()> {
         match suite {
             Suite::Replay => targets::replay(&bench)?,
             Suite::Ingest => targets::ingest(&bench)?,
+            Suite::Fix => targets::fix(&bench)?,
+            Suite::Growth => growth::run(&bench)?,
             Suite::Frames => targets::frames(&bench)?,
             Suite::Sweep => targets::sweep(&bench)?,
             Suite::WholeBook => targets::whole_book(&bench)?,

@@ -12,7 +12,7 @@ use crate::firmquote::{Firmquote, output};
 use crate::peers::{self, Hftbacktest, Plain};
 use crate::race::{print_figures, print_times, race};
 use crate::workload::{Workload, audit};
-use crate::{Bench, flow};
+use crate::{Bench, fix, flow};
 
 pub fn replay(bench: &Bench) -> Result<()> {
     let (firmquote, workload) = (&bench.firmquote, Workload::busy(bench.events));
@@ -80,6 +80,7 @@ pub fn replay(bench: &Bench) -> Result<()> {
             ("Every order, against `HashMap` and `BTreeMap`", plain / all),
             ("Every order, against the bare scan", scan / all),
             ("The maker, against hftbacktest", peer / maker),
+            ("Every order, compressed, against hftbacktest", peer / packed_all),
             ("Two threads against one, every order", all / all_2),
             ("Two processes against one, every order", 2.0 * all / pair),
             ("Two threads against one, the maker", maker / maker_2),
@@ -185,12 +186,13 @@ pub fn ingest(bench: &Bench) -> Result<()> {
         ensure!(rows.parse() == Ok(bench.events), "DuckDB copied {rows} rows");
         Ok(Duration::from_secs_f64(seconds.parse()?))
     };
-    let [itchy, peer, raw, duckdb, from_csv] = race(
+    let [itchy, peer, raw, raw_table, duckdb, from_csv] = race(
         bench.rounds.min(5),
         [
             &itchy,
             &|| peers::time::<Hftbacktest>(&sessions),
             &|| firmquote.time(&audit(&workload.itch(), "all", threads)),
+            &|| firmquote.time(&audit(&workload.itch(), "all", threads).replace("csv", "table")),
             &duckdb,
             &from_csv,
         ],
@@ -205,6 +207,7 @@ pub fn ingest(bench: &Bench) -> Result<()> {
             ("itchy decodes the file", itchy),
             ("hftbacktest keeps its book", peer),
             ("Raw ITCH to verdicts", raw),
+            ("The same as a table", raw_table),
             ("DuckDB copies the CSV to Parquet", duckdb),
             ("CSV ingest", from_csv),
         ],
@@ -213,7 +216,46 @@ pub fn ingest(bench: &Bench) -> Result<()> {
         "Times as fast",
         &[
             ("Raw ITCH to verdicts, against itchy plus hftbacktest", (itchy + peer) / raw),
+            ("The same as a table", (itchy + peer) / raw_table),
             ("CSV ingest, against DuckDB", duckdb / from_csv),
+        ],
+    );
+    Ok(())
+}
+
+/// The same events as a drop copy and as a table. There are a twentieth as many as elsewhere.
+pub fn fix(bench: &Bench) -> Result<()> {
+    let (firmquote, workload) = (&bench.firmquote, Workload::busy(bench.events / 20));
+    workload.generate(firmquote)?;
+    firmquote.output(&workload.ingest(firmquote, "store"))?;
+    let csv = exported_csv(firmquote, &workload)?;
+    let log = workload.itch() + ".fix";
+    let reports = fix::write(&firmquote.files(&workload.itch())?[0], &firmquote.dir.join(&log))?;
+    let ingest = |file: &str, store: &str| {
+        firmquote.remove(store);
+        format!("ingest {store} {file} --timezone America/New_York")
+    };
+    let [from_fix, from_csv] = race(
+        bench.rounds.min(3),
+        [&|| firmquote.time(&ingest(&log, "from-fix")), &|| {
+            firmquote.time(&ingest(&csv, "from-csv"))
+        }],
+    )?;
+    let book = |store| {
+        firmquote
+            .output(&format!("book {store} --symbol SYN0002 --at 2023-03-01T15:00:00 --format csv"))
+    };
+    ensure!(book("from-fix")? == book("from-csv")?, "the FIX log gives another book");
+    let bytes =
+        |file: &str| Ok::<_, std::io::Error>(firmquote.dir.join(file).metadata()?.len() as f64);
+    println!("\n## FIX ingest, of {reports} reports");
+    print_times(reports, &[("FIX ingest", from_fix), ("CSV ingest", from_csv)]);
+    print_figures(
+        "FIX",
+        &[
+            ("MB a second", bytes(&log)? / from_fix / 1e6),
+            ("Bytes a second, against CSV", bytes(&log)? / from_fix / (bytes(&csv)? / from_csv)),
+            ("Heap, MiB", firmquote.peak_heap_mib(&ingest(&log, "from-fix"))? as f64),
         ],
     );
     Ok(())
