@@ -67,7 +67,9 @@ def test_the_scorecard_of_five_years_leads_to_a_days_chart_and_back(visit, five_
 
 def test_a_waiver_shows_wherever_it_moved_a_verdict(visit, five_years):
     page = visit(five_years)
-    expect(page.locator("#conclusion")).to_contain_text("Waivers moved 1 verdict.")
+    # The months are those of the symbol and of the firm.
+    moved = "Waivers moved 1 daily verdict and 2 monthly verdicts."
+    expect(page.locator("#conclusion")).to_contain_text(moved)
     page.locator(".scorecard .by-waiver").click()
     expect(page.locator("#view")).to_contain_text("The month would have been breached without its")
     expect(page.locator("#view")).to_contain_text("Gateway outage")
